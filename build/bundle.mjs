@@ -1,0 +1,113 @@
+// Turns the source into dist/. Everything is bundled but the packages with native code.
+import { chmodSync, cpSync, readdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { build } from 'esbuild';
+import sveltePlugin from 'esbuild-svelte';
+import { root } from './setup/shell.mjs';
+import { ensureSqliteAddon, nodeNeedsSqliteAddon } from './setup/sqlite.mjs';
+
+const dist = join(root, 'dist');
+
+/** @type {import('esbuild').BuildOptions} */
+const COMMON = { absWorkingDir: root, bundle: true, logLevel: 'warning', outdir: dist };
+
+/** @type {import('esbuild').BuildOptions} */
+const FOR_NODE = {
+  ...COMMON,
+  platform: 'node',
+  target: 'node20',
+  format: 'esm',
+  splitting: true,
+  external: [
+    'electron',
+    'better-sqlite3',
+    'keytar',
+    '@node-rs/argon2',
+    'pkcs11js',
+    'bufferutil',
+    'utf-8-validate',
+  ],
+  // Bundled CommonJS packages still call require() for Node's own modules.
+  banner: {
+    js: "import { createRequire as bundleRequire } from 'node:module'; const require = bundleRequire(import.meta.url);",
+  },
+};
+
+/**
+ * Files under `folder` whose names end in `suffix`, relative to the project.
+ * @param {string} folder
+ * @param {string} suffix
+ */
+export function filesIn(folder, suffix) {
+  return readdirSync(join(root, folder), { recursive: true, encoding: 'utf8' })
+    .filter((name) => name.endsWith(suffix))
+    .map((name) => `${folder}/${name.replaceAll('\\', '/')}`)
+    .sort();
+}
+
+/** Builds the CLI, the main process, the workers and the window. */
+export async function bundleProduct() {
+  for (const folder of ['chunks', 'workers', 'renderer']) {
+    rmSync(join(dist, folder), { recursive: true, force: true });
+  }
+  const workers = filesIn('app', '.worker.ts').map((path) => ({
+    in: path,
+    out: `workers/${path.replace(/^.*\/|\.worker\.ts$/g, '')}`,
+  }));
+
+  await Promise.all([
+    build({
+      ...FOR_NODE,
+      chunkNames: 'chunks/[name]-[hash]',
+      entryPoints: [
+        { in: 'app/cli/main.ts', out: 'cli' },
+        { in: 'main/main.ts', out: 'main' },
+        ...workers,
+      ],
+    }),
+    // A sandboxed preload script must be one CommonJS file.
+    build({
+      ...COMMON,
+      entryPoints: ['main/preload.ts'],
+      format: 'cjs',
+      external: ['electron'],
+      outExtension: { '.js': '.cjs' },
+    }),
+    build({
+      ...COMMON,
+      entryPoints: ['renderer/main.ts'],
+      outdir: join(dist, 'renderer'),
+      format: 'esm',
+      target: 'chrome130',
+      minify: true,
+      conditions: ['svelte', 'production'],
+      loader: { '.woff2': 'file', '.svg': 'file' },
+      plugins: [sveltePlugin({ compilerOptions: { css: 'external' } })],
+    }),
+    nodeNeedsSqliteAddon && ensureSqliteAddon(),
+  ]);
+
+  cpSync(join(root, 'renderer/index.html'), join(dist, 'renderer/index.html'));
+  cpSync(join(root, 'build/icons'), join(dist, 'icons'), { recursive: true });
+  chmodSync(join(dist, 'cli.js'), 0o755);
+}
+
+/**
+ * Builds tests or benchmarks into a folder of their own, as plain JavaScript that Node 20 and
+ * Electron both run, and returns the built files. A `.child.ts` file is a program that tests start.
+ * @param {string[]} files
+ * @param {string} name
+ */
+export async function bundleTests(files, name) {
+  const outdir = join(dist, 'tests', name);
+  rmSync(outdir, { recursive: true, force: true });
+  await build({
+    ...FOR_NODE,
+    external: [...(FOR_NODE.external ?? []), '@playwright/test', '@electron/fuses'],
+    entryPoints: [...files, ...filesIn('tests', '.child.ts')],
+    outbase: 'tests',
+    outdir,
+    sourcemap: true,
+  });
+  return files.map((file) => join(outdir, file.replace(/^tests\//, '').replace(/\.ts$/, '.js')));
+}
