@@ -1,0 +1,107 @@
+// The slow key derivations. Callers go through kdf.ts, which keeps them off the main thread.
+import { createHash, pbkdf2Sync, scryptSync } from 'node:crypto';
+import { concat } from './bytes.ts';
+import { digest, type Hash } from './digest.ts';
+
+interface Common {
+  password: Uint8Array;
+  salt: Uint8Array;
+  length: number;
+}
+
+export type Derivation = Common &
+  (
+    | { kdf: 'pbkdf2'; hash: Hash | 'blake2b' | 'blake2s'; rounds: number }
+    | { kdf: 'pbkdf1'; hash: Hash; rounds: number }
+    | { kdf: 'pkcs12'; hash: Hash; rounds: number; purpose: 'key' | 'iv' | 'mac' }
+    | { kdf: 'scrypt'; cost: number; blockSize: number; parallelism: number }
+    | { kdf: 'bcrypt'; rounds: number }
+  );
+
+export const MAX_SCRYPT_BYTES = 256 * 2 ** 20;
+
+type Of<Kdf extends Derivation['kdf']> = Extract<Derivation, { kdf: Kdf }>;
+
+function iterate(hash: Hash, input: Uint8Array, rounds: number): Uint8Array {
+  let value = input;
+  for (let round = 0; round < rounds; round++) value = createHash(hash).update(value).digest();
+  return value;
+}
+
+/** RFC 7292, appendix B.2. */
+function pkcs12({ hash, password, salt, rounds, purpose, length }: Of<'pkcs12'>): Uint8Array {
+  const v = hash === 'sha384' || hash === 'sha512' ? 128 : 64;
+  const fill = (bytes: Uint8Array) =>
+    bytes.length === 0 ? bytes : Buffer.alloc(v * Math.ceil(bytes.length / v), bytes);
+  const D = Buffer.alloc(v, { key: 1, iv: 2, mac: 3 }[purpose]);
+  const I = Buffer.concat([fill(salt), fill(password)]);
+
+  let output: Uint8Array = new Uint8Array();
+  while (output.length < length) {
+    const A = iterate(hash, concat(D, I), rounds);
+    output = concat(output, A);
+
+    const B = Buffer.alloc(v, A);
+    for (let block = 0; block < I.length; block += v) {
+      for (let index = v - 1, carry = 1; index >= 0; index--, carry >>= 8) {
+        carry += I.readUInt8(block + index) + B.readUInt8(index);
+        I[block + index] = carry & 0xff;
+      }
+    }
+  }
+  return output.subarray(0, length);
+}
+
+async function pbkdf2({ hash, password, salt, rounds, length }: Of<'pbkdf2'>): Promise<Uint8Array> {
+  if (hash !== 'blake2b' && hash !== 'blake2s')
+    return pbkdf2Sync(password, salt, rounds, length, hash);
+  if (!process.versions.electron) {
+    return pbkdf2Sync(
+      password,
+      salt,
+      rounds,
+      length,
+      hash === 'blake2b' ? 'blake2b512' : 'blake2s256',
+    );
+  }
+
+  // Electron has no BLAKE2, and WebAssembly is the fastest thing left.
+  const wasm = await import('hash-wasm');
+  return wasm.pbkdf2({
+    password,
+    salt,
+    iterations: rounds,
+    hashLength: length,
+    hashFunction: hash === 'blake2b' ? wasm.createBLAKE2b() : wasm.createBLAKE2s(),
+    outputType: 'binary',
+  });
+}
+
+async function bcrypt({ password, salt, rounds, length }: Of<'bcrypt'>): Promise<Uint8Array> {
+  const { default: library } = await import('bcrypt-pbkdf');
+  const key = new Uint8Array(length);
+  if (library.pbkdf(password, password.length, salt, salt.length, key, length, rounds) === -1) {
+    throw new Error('bcrypt-pbkdf needs a passphrase and a salt.');
+  }
+  return key;
+}
+
+export async function runDerivation(derivation: Derivation): Promise<Uint8Array> {
+  const { password, salt, length } = derivation;
+  switch (derivation.kdf) {
+    case 'pbkdf2':
+      return pbkdf2(derivation);
+    case 'pbkdf1': {
+      const { hash, rounds } = derivation;
+      return iterate(hash, digest(hash, password, salt), rounds - 1).subarray(0, length);
+    }
+    case 'pkcs12':
+      return pkcs12(derivation);
+    case 'bcrypt':
+      return bcrypt(derivation);
+    case 'scrypt': {
+      const { cost: N, blockSize: r, parallelism: p } = derivation;
+      return scryptSync(password, salt, length, { N, r, p, maxmem: 2 * MAX_SCRYPT_BYTES });
+    }
+  }
+}

@@ -1,0 +1,62 @@
+import { once } from 'node:events';
+import { Worker } from 'node:worker_threads';
+import { Damaged, LimitExceeded } from '../errors.ts';
+import { builtFile } from '../installation.ts';
+import { unlessAborted } from '../waiting.ts';
+import { type Derivation, MAX_SCRYPT_BYTES, runDerivation } from './kdf-algorithms.ts';
+
+/** Well above the 600,000 that NSS and GnuTLS write. */
+export const MAX_ROUNDS = 10_000_000;
+/** ssh-keygen writes 16 or 24, and guides suggest 100. */
+const MAX_BCRYPT_ROUNDS = 2000;
+
+/** Below this, starting a thread takes longer than the work. */
+const INLINE_ROUNDS = 5000;
+
+/** Refuses a derivation that is past our limits, and otherwise rates its work in PBKDF2 rounds. */
+export function checkCost(derivation: Derivation): number {
+  if (derivation.kdf === 'scrypt') {
+    const { cost, blockSize, parallelism } = derivation;
+    const bytes = 128 * cost * blockSize * parallelism;
+    if (bytes > MAX_SCRYPT_BYTES) {
+      throw new LimitExceeded(
+        `This file asks scrypt to fill ${Math.round(bytes / 2 ** 20)} MiB; the limit is ${MAX_SCRYPT_BYTES / 2 ** 20} MiB.`,
+      );
+    }
+    return bytes / 128;
+  }
+
+  const limit = derivation.kdf === 'bcrypt' ? MAX_BCRYPT_ROUNDS : MAX_ROUNDS;
+  if (derivation.rounds > limit) {
+    throw new LimitExceeded(
+      `This file asks for ${derivation.rounds} key-derivation rounds; the limit is ${limit}.`,
+    );
+  }
+  if (derivation.rounds < 1) throw new Damaged('This file asks for no key-derivation rounds.');
+  return derivation.rounds * (MAX_ROUNDS / limit);
+}
+
+async function inWorker(
+  derivation: Derivation,
+  signal: AbortSignal | undefined,
+): Promise<Uint8Array> {
+  const worker = new Worker(builtFile('workers/kdf.js'), { workerData: derivation });
+  try {
+    const [key] = await unlessAborted(once(worker, 'message'), signal);
+    return key;
+  } finally {
+    void worker.terminate();
+  }
+}
+
+/** Derives a key from a password, within our limits, on another thread if it is slow. */
+export async function deriveKey(derivation: Derivation, signal?: AbortSignal): Promise<Uint8Array> {
+  signal?.throwIfAborted();
+  const inline = checkCost(derivation) < INLINE_ROUNDS;
+  try {
+    return await (inline ? runDerivation(derivation) : inWorker(derivation, signal));
+  } catch (error) {
+    signal?.throwIfAborted();
+    throw new Damaged("This file's key-derivation settings are not valid.", { cause: error });
+  }
+}

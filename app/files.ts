@@ -1,0 +1,161 @@
+// Reading and writing the user's files: within a size limit, atomically, and with errors in their terms.
+import { randomUUID } from 'node:crypto';
+import * as fs from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import {
+  Conflict,
+  CountersignError,
+  InvalidInput,
+  LimitExceeded,
+  messageOf,
+  NotFound,
+  StorageFailed,
+  systemCodeOf,
+} from './errors.ts';
+
+/** Far above any key or certificate file. */
+export const MAX_FILE_BYTES = 16 * 2 ** 20;
+
+const CAUSES: Record<string, string> = {
+  EACCES: 'permission was denied',
+  EPERM: 'permission was denied',
+  EROFS: 'the disk is read-only',
+  ENOSPC: 'the disk is full',
+  EDQUOT: 'the disk is full',
+  EISDIR: 'it is a folder',
+  ENOENT: 'its folder does not exist',
+  ENOTDIR: 'its folder does not exist',
+};
+
+export function fileError(
+  error: unknown,
+  verb: 'read' | 'written',
+  name: string,
+): CountersignError {
+  const code = systemCodeOf(error) ?? '';
+  if (error instanceof CountersignError) return error;
+  if (code === 'ENOENT' && verb === 'read') return new NotFound(`There is no file ${name}.`);
+  if (code === 'EEXIST') return fileExists(name);
+  return new StorageFailed(`${name} could not be ${verb}: ${CAUSES[code] ?? messageOf(error)}.`, {
+    cause: error,
+  });
+}
+
+export function fileExists(name: string): Conflict {
+  return new Conflict(
+    `${name} already exists. Choose another name, or pass --force to replace it.`,
+  );
+}
+
+export function tooLarge(name: string, limit: number): LimitExceeded {
+  return new LimitExceeded(`${name} is too large; the limit is ${limit / 2 ** 20} MiB.`);
+}
+
+/** Gathers a stream, stopping as soon as it passes `limit`. */
+export async function readAll(
+  source: AsyncIterable<Uint8Array>,
+  name: string,
+  limit = MAX_FILE_BYTES,
+): Promise<Uint8Array> {
+  const chunks: Uint8Array[] = [];
+  let size = 0;
+  for await (const chunk of source) {
+    size += chunk.length;
+    if (size > limit) throw tooLarge(name, limit);
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks);
+}
+
+export async function* streamFile(path: string, name = path): AsyncIterable<Uint8Array> {
+  try {
+    yield* fs.createReadStream(path, { highWaterMark: 2 ** 18 });
+  } catch (error) {
+    throw fileError(error, 'read', name);
+  }
+}
+
+export async function readFile(
+  path: string,
+  name = path,
+  limit = MAX_FILE_BYTES,
+): Promise<Uint8Array> {
+  const size = await fs.promises.stat(path).then(
+    (status) => status.size,
+    () => 0,
+  );
+  if (size > limit) throw tooLarge(name, limit);
+  return readAll(streamFile(path, name), name, limit);
+}
+
+/** Makes a new name in a folder durable. Windows cannot open a folder, and does not need to. */
+export function syncFolder(folder: string): void {
+  if (process.platform === 'win32') return;
+  const descriptor = fs.openSync(folder, 'r');
+  try {
+    fs.fsyncSync(descriptor);
+  } finally {
+    fs.closeSync(descriptor);
+  }
+}
+
+/** Gives the finished file `partial` the name `path`, unless that name is taken. */
+export function placeNewFile(partial: string, path: string): void {
+  try {
+    fs.linkSync(partial, path);
+  } catch {
+    // Either the name is taken, or this file system (FAT, some shares) has no hard links.
+    if (fs.lstatSync(path, { throwIfNoEntry: false })) throw fileExists(path);
+    fs.renameSync(partial, path);
+  }
+}
+
+/** Afterwards `path` holds all of `bytes`, or is as it was. A secret is readable by its owner alone. */
+export function writeFile(
+  path: string,
+  bytes: Uint8Array,
+  { secret = false, replace = false } = {},
+): void {
+  let partial: string | undefined;
+  try {
+    const existing = fs.statSync(path, { throwIfNoEntry: false });
+    // A pipe or a device is written to, not replaced.
+    if (existing && !existing.isFile()) return fs.writeFileSync(path, bytes);
+
+    const target = existing ? fs.realpathSync(path) : path;
+    partial = join(dirname(target), `.${basename(target).slice(0, 64)}.${randomUUID()}`);
+    const descriptor = fs.openSync(partial, 'wx', secret ? 0o600 : 0o666);
+    try {
+      fs.writeFileSync(descriptor, bytes);
+      fs.fsyncSync(descriptor);
+    } finally {
+      fs.closeSync(descriptor);
+    }
+    if (replace) fs.renameSync(partial, target);
+    else placeNewFile(partial, target);
+    syncFolder(dirname(target));
+  } catch (error) {
+    throw fileError(error, 'written', path);
+  } finally {
+    if (partial && fs.existsSync(partial)) fs.rmSync(partial);
+  }
+}
+
+/**
+ * Keeps the ring in use from being treated as an ordinary file. Writing over it would lose every key,
+ * and even reading it would make the system drop the locks that SQLite holds on it.
+ */
+export function refuseRingFile(path: string, ring: string): void {
+  const identity = (candidate: string) => {
+    try {
+      const { dev, ino } = fs.statSync(candidate, { bigint: true });
+      return `${dev}:${ino}`;
+    } catch {
+      return undefined;
+    }
+  };
+  const target = identity(path);
+  if (target && ['', '-wal', '-shm'].some((suffix) => identity(ring + suffix) === target)) {
+    throw new InvalidInput(`${basename(path)} is the key ring itself. Choose another file.`);
+  }
+}

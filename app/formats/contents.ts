@@ -1,0 +1,74 @@
+import { sha256Hex } from '../crypto/digest.ts';
+import type { KeyPair } from '../crypto/private-keys.ts';
+import { type CountersignError, Damaged, LimitExceeded, Unsupported } from '../errors.ts';
+import type { ParsedDocument } from './documents.ts';
+
+const MAX_KEYS = 1000;
+const MAX_DOCUMENTS = 20_000;
+
+export interface FoundKey extends KeyPair {
+  label?: string | undefined;
+}
+
+/** What a reader found in one file. A key or document that appears twice is kept once. */
+export class FileContents {
+  /** The name that `inspect` reports, such as `pkcs12`. */
+  readonly format: string;
+  /** A sentence for each thing in the file that is not among the keys and documents. */
+  readonly skipped: string[] = [];
+  readonly #keys = new Map<string, FoundKey>();
+  readonly #documents = new Map<string, ParsedDocument>();
+
+  constructor(format: string) {
+    this.format = format;
+  }
+
+  get keys(): FoundKey[] {
+    return [...this.#keys.values()];
+  }
+
+  get documents(): ParsedDocument[] {
+    return [...this.#documents.values()];
+  }
+
+  addKey(key: KeyPair, label?: string): this {
+    this.#keys.set(sha256Hex(key.spki), { ...key, label: label?.trim() || undefined });
+    if (this.#keys.size > MAX_KEYS)
+      throw new LimitExceeded(`This file has more than ${MAX_KEYS} keys, which is the limit.`);
+    return this;
+  }
+
+  addDocument(document: ParsedDocument): this {
+    this.#documents.set(document.summary.sha256, document);
+    if (this.#documents.size > MAX_DOCUMENTS) {
+      throw new LimitExceeded(
+        `This file has more than ${MAX_DOCUMENTS} certificates, which is the limit.`,
+      );
+    }
+    return this;
+  }
+
+  /**
+   * Reads one entry of a file with several. An entry in an algorithm that we lack is reported and
+   * passed over; a damaged one fails the whole file, since an import is all or nothing.
+   */
+  async entry(name: string, read: () => unknown): Promise<void> {
+    try {
+      await read();
+    } catch (error) {
+      if (error instanceof Unsupported) this.skipped.push(`${name}: ${error.message}`);
+      else if (error instanceof Damaged) throw new Damaged(`${name}: ${error.message}`);
+      else throw error;
+    }
+  }
+
+  /** The error to raise if nothing was found. */
+  whyEmpty(): CountersignError | undefined {
+    if (this.#keys.size + this.#documents.size > 0) return undefined;
+    return new Unsupported(
+      ['This file holds no key or certificate that Countersign can use.', ...this.skipped].join(
+        ' ',
+      ),
+    );
+  }
+}

@@ -1,0 +1,57 @@
+// Writes DER from parts that are already encoded, so that bytes under a signature pass through as they are.
+import { ObjectIdentifier } from 'asn1js';
+import { concat, utf8 } from '../crypto/bytes.ts';
+import { TAG } from './asn1.ts';
+
+const CONSTRUCTED = 0x20;
+
+function bigEndian(value: number): Uint8Array {
+  const hex = value.toString(16);
+  return Buffer.from(hex.length % 2 === 0 ? hex : `0${hex}`, 'hex');
+}
+
+/** `identifier` is the whole first octet. */
+export function element(identifier: number, ...parts: Uint8Array[]): Uint8Array {
+  const content = Buffer.concat(parts);
+  const length = bigEndian(content.length);
+  const header = content.length < 0x80 ? [identifier] : [identifier, 0x80 | length.length];
+  return concat(Uint8Array.from(header), length, content);
+}
+
+export const sequence = (...parts: Uint8Array[]): Uint8Array =>
+  element(TAG.sequence | CONSTRUCTED, ...parts);
+
+/** A SET OF, in the order that DER prescribes. */
+export const set = (...parts: Uint8Array[]): Uint8Array =>
+  element(TAG.set | CONSTRUCTED, ...parts.toSorted(Buffer.compare));
+
+/** A constructed `[number]`: an explicit tag, or an implicit one on a SEQUENCE or SET. */
+export const tagged = (number: number, ...parts: Uint8Array[]): Uint8Array =>
+  element(TAG.context(number) | CONSTRUCTED, ...parts);
+
+export const octetString = (bytes: Uint8Array): Uint8Array => element(TAG.octetString, bytes);
+
+export const bitString = (bytes: Uint8Array): Uint8Array =>
+  element(TAG.bitString, Uint8Array.of(0), bytes);
+
+export const oid = (dotted: string): Uint8Array =>
+  new Uint8Array(new ObjectIdentifier({ value: dotted }).toBER());
+
+export const NULL: Uint8Array = Uint8Array.of(TAG.null, 0);
+
+/** A non-negative INTEGER, from a number or from big-endian bytes. */
+export function integer(value: number | Uint8Array): Uint8Array {
+  const bytes = typeof value === 'number' ? bigEndian(value) : value;
+  const start = bytes.findIndex((byte) => byte !== 0);
+  const digits = start === -1 ? Uint8Array.of(0) : bytes.subarray(start);
+  return element(TAG.integer, (digits[0] ?? 0) >= 0x80 ? concat(Uint8Array.of(0), digits) : digits);
+}
+
+/** UTCTime from 1950 to 2049 and GeneralizedTime otherwise, as RFC 5280 and RFC 5652 require. */
+export function time(date: Date): Uint8Array {
+  const digits = `${date.toISOString().slice(0, 19).replace(/\D/g, '')}Z`;
+  const year = date.getUTCFullYear();
+  return year >= 1950 && year < 2050
+    ? element(TAG.utcTime, utf8(digits.slice(2)))
+    : element(TAG.generalizedTime, utf8(digits));
+}

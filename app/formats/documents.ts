@@ -1,0 +1,41 @@
+// A document is anything public that a ring keeps: a certificate in any format, a signing request,
+// a revocation list or a bare public key.
+import type { Fact } from './display.ts';
+
+export const DOCUMENT_FORMATS = {
+  x509: { name: 'X.509', noun: 'certificate', isCertificate: true },
+  noise: { name: 'Noise', noun: 'Noise certificate', isCertificate: true },
+  ndn: { name: 'NDN', noun: 'NDN certificate', isCertificate: true },
+  keynote: { name: 'KeyNote', noun: 'KeyNote credential', isCertificate: false },
+  csr: { name: 'Request', noun: 'certificate request', isCertificate: false },
+  crl: { name: 'CRL', noun: 'revocation list', isCertificate: false },
+  'public-key': { name: 'Public key', noun: 'public key', isCertificate: false },
+} as const;
+
+export type DocumentFormat = keyof typeof DOCUMENT_FORMATS;
+
+/** What lists show of a document. The ring stores it, so that listing parses nothing. */
+export interface DocumentSummary {
+  format: DocumentFormat;
+  /** Of the document's bytes. */
+  sha256: string;
+  subject: string;
+  issuer?: string | undefined;
+  /** A few words on what it is for, such as "Developer ID Application". */
+  caption?: string | undefined;
+  /** The keys that it is about, each as the SHA-256 of its SubjectPublicKeyInfo. */
+  spkiSha256s: string[];
+  notBefore?: string | undefined;
+  notAfter?: string | undefined;
+  /** Whether it lets its key vouch for others. */
+  authority: boolean;
+  /** What its format needs to relate it to other documents without parsing it. */
+  links: Record<string, string>;
+}
+
+export interface ParsedDocument {
+  bytes: Uint8Array;
+  summary: DocumentSummary;
+  /** The fuller description that a preview or a detail pane shows. */
+  facts: Fact[];
+}

@@ -1,0 +1,71 @@
+// JSON Web Keys and key sets (RFC 7517).
+import { createPrivateKey, createPublicKey, type JsonWebKey } from 'node:crypto';
+import { fromBase64 } from '../../crypto/bytes.ts';
+import { type KeyPair, keyPairFromPkcs8, toKeyPair } from '../../crypto/private-keys.ts';
+import { canonicalSpki, unsupportedKey } from '../../crypto/public-keys.ts';
+import { wrapRawKey } from '../../crypto/raw-keys.ts';
+import { Damaged, parsing, Unsupported } from '../../errors.ts';
+import { FileContents } from '../contents.ts';
+import { certificateDocument, publicKeyDocument } from '../x509/summaries.ts';
+
+const CURVES = ['P-256', 'P-384', 'P-521', 'Ed25519', 'X25519', 'X448'];
+
+const isObject = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null;
+const isJwk = (value: unknown): value is JsonWebKey =>
+  isObject(value) && typeof value.kty === 'string';
+
+function bytesOf(value: unknown): Uint8Array {
+  const bytes = typeof value === 'string' ? fromBase64(value) : undefined;
+  if (!bytes) throw new Damaged('The JWK has a field that is not base64.');
+  return bytes;
+}
+
+export function keyPairFromJwk(key: JsonWebKey): KeyPair {
+  const pair = toKeyPair(parsing('private key', () => createPrivateKey({ key, format: 'jwk' })));
+  if (Buffer.compare(pair.spki, spkiFromJwk(key)) !== 0) {
+    throw new Damaged('The private key is damaged: it does not match its own public half.');
+  }
+  return pair;
+}
+
+export function spkiFromJwk({ kty, crv, n, e, x, y }: JsonWebKey): Uint8Array {
+  if (crv === 'X448') return wrapRawKey('spki', 'x448', bytesOf(x));
+  return parsing('public key', () =>
+    canonicalSpki(createPublicKey({ key: { kty, crv, n, e, x, y }, format: 'jwk' })),
+  );
+}
+
+async function addJwk(key: JsonWebKey, contents: FileContents): Promise<void> {
+  if (key.kty === 'oct')
+    throw new Unsupported('It is a symmetric key, which a key ring does not hold.');
+  if (key.kty !== 'RSA' && !CURVES.includes(String(key.crv))) {
+    throw unsupportedKey(typeof key.crv === 'string' ? key.crv : String(key.kty));
+  }
+  if (key.kty === 'RSA' && key.d && !key.p)
+    throw new Unsupported('It is an RSA key without its prime factors.');
+
+  const label = typeof key.kid === 'string' ? key.kid : undefined;
+  if (key.d === undefined) contents.addDocument(publicKeyDocument(spkiFromJwk(key)));
+  else if (key.crv === 'X448')
+    contents.addKey(await keyPairFromPkcs8(wrapRawKey('pkcs8', 'x448', bytesOf(key.d))), label);
+  else contents.addKey(keyPairFromJwk(key), label);
+
+  for (const certificate of Array.isArray(key.x5c) ? key.x5c : [])
+    contents.addDocument(certificateDocument(bytesOf(certificate)));
+}
+
+/** Undefined if `text` is not a JWK or a set of them. */
+export async function readJwk(text: string): Promise<FileContents | undefined> {
+  if (!/^\s*[[{]/.test(text) || !text.includes('"kty"')) return undefined;
+  const value: unknown = parsing('JWK', () => JSON.parse(text));
+  const keys = [isObject(value) && Array.isArray(value.keys) ? value.keys : value]
+    .flat()
+    .filter(isJwk);
+  if (keys.length === 0) return undefined;
+
+  const contents = new FileContents('jwk');
+  for (const [index, key] of keys.entries())
+    await contents.entry(`Key ${index + 1}`, () => addJwk(key, contents));
+  return contents;
+}

@@ -1,0 +1,68 @@
+// The way in for every ordinary key or certificate file.
+import { attempt, Unsupported } from '../../errors.ts';
+import { Asn1 } from '../asn1.ts';
+import { FileContents } from '../contents.ts';
+import type { Opener } from '../opener.ts';
+import { decodeLoosely } from '../text.ts';
+import { publicKeyDocument } from '../x509/summaries.ts';
+import { classifyDer, readDer } from './der-file.ts';
+import { readJks } from './jks.ts';
+import { readJwk } from './jwk.ts';
+import { findOpenSshPublicKeys } from './openssh.ts';
+import { readPemFile } from './pem-file.ts';
+
+/** A SEQUENCE with a long or indefinite length, which no text starts with, or a short one that parses. */
+function looksLikeDer(bytes: Uint8Array): boolean {
+  const length = bytes[1] ?? 0;
+  if (bytes[0] !== 0x30) return false;
+  return (
+    (length >= 0x80 && length <= 0x84) || attempt(() => Asn1.parse(bytes, 'file')) !== undefined
+  );
+}
+
+async function readDerFile(bytes: Uint8Array, opener: Opener): Promise<FileContents | undefined> {
+  let contents: FileContents | undefined;
+  // Some tools pad a binary file or end it with a line break, and some people join several.
+  for (let rest = bytes; looksLikeDer(rest) || !contents;) {
+    const node = Asn1.parse(rest, 'file', { allowTrailing: true });
+    const kind = classifyDer(node);
+    if (!kind && !contents) return undefined;
+    contents ??= new FileContents(kind === 'pkcs12' || kind === 'pkcs7' ? kind : 'der');
+    if (kind) await readDer(kind, node, contents, opener);
+    else contents.skipped.push('A part of the file that is not a key or certificate.');
+
+    rest = rest.subarray(node.encoded.length);
+    if (!looksLikeDer(rest) && rest.some((byte) => byte > 0x20)) {
+      contents.skipped.push(`${rest.length} stray bytes at the end of the file.`);
+    }
+  }
+  return contents;
+}
+
+async function readOpenSshPublicKeys(text: string): Promise<FileContents | undefined> {
+  const keys = findOpenSshPublicKeys(text);
+  if (keys.length === 0) return undefined;
+  const contents = new FileContents('openssh');
+  for (const [index, read] of keys.entries()) {
+    await contents.entry(`Key ${index + 1}`, () => contents.addDocument(publicKeyDocument(read())));
+  }
+  return contents;
+}
+
+/** Undefined if `bytes` are in none of these formats. */
+export async function readKeyFile(
+  bytes: Uint8Array,
+  opener: Opener,
+): Promise<FileContents | undefined> {
+  if (looksLikeDer(bytes)) return readDerFile(bytes, opener);
+  const store = await readJks(bytes, opener);
+  if (store) return store;
+
+  const text = decodeLoosely(bytes);
+  if (text.trimStart().startsWith('PuTTY-User-Key-File')) {
+    throw new Unsupported(
+      'This is a PuTTY key. Convert it with: puttygen FILE -O private-openssh-new -o OUT',
+    );
+  }
+  return (await readJwk(text)) ?? (await readPemFile(text, opener)) ?? readOpenSshPublicKeys(text);
+}

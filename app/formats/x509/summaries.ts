@@ -1,0 +1,171 @@
+// X.509 structures as documents for the ring.
+import { toHex, utf8 } from '../../crypto/bytes.ts';
+import { sha256Hex } from '../../crypto/digest.ts';
+import { keyTypeName } from '../../crypto/key-types.ts';
+import { normaliseSpki, typeOfPublicKey } from '../../crypto/public-keys.ts';
+import { attempt } from '../../errors.ts';
+import { appleIdentityOf } from '../apple/profiles.ts';
+import { TAG } from '../asn1.ts';
+import { counted, type Fact } from '../display.ts';
+import type { ParsedDocument } from '../documents.ts';
+import { type Certificate, readCertificate } from './certificate.ts';
+import {
+  comparableName,
+  type DistinguishedName,
+  formatName,
+  readName,
+  shortName,
+} from './names.ts';
+import { isSignedBy, readSigned } from './signed.ts';
+
+const PURPOSES: Record<string, string> = {
+  '1.3.6.1.5.5.7.3.3': 'Code signing',
+  '1.3.6.1.5.5.7.3.1': 'TLS server',
+  '1.3.6.1.5.5.7.3.2': 'TLS client',
+  '1.3.6.1.5.5.7.3.4': 'Email',
+  '1.3.6.1.5.5.7.3.8': 'Time stamping',
+};
+
+/** The value of `links.subject` and `links.issuer`, by which a document finds its issuer. */
+export function nameLink(name: DistinguishedName): string {
+  return sha256Hex(utf8(comparableName(name))).slice(0, 32);
+}
+
+function keyFacts(spki: Uint8Array): Fact[] {
+  const type =
+    attempt(() => keyTypeName(typeOfPublicKey(spki))) ?? 'A type that Countersign cannot use';
+  return [
+    { label: 'Key type', value: type },
+    { label: 'Key fingerprint', value: sha256Hex(spki), style: 'hash' },
+  ];
+}
+
+function captionOf(certificate: Certificate): string | undefined {
+  if (certificate.authority) return 'Certificate authority';
+  return (
+    certificate.extendedKeyUsages.flatMap((usage) => PURPOSES[usage] ?? []).join(', ') || undefined
+  );
+}
+
+export function certificateDocument(bytes: Uint8Array): ParsedDocument {
+  const certificate = readCertificate(bytes);
+  const { subject, issuer, spki, authority } = certificate;
+  const apple = appleIdentityOf(certificate);
+  const [notBefore, notAfter] = [
+    certificate.notBefore.toISOString(),
+    certificate.notAfter.toISOString(),
+  ];
+  const serial = toHex(certificate.serial);
+
+  return {
+    bytes,
+    summary: {
+      format: 'x509',
+      sha256: sha256Hex(bytes),
+      subject: shortName(subject) || 'Certificate without a subject',
+      issuer: shortName(issuer),
+      caption: apple?.profile ?? captionOf(certificate),
+      spkiSha256s: [sha256Hex(spki)],
+      notBefore,
+      notAfter,
+      authority,
+      links: { subject: nameLink(subject), issuer: nameLink(issuer), serial },
+    },
+    facts: [
+      { label: 'Subject', value: formatName(subject) },
+      { label: 'Issuer', value: formatName(issuer) },
+      ...(apple ? [{ label: 'Apple profile', value: apple.profile }] : []),
+      ...(apple?.team ? [{ label: 'Team', value: apple.team }] : []),
+      { label: 'Valid from', value: notBefore, style: 'time' },
+      { label: 'Valid until', value: notAfter, style: 'time' },
+      { label: 'Serial number', value: serial, style: 'hash' },
+      ...keyFacts(spki),
+    ],
+  };
+}
+
+/** RFC 2986. */
+export function csrDocument(bytes: Uint8Array): ParsedDocument {
+  const signed = readSigned(bytes, 'certificate request');
+  const subject = readName(signed.toBeSigned.at(1));
+  const spki = normaliseSpki(signed.toBeSigned.at(2).encoded);
+  return {
+    bytes,
+    summary: {
+      format: 'csr',
+      sha256: sha256Hex(bytes),
+      subject: shortName(subject) || 'Request without a subject',
+      spkiSha256s: [sha256Hex(spki)],
+      authority: false,
+      links: {},
+    },
+    facts: [
+      { label: 'Subject', value: formatName(subject), claimed: true },
+      ...keyFacts(spki),
+      {
+        label: 'Signature',
+        value: isSignedBy(signed, spki) ? 'Made with this key' : 'Not valid for this key',
+      },
+    ],
+  };
+}
+
+/** RFC 5280, section 5.1. */
+export function crlDocument(bytes: Uint8Array): ParsedDocument {
+  const { toBeSigned } = readSigned(bytes, 'revocation list');
+  const start = toBeSigned.at(0).tag === TAG.integer ? 1 : 0;
+  const issuer = readName(toBeSigned.at(start + 1));
+  const notBefore = toBeSigned
+    .at(start + 2)
+    .time()
+    .toISOString();
+  const rest = toBeSigned.children.slice(start + 3);
+  const notAfter = rest
+    .find(({ tag }) => tag === TAG.utcTime || tag === TAG.generalizedTime)
+    ?.time()
+    .toISOString();
+  const revoked = counted(
+    rest.find(({ tag }) => tag === TAG.sequence)?.children.length ?? 0,
+    'certificate',
+  );
+
+  return {
+    bytes,
+    summary: {
+      format: 'crl',
+      sha256: sha256Hex(bytes),
+      subject: `Revocations by ${shortName(issuer)}`,
+      issuer: shortName(issuer),
+      caption: `${revoked} revoked`,
+      spkiSha256s: [],
+      notBefore,
+      notAfter,
+      authority: false,
+      links: { issuer: nameLink(issuer) },
+    },
+    facts: [
+      { label: 'Issuer', value: formatName(issuer) },
+      { label: 'Issued', value: notBefore, style: 'time' },
+      ...(notAfter ? [{ label: 'Next update', value: notAfter, style: 'time' as const }] : []),
+      { label: 'Revokes', value: revoked },
+    ],
+  };
+}
+
+export function publicKeyDocument(spki: Uint8Array): ParsedDocument {
+  const bytes = normaliseSpki(spki);
+  const type = typeOfPublicKey(bytes);
+  const sha256 = sha256Hex(bytes);
+  return {
+    bytes,
+    summary: {
+      format: 'public-key',
+      sha256,
+      subject: `${keyTypeName(type)} public key ${sha256.slice(0, 8)}`,
+      spkiSha256s: [sha256],
+      authority: false,
+      links: {},
+    },
+    facts: keyFacts(bytes),
+  };
+}
