@@ -1,0 +1,81 @@
+// Standing approvals. They live in memory, so locking the ring ends them all.
+import { randomUUID } from 'node:crypto';
+import { onAbort } from '../waiting.ts';
+import type { Question, Session } from './request.ts';
+
+/** Lets one session have one kind of content signed with one key, without asking again. */
+export interface Grant {
+  id: string;
+  sessionId: string;
+  key: Question['key'];
+  requester: string;
+  kind: string;
+  title: string;
+  /** Absent bounds are only for a service that the owner runs, which holds its grant until it stops. */
+  remaining?: number | undefined;
+  expiresAt?: number | undefined;
+}
+
+export type GrantTerms = Omit<Grant, 'id' | 'sessionId'>;
+
+/** The warnings that were on screen when the grant was given. A request with any other is asked about. */
+interface Held {
+  grant: Grant;
+  session: Session;
+  warnings: string[];
+}
+
+export class Grants {
+  readonly #held = new Map<string, Held>();
+  readonly #onChange: () => void;
+
+  constructor(onChange: () => void) {
+    this.#onChange = onChange;
+  }
+
+  list(): Grant[] {
+    return this.#live().map(({ grant }) => ({ ...grant }));
+  }
+
+  add(session: Session, terms: GrantTerms, warnings: string[] = []): Grant {
+    const grant = { ...terms, id: randomUUID(), sessionId: session.id };
+    this.#held.set(grant.id, { grant, session, warnings });
+    onAbort(session.signal, () => this.remove(grant.id));
+    this.#onChange();
+    return grant;
+  }
+
+  /** Spends one use of a grant that covers `question`, if there is one. */
+  spend({ session, key, explanation }: Question): Grant | undefined {
+    if (!isGrantable(explanation)) return undefined;
+    const grant = this.#live().find(
+      (held) =>
+        held.session === session &&
+        held.grant.key.spkiSha256 === key.spkiSha256 &&
+        held.grant.kind === explanation.kind &&
+        explanation.warnings.every((warning) => held.warnings.includes(warning)),
+    )?.grant;
+    if (grant?.remaining !== undefined) {
+      grant.remaining--;
+      this.#onChange();
+    }
+    return grant;
+  }
+
+  remove(id: string): Grant | undefined {
+    const held = this.#held.get(id);
+    if (this.#held.delete(id)) this.#onChange();
+    return held?.grant;
+  }
+
+  #live(): Held[] {
+    return [...this.#held.values()].filter(
+      ({ grant: { remaining = 1, expiresAt = Infinity } }) =>
+        remaining > 0 && Date.now() < expiresAt,
+    );
+  }
+}
+
+export function isGrantable({ assurance }: Question['explanation']): boolean {
+  return assurance === 'understood' || assurance === 'opaque';
+}

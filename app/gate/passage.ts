@@ -1,0 +1,222 @@
+// One request on its way through the gate: decided, then recorded, then carried out.
+import { sha256Hex } from '../crypto/digest.ts';
+import { attempt, messageOf, Refused } from '../errors.ts';
+import type { Ring } from '../keyring/ring.ts';
+import type { Signer, Waiting } from '../keyring/signer.ts';
+import { onAbort, unlessAborted } from '../waiting.ts';
+import {
+  type Answer,
+  type Approver,
+  MAX_SESSION_MINUTES,
+  MAX_SESSION_REQUESTS,
+} from './approver.ts';
+import { askPerson } from './asking.ts';
+import type { AuditEvent, AuditLog } from './audit.ts';
+import type { Grants } from './grants.ts';
+import type { Question } from './request.ts';
+import { whyNot } from './uses.ts';
+import { mayPassByPolicy, type Policy, type Verdict } from './verdict.ts';
+
+export interface Surroundings {
+  ring: Ring;
+  approver: Approver;
+  policy: Policy;
+  audit: AuditLog;
+  grants: Grants;
+}
+
+const USED = 'This approval has already been used.';
+
+/** A refusal that knows who made it. */
+class Denial extends Refused {
+  readonly decidedBy: string;
+
+  constructor(message: string, decidedBy: string) {
+    super(message);
+    this.decidedBy = decidedBy;
+  }
+}
+
+export class Passage {
+  readonly #around: Surroundings;
+  readonly #question: Question;
+  readonly #signer: Signer;
+  readonly #ended = new AbortController();
+  readonly #cleanUps: (() => void)[];
+  #consent: { by: string; isPolicy: boolean } | undefined;
+  #attributes: Verdict['attributes'] | undefined;
+  #stage: 'deciding' | 'recording' | 'using' = 'deciding';
+
+  constructor(surroundings: Surroundings, question: Question, signer: Signer, onEnd: () => void) {
+    this.#around = surroundings;
+    this.#question = question;
+    this.#signer = signer;
+    this.#cleanUps = [onEnd, () => signer.close()];
+  }
+
+  withdrawOn(signal: AbortSignal): void {
+    this.#cleanUps.push(onAbort(signal, () => this.refuse(signal.reason)));
+  }
+
+  /** Finds someone or something that agrees, or throws. `given` names a consent that the owner has already given. */
+  decide(given?: string): Promise<void> {
+    return this.#guarded(async () => {
+      const verdict = this.#check();
+      const needsPin = await unlessAborted(this.#signer.pinRequest(), this.#ended.signal);
+      this.#consent =
+        (needsPin ? undefined : this.#consentWithoutAsking(verdict, given)) ?? (await this.#ask());
+    });
+  }
+
+  /** Records the decision and then uses the key, so that no result exists without its record. */
+  perform<T>(work: (signer: Signer, waiting: Waiting) => Promise<T>): Promise<T> {
+    if (this.#stage !== 'deciding') return Promise.reject(new Refused(USED));
+    this.#stage = 'recording';
+    const { ring, approver } = this.#around;
+    const { signal } = this.#ended;
+
+    return this.#guarded(async () => {
+      while (!ring.transaction(() => this.#commit())) this.#consent = await this.#ask();
+      this.#stage = 'using';
+
+      const result = await unlessAborted(
+        work(this.#signer, { signal, notify: (message) => approver.notify(message) }),
+        signal,
+      );
+      signal.throwIfAborted();
+      if (this.#consent?.isPolicy) {
+        const { explanation, requester } = this.#question;
+        approver.notify(
+          `${explanation.title}, for ${requester.name}: allowed by ${this.#consent.by}.`,
+        );
+      }
+      this.#end(new Refused(USED));
+      return result;
+    });
+  }
+
+  /** Ends the passage without a result. It records that at once, since the ring may be about to lock. */
+  refuse(error: unknown): void {
+    if (this.#ended.signal.aborted) return;
+    const decidedBy = error instanceof Denial ? error.decidedBy : undefined;
+    // If even this cannot be written, the request still fails with its own cause.
+    attempt(() =>
+      this.#record({
+        decision: this.#stage === 'using' ? 'failed' : 'denied',
+        decidedBy,
+        reason: messageOf(error),
+      }),
+    );
+    this.#end(error);
+  }
+
+  /** The checks that no approval overrides. */
+  #check(): Verdict {
+    const { ring, policy } = this.#around;
+    const key = ring.keys.get(this.#question.key.spkiSha256);
+    const obstacle = key
+      ? whyNot(ring.documents, key, this.#question.use)
+      : 'The key is no longer in the key ring.';
+    if (obstacle) throw new Denial(obstacle, "The key's allowed uses");
+
+    let verdict: Verdict;
+    try {
+      verdict = policy(this.#question);
+    } catch (error) {
+      throw new Denial(
+        `The policy could not be evaluated, so the request is refused. ${messageOf(error)}`,
+        'A policy error',
+      );
+    }
+    this.#attributes = verdict.attributes;
+    const rule = verdict.rule ?? 'The policy';
+    if (verdict.value === 'deny') throw new Denial(`${rule} forbids this request.`, rule);
+    return verdict;
+  }
+
+  #consentWithoutAsking(verdict: Verdict, given: string | undefined) {
+    if (given) return { by: given, isPolicy: false };
+    if (this.#around.grants.spend(this.#question))
+      return { by: 'Your approval of the session', isPolicy: false };
+    const passes = verdict.value === 'allow' && mayPassByPolicy(this.#question);
+    return passes ? { by: verdict.rule ?? 'The policy', isPolicy: true } : undefined;
+  }
+
+  async #ask() {
+    const { approver } = this.#around;
+    const answer = await askPerson(
+      approver,
+      this.#question,
+      this.#signer,
+      this.#ended.signal,
+      (wrongPin) => this.#record({ decision: 'failed', reason: wrongPin.message }),
+    );
+    if (answer.choice === 'deny')
+      throw new Denial(answer.reason ?? 'The key holder denied the request.', approver.name);
+    if (answer.choice === 'session') this.#grantSession(answer);
+    return { by: approver.name, isPolicy: false };
+  }
+
+  #grantSession(answer: Extract<Answer, { choice: 'session' }>): void {
+    const { session, key, requester, explanation } = this.#question;
+    if (!session) return;
+    const terms = {
+      key,
+      requester: requester.name,
+      kind: explanation.kind,
+      title: explanation.title,
+      remaining: Math.min(answer.requests, MAX_SESSION_REQUESTS) - 1,
+      expiresAt: Date.now() + Math.min(answer.minutes, MAX_SESSION_MINUTES) * 60_000,
+    };
+    this.#around.grants.add(session, terms, explanation.warnings);
+  }
+
+  /**
+   * Checks again under the ring's write lock, because time has passed and other processes share the
+   * ring and its counts. False if the policy no longer allows what only it had agreed to.
+   */
+  #commit(): boolean {
+    this.#ended.signal.throwIfAborted();
+    const verdict = this.#check();
+    if (!this.#consent || (this.#consent.isPolicy && verdict.value !== 'allow')) return false;
+    this.#record({ decision: 'allowed', decidedBy: this.#consent.by });
+    return true;
+  }
+
+  #record(outcome: Pick<AuditEvent, 'decision' | 'decidedBy' | 'reason'>): void {
+    const { action, key, use, requester, explanation, session, algorithm, bytes } = this.#question;
+    const isSignature = action === 'sign' && outcome.decision === 'allowed';
+    this.#around.audit.append({
+      action,
+      ...outcome,
+      summary: explanation.title,
+      requester,
+      key: { label: key.label, spkiSha256: key.spkiSha256 },
+      use,
+      kind: explanation.kind,
+      assurance: explanation.assurance,
+      session: session?.id,
+      algorithm,
+      ...(action !== 'export' && {
+        [isSignature ? 'messageSha256' : 'requestSha256']: sha256Hex(bytes),
+      }),
+      facts: explanation.facts,
+      attributes: this.#attributes,
+    });
+  }
+
+  async #guarded<T>(step: () => Promise<T>): Promise<T> {
+    try {
+      this.#ended.signal.throwIfAborted();
+      return await step();
+    } catch (error) {
+      this.refuse(error);
+      throw error;
+    }
+  }
+
+  #end(reason: unknown): void {
+    this.#ended.abort(reason);
+    for (const cleanUp of this.#cleanUps.splice(0)) cleanUp();
+  }
+}

@@ -1,0 +1,119 @@
+// What a protocol hands to the gate.
+import type { SignatureAlgorithm } from '../crypto/signatures.ts';
+import type { Fact } from '../formats/display.ts';
+import type { Confirmation } from '../keyring/ring.ts';
+import type { Use } from './uses.ts';
+
+export type Requester = {
+  /** What a person is shown. For an anonymous requester it must not be anything that they chose. */
+  name: string;
+  /** The relay or address through which the request came. */
+  via?: string | undefined;
+} & (
+  | { kind: 'owner' }
+  /** Nothing is proven about who this is. */
+  | { kind: 'anonymous' }
+  /** Proved that it knows a secret, but one that is no named pairing. */
+  | { kind: 'secret' }
+  /** Proved that it knows the secret of the pairing `name`. */
+  | { kind: 'pairing' }
+  /** Proved that it holds the private half of this key: base64 of the SubjectPublicKeyInfo. */
+  | { kind: 'key'; spki: string }
+);
+
+export const OWNER: Requester = { kind: 'owner', name: 'You' };
+
+const PROOFS: Record<Requester['kind'], string> = {
+  owner: '',
+  anonymous: 'nothing proves who this is',
+  secret: 'knows a shared secret that is no named pairing',
+  pairing: 'paired by shared secret',
+  key: 'proved that it holds this key',
+};
+
+/** What is proven about a requester, and how the request came, in a few words. */
+export function proofOf({ kind, via }: Requester): string {
+  return [PROOFS[kind], via && `via ${via}`].filter(Boolean).join(', ');
+}
+
+/** A run of requests from one requester, which a person can approve as a whole. */
+export interface Session {
+  readonly id: string;
+  /** In milliseconds since 1970. */
+  readonly expiresAt?: number | undefined;
+  /** Aborts when the session ends, and its approvals with it. */
+  readonly signal: AbortSignal;
+}
+
+/** What some bytes mean, for the person who must decide and for the policy. */
+export interface Explanation {
+  /** A stable name for this kind of content, such as `apple-code`. A session approval covers one kind. */
+  kind: string;
+  /** What approving does, as a command: "Sign macOS code". */
+  title: string;
+  /**
+   * - `understood`: every byte is accounted for. Only this may pass by policy.
+   * - `opaque`: of a known kind, but a digest that could be of anything.
+   * - `unknown`: not understood. Approved one at a time.
+   * - `disguised`: something other than it should be. Only a person who sees the warning can approve it.
+   */
+  assurance: 'understood' | 'opaque' | 'unknown' | 'disguised';
+  facts: Fact[];
+  warnings: string[];
+  /** What cannot be known, and other things worth a quiet word. */
+  notes: string[];
+  /** Further attributes for the policy, such as `noise_role`. */
+  attributes: Record<string, string>;
+}
+
+export interface KeyRequest {
+  /** The SHA-256 of the key's SubjectPublicKeyInfo. */
+  key: string;
+  use: Use;
+  requester: Requester;
+  /** Withdraws the request. */
+  signal: AbortSignal;
+  session?: Session | undefined;
+  /** The name under which the key acts, if that is not its label: the subject of a certificate, say. */
+  identity?: string | undefined;
+}
+
+export interface SignRequest extends KeyRequest {
+  message: Uint8Array;
+  algorithm: SignatureAlgorithm;
+  /** The gate calls this with its own copy of the bytes, which is the copy that it signs. */
+  explain(message: Uint8Array): Explanation;
+}
+
+/**
+ * A step in something that the owner has just asked for, which grants nothing to anyone else. Nobody
+ * is asked again, unless a token wants its PIN; allowed uses and deny rules still apply.
+ */
+export interface OwnerStep extends Omit<KeyRequest, 'requester' | 'session'> {
+  /** A stable name for the step, as in an explanation. */
+  kind: string;
+  title: string;
+}
+
+export interface ExportRequest {
+  key: string;
+  format: string;
+  confirmation: Confirmation;
+  signal: AbortSignal;
+}
+
+/** A request as the gate's own parts see it, whichever operation it is for. */
+export interface Question {
+  action: 'sign' | 'decrypt' | 'agree' | 'export';
+  key: { id: string; label: string; spkiSha256: string };
+  use: Use | 'export';
+  requester: Requester;
+  explanation: Explanation;
+  session: Session | undefined;
+  /** The place of this request in its session, from 1. */
+  ordinal: number;
+  identity: string | undefined;
+  /** The input of the operation. */
+  bytes: Uint8Array;
+  algorithm: string | undefined;
+}

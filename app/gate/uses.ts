@@ -1,0 +1,108 @@
+// What each key may be used for.
+import { canSign, familyOf } from '../crypto/key-types.ts';
+import { DOCUMENT_FORMATS } from '../formats/documents.ts';
+import { type Document, type Documents, documentsOfKey } from '../keyring/documents.ts';
+import type { Key } from '../keyring/keys.ts';
+
+interface UseRule {
+  name: string;
+  /** Why this use does not fit the key, if it does not. `certificates` includes those in the bin. */
+  misfit(key: Key, certificates: Document[]): string | undefined;
+}
+
+const needsSigning = (key: Key) =>
+  canSign(key.type) ? undefined : 'it is a key-agreement key, which cannot sign';
+const hasLive = (certificates: Document[], test: (certificate: Document) => boolean) =>
+  certificates.some((certificate) => !certificate.binnedAt && test(certificate));
+
+export const USES = {
+  'remote-signing': {
+    name: 'Remote code signing',
+    misfit(key, certificates) {
+      // A remote session asks for signatures over raw bytes, and those could be a certificate.
+      if (certificates.some(({ authority }) => authority)) {
+        return 'it is a certificate authority, and a remote request could be a certificate in disguise';
+      }
+      if (certificates.some(({ format }) => format !== 'x509')) {
+        return 'it has a Noise or NDN certificate, and a remote request could pass for a signature in that protocol';
+      }
+      if (!['rsa', 'p256', 'p384', 'ed25519'].includes(familyOf(key.type))) {
+        return 'the protocol has only RSA, P-256, P-384 and Ed25519';
+      }
+      return hasLive(certificates, () => true)
+        ? undefined
+        : 'it has no certificate; import or create one first';
+    },
+  },
+  'x509-request': {
+    name: 'Certificate requests and self-signed certificates',
+    misfit: needsSigning,
+  },
+  'x509-issue': {
+    name: 'Issuing and revoking certificates',
+    misfit: (_, certificates) =>
+      hasLive(certificates, ({ format, authority }) => format === 'x509' && authority)
+        ? undefined
+        : 'it has no CA certificate',
+  },
+  noise: {
+    name: 'Noise certificates',
+    misfit: (_, certificates) =>
+      hasLive(certificates, ({ format }) => format === 'noise')
+        ? undefined
+        : 'it is not part of a Noise identity',
+  },
+  ndn: { name: 'NDN certificates', misfit: needsSigning },
+  keynote: {
+    name: 'KeyNote credentials',
+    misfit: (key) =>
+      familyOf(key.type) === 'rsa' ? undefined : 'KeyNote credentials are signed with RSA',
+  },
+  checkpoint: { name: 'Audit checkpoints', misfit: needsSigning },
+} satisfies Record<string, UseRule>;
+
+export type Use = keyof typeof USES;
+export const USE_NAMES = Object.keys(USES) as Use[];
+
+export function misfitOf(documents: Documents, key: Key, use: Use): string | undefined {
+  const certificates = documentsOfKey(documents, key.spkiSha256).filter(
+    ({ format }) => DOCUMENT_FORMATS[format].isCertificate,
+  );
+  return USES[use].misfit(key, certificates);
+}
+
+/** Every use, with whether `key` has it and, if it could not, why. */
+export function usesOf(
+  documents: Documents,
+  key: Key,
+): { use: Use; name: string; allowed: boolean; misfit: string | undefined }[] {
+  return USE_NAMES.map((use) => {
+    const misfit = misfitOf(documents, key, use);
+    return {
+      use,
+      name: USES[use].name,
+      allowed: !misfit && (key.uses?.includes(use) ?? true),
+      misfit,
+    };
+  });
+}
+
+function obstacleTo(documents: Documents, key: Key, use: Use | 'export'): string | undefined {
+  if (key.compromisedAt) return 'it is marked as compromised';
+  if (key.binnedAt) return 'it is in the bin';
+  if (use === 'export') {
+    if (key.token) return 'it is on a hardware token';
+    return key.exportable ? undefined : 'it is marked as non-exportable';
+  }
+  return (
+    misfitOf(documents, key, use) ??
+    (key.uses && !key.uses.includes(use) ? 'that is not among its allowed uses' : undefined)
+  );
+}
+
+/** A sentence on why `key` may not be put to `use`, or undefined if it may. */
+export function whyNot(documents: Documents, key: Key, use: Use | 'export'): string | undefined {
+  const obstacle = obstacleTo(documents, key, use);
+  const purpose = use === 'export' ? 'be exported' : `be used for "${USES[use].name}"`;
+  return obstacle && `The key "${key.label}" cannot ${purpose}: ${obstacle}.`;
+}

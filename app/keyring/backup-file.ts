@@ -1,0 +1,118 @@
+// The backup file: a line of magic, a line of JSON that says how to derive the key, and the sealed rest.
+import { promisify } from 'node:util';
+import { gunzip, gzip } from 'node:zlib';
+import * as z from 'zod';
+import type { Argon2Cost } from '../crypto/argon2.ts';
+import { asBuffer, concat, equalBytes, utf8 } from '../crypto/bytes.ts';
+import { digest } from '../crypto/digest.ts';
+import {
+  Damaged,
+  InvalidInput,
+  LimitExceeded,
+  NotRecognised,
+  PassphraseNeeded,
+  Unsupported,
+  WrongPassphrase,
+} from '../errors.ts';
+import { parseJson } from '../formats/json.ts';
+import { seal, unseal } from './sealing.ts';
+import { KDF_PARAMETERS, newKdfParameters, stretch } from './slots.ts';
+
+const MAGIC = utf8('countersign-backup\n');
+const VERSION = 1;
+const MAX_HEADER_BYTES = 1024;
+const CHECKSUM_BYTES = 32;
+
+export const MAX_BACKUP_BYTES = 256 * 2 ** 20;
+/** V8 cannot hold a much longer string. */
+const MAX_CONTENT_BYTES = 500 * 2 ** 20;
+
+const BACKUP = z.object({
+  createdAt: z.string(),
+  ringId: z.string(),
+  records: z.array(
+    z.object({ kind: z.string(), name: z.string(), summary: z.unknown(), body: z.string() }),
+  ),
+  /** The audit log's entries, oldest first, each as the JSON text that its hash covers. */
+  audit: z.array(z.string()),
+});
+
+export type Backup = z.output<typeof BACKUP>;
+
+export function isBackupFile(bytes: Uint8Array): boolean {
+  return equalBytes(bytes.subarray(0, MAGIC.length), MAGIC);
+}
+
+export async function encodeBackup(
+  backup: Backup,
+  passphrase: string,
+  cost?: Argon2Cost,
+): Promise<Uint8Array> {
+  if (passphrase === '')
+    throw new InvalidInput(
+      'A backup holds every private key, so its passphrase cannot be empty.',
+      'passphrase',
+    );
+  const parameters = await newKdfParameters(cost);
+  const header = JSON.stringify({ version: VERSION, ...parameters });
+  const content = utf8(JSON.stringify(backup));
+  const sealed = seal(
+    await stretch(passphrase, parameters),
+    ['backup', header],
+    await promisify(gzip)(content),
+  );
+  // A backup that could not be restored must not be written.
+  if (
+    content.length > MAX_CONTENT_BYTES ||
+    sealed.length > MAX_BACKUP_BYTES - 2 * MAX_HEADER_BYTES
+  ) {
+    throw new LimitExceeded(
+      `This key ring is too large for a backup; the limit is ${MAX_CONTENT_BYTES / 2 ** 20} MiB. Copy the ring file instead.`,
+    );
+  }
+  const file = concat(MAGIC, utf8(`${header}\n`), sealed);
+  // The checksum protects nothing. It tells damage from a wrong passphrase, which the cipher cannot.
+  return concat(file, digest('sha256', file));
+}
+
+export async function decodeBackup(
+  bytes: Uint8Array,
+  passphrase: string | undefined,
+): Promise<Backup> {
+  if (!isBackupFile(bytes)) throw new NotRecognised('This is not a Countersign backup.');
+  const damaged = new Damaged('The backup is damaged or cut short. Use another copy of it.');
+  const rest = asBuffer(bytes).subarray(MAGIC.length);
+  const headerLength = rest.subarray(0, MAX_HEADER_BYTES).indexOf('\n');
+  if (headerLength === -1) throw damaged;
+
+  const header = rest.toString('utf8', 0, headerLength);
+  const { version } = parseJson(header, z.object({ version: z.int() }), "backup's header");
+  if (version > VERSION) {
+    throw new Unsupported(
+      `This is a version ${version} backup, and this Countersign reads up to version ${VERSION}. Update Countersign to restore it.`,
+    );
+  }
+  if (
+    !equalBytes(
+      digest('sha256', bytes.subarray(0, -CHECKSUM_BYTES)),
+      bytes.subarray(-CHECKSUM_BYTES),
+    )
+  )
+    throw damaged;
+  if (passphrase === undefined)
+    throw new PassphraseNeeded('This backup is protected by a passphrase.');
+
+  const key = await stretch(passphrase, parseJson(header, KDF_PARAMETERS, "backup's header"));
+  const compressed = unseal(
+    key,
+    ['backup', header],
+    rest.subarray(headerLength + 1, -CHECKSUM_BYTES),
+  );
+  if (!compressed) throw new WrongPassphrase('The passphrase is wrong for this backup.');
+  const content = await promisify(gunzip)(compressed, { maxOutputLength: MAX_CONTENT_BYTES }).catch(
+    () => {
+      throw damaged;
+    },
+  );
+  return parseJson(content.toString('utf8'), BACKUP, 'backup');
+}

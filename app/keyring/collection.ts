@@ -1,0 +1,93 @@
+import type * as z from 'zod';
+import { NotFound } from '../errors.ts';
+import type { Records, StoredRecord } from './records.ts';
+
+/**
+ * One kind of record. A feature that keeps something in the ring declares one of these, and backup,
+ * restore and key rotation then cover it. Record ids differ from ring to ring, so a record refers to
+ * another by that one's name. A field added after a release needs a default.
+ */
+export interface RecordKind<Summary> {
+  kind: string;
+  schema: z.ZodType<Summary>;
+  /** The name of a record, by which "the same one" is recognised on import and restore. */
+  nameOf(summary: Summary): string;
+}
+
+export type Stored<Summary> = Summary & { id: string };
+
+/** The typed view of the records of one kind. */
+export class Collection<Summary extends object> {
+  readonly #records: Records;
+  readonly #kind: RecordKind<Summary>;
+  readonly #parsed = new WeakMap<StoredRecord, Stored<Summary> | undefined>();
+  readonly #lists = new WeakMap<object, Stored<Summary>[]>();
+
+  constructor(records: Records, kind: RecordKind<Summary>) {
+    this.#records = records;
+    this.#kind = kind;
+  }
+
+  /** The same array until something changes, so it can key a cache. */
+  list(): readonly Stored<Summary>[] {
+    const { byName, version } = this.#records.shelf(this.#kind.kind);
+    const list =
+      this.#lists.get(version) ??
+      [...byName.values()].flatMap((record) => this.#parse(record) ?? []);
+    this.#lists.set(version, list);
+    return list;
+  }
+
+  /** How many records of this kind do not open. What decides by these records must allow for them. */
+  damagedCount(): number {
+    const { byName, damaged } = this.#records.shelf(this.#kind.kind);
+    return damaged.size + byName.size - this.list().length;
+  }
+
+  get(name: string): Stored<Summary> | undefined {
+    const record = this.#records.shelf(this.#kind.kind).byName.get(name);
+    return record && this.#parse(record);
+  }
+
+  body({ id }: Stored<Summary>): Uint8Array {
+    return this.#records.body({ kind: this.#kind.kind, id });
+  }
+
+  hasSoundBody({ id }: Stored<Summary>): boolean {
+    return this.#records.tryBody({ kind: this.#kind.kind, id })?.fill(0) !== undefined;
+  }
+
+  /** Adds a record, or replaces the one of the same name. Without a `body`, it keeps the one that it has. */
+  put(summary: Summary, body?: Uint8Array): Stored<Summary> {
+    const checked = this.#kind.schema.parse(summary);
+    return {
+      ...checked,
+      id: this.#records.put(this.#kind.kind, this.#kind.nameOf(checked), checked, body),
+    };
+  }
+
+  /** Changes some fields of a record as it is now, which another process may have made newer than `record`. */
+  update(record: Stored<Summary>, changes: Partial<Summary>): Stored<Summary> {
+    return this.#records.transaction(() => {
+      const name = this.#kind.nameOf(record);
+      const current = this.#records.shelf(this.#kind.kind).byName.get(name);
+      if (!current) throw new NotFound(`That ${this.#kind.kind} is no longer in the key ring.`);
+      // Fields that a later version wrote, and this one does not know, are kept.
+      const summary = { ...(current.summary as object), ...changes };
+      const checked = this.#kind.schema.parse(summary);
+      return { ...checked, id: this.#records.put(this.#kind.kind, name, summary) };
+    });
+  }
+
+  remove({ id }: Stored<Summary>): void {
+    this.#records.remove(id);
+  }
+
+  #parse(record: StoredRecord): Stored<Summary> | undefined {
+    if (!this.#parsed.has(record)) {
+      const { data } = this.#kind.schema.safeParse(record.summary);
+      this.#parsed.set(record, data && { ...data, id: record.id });
+    }
+    return this.#parsed.get(record);
+  }
+}

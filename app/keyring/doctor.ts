@@ -1,0 +1,86 @@
+// Checks every record of a ring. It removes nothing.
+import { statSync } from 'node:fs';
+import { keyPairFromPkcs8 } from '../crypto/private-keys.ts';
+import { messageOf } from '../errors.ts';
+import { KEYS, summariseKey } from './keys.ts';
+import type { Ring } from './ring.ts';
+
+export interface Problem {
+  /** The record that it concerns, if it concerns one. */
+  id?: string;
+  message: string;
+  remedy: string;
+  repairable?: boolean;
+}
+
+const RESTORE = 'Import it again or restore a backup. The damaged record stays in the file.';
+
+function fileProblems(ring: Ring, path: string): Problem[] {
+  const remedy = 'Make a backup now, and restore it into a new key ring.';
+  const problems: Problem[] = [];
+  try {
+    problems.push(
+      ...ring.integrityProblems().map((line) => ({ message: `SQLite reports: ${line}`, remedy })),
+    );
+  } catch (error) {
+    problems.push({ message: messageOf(error), remedy });
+  }
+  if (process.platform !== 'win32' && (statSync(path).mode & 0o077) !== 0) {
+    problems.push({
+      message: 'Other users of this computer can read the key ring file.',
+      remedy: 'Set its mode to 0600 with chmod.',
+    });
+  }
+  return problems;
+}
+
+export function examineRing(ring: Ring, path: string): { records: number; problems: Problem[] } {
+  const problems = fileProblems(ring, path);
+  let records = 0;
+  for (const kind of ring.records.kinds()) {
+    const { byName, damaged } = ring.records.shelf(kind);
+    records += byName.size + damaged.size;
+    for (const id of damaged) {
+      const canRecover =
+        kind === KEYS.kind && Boolean(ring.records.tryBody({ kind, id })?.fill(0).length);
+      problems.push({
+        id,
+        message: `The description of the ${kind} ${id} is damaged.`,
+        repairable: canRecover,
+        remedy: canRecover ? 'Its private key is intact, and a repair recovers it.' : RESTORE,
+      });
+    }
+    for (const record of byName.values()) {
+      if (ring.records.tryBody(record)?.fill(0)) continue;
+      const label = Reflect.get(Object(record.summary), 'label') ?? record.name;
+      problems.push({
+        id: record.id,
+        message: `The content of the ${kind} "${label}" is damaged.`,
+        remedy: RESTORE,
+      });
+    }
+  }
+  return { records, problems };
+}
+
+/**
+ * Gives a new description to each key whose own is damaged but whose private half is intact. What
+ * limits the owner had set on it is lost, so it comes back with no allowed use.
+ */
+export async function recoverKeys(ring: Ring): Promise<string[]> {
+  const recovered: string[] = [];
+  for (const id of [...ring.records.shelf(KEYS.kind).damaged]) {
+    const pkcs8 = ring.records.tryBody({ kind: KEYS.kind, id });
+    if (!pkcs8?.length) continue;
+    const summary = { ...summariseKey(await keyPairFromPkcs8(pkcs8)), uses: [] };
+    pkcs8.fill(0);
+    // If it was imported again meanwhile, this row takes the place of the newer one and keeps its description.
+    const again = ring.keys.get(summary.spkiSha256);
+    ring.transaction(() => {
+      if (again) ring.keys.remove(again);
+      ring.records.putAs(id, KEYS.kind, summary.spkiSha256, KEYS.schema.parse(again ?? summary));
+    });
+    recovered.push(id);
+  }
+  return recovered;
+}

@@ -1,0 +1,75 @@
+import * as z from 'zod';
+import {
+  DOCUMENT_FORMATS,
+  type DocumentFormat,
+  type DocumentSummary,
+  type ParsedDocument,
+} from '../formats/documents.ts';
+import type { Collection, RecordKind, Stored } from './collection.ts';
+import { ITEM_FIELDS, newItemFields } from './items.ts';
+
+const STORED_SUMMARY = z.object({
+  ...ITEM_FIELDS,
+  format: z.enum(Object.keys(DOCUMENT_FORMATS) as DocumentFormat[]),
+  sha256: z.string(),
+  subject: z.string(),
+  issuer: z.string().optional(),
+  caption: z.string().optional(),
+  spkiSha256s: z.array(z.string()),
+  notBefore: z.string().optional(),
+  notAfter: z.string().optional(),
+  authority: z.boolean(),
+  links: z.record(z.string(), z.string()),
+}) satisfies z.ZodType<DocumentSummary>;
+
+type StoredSummary = z.output<typeof STORED_SUMMARY>;
+export type Document = Stored<StoredSummary>;
+
+/** The body of each record is the document's bytes. */
+export type Documents = Collection<StoredSummary>;
+
+export const DOCUMENTS: RecordKind<StoredSummary> = {
+  kind: 'document',
+  schema: STORED_SUMMARY,
+  nameOf: ({ sha256 }) => sha256,
+};
+
+/** As `addKey`, for a document. */
+export function addDocument(
+  documents: Documents,
+  { summary, bytes }: Omit<ParsedDocument, 'facts'>,
+): { document: Document; added: boolean } {
+  const existing = documents.get(summary.sha256);
+  if (existing && !existing.binnedAt && documents.hasSoundBody(existing))
+    return { document: existing, added: false };
+  const fields = existing ?? newItemFields(summary.subject);
+  return {
+    document: documents.put({ ...fields, ...summary, binnedAt: undefined }, bytes),
+    added: true,
+  };
+}
+
+/** Makes a look-up of documents by the values that `valuesOf` gives. It is rebuilt only after a change. */
+export function documentIndex(
+  valuesOf: (document: Document) => string[],
+): (documents: Documents, value: string) => Document[] {
+  const indexes = new WeakMap<object, Map<string, Document[]>>();
+  return (documents, value) => {
+    const list = documents.list();
+    let index = indexes.get(list);
+    if (!index) {
+      indexes.set(list, (index = new Map()));
+      for (const document of list) {
+        for (const key of valuesOf(document)) {
+          const found = index.get(key);
+          if (found) found.push(document);
+          else index.set(key, [document]);
+        }
+      }
+    }
+    return index.get(value) ?? [];
+  };
+}
+
+/** The documents about the key with this fingerprint, those in the bin included. */
+export const documentsOfKey = documentIndex((document) => document.spkiSha256s);

@@ -1,0 +1,204 @@
+// Sealed records. Each has a kind, a name that is unique within the kind, a summary and a body.
+// Summaries are kept in memory; a body is opened only when asked for.
+import { randomBytes } from 'node:crypto';
+import { toHex } from '../crypto/bytes.ts';
+import { Damaged } from '../errors.ts';
+import type { Place } from './sealing.ts';
+import type { Vault } from './vault.ts';
+
+const REVISION = 'revision';
+const REMOVALS = 'removals';
+
+export interface StoredRecord {
+  id: string;
+  kind: string;
+  name: string;
+  summary: unknown;
+}
+
+/** The records of one kind, as of `revision`. */
+export interface Shelf {
+  byName: Map<string, StoredRecord>;
+  /** The ids of records that do not open. They stay in the file. */
+  damaged: Set<string>;
+  revision: number;
+  removals: number;
+  /** A new object after each change, for keying caches on. */
+  version: object;
+}
+
+const placeOf = (kind: string, id: string, part: 'summary' | 'body'): Place => [
+  'record',
+  kind,
+  id,
+  part,
+];
+
+export class Records {
+  readonly #vault: Vault;
+  readonly #shelves = new Map<string, Shelf>();
+  readonly #onChange: () => void;
+
+  constructor(vault: Vault, onChange: () => void) {
+    this.#vault = vault;
+    this.#onChange = onChange;
+  }
+
+  kinds(): string[] {
+    return this.#vault.read(() =>
+      this.#vault.file
+        .all<{ kind: string }>('SELECT DISTINCT kind FROM records')
+        .map(({ kind }) => kind),
+    );
+  }
+
+  /** The records of `kind`, brought up to date with what any process has committed. */
+  shelf(kind: string): Shelf {
+    const { file } = this.#vault;
+    return this.#vault.read(() => {
+      const [revision, removals] = [
+        file.state<number>(REVISION) ?? 0,
+        file.state<number>(REMOVALS) ?? 0,
+      ];
+      const known = this.#shelves.get(kind);
+      if (known?.revision === revision) return known;
+
+      const shelf = known ?? {
+        byName: new Map(),
+        damaged: new Set(),
+        revision: -1,
+        removals,
+        version: {},
+      };
+      if (shelf.removals !== removals) this.#dropRemoved(kind, shelf);
+      this.#loadChanged(kind, shelf);
+      this.#shelves.set(kind, Object.assign(shelf, { revision, removals }));
+      return shelf;
+    });
+  }
+
+  /** Undefined if the body is damaged. */
+  tryBody({ kind, id }: Pick<StoredRecord, 'kind' | 'id'>): Uint8Array | undefined {
+    return this.#vault.read(() => {
+      const row = this.#vault.file.get<{ body: Uint8Array }>(
+        'SELECT body FROM records WHERE id = ?',
+        id,
+      );
+      return row && this.#vault.unseal(placeOf(kind, id, 'body'), row.body);
+    });
+  }
+
+  body(record: Pick<StoredRecord, 'kind' | 'id'>): Uint8Array {
+    const body = this.tryBody(record);
+    if (body) return body;
+    throw new Damaged(
+      `The stored ${record.kind} ${record.id} is damaged. Import it again or restore a backup; "countersign doctor" tells more.`,
+    );
+  }
+
+  /** Adds a record, or replaces the one of that name. Without a `body`, it keeps the one that it has. */
+  put(kind: string, name: string, summary: unknown, body?: Uint8Array): string {
+    return this.transaction(() =>
+      this.putAs(
+        this.shelf(kind).byName.get(name)?.id ?? toHex(randomBytes(8)),
+        kind,
+        name,
+        summary,
+        body,
+      ),
+    );
+  }
+
+  /** As `put`, into the row `id`. */
+  putAs(id: string, kind: string, name: string, summary: unknown, body?: Uint8Array): string {
+    const vault = this.#vault;
+    return this.transaction(() => {
+      vault.file.run(
+        `INSERT INTO records (id, kind, revision, summary, body) VALUES (:id, :kind, :revision, :summary, :body)
+         ON CONFLICT (id) DO UPDATE SET revision = :revision, summary = :summary, body = iif(:keepBody, body, :body)`,
+        {
+          id,
+          kind,
+          revision: this.#count(REVISION),
+          summary: vault.sealText(placeOf(kind, id, 'summary'), JSON.stringify({ name, summary })),
+          body: vault.seal(placeOf(kind, id, 'body'), body ?? new Uint8Array()),
+          keepBody: Number(body === undefined),
+        },
+      );
+      return id;
+    });
+  }
+
+  remove(id: string): void {
+    this.transaction(() => {
+      this.#vault.file.run('DELETE FROM records WHERE id = ?', id);
+      this.#count(REVISION);
+      this.#count(REMOVALS);
+    });
+  }
+
+  transaction<T>(work: () => T): T {
+    try {
+      return this.#vault.write(work);
+    } catch (error) {
+      // The shelves may have seen writes that are now rolled back.
+      this.forget();
+      throw error;
+    }
+  }
+
+  forget(): void {
+    this.#shelves.clear();
+  }
+
+  resealAll(reseal: (place: Place, sealed: Uint8Array) => Uint8Array): void {
+    const { file } = this.#vault;
+    for (const { id, kind, summary, body } of file.all<
+      Record<'id' | 'kind', string> & Record<'summary' | 'body', Uint8Array>
+    >('SELECT id, kind, summary, body FROM records')) {
+      file.run(
+        'UPDATE records SET summary = ?, body = ? WHERE id = ?',
+        reseal(placeOf(kind, id, 'summary'), summary),
+        reseal(placeOf(kind, id, 'body'), body),
+        id,
+      );
+    }
+  }
+
+  #count(counter: string): number {
+    const value = (this.#vault.file.state<number>(counter) ?? 0) + 1;
+    this.#vault.file.setState(counter, value);
+    this.#onChange();
+    return value;
+  }
+
+  #loadChanged(kind: string, shelf: Shelf): void {
+    const rows = this.#vault.file.all<{ id: string; summary: Uint8Array }>(
+      'SELECT id, summary FROM records WHERE kind = ? AND revision > ?',
+      kind,
+      shelf.revision,
+    );
+    for (const { id, summary } of rows) {
+      const text = this.#vault.unsealText(placeOf(kind, id, 'summary'), summary);
+      if (text === undefined) {
+        shelf.damaged.add(id);
+      } else {
+        const record: StoredRecord = { id, kind, ...JSON.parse(text) };
+        shelf.byName.set(record.name, record);
+        shelf.damaged.delete(id);
+      }
+      shelf.version = {};
+    }
+  }
+
+  #dropRemoved(kind: string, shelf: Shelf): void {
+    const present = new Set(
+      this.#vault.file
+        .all<{ id: string }>('SELECT id FROM records WHERE kind = ?', kind)
+        .map(({ id }) => id),
+    );
+    for (const [name, { id }] of shelf.byName) if (!present.has(id)) shelf.byName.delete(name);
+    for (const id of shelf.damaged) if (!present.has(id)) shelf.damaged.delete(id);
+    shelf.version = {};
+  }
+}

@@ -1,0 +1,91 @@
+import { asBuffer, utf8 } from '../crypto/bytes.ts';
+import { Locked } from '../errors.ts';
+import type { RingFile } from './database.ts';
+import { type Place, seal, unseal } from './sealing.ts';
+
+/** Counts the rotations of the ring key. */
+export const GENERATION = 'generation';
+
+/** A ring file together with its key. Everything sealed is read and written through here. */
+export class Vault {
+  readonly file: RingFile;
+  #key: Uint8Array | undefined;
+  #generation: number;
+
+  constructor(file: RingFile, key: Uint8Array, generation: number) {
+    this.file = file;
+    this.#key = key;
+    this.#generation = generation;
+  }
+
+  get key(): Uint8Array {
+    if (!this.#key) throw new Locked();
+    return this.#key;
+  }
+
+  /** False once another process has changed the passphrase, and with it the key. */
+  get isCurrent(): boolean {
+    return this.#key !== undefined && this.file.state(GENERATION) === this.#generation;
+  }
+
+  read<T>(work: () => T): T {
+    if (!this.#key) throw new Locked();
+    return this.file.snapshot(() => this.#whileCurrent(work));
+  }
+
+  write<T>(work: () => T): T {
+    if (!this.#key) throw new Locked();
+    return this.file.transaction(() => this.#whileCurrent(work));
+  }
+
+  seal(place: Place, plaintext: Uint8Array): Uint8Array {
+    return seal(this.key, place, plaintext);
+  }
+
+  unseal(place: Place, sealed: Uint8Array): Uint8Array | undefined {
+    return unseal(this.key, place, sealed);
+  }
+
+  sealText(place: Place, text: string): Uint8Array {
+    return this.seal(place, utf8(text));
+  }
+
+  unsealText(place: Place, sealed: Uint8Array): string | undefined {
+    const plaintext = this.unseal(place, sealed);
+    return plaintext && asBuffer(plaintext).toString('utf8');
+  }
+
+  /**
+   * Moves to `newKey` in one transaction, in which `resealAll` passes every sealed value through the
+   * function that it is given. A value too damaged to open stays as it is.
+   */
+  rotate(
+    newKey: Uint8Array,
+    resealAll: (reseal: (place: Place, sealed: Uint8Array) => Uint8Array) => void,
+  ): void {
+    this.write(() => {
+      resealAll((place, sealed) => {
+        const plaintext = this.unseal(place, sealed);
+        const resealed = plaintext ? seal(newKey, place, plaintext) : sealed;
+        plaintext?.fill(0);
+        return resealed;
+      });
+      this.file.setState(GENERATION, this.#generation + 1);
+    });
+    this.key.fill(0);
+    this.#key = newKey;
+    this.#generation++;
+  }
+
+  close(): void {
+    this.#key?.fill(0);
+    this.#key = undefined;
+    this.file.close();
+  }
+
+  #whileCurrent<T>(work: () => T): T {
+    if (!this.isCurrent)
+      throw new Locked('The passphrase was changed by another program. Unlock the key ring again.');
+    return work();
+  }
+}
