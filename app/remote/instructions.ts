@@ -1,0 +1,39 @@
+// What to run on the build machine, for a person to copy.
+export const SECRET_VARIABLE = 'COUNTERSIGN_SHARED_SECRET';
+
+export interface Instructions {
+  command: string;
+  /** A step for a GitHub Actions workflow. */
+  githubActions: string;
+}
+
+/** For a POSIX shell. */
+function quoted(word: string): string {
+  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
+
+/** Without `publicKey`, which is base64, the instructions are for a shared secret. */
+export function instructionsFor(relay: string, publicKey?: string): Instructions {
+  const lines = [
+    'rcodesign sign',
+    `--remote-signing-url ${quoted(relay)}`,
+    publicKey
+      ? `--remote-public-key ${quoted(publicKey)}`
+      : `--remote-shared-secret-env ${SECRET_VARIABLE}`,
+    'path/to/Your.app',
+  ];
+  // GitHub expands ${{ }} before the shell sees any quotes, and a query string can hold braces.
+  const step = lines.join(' \\\n      ').replaceAll('{', '%7B').replaceAll('}', '%7D');
+  const environment = publicKey
+    ? []
+    : ['  env:', `    ${SECRET_VARIABLE}: \${{ secrets.${SECRET_VARIABLE} }}`];
+  return {
+    command: lines.join(' \\\n  '),
+    githubActions: [
+      '- name: Sign with Countersign',
+      ...environment,
+      '  run: |',
+      `    ${step}`,
+    ].join('\n'),
+  };
+}

@@ -1,0 +1,175 @@
+// One connection to a relay. What it sends arrives as a single ordered stream: as in rcodesign,
+// replies are matched to calls by their order, since relays disagree about request ids.
+import { randomUUID } from 'node:crypto';
+import type { WebSocket } from 'ws';
+import * as z from 'zod';
+import { ConnectionFailed, messageOf } from '../errors.ts';
+import { parseJson } from '../formats/json.ts';
+import { type Call, RELAY_APIS } from '../relay/messages.ts';
+import { Inbox, onAbort } from '../waiting.ts';
+import type { Connect } from './socket.ts';
+
+const HEARTBEAT_MS = 5000;
+const SILENT_HEARTBEATS = 6;
+const REPLY_TIMEOUT_MS = 30_000;
+const MAX_UNREAD = 4096;
+const MAX_TEXT_LENGTH = 2000;
+
+const text = z.string().transform((value) => value.slice(0, MAX_TEXT_LENGTH));
+
+/** Looser than what our relay sends: the reference relay leaves payloads out, or puts a number there. */
+const NOTICE = z.discriminatedUnion('type', [
+  z.object({ type: z.literal('error'), payload: z.object({ code: text, message: text }) }),
+  z.object({
+    type: z.literal('greeting'),
+    payload: z.object({ apis: z.array(z.string()), motd: text.nullish() }),
+  }),
+  z.object({ type: z.literal('session-created'), ttl: z.number().nullish() }),
+  z.object({
+    type: z.literal('session-joined'),
+    ttl: z.number().nullish(),
+    payload: z.object({ context: z.string().nullish() }).nullish(),
+  }),
+  z.object({ type: z.literal('message-sent') }),
+  z.object({ type: z.literal('peer-message'), payload: z.object({ message: z.string() }) }),
+  z.object({
+    type: z.literal('session-closed'),
+    payload: z.object({ reason: text.nullish(), cause: text.nullish() }).nullish(),
+  }),
+]);
+
+export type Notice = z.output<typeof NOTICE>;
+type NoticeOf<Type extends Notice['type']> = Extract<Notice, { type: Type }>;
+
+export function relayError({ payload: { code, message } }: NoticeOf<'error'>): ConnectionFailed {
+  if (code !== 'SESSION_JOIN_FAILED')
+    return new ConnectionFailed(`The relay refused: ${message} (${code})`);
+  return new ConnectionFailed(
+    'The relay has no such session waiting. It has expired, someone has already joined it, or it is on another relay.',
+  );
+}
+
+/** Why a session closed, unless it was by a goodbye. Relays other than ours give only a reason. */
+export function abnormalClose({
+  payload,
+}: NoticeOf<'session-closed'>): ConnectionFailed | undefined {
+  const cause =
+    payload?.cause ?? /disconnected|expired/.exec(payload?.reason ?? '')?.[0] ?? 'goodbye';
+  if (cause === 'goodbye') return undefined;
+  if (cause === 'expired') return new ConnectionFailed('The session expired.');
+  if (cause === 'disconnected')
+    return new ConnectionFailed('The other side disconnected before it had finished.');
+  return new ConnectionFailed(`The relay ended the session: ${payload?.reason ?? cause}.`);
+}
+
+export class RelayClient {
+  /** The relay's message of the day. */
+  motd: string | undefined;
+  readonly #socket: WebSocket;
+  readonly #notices = new Inbox<Notice>();
+  /** Peer messages that overtook a reply, as they can on the reference relay. */
+  readonly #early: Notice[] = [];
+
+  private constructor(socket: WebSocket, signal: AbortSignal) {
+    this.#socket = socket;
+    let silence = 0;
+    const heartbeat = setInterval(() => {
+      if (++silence > SILENT_HEARTBEATS)
+        this.#fail(new ConnectionFailed('The relay stopped answering.'));
+      else socket.ping();
+    }, HEARTBEAT_MS);
+    const stopListening = onAbort(signal, () => this.#notices.close(signal.reason));
+
+    socket.on('pong', () => (silence = 0));
+    socket.on('message', (data, isBinary) => {
+      silence = 0;
+      this.#receive(isBinary ? '' : data.toString());
+    });
+    socket.on('error', (error) =>
+      this.#fail(new ConnectionFailed(`The connection to the relay failed: ${messageOf(error)}.`)),
+    );
+    socket.on('close', (status) => {
+      clearInterval(heartbeat);
+      stopListening();
+      this.#fail(
+        new ConnectionFailed(
+          status === 1009
+            ? 'The relay refused a message as too large.'
+            : 'The connection to the relay was lost.',
+        ),
+      );
+    });
+    socket.resume();
+  }
+
+  /** Connects, greets the relay and checks that it can do what a session needs. */
+  static async open(url: string, connect: Connect, signal: AbortSignal): Promise<RelayClient> {
+    const client = new RelayClient(await connect(url, signal), signal);
+    try {
+      const { payload } = await client.call({ api: 'hello' }, 'greeting');
+      const missing = RELAY_APIS.filter((api) => api !== 'hello' && !payload.apis.includes(api));
+      if (missing.length > 0)
+        throw new ConnectionFailed(`This relay cannot be used: it lacks ${missing.join(', ')}.`);
+      client.motd = payload.motd ?? undefined;
+      return client;
+    } catch (error) {
+      client.close();
+      throw error;
+    }
+  }
+
+  send(call: Call): void {
+    this.#socket.send(JSON.stringify({ request_id: randomUUID(), ...call }));
+  }
+
+  async call<Type extends Notice['type']>(call: Call, reply: Type): Promise<NoticeOf<Type>> {
+    this.send(call);
+    const timer = setTimeout(
+      () => this.#fail(new ConnectionFailed('The relay did not answer.')),
+      REPLY_TIMEOUT_MS,
+    );
+    try {
+      return await this.expect(reply);
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  async expect<Type extends Notice['type']>(type: Type): Promise<NoticeOf<Type>> {
+    for (;;) {
+      const notice = await this.#notices.next();
+      if (notice.type === type) return notice as NoticeOf<Type>;
+      if (notice.type === 'error') throw relayError(notice);
+      if (notice.type === 'session-closed')
+        throw abnormalClose(notice) ?? new ConnectionFailed('The session was closed.');
+      if (notice.type !== 'peer-message' || this.#early.push(notice) > 2) {
+        throw new ConnectionFailed(`The relay sent "${notice.type}" where "${type}" was due.`);
+      }
+    }
+  }
+
+  async next(): Promise<Notice> {
+    return this.#early.shift() ?? this.#notices.next();
+  }
+
+  /** Lets what was sent go out first, but does not wait long for a relay that has gone. */
+  close(): void {
+    this.#socket.close();
+    setTimeout(() => this.#socket.terminate(), 1000).unref();
+  }
+
+  #receive(frame: string): void {
+    try {
+      if (this.#notices.size >= MAX_UNREAD)
+        throw new Error('It sends faster than any session needs.');
+      this.#notices.push(parseJson(frame, NOTICE, 'frame'));
+    } catch (error) {
+      this.#fail(new ConnectionFailed(`The relay broke the protocol. ${messageOf(error)}`));
+    }
+  }
+
+  #fail(error: ConnectionFailed): void {
+    this.#notices.close(error);
+    this.#socket.terminate();
+  }
+}
