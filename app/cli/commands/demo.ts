@@ -1,0 +1,34 @@
+import { throwawayRing } from '../../operations/demo.ts';
+import { tryTestSignature } from '../../operations/remote/trial.ts';
+import { createRing } from '../../operations/ring.ts';
+import { examples, type Register } from '../arguments.ts';
+import { err, out } from '../output.ts';
+import { hasTerminal } from '../terminal.ts';
+
+export const register: Register = (program, cli) => {
+  program
+    .command('demo')
+    .description('try a remote signature, with a throwaway ring and relay')
+    .addHelpText('after', examples('demo'))
+    .action(async () => {
+      err.line(
+        'A pretend build machine will ask a throwaway key ring for a signature, through a relay on this computer.',
+      );
+      if (!hasTerminal())
+        err.line('There is no terminal to ask in, so the demo approves its own request.');
+      const { path, passphrase } = throwawayRing();
+      const context = cli.contextFor(path, { yes: cli.options.yes || !hasTerminal() });
+      try {
+        await createRing(context, { passphrase });
+        const result = await tryTestSignature(context, {});
+        cli.show(result, ({ signer, signatureBytes }) =>
+          out.line(
+            `Signature verified: ${signatureBytes} bytes of CMS, signed by "${signer}".`,
+            'green',
+          ),
+        );
+      } finally {
+        context.workspace.close();
+      }
+    });
+};

@@ -1,0 +1,41 @@
+import { DOCUMENT_FORMATS } from '../../formats/documents.ts';
+import { inspectFile } from '../../operations/inspecting.ts';
+import { examples, type Register } from '../arguments.ts';
+import { err, out } from '../output.ts';
+
+export const register: Register = (program, cli) => {
+  program
+    .command('inspect')
+    .description('describe a file; needs no ring')
+    .argument('<file>')
+    .addHelpText('after', examples('inspect identity.p12', 'inspect certificate.pem --json'))
+    .action(async (file) => {
+      const result = await cli.withFilePassphrase(file, (passphrase) =>
+        inspectFile(cli.context, { file, passphrase }),
+      );
+      for (const skipped of result.skipped) err.warning(`Skipped: ${skipped}`);
+
+      cli.show(result, ({ format, keys, certificates, documents, facts, advice }) => {
+        out.line(`Format: ${format}`);
+        out.facts(facts);
+        if (advice) out.line(advice);
+        for (const { label, typeName, spkiSha256 } of keys) {
+          out.line();
+          out.line(label ? `Private key: ${label}` : 'Private key', 'bold');
+          out.facts([
+            { label: 'Key type', value: typeName },
+            { label: 'Key fingerprint', value: spkiSha256, style: 'hash' },
+          ]);
+        }
+        for (const document of [...certificates, ...documents]) {
+          const { noun } = DOCUMENT_FORMATS[document.format];
+          out.line();
+          out.line(`${noun.charAt(0).toUpperCase()}${noun.slice(1)}: ${document.subject}`, 'bold');
+          out.facts([
+            ...document.facts,
+            { label: 'SHA-256', value: document.sha256, style: 'hash' },
+          ]);
+        }
+      });
+    });
+};

@@ -1,0 +1,99 @@
+import {
+  createPairing,
+  listPairings,
+  removePairing,
+  revealPairing,
+} from '../../operations/remote/pairings.ts';
+import { examples, type Register } from '../arguments.ts';
+import { err, out } from '../output.ts';
+
+interface SetUp {
+  command: string;
+  githubActions: string;
+  warnings: string[];
+  variable?: string;
+  secret?: string;
+}
+
+export function printInstructions({
+  command,
+  githubActions,
+  warnings,
+  variable,
+  secret,
+}: SetUp): void {
+  for (const warning of warnings) err.warning(warning);
+  const sections = [
+    ...(secret ? [[`Keep this in the build machine's secret store, as ${variable}:`, secret]] : []),
+    ['Sign on the build machine with:', command],
+    ['Or as a step in GitHub Actions:', githubActions],
+  ];
+  for (const [index, [heading = '', text = '']] of sections.entries()) {
+    if (index > 0) out.line();
+    out.line(heading, 'bold');
+    out.block(text.replace(/^/gm, '  '));
+  }
+}
+
+export const register: Register = (program, cli) => {
+  const pairing = program
+    .command('pairing')
+    .description('name a build machine, and share a secret with it')
+    .addHelpText(
+      'after',
+      examples('pairing create release-ci --key "Release key" --relay wss://relay.example.org/'),
+    );
+
+  pairing
+    .command('create')
+    .description('make a secret, and print how the build machine uses it')
+    .argument('<name>')
+    .requiredOption('--key <key>', 'the one key that it may ask for')
+    .requiredOption('--relay <url>')
+    .action(async (name, options) =>
+      cli.show(await createPairing(await cli.unlock(), { name, ...options }), printInstructions),
+    );
+
+  pairing
+    .command('list')
+    .description('list the pairings, without their secrets')
+    .action(async () =>
+      cli.show(await listPairings(await cli.unlock(), {}), (pairings) => {
+        if (pairings.length === 0)
+          out.line('There are no pairings. Make one with "countersign pairing create".');
+        else
+          out.table(
+            ['NAME', 'KEY', 'RELAY'],
+            pairings.map(({ name, keyLabel, relay }) => [name, keyLabel, relay]),
+          );
+      }),
+    );
+
+  pairing
+    .command('show')
+    .description("print a pairing's secret and instructions again")
+    .argument('<name>')
+    .action(async (name) =>
+      cli.show(
+        await revealPairing(await cli.unlock(), {
+          name,
+          ringPassphrase: await cli.ringPassphrase(),
+        }),
+        printInstructions,
+      ),
+    );
+
+  pairing
+    .command('remove')
+    .description('forget a pairing and its secret')
+    .argument('<name>')
+    .action(async (name) => {
+      const context = await cli.unlock();
+      await cli.confirm(
+        `Remove the pairing "${name}"? Its build machine will no longer be able to ask.`,
+      );
+      cli.show(await removePairing(context, { name }), () =>
+        out.line(`Removed the pairing "${name}".`),
+      );
+    });
+};

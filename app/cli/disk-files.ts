@@ -1,0 +1,88 @@
+import { accessSync, constants, statSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { addAbortSignal } from 'node:stream';
+import { isatty } from 'node:tty';
+import { InvalidInput } from '../errors.ts';
+import {
+  fileError,
+  fileExists,
+  readAll,
+  readFile,
+  refuseRingFile,
+  streamFile,
+  writeFile,
+} from '../files.ts';
+import type { Files } from '../operations/operation.ts';
+import { unlessAborted } from '../waiting.ts';
+import { useControllingTerminal } from './terminal.ts';
+
+const STANDARD = '-';
+
+/** Files as the CLI names them: by path, with `-` for standard input or output. */
+export function diskFiles({
+  force,
+  ring,
+  signal,
+}: {
+  force: boolean;
+  ring: string;
+  signal: AbortSignal;
+}): Files {
+  /** A pipe can be read only once, and a file may be read again after a question about its passphrase. */
+  const piped = new Map<string, Promise<Uint8Array>>();
+
+  function checkWritable(path: string): void {
+    if (path === STANDARD) return;
+    refuseRingFile(path, ring);
+    try {
+      const existing = statSync(path, { throwIfNoEntry: false });
+      if (existing?.isDirectory())
+        throw new InvalidInput(`${path} is a folder. Give the name of a file.`);
+      if (existing?.isFile() && !force) throw fileExists(path);
+      if (!existing) accessSync(dirname(path), constants.W_OK);
+    } catch (error) {
+      throw fileError(error, 'written', path);
+    }
+  }
+
+  function stream(path: string): AsyncIterable<Uint8Array> {
+    refuseRingFile(path, ring);
+    if (path !== STANDARD) return streamFile(path);
+    useControllingTerminal();
+    return addAbortSignal(signal, process.stdin);
+  }
+
+  const nameOf = (path: string) => (path === STANDARD ? 'standard input' : path);
+
+  return {
+    nameOf,
+    checkWritable,
+    stream,
+
+    async read(path, limit) {
+      refuseRingFile(path, ring);
+      if (path !== STANDARD && isRegularOrAbsent(path)) return readFile(path, path, limit);
+      const bytes = piped.get(path) ?? readAll(stream(path), nameOf(path), limit);
+      piped.set(path, bytes);
+      return unlessAborted(bytes, signal);
+    },
+
+    async write(path, content, { secret = false, inPlace = false } = {}) {
+      if (path !== STANDARD) {
+        if (!inPlace) checkWritable(path);
+        return writeFile(path, Buffer.from(content), { secret, replace: force || inPlace });
+      }
+      if (typeof content !== 'string' && isatty(1))
+        throw new InvalidInput('This is a binary file. Redirect the output, or name a file.');
+      await new Promise((resolve) => process.stdout.write(content, resolve));
+    },
+  };
+}
+
+function isRegularOrAbsent(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return true;
+  }
+}

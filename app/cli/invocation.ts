@@ -1,0 +1,233 @@
+// One run of the CLI: its global options, and the ways in which a command gets a ring and passphrases.
+import { existsSync } from 'node:fs';
+import {
+  Cancelled,
+  InvalidInput,
+  NotFound,
+  PassphraseNeeded,
+  Refused,
+  Unavailable,
+  WrongPassphrase,
+} from '../errors.ts';
+import { decodePassphrase } from '../formats/text.ts';
+import type { Context } from '../operations/operation.ts';
+import { Workspace } from '../operations/workspace.ts';
+import { diskFiles } from './disk-files.ts';
+import { err, out } from './output.ts';
+import { ask, hasTerminal } from './terminal.ts';
+import { advanceApprover, terminalApprover } from './terminal-approver.ts';
+
+export interface GlobalOptions {
+  ring?: string;
+  passphraseFile?: string;
+  filePassphraseFile?: string;
+  keychain?: boolean;
+  json?: boolean;
+  yes?: boolean;
+  force?: boolean;
+}
+
+/** Where a secret may come from. It is never an argument, which other users could read. */
+export interface SecretSource {
+  /** What a prompt calls it. */
+  name: string;
+  option: string;
+  file: string | undefined;
+  variable: string;
+}
+
+const TRIES = 3;
+
+export class Invocation {
+  exitStatus = 0;
+  readonly #readOptions: () => GlobalOptions;
+  readonly #interrupted = new AbortController();
+  #context: Context | undefined;
+  #ringPassphrase: string | undefined;
+
+  constructor(readOptions: () => GlobalOptions) {
+    this.#readOptions = readOptions;
+  }
+
+  get options(): GlobalOptions {
+    return this.#readOptions();
+  }
+
+  /** Aborts on Ctrl-C or SIGTERM. */
+  get signal(): AbortSignal {
+    return this.#interrupted.signal;
+  }
+
+  /** For operations that need no ring. For the others, see `unlock`. */
+  get context(): Context {
+    return (this.#context ??= this.contextFor(this.options.ring));
+  }
+
+  contextFor(path: string | undefined, { yes = this.options.yes } = {}): Context {
+    const workspace = new Workspace({ path, approver: yes ? advanceApprover : terminalApprover });
+    return {
+      workspace,
+      files: diskFiles({
+        force: this.options.force ?? false,
+        ring: workspace.path,
+        signal: this.signal,
+      }),
+      signal: this.signal,
+      progress(message) {
+        if (process.stderr.isTTY) err.line(message, 'dim');
+      },
+    };
+  }
+
+  async unlock(): Promise<Context> {
+    const { context } = this;
+    if (context.workspace.isUnlocked) return context;
+    if (!existsSync(context.workspace.path)) {
+      throw new NotFound(
+        `There is no key ring at ${context.workspace.path}. Create one with "countersign init".`,
+      );
+    }
+
+    const { unlockFromKeychain, unlockRing } = await import('../operations/ring.ts');
+    if (this.options.keychain) {
+      try {
+        await unlockFromKeychain(context, {});
+        return context;
+      } catch (error) {
+        if (!(error instanceof Unavailable)) throw error;
+        err.warning(`${error.message} The passphrase is needed instead.`);
+      }
+    }
+    await this.#trying(this.ringSource, async (passphrase) => {
+      await unlockRing(context, { passphrase });
+      this.#ringPassphrase = passphrase;
+    });
+    return context;
+  }
+
+  get ringSource(): SecretSource {
+    return {
+      name: 'Key ring passphrase',
+      option: '--passphrase-file',
+      file: this.options.passphraseFile,
+      variable: 'COUNTERSIGN_PASSPHRASE',
+    };
+  }
+
+  fileSource(name: string): SecretSource {
+    return {
+      name: `Passphrase for ${name}`,
+      option: '--file-passphrase-file',
+      file: this.options.filePassphraseFile,
+      variable: 'COUNTERSIGN_FILE_PASSPHRASE',
+    };
+  }
+
+  /** For operations that ask for it again. It was given for this very command, unless the keychain unlocked the ring. */
+  async ringPassphrase(): Promise<string> {
+    return (this.#ringPassphrase ??= await this.secret(this.ringSource));
+  }
+
+  /** Runs `work` with the file passphrase, if one was given, and asks for it if `work` turns out to need it. */
+  async withFilePassphrase<T>(
+    file: string,
+    work: (passphrase: string | undefined) => Promise<T>,
+  ): Promise<T> {
+    const source = this.fileSource(this.context.files.nameOf(file));
+    const given = await this.givenSecret(source);
+    try {
+      return await work(given);
+    } catch (error) {
+      if (!(error instanceof PassphraseNeeded) || given !== undefined) throw error;
+      if (!hasTerminal()) throw new PassphraseNeeded(`${error.message} ${remedyFor(source)}`);
+      return this.#trying(source, work);
+    }
+  }
+
+  /** The secret from its file or its variable, without asking. */
+  async givenSecret({ file, variable }: SecretSource): Promise<string | undefined> {
+    return file === undefined
+      ? process.env[variable]
+      : decodePassphrase(await this.context.files.read(file));
+  }
+
+  async secret(source: SecretSource): Promise<string> {
+    const given = await this.givenSecret(source);
+    if (given !== undefined) return given;
+    if (!hasTerminal())
+      throw new PassphraseNeeded(
+        `${source.name}: there is no terminal to ask for it in. ${remedyFor(source)}`,
+      );
+    return ask(`${source.name}: `, { signal: this.signal, hidden: true });
+  }
+
+  /** A passphrase that will protect something. If it is typed, it is typed twice. */
+  async newSecret(source: SecretSource): Promise<string> {
+    const given = await this.givenSecret(source);
+    if (given !== undefined) return given;
+    const typed = await this.secret(source);
+    if (typed !== (await ask('The same again: ', { signal: this.signal, hidden: true }))) {
+      throw new InvalidInput('The two passphrases differ. Nothing was changed.');
+    }
+    return typed;
+  }
+
+  /** Returns if the owner agrees, now or with `--yes`. */
+  async confirm(question: string): Promise<void> {
+    if (this.options.yes) return;
+    if (!hasTerminal())
+      throw new Refused(`${question} There is no terminal to ask in. Pass --yes to agree.`);
+    const answer = await ask(`${question} [y/N] `, { signal: this.signal, fresh: true });
+    if (!/^y(es)?$/i.test(answer.trim())) throw new Cancelled('Nothing was changed.');
+  }
+
+  /** Prints `result` as JSON if that was asked for, and otherwise has `forPeople` print it. */
+  show<Result>(result: Result, forPeople: (result: Result) => void): void {
+    if (this.options.json) out.json(result);
+    else forPeople(result);
+  }
+
+  /** As `show`, for a command that wrote `file`. If that is standard output, nothing may follow it there. */
+  showWritten<Result>(file: string, result: Result, sentence: string): void {
+    if (file !== '-') this.show(result, () => out.line(sentence));
+  }
+
+  /** Reports a failure and lets the command go on, to print its result or try its next file. It will exit with 1. */
+  fail(message: string): void {
+    err.line(`countersign: ${message}`, 'red');
+    this.exitStatus = 1;
+  }
+
+  interrupt(): void {
+    this.#interrupted.abort(new Cancelled('Interrupted.'));
+  }
+
+  close(): void {
+    this.#context?.workspace.close();
+  }
+
+  /** A typed passphrase gets a few tries; one from a file or a variable gets one. */
+  async #trying<T>(source: SecretSource, work: (passphrase: string) => Promise<T>): Promise<T> {
+    const isTyped = (await this.givenSecret(source)) === undefined;
+    for (let tries = 1; ; tries++) {
+      try {
+        return await work(await this.secret(source));
+      } catch (error) {
+        if (!(error instanceof WrongPassphrase) || !isTyped || tries === TRIES) throw error;
+        err.line(error.message, 'red');
+      }
+    }
+  }
+}
+
+function remedyFor({ option, variable }: SecretSource): string {
+  return `Give it with ${option} or ${variable}.`;
+}
+
+/** The value of a variable that the user named, for a secret that another tool also reads. */
+export function fromEnvironment(variable: string): string {
+  const value = process.env[variable];
+  if (!value)
+    throw new InvalidInput(`The environment variable ${variable} is not set, or is empty.`);
+  return value;
+}

@@ -1,0 +1,101 @@
+// All that the CLI prints goes through here, so that no outside text can command the terminal.
+import { type Fact, grouped, visible, visibleLines } from '../formats/display.ts';
+
+const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 };
+export type Style = keyof typeof STYLES;
+
+const MAX_CELL_WIDTH = 60;
+
+export function localTime(iso: string): string {
+  const date = new Date(iso);
+  if (Number.isNaN(date.getTime())) return '';
+  return new Date(date.getTime() - date.getTimezoneOffset() * 60_000)
+    .toISOString()
+    .slice(0, 19)
+    .replace('T', ' ');
+}
+
+function factValue({ value, style }: Fact): string {
+  if (style === 'hash') return grouped(value);
+  return style === 'time' ? value.replace('T', ' ').replace(/(\.\d+)?Z$/, ' UTC') : value;
+}
+
+export class Printer {
+  readonly #stream: NodeJS.WriteStream;
+
+  constructor(stream: NodeJS.WriteStream) {
+    this.#stream = stream;
+  }
+
+  /** One line, whatever `text` holds. */
+  line(text = '', style?: Style): void {
+    this.#stream.write(`${this.#styled(visible(text), style)}\n`);
+  }
+
+  /** A text with lines of its own, such as a command to copy. */
+  block(text: string): void {
+    this.#stream.write(`${visibleLines(text).replace(/\n$/, '')}\n`);
+  }
+
+  warning(text: string): void {
+    this.line(`Warning: ${text}`, 'yellow');
+  }
+
+  facts(facts: Fact[], indent = '  '): void {
+    const width = Math.max(0, ...facts.map(({ label }) => visible(label).length));
+    for (const fact of facts) {
+      const remarks = [fact.note, fact.claimed && 'claimed, not proven'].filter(Boolean).join('; ');
+      const label = this.#styled(visible(fact.label).padEnd(width), 'dim');
+      this.#stream.write(
+        `${indent}${label}  ${visible(factValue(fact))}${remarks && this.#styled(` (${visible(remarks)})`, 'dim')}\n`,
+      );
+    }
+  }
+
+  table(head: string[], rows: (string | undefined)[][]): void {
+    const clip = (text: string) =>
+      text.length > MAX_CELL_WIDTH ? `${text.slice(0, MAX_CELL_WIDTH - 1)}…` : text;
+    const last = head.length - 1;
+    const cells = [head, ...rows].map((row) =>
+      row.map((cell = '', column) => (column === last ? visible(cell) : clip(visible(cell)))),
+    );
+    const widths = head.map((_, column) =>
+      cells.reduce((width, row) => Math.max(width, row[column]?.length ?? 0), 0),
+    );
+    const lines = cells.map((row) =>
+      row
+        .map((cell, column) => cell.padEnd(widths[column] ?? 0))
+        .join('  ')
+        .trimEnd(),
+    );
+    this.#stream.write(
+      `${lines.map((line, index) => (index === 0 ? this.#styled(line, 'dim') : line)).join('\n')}\n`,
+    );
+  }
+
+  /** Hidden characters are escaped, which keeps the value exact and the terminal safe. Bytes become base64. */
+  json(value: unknown, { compact = false } = {}): void {
+    function bytesAsBase64(this: Record<string, unknown>, key: string, member: unknown) {
+      const original = this[key];
+      return original instanceof Uint8Array ? Buffer.from(original).toString('base64') : member;
+    }
+    const escaped = (unit: string) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+    const text = JSON.stringify(value ?? {}, bytesAsBase64, compact ? undefined : 2).replace(
+      /[^\n -~]/gu,
+      (character) =>
+        visible(character) === character ? character : character.split('').map(escaped).join(''),
+    );
+    this.#stream.write(`${text}\n`);
+  }
+
+  #styled(text: string, style: Style | undefined): string {
+    const coloured =
+      style && this.#stream.isTTY && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
+    return coloured ? `\x1b[${STYLES[style]}m${text}\x1b[0m` : text;
+  }
+}
+
+/** Results. */
+export const out = new Printer(process.stdout);
+/** Progress, questions and errors. */
+export const err = new Printer(process.stderr);

@@ -1,0 +1,59 @@
+import { Command, type CommandUnknownOpts } from '@commander-js/extra-typings';
+import { productVersion } from '../installation.ts';
+import { examples, type Register } from './arguments.ts';
+import { Invocation } from './invocation.ts';
+
+/** Each file of commands, with the names that it declares. Only the file that is needed gets loaded. */
+const COMMANDS: [names: string[], load: () => Promise<{ register: Register }>][] = [
+  [['init', 'passphrase', 'keychain', 'locking', 'doctor'], () => import('./commands/ring.ts')],
+  [['inspect'], () => import('./commands/inspect.ts')],
+  [['import', 'export'], () => import('./commands/transfer.ts')],
+  [['list', 'show', 'edit', 'tag', 'bin'], () => import('./commands/items.ts')],
+  [['key'], () => import('./commands/key.ts')],
+  [['backup', 'restore'], () => import('./commands/backup.ts')],
+  [['remote'], () => import('./commands/remote.ts')],
+  [['pairing'], () => import('./commands/pairing.ts')],
+  [['relay'], () => import('./commands/relay.ts')],
+  [['audit'], () => import('./commands/audit.ts')],
+  [['demo'], () => import('./commands/demo.ts')],
+];
+
+export async function buildProgram(
+  args: string[],
+): Promise<{ program: CommandUnknownOpts; cli: Invocation }> {
+  const program = new Command('countersign')
+    .description(
+      'Keeps private keys in an encrypted key ring, and signs only when you or your policy agree.',
+    )
+    .version(productVersion())
+    .option('--ring <path>', "the key ring (or COUNTERSIGN_RING; by default, the desktop app's)")
+    .option(
+      '--passphrase-file <file>',
+      "read the ring's passphrase from a file (or COUNTERSIGN_PASSPHRASE)",
+    )
+    .option(
+      '--file-passphrase-file <file>',
+      'the same for a file that is read or written (or COUNTERSIGN_FILE_PASSPHRASE)',
+    )
+    .option('--keychain', 'unlock from the system keychain')
+    .option('--json', 'print one JSON value')
+    .option('-y, --yes', 'approve in advance what this command asks for')
+    .option('--force', 'replace an existing file')
+    .addHelpText(
+      'after',
+      examples('init', 'import identity.p12', 'remote sign JOIN-STRING --key "Developer ID"'),
+    )
+    .configureHelp({ showGlobalOptions: true })
+    .showHelpAfterError('Add --help to see how it is used.')
+    .exitOverride();
+  const cli = new Invocation(() => program.opts());
+
+  // The first word that is neither a global option nor the value of one names the command.
+  const takesValue = (word = '') =>
+    program.options.some(({ long, required }) => required && long === word);
+  const name = args.find((word, index) => !word.startsWith('-') && !takesValue(args[index - 1]));
+  const needed = COMMANDS.filter(([names]) => name && names.includes(name));
+  for (const [, load] of needed.length > 0 ? needed : COMMANDS)
+    (await load()).register(program, cli);
+  return { program, cli };
+}

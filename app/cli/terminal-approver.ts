@@ -1,0 +1,128 @@
+import { countdown, type Fact, hexDump } from '../formats/display.ts';
+import {
+  type Answer,
+  type Approver,
+  MAX_SESSION_MINUTES,
+  MAX_SESSION_REQUESTS,
+  type Prompt,
+} from '../gate/approver.ts';
+import { err } from './output.ts';
+import { ask, hasTerminal } from './terminal.ts';
+
+export const PIN_VARIABLE = 'COUNTERSIGN_PIN';
+const SESSION = { requests: 500, minutes: 10 };
+
+function show({
+  explanation,
+  requester,
+  proof,
+  identity,
+  key,
+  inSession,
+  ordinal,
+  expiresAt,
+}: Prompt): void {
+  err.line();
+  err.line(`${explanation.title}?`, 'bold');
+  for (const warning of explanation.warnings) err.warning(warning);
+  const facts: Fact[] = [
+    { label: 'Asked by', value: requester.name, note: proof },
+    {
+      label: 'With',
+      value: identity ?? key.label,
+      note: identity && identity !== key.label ? key.label : undefined,
+    },
+    ...explanation.facts,
+  ];
+  if (inSession)
+    facts.push({
+      label: 'Session',
+      value: `request ${ordinal}, ${countdown(expiresAt - Date.now())} left`,
+    });
+  err.facts(facts);
+  for (const note of explanation.notes) err.line(`  ${note}`, 'dim');
+}
+
+/** The PIN in the environment is tried once. After that only a person may try. */
+async function withPin(answer: Answer, { pin }: Prompt, signal: AbortSignal): Promise<Answer> {
+  if (!pin || answer.choice === 'deny') return answer;
+  if (pin.warning) err.warning(pin.warning);
+  const stored = process.env[PIN_VARIABLE];
+  if (stored && !pin.error && !pin.warning) return { ...answer, pin: stored };
+  if (hasTerminal()) {
+    if (pin.error) err.line(pin.error, 'red');
+    return {
+      ...answer,
+      pin: await ask(`PIN for the token "${pin.token}": `, { signal, hidden: true }),
+    };
+  }
+  const remedy = stored ? 'Enter the PIN in a terminal or the window.' : `Set ${PIN_VARIABLE}.`;
+  return {
+    choice: 'deny',
+    reason:
+      pin.error ??
+      `The token "${pin.token}" needs its PIN. ${pin.warning ?? ''} ${remedy}`.replace('  ', ' '),
+  };
+}
+
+async function askAtTerminal(prompt: Prompt, signal: AbortSignal): Promise<Answer> {
+  const session = prompt.offersSession
+    ? `[s] approve the session (${SESSION.requests} requests, ${SESSION.minutes} minutes)  `
+    : '';
+  for (;;) {
+    err.line(`[y] approve once  ${session}[b] exact bytes  [N] deny`);
+    const [word = '', requests, minutes] = (await ask('Approve? ', { signal, fresh: true }))
+      .trim()
+      .toLowerCase()
+      .split(/\s+/);
+    const bounded = (given: string | undefined, usual: number, most: number) =>
+      Math.min(Math.max(Math.trunc(Number(given ?? usual)) || 1, 1), most);
+
+    if (word === 'y' || word === 'yes') return { choice: 'once' };
+    if (session && (word === 's' || word === 'session')) {
+      return {
+        choice: 'session',
+        requests: bounded(requests, SESSION.requests, MAX_SESSION_REQUESTS),
+        minutes: bounded(minutes, SESSION.minutes, MAX_SESSION_MINUTES),
+      };
+    }
+    if (word !== 'b') return { choice: 'deny' };
+    err.block(hexDump(prompt.bytes));
+  }
+}
+
+export const terminalApprover: Approver = {
+  get name() {
+    return hasTerminal() ? 'You, in the terminal' : 'Nobody: there was no terminal';
+  },
+  notify: (message) => err.line(message, 'dim'),
+
+  async ask(prompt, signal) {
+    show(prompt);
+    if (hasTerminal()) return withPin(await askAtTerminal(prompt, signal), prompt, signal);
+    return {
+      choice: 'deny',
+      reason:
+        'This needs your approval, and there is no terminal to ask in. Pass --yes to give it in advance.',
+    };
+  },
+};
+
+/** `--yes` was given before anything was shown, so it does not stretch to bytes that are something else in disguise. */
+export const advanceApprover: Approver = {
+  name: 'You, with --yes',
+  notify: terminalApprover.notify,
+
+  async ask(prompt, signal) {
+    const { title, warnings, assurance, facts } = prompt.explanation;
+    if (assurance === 'disguised')
+      return { choice: 'deny', reason: `--yes does not cover this request. ${warnings[0]}` };
+    for (const warning of warnings) err.warning(warning);
+    if (prompt.inSession)
+      err.line(
+        `Request ${prompt.ordinal}: ${title}${facts[0] ? ` (${facts[0].label.toLowerCase()} ${facts[0].value})` : ''}`,
+        'dim',
+      );
+    return withPin({ choice: 'once' }, prompt, signal);
+  },
+};

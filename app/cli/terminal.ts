@@ -1,0 +1,66 @@
+// Asking the person at the terminal, if there is one.
+import { openSync } from 'node:fs';
+import { createInterface } from 'node:readline/promises';
+import { Writable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { isatty, ReadStream } from 'node:tty';
+import { Cancelled } from '../errors.ts';
+import { visible } from '../formats/display.ts';
+import { unlessAborted } from '../waiting.ts';
+
+/** Long enough for the terminal to hand over what was typed ahead. */
+const DRAIN_MS = 60;
+
+let keyboard: ReadStream | undefined;
+
+/** Call when standard input carries a file: questions then go to the controlling terminal, if there is one. */
+export function useControllingTerminal(): void {
+  if (isatty(0) || !isatty(2)) return;
+  try {
+    keyboard ??= new ReadStream(openSync('/dev/tty', 'r')).unref();
+  } catch {
+    // There is none, so nothing will be asked.
+  }
+}
+
+export function hasTerminal(): boolean {
+  return keyboard !== undefined || isatty(0);
+}
+
+interface Asking {
+  signal: AbortSignal;
+  hidden?: boolean;
+  /** Throws away what was typed before the question appeared, so that a stray key answers nothing. */
+  fresh?: boolean;
+}
+
+export async function ask(
+  question: string,
+  { signal, hidden = false, fresh = false }: Asking,
+): Promise<string> {
+  const input = keyboard?.ref() ?? process.stdin;
+  if (fresh) {
+    input.setRawMode(true).resume();
+    await sleep(DRAIN_MS);
+    input.setRawMode(false).pause();
+  }
+
+  const output = hidden
+    ? new Writable({ write: (_chunk, _encoding, done) => done() })
+    : process.stderr;
+  const lines = createInterface({ input, output, terminal: true, historySize: 0 });
+  const interrupted = new AbortController();
+  lines.on('SIGINT', () => interrupted.abort(new Cancelled()));
+  lines.on('close', () => interrupted.abort(new Cancelled()));
+  if (hidden) process.stderr.write(visible(question));
+  try {
+    return await unlessAborted(
+      lines.question(visible(question)),
+      AbortSignal.any([signal, interrupted.signal]),
+    );
+  } finally {
+    if (hidden || signal.aborted || interrupted.signal.aborted) process.stderr.write('\n');
+    lines.close();
+    keyboard?.unref();
+  }
+}

@@ -1,0 +1,74 @@
+// How each subject's formats take part in opening, importing, describing and exporting.
+import type { FileContents } from '../formats/contents.ts';
+import type { Fact } from '../formats/display.ts';
+import type { DocumentFormat } from '../formats/documents.ts';
+import type { Opener } from '../formats/opener.ts';
+import type { Key } from '../keyring/keys.ts';
+import type { Ring } from '../keyring/ring.ts';
+import type { Item } from './lookup.ts';
+
+export interface ExportJob {
+  ring: Ring;
+  item: Item;
+  opener: Opener;
+  /** What to protect the file with. Empty only if the owner asked for no protection. */
+  passphrase: string;
+  /** The key as PKCS#8, through the gate. Only a `secret` exporter may call it. */
+  openKey(key: Key): Promise<Uint8Array>;
+}
+
+export interface Exporter {
+  /** The value of `--format`. */
+  format: string;
+  name: string;
+  extension: string;
+  /** Whether the file holds a private key. */
+  secret: boolean;
+  fits(ring: Ring, item: Item): boolean;
+  write(job: ExportJob): Promise<Uint8Array | string> | Uint8Array | string;
+}
+
+/** A file that is acted on and not imported, such as a join string. */
+export interface Recognised {
+  format: string;
+  facts: Fact[];
+  /** What to do with it in place of importing it, as a sentence for the CLI. */
+  advice: string;
+}
+
+export interface FileSupport {
+  /** Undefined if the bytes are in none of this subject's formats. */
+  read?(bytes: Uint8Array, opener: Opener): Promise<FileContents | undefined>;
+  /** Sees only the first mebibyte, so it also works for files too large to import. */
+  recognise?(head: Uint8Array): Recognised | undefined;
+  describe?: Partial<Record<DocumentFormat, (bytes: Uint8Array) => Fact[] | Promise<Fact[]>>>;
+  exporters?: Exporter[];
+}
+
+/** Commonest first. Each is loaded only when those before it have not sufficed, which keeps the CLI quick to start. */
+const SUBJECTS: (() => Promise<{ fileSupport: FileSupport }>)[] = [
+  () => import('./key-files.ts'),
+  () => import('./backup-files.ts'),
+  () => import('./remote/files.ts'),
+];
+
+export async function* allFileSupport(): AsyncGenerator<FileSupport> {
+  for (const load of SUBJECTS) yield (await load()).fileSupport;
+}
+
+export async function describeDocument(format: DocumentFormat, bytes: Uint8Array): Promise<Fact[]> {
+  for await (const { describe } of allFileSupport()) {
+    if (describe?.[format]) return describe[format](bytes);
+  }
+  return [];
+}
+
+export async function allExporters(): Promise<Exporter[]> {
+  const all: Exporter[] = [];
+  for await (const { exporters = [] } of allFileSupport()) all.push(...exporters);
+  return all;
+}
+
+export async function exportersFor(ring: Ring, item: Item): Promise<Exporter[]> {
+  return (await allExporters()).filter((exporter) => exporter.fits(ring, item));
+}

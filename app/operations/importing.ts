@@ -1,0 +1,99 @@
+import * as z from 'zod';
+import type { FileContents } from '../formats/contents.ts';
+import { counted } from '../formats/display.ts';
+import { addDocument } from '../keyring/documents.ts';
+import { addKey, placeholderLabel } from '../keyring/keys.ts';
+import type { Ring } from '../keyring/ring.ts';
+import { keysOf } from './lookup.ts';
+import { FILE, LABEL, operation, PASSPHRASE } from './operation.ts';
+import { readContents } from './reading.ts';
+import {
+  type DocumentRow,
+  inArrays,
+  type KeyRow,
+  liveCertificates,
+  rowOfDocument,
+  rowOfKey,
+} from './rows.ts';
+import type { Workspace } from './workspace.ts';
+
+export interface Imported {
+  keys: (KeyRow & { added: boolean })[];
+  certificates: (DocumentRow & { added: boolean })[];
+  documents: (DocumentRow & { added: boolean })[];
+}
+
+/** A key that has no name of its own takes its certificate's, whichever of the two came first. */
+function nameKeys(ring: Ring, spkiSha256s: string[]): void {
+  for (const key of keysOf(ring, { spkiSha256s: [...new Set(spkiSha256s)] })) {
+    const [certificate] =
+      key.label === placeholderLabel(key) ? liveCertificates(ring.documents, key) : [];
+    if (certificate) ring.keys.update(key, { label: certificate.label });
+  }
+}
+
+/**
+ * Puts keys and documents into the ring, all or none. `summary` says for the audit log how they came,
+ * given what was new; nothing is logged if nothing was.
+ */
+export function store(
+  { ring, gate }: Workspace,
+  contents: Pick<FileContents, 'keys' | 'documents'>,
+  summary: (what: string) => string,
+  { label, exportable = true }: { label?: string | undefined; exportable?: boolean } = {},
+): Imported {
+  return ring.transaction(() => {
+    const documents = contents.documents.map((document) => addDocument(ring.documents, document));
+    const keys = contents.keys.map((pair) => addKey(ring.keys, pair, label ?? pair.label));
+    for (const { key } of keys)
+      if (!exportable && key.exportable) ring.keys.update(key, { exportable });
+    const fingerprints = keys.map(({ key }) => key.spkiSha256);
+    nameKeys(ring, [...fingerprints, ...documents.flatMap(({ document }) => document.spkiSha256s)]);
+
+    const keyRows = keysOf(ring, { spkiSha256s: fingerprints }).map((key, index) => ({
+      ...rowOfKey(ring, key),
+      added: keys[index]?.added ?? false,
+    }));
+    const rows = inArrays(
+      keyRows,
+      documents.map(({ document, added }) => ({ ...rowOfDocument(ring, document), added })),
+    );
+
+    const added = { key: rows.keys, certificate: rows.certificates, document: rows.documents };
+    const what = Object.entries(added).flatMap(([noun, list]) => {
+      const count = list.filter((row) => row.added).length;
+      return count > 0 ? counted(count, noun) : [];
+    });
+    if (what.length > 0) {
+      const facts = keyRows
+        .filter((row) => row.added)
+        .map((row) => ({ label: row.label, value: row.spkiSha256, style: 'hash' as const }));
+      gate.audit.append({
+        action: 'import',
+        decision: 'done',
+        summary: summary(what.join(' and ')),
+        facts,
+      });
+    }
+    return rows;
+  });
+}
+
+export const importFile = operation(
+  {
+    file: FILE,
+    passphrase: PASSPHRASE.optional(),
+    label: LABEL.optional(),
+    exportable: z.boolean().default(true),
+  },
+  async (context, { file, passphrase, ...options }) => {
+    const name = context.files.nameOf(file);
+    context.progress(`Reading ${name}…`);
+    const contents = await readContents(context, file, passphrase);
+    context.signal.throwIfAborted();
+    return {
+      ...store(context.workspace, contents, (what) => `Import ${what} from ${name}`, options),
+      skipped: contents.skipped,
+    };
+  },
+);

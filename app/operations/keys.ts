@@ -1,0 +1,106 @@
+// Making keys, and limiting what they may do.
+import * as z from 'zod';
+import { GENERATED_KEY_TYPES, keyTypeName } from '../crypto/key-types.ts';
+import { generateKeyPair } from '../crypto/private-keys.ts';
+import { InvalidInput } from '../errors.ts';
+import { misfitOf, USE_NAMES, USES, usesOf, whyNot } from '../gate/uses.ts';
+import { addKey, type KeySummary } from '../keyring/keys.ts';
+import { unlessAborted } from '../waiting.ts';
+import { findKey } from './lookup.ts';
+import { type Context, ITEM, LABEL, operation, PASSPHRASE } from './operation.ts';
+import { rowOfKey } from './rows.ts';
+
+export const generateKey = operation(
+  { type: z.enum(GENERATED_KEY_TYPES), label: LABEL, exportable: z.boolean().default(true) },
+  async ({ workspace: { ring, gate }, signal, progress }, { type, label, exportable }) => {
+    progress(`Generating an ${keyTypeName(type)} key…`);
+    const pair = await unlessAborted(generateKeyPair(type), signal);
+    return ring.transaction(() => {
+      const key = ring.keys.update(addKey(ring.keys, pair, label).key, { exportable });
+      gate.audit.append({
+        action: 'generate',
+        decision: 'done',
+        summary: `Generate an ${keyTypeName(type)} key`,
+        key: { label, spkiSha256: key.spkiSha256 },
+      });
+      return rowOfKey(ring, key);
+    });
+  },
+);
+
+/** The keys that may be put to `use` now, for a form to offer. */
+export const listKeysFor = operation(
+  { use: z.enum(USE_NAMES) },
+  ({ workspace: { ring } }, { use }) =>
+    ring.snapshot(() =>
+      ring.keys
+        .list()
+        .filter((key) => !whyNot(ring.documents, key, use))
+        .map((key) => rowOfKey(ring, key)),
+    ),
+);
+
+export const keyUses = operation({ key: ITEM }, ({ workspace: { ring } }, { key }) =>
+  usesOf(ring.documents, findKey(ring, key)),
+);
+
+function restrict(
+  { workspace: { ring, gate } }: Context,
+  reference: string,
+  changes: Partial<KeySummary>,
+  summary: string,
+) {
+  return ring.transaction(() => {
+    const key = ring.keys.update(findKey(ring, reference), changes);
+    gate.audit.append({
+      action: 'restrict',
+      decision: 'done',
+      summary,
+      key: { label: key.label, spkiSha256: key.spkiSha256 },
+    });
+    return rowOfKey(ring, key);
+  });
+}
+
+/** Without `uses`, the key goes back to having all that fit it. */
+export const setKeyUses = operation(
+  { key: ITEM, uses: z.array(z.enum(USE_NAMES)).optional() },
+  (context, { key: reference, uses }) => {
+    const { ring } = context.workspace;
+    const key = findKey(ring, reference);
+    for (const use of uses ?? []) {
+      const misfit = misfitOf(ring.documents, key, use);
+      if (misfit)
+        throw new InvalidInput(`"${USES[use].name}" does not fit this key: ${misfit}.`, 'uses');
+    }
+    const names = uses ? uses.map((use) => USES[use].name).join('; ') || 'none' : 'all that fit';
+    return restrict(context, key.id, { uses }, `Set the allowed uses to: ${names}`);
+  },
+);
+
+/** There is no way back, or the mark would protect nothing. */
+export const markUnexportable = operation({ key: ITEM }, (context, { key }) =>
+  restrict(context, key, { exportable: false }, 'Mark the key as non-exportable'),
+);
+
+export const markCompromised = operation({ key: ITEM }, (context, { key }) =>
+  restrict(
+    context,
+    key,
+    { compromisedAt: new Date().toISOString() },
+    'Mark the key as compromised',
+  ),
+);
+
+export const clearCompromised = operation(
+  { key: ITEM, ringPassphrase: PASSPHRASE },
+  async (context, { key, ringPassphrase }) => {
+    await context.workspace.ring.confirmPassphrase(ringPassphrase);
+    return restrict(
+      context,
+      key,
+      { compromisedAt: undefined },
+      'Remove the mark that the key is compromised',
+    );
+  },
+);

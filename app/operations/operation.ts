@@ -1,0 +1,71 @@
+// An operation is something that a user can do. The CLI calls it directly, and the window over IPC.
+import * as z from 'zod';
+import { InvalidInput } from '../errors.ts';
+import type { Workspace } from './workspace.ts';
+
+/**
+ * The user's files. A handle is a path in the CLI. In the window it is a token that the main process
+ * gave out for something picked, dropped or pasted, so the renderer never names a path.
+ */
+export interface Files {
+  nameOf(handle: string): string;
+  /** Refuses a file over `limit` bytes, which by default suits key files. */
+  read(handle: string, limit?: number): Promise<Uint8Array>;
+  stream(handle: string): AsyncIterable<Uint8Array>;
+  /** Fails as `write` would, so that nobody approves a signature that cannot be saved. */
+  checkWritable(handle: string): void;
+  /** `inPlace` replaces a file that was opened for reading. */
+  write(
+    handle: string,
+    content: Uint8Array | string,
+    options?: { secret?: boolean; inPlace?: boolean },
+  ): Promise<void>;
+}
+
+export interface Context {
+  workspace: Workspace;
+  files: Files;
+  /** Aborts when the user cancels. */
+  signal: AbortSignal;
+  /** Says what slow thing is happening. */
+  progress(message: string): void;
+}
+
+export interface Operation<Input, Output> {
+  (context: Context, input: Input): Promise<Output>;
+  readonly isOperation: true;
+}
+
+/** Input is checked against `shape` before `run` sees it, whoever calls. Output is plain data and holds no private key. */
+export function operation<Shape extends z.ZodRawShape, Output>(
+  shape: Shape,
+  run: (context: Context, input: z.output<z.ZodObject<Shape>>) => Output | Promise<Output>,
+): Operation<z.input<z.ZodObject<Shape>>, Output> {
+  async function checked(context: Context, input: unknown): Promise<Output> {
+    const result = z.object(shape).safeParse(input);
+    if (result.success) return run(context, result.data);
+    const [{ path = [], message = '' } = {}] = result.error.issues;
+    const field = String(path[0] ?? 'input');
+    // A schema's own sentence ends in a full stop, and zod's stock ones do not.
+    throw new InvalidInput(
+      message.endsWith('.') ? message : `The value for "${field}" is not valid. ${message}.`,
+      field,
+    );
+  }
+  return Object.assign(checked, { isOperation: true } as const);
+}
+
+/** The window is given every other string with its hidden characters spelled out. This one arrives as it is, for editing. */
+export interface Exact {
+  exact: string;
+}
+
+export const FILE = z.string().min(1, 'Choose a file.');
+/** An id, a unique start of one, a fingerprint or a label. */
+export const ITEM = z.string().min(1, 'Choose a key or certificate.');
+export const PASSPHRASE = z.string().max(4096, 'A passphrase can have at most 4,096 characters.');
+export const LABEL = z
+  .string()
+  .trim()
+  .min(1, 'Give it a name.')
+  .max(1000, 'A name can have at most 1,000 characters.');

@@ -1,0 +1,34 @@
+import { Refused } from '../../errors.ts';
+import { readCertificate } from '../../formats/x509/certificate.ts';
+import { whyNot } from '../../gate/uses.ts';
+import { certificatesOfKey, issuersOf } from '../../keyring/chains.ts';
+import type { Key } from '../../keyring/keys.ts';
+import type { Ring } from '../../keyring/ring.ts';
+import { rcodesignFault } from '../../remote/compatibility.ts';
+import { validityWarning } from '../../remote/explain.ts';
+import type { SigningIdentity } from '../../remote/signer.ts';
+import { matchingItems } from '../lookup.ts';
+
+/** A key with the certificate that it presents: the one that `reference` names, if it names one, or else its best. */
+export function signingIdentity(ring: Ring, key: Key, reference?: string): SigningIdentity {
+  const obstacle = whyNot(ring.documents, key, 'remote-signing');
+  const certificates = certificatesOfKey(ring.documents, key.spkiSha256);
+  const named = reference === undefined ? [] : matchingItems(ring, reference);
+  const document =
+    certificates.find((certificate) => named.includes(certificate)) ?? certificates[0];
+  if (obstacle || !document) throw new Refused(obstacle);
+
+  const { documents } = ring;
+  return {
+    key,
+    certificate: readCertificate(documents.body(document)),
+    chain: issuersOf(documents, document).map((issuer) => documents.body(issuer)),
+  };
+}
+
+/** What the owner should know before using this identity in a session. */
+export function identityWarnings({ key, certificate }: SigningIdentity): string[] {
+  return [rcodesignFault(key.type, certificate), validityWarning(certificate, new Date())].filter(
+    (warning) => warning !== undefined,
+  );
+}

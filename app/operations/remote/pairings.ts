@@ -1,0 +1,137 @@
+import { randomBytes } from 'node:crypto';
+import * as z from 'zod';
+import { utf8 } from '../../crypto/bytes.ts';
+import { familyOf } from '../../crypto/key-types.ts';
+import { Conflict, InvalidInput, NotFound } from '../../errors.ts';
+import { type Pairing, PAIRINGS } from '../../keyring/pairings.ts';
+import type { Ring } from '../../keyring/ring.ts';
+import { instructionsFor, SECRET_VARIABLE } from '../../remote/instructions.ts';
+import { parseRelayUrl, relayOrigin } from '../../remote/relay-address.ts';
+import { findKey } from '../lookup.ts';
+import { ITEM, operation, PASSPHRASE } from '../operation.ts';
+import { identityWarnings, signingIdentity } from './identity.ts';
+
+/** Plain, because a name stands for a requester in approvals and in policy. */
+const NAME = z
+  .string()
+  .trim()
+  .regex(
+    /^[\p{L}\p{N}][\p{L}\p{M}\p{N} ._/@-]{0,63}$/u,
+    'A name has up to 64 letters, digits, spaces and . _ / @ -, and starts with a letter or digit.',
+  );
+
+export function findPairing(ring: Ring, name: string): Pairing {
+  const pairing = ring.collection(PAIRINGS).get(name.normalize('NFC'));
+  if (!pairing)
+    throw new NotFound(`There is no pairing "${name}". "countersign pairing list" shows them.`);
+  return pairing;
+}
+
+export function secretOf(ring: Ring, pairing: Pairing): string {
+  return new TextDecoder().decode(ring.collection(PAIRINGS).body(pairing));
+}
+
+function describe(ring: Ring, { name, key: spkiSha256, relay, createdAt }: Pairing) {
+  const key = ring.keys.get(spkiSha256);
+  return {
+    name,
+    spkiSha256,
+    keyId: key?.id,
+    keyLabel: key?.label ?? 'A key that was deleted',
+    relay: relayOrigin(relay),
+    createdAt,
+  };
+}
+
+function setUp(ring: Ring, pairing: Pairing) {
+  return {
+    ...describe(ring, pairing),
+    secret: secretOf(ring, pairing),
+    variable: SECRET_VARIABLE,
+    ...instructionsFor(pairing.relay),
+  };
+}
+
+export const listPairings = operation({}, ({ workspace: { ring } }) =>
+  ring
+    .collection(PAIRINGS)
+    .list()
+    .map((pairing) => describe(ring, pairing)),
+);
+
+/** The result holds the new secret, for the owner to give to the build machine. */
+export const createPairing = operation(
+  { name: NAME, key: ITEM, relay: z.string() },
+  ({ workspace: { ring, gate } }, input) =>
+    ring.transaction(() => {
+      const [name, key, relay] = [
+        input.name.normalize('NFC'),
+        findKey(ring, input.key),
+        parseRelayUrl(input.relay),
+      ];
+      const warnings = identityWarnings(signingIdentity(ring, key));
+      const pairings = ring.collection(PAIRINGS);
+      if (pairings.get(name))
+        throw new Conflict(
+          `There is already a pairing "${name}". Choose another name, or remove that one.`,
+        );
+
+      const secret = utf8(randomBytes(32).toString('hex'));
+      const pairing = pairings.put(
+        { name, key: key.spkiSha256, relay, createdAt: new Date().toISOString() },
+        secret,
+      );
+      gate.audit.append({
+        action: 'pairing',
+        decision: 'done',
+        summary: `Create the pairing "${name}"`,
+        key: { label: key.label, spkiSha256: key.spkiSha256 },
+      });
+      return { ...setUp(ring, pairing), warnings };
+    }),
+);
+
+/** Whoever has the secret can ask in the pairing's name, so seeing it again takes the passphrase. */
+export const revealPairing = operation(
+  { name: z.string(), ringPassphrase: PASSPHRASE },
+  async ({ workspace: { ring, gate } }, { name, ringPassphrase }) => {
+    const pairing = findPairing(ring, name);
+    await ring.confirmPassphrase(ringPassphrase);
+    gate.audit.append({
+      action: 'pairing',
+      decision: 'done',
+      summary: `Show the secret of the pairing "${pairing.name}"`,
+    });
+    return { ...setUp(ring, pairing), warnings: [] as string[] };
+  },
+);
+
+export const removePairing = operation(
+  { name: z.string() },
+  ({ workspace: { ring, gate } }, { name }) =>
+    ring.transaction(() => {
+      const pairing = findPairing(ring, name);
+      ring.collection(PAIRINGS).remove(pairing);
+      gate.audit.append({
+        action: 'pairing',
+        decision: 'done',
+        summary: `Remove the pairing "${pairing.name}"`,
+      });
+      return { name: pairing.name };
+    }),
+);
+
+/** How a build machine asks with no secret, by encrypting its join string to the key. */
+export const publicKeyInstructions = operation(
+  { key: ITEM, relay: z.string() },
+  ({ workspace: { ring } }, input) => {
+    const key = findKey(ring, input.key);
+    const warnings = identityWarnings(signingIdentity(ring, key));
+    if (familyOf(key.type) !== 'rsa')
+      throw new InvalidInput(
+        'A join string can be encrypted only to an RSA key. Use a shared secret with this one.',
+        'key',
+      );
+    return { ...instructionsFor(parseRelayUrl(input.relay), key.spki), warnings };
+  },
+);

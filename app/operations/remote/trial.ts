@@ -1,0 +1,146 @@
+// A whole remote signature on this machine, with a throwaway identity: the demo, and the first run's test.
+import { randomBytes } from 'node:crypto';
+import * as z from 'zod';
+import { equalBytes, toHex, utf8 } from '../../crypto/bytes.ts';
+import { digest } from '../../crypto/digest.ts';
+import { defaultAlgorithm, verifySignature } from '../../crypto/signatures.ts';
+import { Damaged } from '../../errors.ts';
+import { readSignedAttributes } from '../../formats/apple/signed-attributes.ts';
+import { Asn1, TAG } from '../../formats/asn1.ts';
+import { readSignedData } from '../../formats/cms.ts';
+import * as der from '../../formats/der.ts';
+import { encodeSignatureAlgorithm } from '../../formats/x509/algorithms.ts';
+import { readCertificate } from '../../formats/x509/certificate.ts';
+import { certificateDocument } from '../../formats/x509/summaries.ts';
+import { spkiOf } from '../../keyring/keys.ts';
+import { startRelay } from '../../relay/server.ts';
+import { signDetached, withRemoteSigner } from '../../remote/initiator.ts';
+import { connectDirectly } from '../../remote/socket.ts';
+import { store } from '../importing.ts';
+import { binItems, purgeItems } from '../items.ts';
+import { generateKey } from '../keys.ts';
+import { findKey } from '../lookup.ts';
+import { type Context, operation } from '../operation.ts';
+import { createPairing, removePairing } from './pairings.ts';
+import { awaitSession, joinSession, openJoinString } from './sessions.ts';
+
+const NAME = 'Countersign test identity';
+const CONTENT = utf8('A test signature, made with Countersign.\n');
+const ALGORITHM = defaultAlgorithm('rsa2048');
+const DAY_MS = 86_400_000;
+
+async function certify({ workspace, signal }: Context, keyId: string): Promise<string[]> {
+  const key = findKey(workspace.ring, keyId);
+  const name = der.sequence(
+    der.set(der.sequence(der.oid('2.5.4.3'), der.element(TAG.utf8String, utf8(NAME)))),
+  );
+  const validity = der.sequence(
+    der.time(new Date(Date.now() - DAY_MS)),
+    der.time(new Date(Date.now() + 90 * DAY_MS)),
+  );
+  const algorithm = encodeSignatureAlgorithm(ALGORITHM);
+  const toBeSigned = der.sequence(
+    der.integer(randomBytes(16)),
+    algorithm,
+    name,
+    validity,
+    name,
+    spkiOf(key),
+  );
+
+  const step = {
+    key: key.spkiSha256,
+    use: 'x509-request',
+    kind: 'test-certificate',
+    title: 'Self-sign the test identity',
+    signal,
+  } as const;
+  const signature = await workspace.gate.signStep(step, toBeSigned, ALGORITHM);
+  const documents = [
+    certificateDocument(der.sequence(toBeSigned, algorithm, der.bitString(signature))),
+  ];
+  return store(
+    workspace,
+    { keys: [], documents },
+    () => "Keep the test identity's certificate",
+  ).certificates.map(({ id }) => id);
+}
+
+/** Checks the finished CMS file as its recipient would, trusting nothing that came before. */
+function verify(cms: Uint8Array): void {
+  const {
+    certificates: [certificate],
+    signatures: [signed],
+  } = readSignedData(Asn1.parse(cms, 'signature'));
+  const isGood =
+    certificate &&
+    signed &&
+    equalBytes(readSignedAttributes(signed.message).messageDigest, digest('sha256', CONTENT)) &&
+    verifySignature(readCertificate(certificate).spki, ALGORITHM, signed.message, signed.signature);
+  if (!isGood) throw new Damaged('The test signature does not verify.');
+}
+
+async function signThroughRelay(
+  context: Context,
+  relay: string,
+  pairing: { name: string; secret: string },
+): Promise<Uint8Array> {
+  const stop = new AbortController();
+  const signal = AbortSignal.any([context.signal, stop.signal]);
+  let announce: (joinString: string) => void;
+  const announced = new Promise<string>((resolve) => (announce = resolve));
+
+  const initiator = withRemoteSigner(
+    {
+      relay,
+      connect: connectDirectly,
+      signer: pairing,
+      signal,
+      onWaiting: ({ joinString }) => announce(joinString),
+    },
+    (signer) => signDetached(signer, (hash) => digest(hash, CONTENT)),
+  );
+  try {
+    const join = await Promise.race([announced, initiator.then(() => '')]);
+    const { offer } = await openJoinString(context, { join });
+    await awaitSession(context, await joinSession(context, { offer, pairing: pairing.name }));
+    return await initiator;
+  } finally {
+    stop.abort();
+  }
+}
+
+/** Unless `keep` is set, the identity and the pairing are deleted afterwards. The audit log keeps the story. */
+export const tryTestSignature = operation(
+  { keep: z.boolean().default(false) },
+  async (context, { keep }) => {
+    const key = await generateKey(context, { type: 'rsa2048', label: NAME });
+    const items = [key.id];
+    const relay = await startRelay();
+    let pairing: { name: string; secret: string } | undefined;
+    try {
+      items.push(...(await certify(context, key.id)));
+      pairing = await createPairing(context, {
+        name: `test-build-${key.id.slice(0, 4)}`,
+        key: key.id,
+        relay: relay.url,
+      });
+      context.progress('Waiting for your approval…');
+      const cms = await signThroughRelay(context, relay.url, pairing);
+      verify(cms);
+      return {
+        signer: NAME,
+        relay: relay.url,
+        fileSha256: toHex(digest('sha256', CONTENT)),
+        signatureBytes: cms.length,
+      };
+    } finally {
+      await relay.close();
+      if (!keep && context.workspace.isUnlocked) {
+        if (pairing) await removePairing(context, pairing);
+        await binItems(context, { items });
+        await purgeItems(context, { items });
+      }
+    }
+  },
+);

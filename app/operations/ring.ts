@@ -1,0 +1,152 @@
+// Creating, unlocking and locking the ring, and the ways in to it.
+import { existsSync } from 'node:fs';
+import * as z from 'zod';
+import { messageOf } from '../errors.ts';
+import { productVersion } from '../installation.ts';
+import { ringExists } from '../keyring/database.ts';
+import { Ring } from '../keyring/ring.ts';
+import type { Setting } from '../keyring/settings.ts';
+import { operation, PASSPHRASE } from './operation.ts';
+
+const LOCKING_SCHEMA = z.object({
+  /** 0 means never. */
+  idleMinutes: z
+    .int()
+    .min(0)
+    .max(24 * 60),
+  onScreenLock: z.boolean(),
+  onSleep: z.boolean(),
+});
+
+export const LOCKING: Setting<z.output<typeof LOCKING_SCHEMA>> = {
+  name: 'locking',
+  schema: LOCKING_SCHEMA,
+  fallback: { idleMinutes: 15, onScreenLock: true, onSleep: true },
+};
+
+export const ringStatus = operation({}, ({ workspace }) => {
+  const { path, isUnlocked, lockReason } = workspace;
+  const common = {
+    path,
+    version: productVersion(),
+    lockReason,
+    usesKeychain: false,
+    problem: undefined as string | undefined,
+  };
+  if (isUnlocked)
+    return { ...common, state: 'unlocked' as const, usesKeychain: workspace.ring.usesKeychain };
+  if (!existsSync(path)) return { ...common, state: 'absent' as const };
+  try {
+    return { ...common, state: 'locked' as const, ...Ring.peek(path) };
+  } catch (error) {
+    return { ...common, state: 'locked' as const, problem: messageOf(error) };
+  }
+});
+
+/** Fails as `createRing` would, so that nobody chooses a passphrase in vain. */
+export const checkNoRing = operation({}, ({ workspace: { path } }) => {
+  if (existsSync(path)) throw ringExists(path);
+});
+
+export const createRing = operation(
+  { passphrase: PASSPHRASE },
+  async ({ workspace, progress }, { passphrase }) => {
+    progress('Creating the key ring…');
+    workspace.attach(await Ring.create(workspace.path, passphrase));
+    return { path: workspace.path };
+  },
+);
+
+export const unlockRing = operation(
+  { passphrase: PASSPHRASE },
+  async ({ workspace }, { passphrase }) => {
+    if (workspace.isUnlocked) await workspace.ring.confirmPassphrase(passphrase);
+    else workspace.attach(await Ring.unlock(workspace.path, passphrase));
+  },
+);
+
+export const unlockFromKeychain = operation({}, async ({ workspace }) => {
+  if (!workspace.isUnlocked) workspace.attach(await Ring.unlockFromKeychain(workspace.path));
+});
+
+/** Lets a form find a wrong passphrase before it asks where to save. */
+export const checkPassphrase = operation(
+  { ringPassphrase: PASSPHRASE },
+  async ({ workspace }, { ringPassphrase }) => {
+    await workspace.ring.confirmPassphrase(ringPassphrase);
+  },
+);
+
+export const lockRing = operation({}, ({ workspace }) => workspace.lock());
+
+export const rememberInKeychain = operation(
+  { ringPassphrase: PASSPHRASE },
+  async ({ workspace }, { ringPassphrase }) => {
+    const { ring, gate } = workspace;
+    await ring.confirmPassphrase(ringPassphrase);
+    await ring.rememberInKeychain();
+    gate.audit.append({
+      action: 'keychain',
+      decision: 'done',
+      summary: 'Let the system keychain unlock the key ring',
+    });
+    workspace.changed('lock');
+  },
+);
+
+export const forgetKeychain = operation({}, async ({ workspace }) => {
+  const { ring, gate } = workspace;
+  if (ring.usesKeychain)
+    gate.audit.append({
+      action: 'keychain',
+      decision: 'done',
+      summary: 'Stop the system keychain unlocking the key ring',
+    });
+  const result = await ring.forgetKeychain();
+  workspace.changed('lock');
+  return result;
+});
+
+/** The keychain held the old ring key. With `renewKeychain` it is given the new one; `keychainDropped` says if it was not. */
+export const changePassphrase = operation(
+  {
+    ringPassphrase: PASSPHRASE,
+    passphrase: PASSPHRASE.min(1, 'A key ring needs a passphrase; it cannot be empty.'),
+    renewKeychain: z.boolean().default(false),
+  },
+  async ({ workspace, progress }, { ringPassphrase, passphrase, renewKeychain }) => {
+    const { ring, gate } = workspace;
+    await ring.confirmPassphrase(ringPassphrase);
+    const usedKeychain = ring.usesKeychain;
+    if (usedKeychain && renewKeychain) await ring.forgetKeychain();
+
+    progress('Sealing the key ring under a new key…');
+    await ring.changePassphrase(passphrase, () =>
+      gate.audit.append({
+        action: 'passphrase',
+        decision: 'done',
+        summary: 'Change the passphrase and the ring key',
+      }),
+    );
+    if (usedKeychain && renewKeychain) await ring.rememberInKeychain().catch(() => {});
+    workspace.changed('lock');
+    return { keychainDropped: usedKeychain && !ring.usesKeychain };
+  },
+);
+
+export const lockSettings = operation({}, ({ workspace }) => workspace.ring.settings.get(LOCKING));
+
+export const setLockSettings = operation(
+  LOCKING_SCHEMA.partial().shape,
+  ({ workspace: { ring } }, changes) =>
+    ring.transaction(() => {
+      const { idleMinutes, onScreenLock, onSleep } = ring.settings.get(LOCKING);
+      const settings = {
+        idleMinutes: changes.idleMinutes ?? idleMinutes,
+        onScreenLock: changes.onScreenLock ?? onScreenLock,
+        onSleep: changes.onSleep ?? onSleep,
+      };
+      ring.settings.set(LOCKING, settings);
+      return settings;
+    }),
+);
