@@ -1,0 +1,47 @@
+// What the window may ask of the main process. The renderer sees these as types only.
+import type { Failure } from '../app/errors.ts';
+import type { InputOf, Operations, OutputOf } from '../app/operations/index.ts';
+import type { Topic } from '../app/operations/workspace.ts';
+import type { HostCalls } from './host-calls.ts';
+
+export const CHANNELS = { call: 'call', cancel: 'cancel', drop: 'drop', event: 'event' } as const;
+
+/** Stands for something that the user picked, dropped or pasted. Only the main process knows what it is. */
+export interface FileHandle {
+  handle: string;
+  name: string;
+}
+
+/** The operations, and the few things that only a desktop can do. */
+export type Calls = {
+  [Name in keyof Operations]: { input: InputOf<Name>; output: OutputOf<Name> };
+} & {
+  [Name in keyof HostCalls]: {
+    input: Parameters<HostCalls[Name]>[1];
+    output: Awaited<ReturnType<HostCalls[Name]>>;
+  };
+};
+
+export type Reply = { value: unknown } | { failure: Failure };
+
+export type Page =
+  'approvals' | 'keys' | 'certificates' | 'services' | 'policy' | 'activity' | 'bin' | 'settings';
+
+export type MenuCommand =
+  `show-${Page}` | 'open' | 'paste' | 'new-key' | 'join' | 'back-up' | 'find';
+
+export type HostEvent =
+  | { type: 'changed'; topic: Topic }
+  | { type: 'progress'; call: number; message: string }
+  | { type: 'notice'; message: string }
+  | { type: 'command'; command: MenuCommand }
+  /** The system asked the app to open files. `takeOpenedFiles` gives them. */
+  | { type: 'files-opened' };
+
+/** What the preload script puts on `window.countersign`. */
+export interface Bridge {
+  call(id: number, name: string, input: unknown): Promise<Reply>;
+  cancel(id: number): void;
+  drop(files: File[]): Promise<FileHandle[]>;
+  listen(listener: (event: HostEvent) => void): void;
+}

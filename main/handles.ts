@@ -1,0 +1,113 @@
+import { randomUUID } from 'node:crypto';
+import { basename } from 'node:path';
+import { clipboard } from 'electron';
+import { InvalidInput, NotFound } from '../app/errors.ts';
+import {
+  MAX_FILE_BYTES,
+  readFile,
+  refuseRingFile,
+  streamFile,
+  tooLarge,
+  writeFile,
+} from '../app/files.ts';
+import type { Files } from '../app/operations/operation.ts';
+import type { FileHandle } from './contract.ts';
+
+type Target =
+  | { kind: 'opened' | 'destination'; name: string; path: string }
+  | { kind: 'text'; name: string; bytes: Uint8Array }
+  | { kind: 'clipboard'; name: string };
+
+/** The files that the user has picked, dropped or pasted. Operations reach no others from the window. */
+export class Handles implements Files {
+  readonly #targets = new Map<string, Target>();
+  readonly #ring: string;
+
+  constructor(ring: string) {
+    this.#ring = ring;
+  }
+
+  forPath(kind: 'opened' | 'destination', path: string): FileHandle {
+    return this.#add({ kind, name: basename(path), path });
+  }
+
+  forText(text: string): FileHandle {
+    const name = 'pasted text';
+    if (text.length > MAX_FILE_BYTES) throw tooLarge('The pasted text', MAX_FILE_BYTES);
+    return this.#add({ kind: 'text', name, bytes: Buffer.from(text) });
+  }
+
+  forClipboard(): FileHandle {
+    return this.#add({ kind: 'clipboard', name: 'the clipboard' });
+  }
+
+  /** Pasted text may be a private key, so it does not outlast a lock. */
+  forgetTexts(): void {
+    for (const [handle, target] of this.#targets) {
+      if (target.kind !== 'text') continue;
+      target.bytes.fill(0);
+      this.#targets.delete(handle);
+    }
+  }
+
+  nameOf(handle: string): string {
+    return this.#find(handle).name;
+  }
+
+  async read(handle: string, limit?: number): Promise<Uint8Array> {
+    const target = this.#readable(handle);
+    return 'bytes' in target
+      ? Buffer.from(target.bytes)
+      : readFile(target.path, target.name, limit);
+  }
+
+  async *stream(handle: string): AsyncIterable<Uint8Array> {
+    const target = this.#readable(handle);
+    yield* 'bytes' in target ? [Buffer.from(target.bytes)] : streamFile(target.path, target.name);
+  }
+
+  checkWritable(handle: string): void {
+    const { kind } = this.#find(handle);
+    if (kind !== 'destination' && kind !== 'clipboard')
+      throw new InvalidInput('Choose where to save it.');
+  }
+
+  async write(
+    handle: string,
+    content: Uint8Array | string,
+    { secret = false, inPlace = false } = {},
+  ): Promise<void> {
+    const target = this.#find(handle);
+    if (target.kind === 'clipboard') {
+      if (secret)
+        throw new InvalidInput('A private key is never put on the clipboard. Save it to a file.');
+      return clipboard.writeText(
+        typeof content === 'string' ? content : Buffer.from(content).toString('base64'),
+      );
+    }
+    if (target.kind === 'text' || (target.kind === 'opened' && !inPlace))
+      throw new InvalidInput('Choose where to save it.');
+    // The save dialog has already asked about replacing a file.
+    writeFile(target.path, Buffer.from(content), { secret, replace: true });
+  }
+
+  #add(target: Target): FileHandle {
+    const handle = randomUUID();
+    this.#targets.set(handle, target);
+    return { handle, name: target.name };
+  }
+
+  #find(handle: string): Target {
+    const target = this.#targets.get(handle);
+    if (!target) throw new NotFound('That file is no longer open. Choose it again.');
+    if ('path' in target) refuseRingFile(target.path, this.#ring);
+    return target;
+  }
+
+  #readable(handle: string) {
+    const target = this.#find(handle);
+    if (target.kind === 'clipboard' || target.kind === 'destination')
+      throw new InvalidInput('That file was chosen for saving, not for opening.');
+    return target;
+  }
+}

@@ -1,0 +1,74 @@
+// What the window needs from the desktop itself: dialogs, the clipboard and its own windows.
+import { BrowserWindow, clipboard, dialog } from 'electron';
+import * as z from 'zod';
+import { operation } from '../app/operations/operation.ts';
+import type { FileHandle } from './contract.ts';
+import type { Handles } from './handles.ts';
+import type { Windows } from './windows.ts';
+
+export interface Host {
+  handles: Handles;
+  windows: Windows;
+  /** Files that the system asked us to open, until the window is ready for them. */
+  opened: FileHandle[];
+  isDemo: boolean;
+}
+
+const parent = (windows: Windows) => BrowserWindow.getFocusedWindow() ?? windows.showMain();
+
+/** A suggestion is a name and never a path. */
+const asFileName = (name: string) =>
+  name
+    .replace(/[^\p{L}\p{N} ._()-]+/gu, '_')
+    .replace(/^[. ]+/, '')
+    .slice(-120);
+
+export function hostCalls({ handles, windows, opened, isDemo }: Host) {
+  return {
+    hostStatus: operation({}, () => ({
+      isDemo,
+      platform: process.platform,
+      electron: process.versions.electron,
+    })),
+
+    chooseFiles: operation({ several: z.boolean().default(false) }, async (_, { several }) => {
+      const { filePaths } = await dialog.showOpenDialog(parent(windows), {
+        properties: several ? ['openFile', 'multiSelections'] : ['openFile'],
+      });
+      return filePaths.map((path) => handles.forPath('opened', path));
+    }),
+
+    /** Undefined if the user cancels. */
+    chooseDestination: operation({ suggestion: z.string() }, async (_, { suggestion }) => {
+      const { filePath } = await dialog.showSaveDialog(parent(windows), {
+        defaultPath: asFileName(suggestion),
+        properties: ['showOverwriteConfirmation'],
+      });
+      return filePath ? handles.forPath('destination', filePath) : undefined;
+    }),
+
+    /** A destination that puts text on the clipboard, and bytes there as base64. */
+    clipboardDestination: operation({}, () => handles.forClipboard()),
+
+    /** The clipboard's text as a file. It may be a private key, so the page does not see it. */
+    pasteAsFile: operation({}, async () => {
+      const text = await clipboard.readText();
+      return text.trim() === '' ? undefined : handles.forText(text);
+    }),
+
+    textAsFile: operation({ text: z.string() }, (_, { text }) => handles.forText(text)),
+
+    copyText: operation({ text: z.string() }, (_, { text }) => clipboard.writeText(text)),
+
+    takeOpenedFiles: operation({}, () => opened.splice(0)),
+
+    showMainWindow: operation({}, () => void windows.showMain()),
+
+    /** The approval window follows the height of what it shows. */
+    fitApprovalWindow: operation({ height: z.number().min(0) }, (_, { height }) =>
+      windows.fitApproval(height),
+    ),
+  };
+}
+
+export type HostCalls = ReturnType<typeof hostCalls>;

@@ -1,0 +1,89 @@
+import { ipcMain, type IpcMainEvent, type IpcMainInvokeEvent } from 'electron';
+import * as z from 'zod';
+import { Cancelled, InvalidInput, toFailure } from '../app/errors.ts';
+import { visibleLines } from '../app/formats/display.ts';
+import type { Context } from '../app/operations/operation.ts';
+import type { Workspace } from '../app/operations/workspace.ts';
+import { CHANNELS, type HostEvent, type Reply } from './contract.ts';
+import { type Host, hostCalls } from './host-calls.ts';
+import { ORIGIN } from './pages.ts';
+
+/** Spells out hidden characters in every string on its way to the window, so that no view can forget to. */
+export function forDisplay<T>(value: T): T {
+  if (typeof value === 'string') return visibleLines(value) as T;
+  if (typeof value !== 'object' || value === null) return value;
+  // Cloning a Buffer would send the whole pool that it is a slice of.
+  if (value instanceof Uint8Array) return Uint8Array.from(value) as T;
+  if (Array.isArray(value)) return value.map(forDisplay) as T;
+  if (Object.keys(value).join() === 'exact') return value;
+  return Object.fromEntries(
+    Object.entries(value).map(([key, member]) => [visibleLines(key), forDisplay(member)]),
+  ) as T;
+}
+
+export function serveWindows(workspace: Workspace, host: Host): void {
+  const calls = new Map(Object.entries(hostCalls(host)));
+  const running = new Map<string, AbortController>();
+
+  /** Only the top frame of one of our own windows, showing our own page, is heard. */
+  function isOurs({ sender, senderFrame }: IpcMainEvent | IpcMainInvokeEvent): boolean {
+    return (
+      host.windows.owns(sender) && senderFrame === sender.mainFrame && senderFrame.origin === ORIGIN
+    );
+  }
+
+  async function run(name: string, context: Context, input: unknown): Promise<unknown> {
+    const call =
+      calls.get(name) ?? (await import('../app/operations/index.ts')).findOperation(name);
+    if (!call) throw new InvalidInput(`There is no operation "${name}".`);
+    // Each operation checks its own input.
+    return call(context, input as never);
+  }
+
+  ipcMain.handle(
+    CHANNELS.call,
+    async (event, id: unknown, name: unknown, input: unknown): Promise<Reply> => {
+      if (!isOurs(event) || typeof id !== 'number' || typeof name !== 'string')
+        throw new Error('The call was refused.');
+      const { sender } = event;
+      const ticket = `${sender.id}:${id}`;
+      const cancel = new AbortController();
+      running.set(ticket, cancel);
+
+      function progress(message: string): void {
+        if (!sender.isDestroyed())
+          sender.send(
+            CHANNELS.event,
+            forDisplay<HostEvent>({ type: 'progress', call: Number(id), message }),
+          );
+      }
+      try {
+        return forDisplay({
+          value: await run(
+            name,
+            { workspace, files: host.handles, signal: cancel.signal, progress },
+            input,
+          ),
+        });
+      } catch (error) {
+        return forDisplay({ failure: toFailure(error) });
+      } finally {
+        running.delete(ticket);
+      }
+    },
+  );
+
+  ipcMain.on(CHANNELS.cancel, (event, id: unknown) => {
+    if (isOurs(event)) running.get(`${event.sender.id}:${id}`)?.abort(new Cancelled());
+  });
+
+  ipcMain.handle(CHANNELS.drop, (event, paths: unknown) => {
+    if (!isOurs(event)) throw new Error('The call was refused.');
+    return forDisplay(
+      z
+        .array(z.string())
+        .parse(paths)
+        .map((path) => host.handles.forPath('opened', path)),
+    );
+  });
+}

@@ -1,0 +1,81 @@
+<!-- @component One request, and the answers to it. Key it by the prompt's id, so that nothing carries over to the next. -->
+<script lang="ts">
+  import Timer from '@lucide/svelte/icons/timer';
+  import { countdown, type Fact } from '../../app/formats/display.ts';
+  import type { Prompt } from '../../app/gate/approver.ts';
+  import { now } from '../lib/time.ts';
+  import { subjects } from '../subjects.ts';
+  import Callout from '../widgets/Callout.svelte';
+  import Facts from '../widgets/Facts.svelte';
+  import Identicon from '../widgets/Identicon.svelte';
+  import RawBytes from '../widgets/RawBytes.svelte';
+  import Answers from './Answers.svelte';
+
+  const {
+    prompt,
+    level = 1,
+    takeFocus = false,
+  }: { prompt: Prompt; level?: 1 | 2; takeFocus?: boolean } = $props();
+  const { explanation, requester, key, identity } = $derived(prompt);
+
+  const facts: Fact[] = $derived([
+    { label: 'Asked by', value: requester.name, note: prompt.proof },
+    {
+      label: 'With',
+      value: identity ?? key.label,
+      note: identity && identity !== key.label ? key.label : undefined,
+    },
+    ...explanation.facts,
+  ]);
+</script>
+
+<article aria-label="{explanation.title}?">
+  <div class="body stack">
+    <header class="row">
+      <Identicon hex={key.spkiSha256} size={38} />
+      <div class="grow">
+        <svelte:element this={`h${level}`} class="title">{explanation.title}?</svelte:element>
+        {#if prompt.inSession}<p class="small soft">
+            Request {prompt.ordinal} of this session
+          </p>{/if}
+      </div>
+      <p class="left row soft" role="timer">
+        <Timer size={15} />{countdown(prompt.expiresAt - now())} left
+      </p>
+    </header>
+
+    {#each explanation.warnings as warning, index (index)}
+      <Callout tone={explanation.assurance === 'disguised' && index === 0 ? 'danger' : 'warning'}>
+        {warning}
+      </Callout>
+    {/each}
+    <Facts {facts} />
+
+    <div class="stack tight">
+      {#each explanation.notes as note, index (index)}<p class="small soft">{note}</p>{/each}
+      {#if prompt.bytes.length > 0}<RawBytes label="Exact bytes" bytes={prompt.bytes} />{/if}
+      {#each subjects().flatMap(({ promptExtras = [] }) => promptExtras) as Extra (Extra)}<Extra
+          {prompt}
+        />{/each}
+    </div>
+  </div>
+  <Answers {prompt} {takeFocus} />
+</article>
+
+<style>
+  .body {
+    padding: 20px var(--space-5) var(--space-4);
+  }
+  header {
+    gap: var(--space-3);
+  }
+  .title {
+    font-size: 19px;
+    letter-spacing: -0.015em;
+  }
+  .left {
+    gap: var(--space-1);
+    font-variant-numeric: tabular-nums;
+    white-space: nowrap;
+  }
+</style>

@@ -1,0 +1,54 @@
+<script lang="ts">
+  import CircleCheck from '@lucide/svelte/icons/circle-check';
+  import { counted } from '../../app/formats/display.ts';
+  import { api } from '../lib/api.svelte.ts';
+  import { query } from '../lib/query.svelte.ts';
+  import UnlockForm from '../ring/UnlockForm.svelte';
+  import DialogHost from '../shell/DialogHost.svelte';
+  import Toasts from '../shell/Toasts.svelte';
+  import EmptyState from '../widgets/EmptyState.svelte';
+  import ApprovalCard from './ApprovalCard.svelte';
+
+  const status = query(() => api.ringStatus({}), ['lock']);
+  const approvals = query(() => api.listApprovals({}), ['approvals']);
+  const [prompt, ...others] = $derived(approvals.value?.prompts ?? []);
+  const isLocked = $derived(status.value?.state === 'locked');
+  let height = $state(0);
+
+  $effect(() => {
+    if (height > 0 && (prompt || isLocked)) void api.fitApprovalWindow({ height });
+  });
+</script>
+
+<main bind:offsetHeight={height}>
+  {#if prompt}
+    {#if others.length > 0}<p class="queue small">
+        {counted(others.length, 'more request')} waiting after this one
+      </p>{/if}
+    {#key prompt.id}<ApprovalCard {prompt} takeFocus />{/key}
+  {:else if status.value && isLocked}
+    <div class="locked stack">
+      <h1>The key ring is locked</h1>
+      <p>
+        Locking refused what was waiting, and nothing was signed. Unlock it, then have the requester
+        ask again.
+      </p>
+      <UnlockForm status={status.value} />
+    </div>
+  {:else if approvals.value}
+    <h1 class="unseen">Approvals</h1>
+    <EmptyState icon={CircleCheck} title="Nothing is waiting" />
+  {/if}
+</main>
+<DialogHost />
+<Toasts />
+
+<style>
+  .queue {
+    padding: var(--space-1) var(--space-5);
+    background: var(--accent-ground);
+  }
+  .locked {
+    padding: var(--space-5);
+  }
+</style>

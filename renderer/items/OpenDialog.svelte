@@ -1,0 +1,107 @@
+<!-- @component Previews a file, asking for its passphrase if need be, and imports it or hands it to its subject. -->
+<script lang="ts">
+  import { onMount } from 'svelte';
+  import { counted } from '../../app/formats/display.ts';
+  import { api, failureOf, type FileHandle, type Follower } from '../lib/api.svelte.ts';
+  import { dialogCloser } from '../lib/dialogs.svelte.ts';
+  import { showItem } from '../lib/navigation.svelte.ts';
+  import type { Preview } from '../lib/subject.ts';
+  import { Task } from '../lib/task.svelte.ts';
+  import { toast } from '../lib/toasts.svelte.ts';
+  import { subjects } from '../subjects.ts';
+  import Button from '../widgets/Button.svelte';
+  import Callout from '../widgets/Callout.svelte';
+  import Checkbox from '../widgets/Checkbox.svelte';
+  import FormDialog from '../widgets/FormDialog.svelte';
+  import TextField from '../widgets/TextField.svelte';
+  import PreviewList from './PreviewList.svelte';
+
+  const { file, handOver }: { file: FileHandle; handOver(run: () => unknown): void } = $props();
+  const close = dialogCloser();
+  const task = new Task();
+  let isProtected = $state(false);
+  let passphrase = $state('');
+  let nonExportable = $state(false);
+  let preview = $state.raw<Preview>();
+
+  const source = $derived({ file: file.handle, passphrase: isProtected ? passphrase : undefined });
+  const fileActions = $derived(
+    subjects().flatMap((subject) => (preview && subject.fileActions?.(file, preview)) ?? []),
+  );
+
+  function leaveFor(run: () => unknown): void {
+    handOver(run);
+    close();
+  }
+
+  async function inspect(follower: Follower): Promise<'stay'> {
+    try {
+      const found = await api.inspectFile(source, follower);
+      const opener = subjects().find(({ openers }) => openers?.[found.format])?.openers?.[
+        found.format
+      ];
+      if (opener) leaveFor(() => opener(file, found));
+      else preview = found;
+    } catch (error) {
+      if (failureOf(error).code !== 'passphrase-needed') throw error;
+      isProtected = true;
+    }
+    return 'stay';
+  }
+
+  async function add(follower: Follower): Promise<void> {
+    const { keys, certificates, documents } = await api.importFile(
+      { ...source, exportable: !nonExportable },
+      follower,
+    );
+    const rows = [...keys, ...certificates, ...documents];
+    const added = rows.filter((row) => row.added).length;
+    toast(
+      added > 0 ? `Imported ${counted(added, 'item')}.` : 'The key ring already has all of that.',
+    );
+    if (rows[0]) showItem(rows[0]);
+  }
+
+  onMount(() => void task.run(inspect));
+</script>
+
+<FormDialog
+  title="{preview ? 'Import' : 'Open'} {file.name}"
+  submitLabel={isProtected && !preview ? 'Open' : 'Import'}
+  disabled={preview ? Boolean(preview.advice) : !isProtected}
+  onsubmit={preview ? add : inspect}
+  {task}
+>
+  {#if preview?.advice}
+    <Callout>{preview.advice}</Callout>
+  {:else if preview}
+    <PreviewList {preview} />
+    {#each preview.skipped as skipped, index (index)}<Callout tone="warning">
+        Skipped. {skipped}
+      </Callout>{/each}
+    {#if preview.keys.length > 0}
+      <Checkbox
+        label="Never let {preview.keys.length === 1 ? 'this key' : 'these keys'} be exported"
+        hint="Backups still hold it. This cannot be undone."
+        bind:checked={nonExportable}
+      />
+    {/if}
+  {:else if isProtected}
+    <TextField
+      label="Passphrase of the file"
+      name="passphrase"
+      type="password"
+      hint="You will see what it holds before anything is imported."
+      autofocus
+      bind:value={passphrase}
+    />
+  {/if}
+  {#snippet otherActions()}
+    {#each fileActions as action (action.label)}<Button
+        icon={action.icon}
+        onclick={() => leaveFor(action.run)}
+      >
+        {action.label}
+      </Button>{/each}
+  {/snippet}
+</FormDialog>

@@ -1,0 +1,38 @@
+// How a subject, such as X.509 or Noise, takes its place in the window's shared pages.
+import type { LucideIcon } from '@lucide/svelte';
+import type { Component } from 'svelte';
+import type { Prompt } from '../../app/gate/approver.ts';
+import type { FileHandle, Output } from './api.svelte.ts';
+
+export type ItemDetail = Output<'describeItem'>;
+export type Preview = Output<'inspectFile'>;
+
+export interface Action {
+  label: string;
+  icon?: LucideIcon;
+  danger?: boolean;
+  run(): unknown;
+}
+
+export interface Subject {
+  /** Entries in the New menu of each list. */
+  newKey?: Action[];
+  newCertificate?: Action[];
+  /** Entries in an item's Actions menu. */
+  itemActions?(item: ItemDetail): Action[];
+  /** Parts of an item's detail pane. */
+  itemSections?: { fits(item: ItemDetail): boolean; component: Component<{ item: ItemDetail }> }[];
+  /** Parts of the Services and Settings pages. Each is a Section. */
+  services?: Component[];
+  settings?: Component[];
+  /** Parts of the Approvals page, under the waiting requests. */
+  approvals?: Component[];
+  /** Reminders above every page. Each shows nothing unless it has something to say. */
+  banners?: Component[];
+  /** Additions to the foot of an approval. */
+  promptExtras?: Component<{ prompt: Prompt }>[];
+  /** What opens a dropped or pasted file of each format, in place of the import dialog. */
+  openers?: Record<string, (file: FileHandle, preview: Preview) => Promise<unknown>>;
+  /** What else the import dialog offers to do with a file. */
+  fileActions?(file: FileHandle, preview: Preview): Action[];
+}

@@ -1,0 +1,11 @@
+<script lang="ts">
+  import { api } from '../lib/api.svelte.ts';
+  import FormDialog from '../widgets/FormDialog.svelte';
+  import RelayField from './RelayField.svelte';
+
+  let relay = $state('');
+</script>
+
+<FormDialog title="Trust a relay" submitLabel="Trust" onsubmit={() => api.trustRelay({ relay })}>
+  <RelayField bind:value={relay} />
+</FormDialog>

@@ -1,0 +1,24 @@
+import Cable from '@lucide/svelte/icons/cable';
+import { openDialog } from '../lib/dialogs.svelte.ts';
+import type { Subject } from '../lib/subject.ts';
+import JoinDialog from './JoinDialog.svelte';
+import PairingDialog from './PairingDialog.svelte';
+import Pairings from './Pairings.svelte';
+import Sessions from './Sessions.svelte';
+import TrustedRelays from './TrustedRelays.svelte';
+
+export const remote: Subject = {
+  services: [Sessions, Pairings],
+  settings: [TrustedRelays],
+  openers: { 'join-string': (file) => openDialog(JoinDialog, { file }) },
+  itemActions: (item) =>
+    item.kind === 'key' && item.uses.some(({ use, allowed }) => use === 'remote-signing' && allowed)
+      ? [
+          {
+            label: 'Set up a build machine…',
+            icon: Cable,
+            run: () => openDialog(PairingDialog, { keyId: item.id }),
+          },
+        ]
+      : [],
+};

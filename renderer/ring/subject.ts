@@ -1,0 +1,12 @@
+import { openDialog } from '../lib/dialogs.svelte.ts';
+import type { Subject } from '../lib/subject.ts';
+import AccessSettings from './AccessSettings.svelte';
+import BackupReminder from './BackupReminder.svelte';
+import RestoreDialog from './RestoreDialog.svelte';
+import SafetySettings from './SafetySettings.svelte';
+
+export const ring: Subject = {
+  settings: [AccessSettings, SafetySettings],
+  banners: [BackupReminder],
+  openers: { backup: (file) => openDialog(RestoreDialog, { file }) },
+};

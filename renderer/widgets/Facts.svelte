@@ -1,0 +1,37 @@
+<script lang="ts">
+  import { type Fact, grouped } from '../../app/formats/display.ts';
+  import { formatTime } from '../lib/time.ts';
+  import Badge from './Badge.svelte';
+
+  const { facts }: { facts: Fact[] } = $props();
+</script>
+
+<dl>
+  {#each facts as { label, value, style, note, claimed }, index (index)}
+    <dt class="soft">{label}</dt>
+    <dd>
+      {#if style === 'time'}
+        <time datetime={value} title={value}>{formatTime(value) || value}</time>
+      {:else}
+        <bdi class={{ code: style }}>{style === 'hash' ? grouped(value) : value}</bdi>
+      {/if}
+      {#if claimed}<Badge>claimed</Badge>{/if}
+      {#if note}<span class="soft">{note}</span>{/if}
+    </dd>
+  {/each}
+</dl>
+
+<style>
+  dl {
+    display: grid;
+    grid-template-columns: 116px minmax(0, 1fr);
+    align-items: baseline;
+    gap: 7px var(--space-3);
+  }
+  dd {
+    display: flex;
+    flex-wrap: wrap;
+    align-items: baseline;
+    gap: 0 var(--space-2);
+  }
+</style>

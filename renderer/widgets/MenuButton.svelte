@@ -1,0 +1,101 @@
+<!-- @component A button that drops a list of actions. The platform's popover closes it and returns the focus. -->
+<script lang="ts">
+  import type { LucideIcon } from '@lucide/svelte';
+  import ChevronDown from '@lucide/svelte/icons/chevron-down';
+  import type { Action } from '../lib/subject.ts';
+  import { reporting } from '../lib/toasts.svelte.ts';
+  import Button from './Button.svelte';
+
+  interface Props {
+    label: string;
+    actions: Action[];
+    icon?: LucideIcon;
+    look?: 'plain' | 'primary';
+  }
+
+  const { label, actions, icon, look = 'plain' }: Props = $props();
+  const id = $props.id();
+  let menu: HTMLElement;
+
+  const entries = () => [...menu.querySelectorAll('button')];
+
+  function onkeydown(event: KeyboardEvent): void {
+    const all = entries();
+    const current = all.findIndex((entry) => entry === document.activeElement);
+    const next = { ArrowDown: (current + 1) % all.length, ArrowUp: current - 1, Home: 0, End: -1 }[
+      event.key
+    ];
+    if (event.key === 'Tab') menu.hidePopover();
+    if (next === undefined) return;
+    event.preventDefault();
+    all.at(next)?.focus();
+  }
+
+  function choose(action: Action): void {
+    menu.hidePopover();
+    void reporting(action.run);
+  }
+</script>
+
+<span style:anchor-name="--{id}">
+  <Button {look} {icon} popovertarget={id} aria-haspopup="menu">
+    {label}<ChevronDown size={14} />
+  </Button>
+</span>
+<div
+  {id}
+  bind:this={menu}
+  popover
+  role="menu"
+  tabindex="-1"
+  aria-label={label}
+  style:position-anchor="--{id}"
+  {onkeydown}
+  ontoggle={({ newState }) => newState === 'open' && entries()[0]?.focus()}
+>
+  {#each actions as action (action.label)}
+    <button
+      type="button"
+      role="menuitem"
+      tabindex="-1"
+      class={['row', action.danger && 'danger']}
+      onclick={() => choose(action)}
+    >
+      {#if action.icon}<action.icon size={15} />{/if}
+      {action.label}
+    </button>
+  {/each}
+</div>
+
+<style>
+  span {
+    display: inline-flex;
+  }
+  div {
+    inset: anchor(bottom) anchor(right) auto auto;
+    position-try-fallbacks: flip-inline, flip-block;
+    min-width: 200px;
+    margin: var(--space-1) 0;
+    padding: var(--space-1);
+    border: 0;
+    border-radius: var(--radius-large);
+    background: var(--surface-raised);
+    box-shadow: var(--shadow);
+    color: inherit;
+  }
+  button {
+    width: 100%;
+    padding: 6px 10px;
+    border: 0;
+    border-radius: var(--radius);
+    background: none;
+    white-space: nowrap;
+  }
+  button:is(:hover, :focus-visible) {
+    outline-offset: -2px;
+    background: var(--surface-hover);
+  }
+  .danger {
+    color: var(--danger);
+  }
+</style>

@@ -1,0 +1,33 @@
+<script lang="ts">
+  import type { Snippet } from 'svelte';
+
+  const {
+    title,
+    text,
+    actions,
+    children,
+  }: { title: string; text?: string | undefined; actions?: Snippet; children?: Snippet } = $props();
+</script>
+
+<section class="stack" aria-label={title}>
+  <div class="head row">
+    <div class="grow">
+      <h2>{title}</h2>
+      {#if text}<p class="soft">{text}</p>{/if}
+    </div>
+    {@render actions?.()}
+  </div>
+  {@render children?.()}
+</section>
+
+<style>
+  section {
+    gap: var(--space-3);
+  }
+  .head > .grow {
+    margin-right: var(--space-2);
+  }
+  p {
+    margin-top: 2px;
+  }
+</style>
