@@ -1,0 +1,99 @@
+// Running our CLI and other people's tools.
+import assert from 'node:assert/strict';
+import { spawn, spawnSync } from 'node:child_process';
+import { join } from 'node:path';
+import { eventually, needs, project } from './project.ts';
+
+const children = new Set<ReturnType<typeof spawn>>();
+process.on('exit', () => children.forEach((child) => child.kill('SIGKILL')));
+
+/** Without the developer's own ring, passphrases or proxy. */
+export const cleanEnvironment = () =>
+  Object.fromEntries(
+    Object.entries(process.env).filter(
+      ([name]) => !/^(COUNTERSIGN_(?!TEST|PROJECT)|(https?|all|no)_proxy$|NODE_TEST)/i.test(name),
+    ),
+  );
+
+/** Starts a program. Its `finished` gives `{ status, stdout, stderr }`; `printed` waits for a pattern in its output. */
+export function start(program, args, { env = {}, input = undefined, ...options } = {}) {
+  const child = spawn(program, args, { env: { ...cleanEnvironment(), ...env }, ...options });
+  children.add(child);
+  const chunks = { stdout: [], stderr: [] };
+  const text = (name) => Buffer.concat(chunks[name]).toString();
+  child.stdout.on('data', (chunk) => chunks.stdout.push(chunk));
+  child.stderr.on('data', (chunk) => chunks.stderr.push(chunk));
+  child.stdin.on('error', () => {});
+  if (input !== null) child.stdin.end(input);
+
+  let isOver = false;
+  const finished = new Promise((resolve, reject) => {
+    child.on('error', reject);
+    child.on('close', (status, signal) => {
+      isOver = true;
+      children.delete(child);
+      resolve({
+        status,
+        signal,
+        stdout: text('stdout'),
+        stderr: text('stderr'),
+        bytes: Buffer.concat(chunks.stdout),
+      });
+    });
+  });
+
+  const output = () => text('stdout') + text('stderr');
+  const printed = (pattern) =>
+    eventually(() => {
+      const match = pattern.exec(text('stdout')) ?? pattern.exec(text('stderr'));
+      assert.ok(match || !isOver, `${program} ended without printing ${pattern}:\n${output()}`);
+      return match;
+    }, `${program} to print ${pattern}`);
+
+  /** Ends it, if it has not ended. */
+  const stop = (signal = 'SIGTERM') => (child.kill(signal), finished);
+  return { child, finished, printed, output, stop };
+}
+
+/** Runs a tool that must succeed, and returns its standard output as bytes. */
+export function toolBytes(program, args, options = {}) {
+  const { status, stdout, stderr, error } = spawnSync(program, args, {
+    maxBuffer: 2 ** 28,
+    ...options,
+  });
+  assert.equal(status, 0, `${program} ${args.join(' ')}\n${error ?? ''}${stdout}${stderr}`);
+  return stdout;
+}
+
+export const tool = (program, args, options = {}) => toolBytes(program, args, options).toString();
+export const openssl = (...args) => tool('openssl', args);
+
+/** Test options for a test that needs these programs. */
+export function needsTools(...programs) {
+  const missing = programs.filter(
+    (program) => spawnSync('sh', ['-c', 'command -v "$0"', program]).status !== 0,
+  );
+  return needs(missing.length === 0, missing.join(', '));
+}
+
+export const CLI = join(project, 'dist/cli.js');
+
+/**
+ * The CLI, under the runtime that runs the test, with `env` set for every call.
+ * `cli(...)` gives the result; `cli.ok` and `cli.json` require success; `cli.start` does not wait.
+ */
+export function commandLine(env = {}) {
+  const begin = (args, options = {}) =>
+    start(process.execPath, [CLI, ...args], { ...options, env: { ...env, ...options.env } });
+  const cli = (args, options?) => begin(args, options).finished;
+  cli.start = begin;
+  cli.ok = async (args, options?) => {
+    const result = await cli(args, options);
+    assert.equal(result.status, 0, `countersign ${args.join(' ')}\n${result.stderr}`);
+    return result;
+  };
+  cli.json = async (args, options?) =>
+    JSON.parse((await cli.ok([...args, '--json'], options)).stdout);
+  cli.env = env;
+  return cli;
+}
