@@ -1,24 +1,15 @@
 // Makes sure that a request is noticed: its own window, a notification, and a badge in the tray.
-import { app, Menu, nativeImage, Notification, Tray } from 'electron';
+import { app, Menu, nativeImage, Tray } from 'electron';
 import { counted, visible } from '../app/formats/display.ts';
 import { builtFile } from '../app/installation.ts';
 import type { Workspace } from '../app/operations/workspace.ts';
+import { notify } from './notifications.ts';
 import type { Windows } from './windows.ts';
 
 /** The next request of a session usually follows at once, and the window should not blink between them. */
 const LINGER_MS = 900;
 /** A policy can allow hundreds of requests in a burst, and one notification says enough. */
 const QUIET_GAP_MS = 10_000;
-
-function notify(title: string, body: string, { silent = false, onClick = () => {} } = {}): void {
-  if (!Notification.isSupported()) return;
-  // Some Linux notification servers read the body as markup.
-  const plain =
-    process.platform === 'linux'
-      ? visible(body).replaceAll('<', '‹').replaceAll('>', '›')
-      : visible(body);
-  new Notification({ title: visible(title), body: plain, silent }).on('click', onClick).show();
-}
 
 export function drawAttention(workspace: Workspace, windows: Windows): void {
   const icon = (name: string) => nativeImage.createFromPath(builtFile(`icons/${name}.png`));

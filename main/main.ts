@@ -7,6 +7,7 @@ import { createRing } from '../app/operations/ring.ts';
 import { Workspace } from '../app/operations/workspace.ts';
 import { drawAttention } from './attention.ts';
 import { watchOver } from './auto-lock.ts';
+import { announceExpiries } from './expiry-notice.ts';
 import { Handles } from './handles.ts';
 import type { Host } from './host-calls.ts';
 import { serveWindows } from './ipc.ts';
@@ -51,6 +52,7 @@ async function start(): Promise<void> {
   windows.showMain();
   drawAttention(workspace, windows);
   watchOver(workspace);
+  announceExpiries(workspace, windows);
 
   app.on('second-instance', (_, args, folder) => openFiles(args.slice(1), folder));
   app.on('activate', () => void windows.showMain());

@@ -50,6 +50,11 @@ const SUBJECTS: (() => Promise<{ fileSupport: FileSupport }>)[] = [
   () => import('./key-files.ts'),
   () => import('./backup-files.ts'),
   () => import('./remote/files.ts'),
+  () => import('./noise/files.ts'),
+  () => import('./ndn/files.ts'),
+  () => import('./pki/files.ts'),
+  () => import('./policy/files.ts'),
+  () => import('./audit/files.ts'),
 ];
 
 export async function* allFileSupport(): AsyncGenerator<FileSupport> {

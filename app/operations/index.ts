@@ -8,10 +8,15 @@ import * as importing from './importing.ts';
 import * as inspecting from './inspecting.ts';
 import * as items from './items.ts';
 import * as keys from './keys.ts';
+import * as ndn from './ndn/index.ts';
+import * as noise from './noise/index.ts';
 import type { Operation } from './operation.ts';
+import * as pki from './pki/index.ts';
+import * as policy from './policy/index.ts';
 import * as relay from './relay/index.ts';
 import * as remote from './remote/index.ts';
 import * as ring from './ring.ts';
+import * as tokens from './tokens/index.ts';
 
 const exported = {
   ...approvals,
@@ -23,9 +28,14 @@ const exported = {
   ...inspecting,
   ...items,
   ...keys,
+  ...ndn,
+  ...noise,
+  ...pki,
+  ...policy,
   ...relay,
   ...remote,
   ...ring,
+  ...tokens,
 };
 
 type Exported = typeof exported;

@@ -1,0 +1,3 @@
+import type { Register } from '../arguments.ts';
+
+export const register: Register = () => {};

@@ -1,0 +1,3 @@
+import type { FileSupport } from '../file-support.ts';
+
+export const fileSupport: FileSupport = {};

@@ -1,0 +1,3 @@
+import type { Subject } from '../lib/subject.ts';
+
+export const noise: Subject = {};
