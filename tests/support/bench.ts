@@ -1,0 +1,30 @@
+// Measuring a piece of work beside its baseline, in one run.
+
+export const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
+
+/** Makes `work` into a measurement: a function that runs it and gives the milliseconds that it took. */
+export const timed = (work) => async () => {
+  const started = performance.now();
+  await work();
+  return performance.now() - started;
+};
+
+/** The median of each measurement. They take turns, after one round to warm up, so that drift touches all alike. */
+export async function compare(rounds, ...measurements) {
+  const samples = measurements.map(() => []);
+  for (let round = 0; round <= rounds; round++) {
+    for (const [index, measure] of measurements.entries()) samples[index].push(await measure());
+  }
+  return samples.map((values) => median(values.slice(1)));
+}
+
+/** Prints one row. `atMost` or `atLeast` is the target for `figure / baseline`. */
+export function report(work, { figure, baseline, unit = 'ms', atMost = Infinity, atLeast = 0 }) {
+  const shown = (value) => `${Number(value.toPrecision(3)).toLocaleString('en')} ${unit}`;
+  const ratio = figure / baseline;
+  const target = atLeast > 0 ? `at least ${atLeast}×` : `at most ${atMost}×`;
+  const verdict = ratio <= atMost && ratio >= atLeast ? 'met' : 'MISSED';
+  console.log(
+    `${work}\n  ${shown(figure)} against ${shown(baseline)}: ${ratio.toFixed(2)}×, target ${target}, ${verdict}`,
+  );
+}
