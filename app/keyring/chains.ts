@@ -1,14 +1,20 @@
 // Finds a key's X.509 certificate and its issuers among a ring's documents. It does not judge trust.
 import { attempt } from '../errors.ts';
-import { readCertificate } from '../formats/x509/certificate.ts';
+import { type Certificate, readCertificate } from '../formats/x509/certificate.ts';
 import { isSignedBy } from '../formats/x509/signed.ts';
 import { type Document, documentIndex, type Documents, documentsOfKey } from './documents.ts';
 
 const MAX_CHAIN_LENGTH = 10;
 
-const certificatesNamed = documentIndex(({ format, binnedAt, links }) =>
+/** The live certificates whose subject has this `nameLink`. */
+export const certificatesNamed = documentIndex(({ format, binnedAt, links }) =>
   format === 'x509' && !binnedAt && links.subject ? [links.subject] : [],
 );
+
+/** Undefined if the record is damaged. */
+export function certificateIn(documents: Documents, document: Document): Certificate | undefined {
+  return attempt(() => readCertificate(documents.body(document)));
+}
 
 /** Those valid now come first, and among equals the one that lasts longest. */
 export function bestFirst(documents: Document[], now = new Date().toISOString()): Document[] {
@@ -38,7 +44,7 @@ export function certificatesOfKey(
 
 /** The issuers of `certificate`, nearest first, as far as the ring has them. Each link's signature is checked. */
 export function issuersOf(documents: Documents, certificate: Document): Document[] {
-  const read = (document: Document) => attempt(() => readCertificate(documents.body(document)));
+  const read = (document: Document) => certificateIn(documents, document);
   const chain = [certificate];
 
   for (let last = certificate; chain.length < MAX_CHAIN_LENGTH;) {

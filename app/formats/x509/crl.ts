@@ -1,0 +1,115 @@
+// Certificate revocation lists (RFC 5280, section 5).
+import { toHex } from '../../crypto/bytes.ts';
+import { Asn1, TAG } from '../asn1.ts';
+import { type Extension, readExtensions } from './certificate.ts';
+import { type DistinguishedName, readName } from './names.ts';
+import { readSigned, type Signed } from './signed.ts';
+
+export const CRL_NUMBER = '2.5.29.20';
+export const REASON_CODE = '2.5.29.21';
+const DELTA_INDICATOR = '2.5.29.27';
+const CERTIFICATE_ISSUER = '2.5.29.29';
+
+/** The codes of section 5.3.1. */
+export const REASONS = {
+  unspecified: { code: 0, words: 'no reason was given' },
+  'key-compromise': { code: 1, words: 'its key was compromised' },
+  'ca-compromise': { code: 2, words: "an authority's key was compromised" },
+  'affiliation-changed': { code: 3, words: "its holder's name or affiliation changed" },
+  superseded: { code: 4, words: 'it was replaced' },
+  'cessation-of-operation': { code: 5, words: 'it is no longer needed' },
+  hold: { code: 6, words: 'it is on hold' },
+  'remove-from-crl': { code: 8, words: 'its hold was lifted' },
+  'privilege-withdrawn': { code: 9, words: 'its holder lost the right to it' },
+  'aa-compromise': { code: 10, words: "an attribute authority's key was compromised" },
+} as const;
+
+export type Reason = keyof typeof REASONS;
+export const REASON_NAMES = Object.keys(REASONS) as Reason[];
+
+export interface CrlEntry {
+  /** The content of the INTEGER, in hex. */
+  serial: string;
+  at: string;
+  reason: Reason;
+}
+
+export interface CrlFields {
+  issuer: DistinguishedName;
+  thisUpdate: Date;
+  nextUpdate: Date | undefined;
+  number: bigint | undefined;
+  /** True if it lists only the changes since another list. */
+  isDelta: boolean;
+  /** Those about the issuer's own certificates. */
+  entries: CrlEntry[];
+}
+
+export type Crl = Signed & CrlFields;
+
+function valueOf(extensions: Extension[], oid: string): Asn1 | undefined {
+  const found = extensions.find((extension) => extension.oid === oid);
+  return found && Asn1.parse(found.value, 'revocation list');
+}
+
+function readEntries(list: Asn1 | undefined): CrlEntry[] {
+  const entries: CrlEntry[] = [];
+  for (const entry of list?.children ?? []) {
+    const extensions = readExtensions(entry.children[2]);
+    // From here on, an indirect list speaks of another issuer's serial numbers.
+    if (extensions.some(({ oid }) => oid === CERTIFICATE_ISSUER)) break;
+    const code = valueOf(extensions, REASON_CODE)?.content[0];
+    entries.push({
+      serial: toHex(entry.at(0).expect(TAG.integer).content),
+      at: entry.at(1).time().toISOString(),
+      reason: REASON_NAMES.find((name) => REASONS[name].code === code) ?? 'unspecified',
+    });
+  }
+  return entries;
+}
+
+export function readCrlFields(toBeSigned: Asn1): CrlFields {
+  const start = toBeSigned.at(0).tag === TAG.integer ? 1 : 0;
+  const rest = toBeSigned.children.slice(start + 3);
+  const extensions = readExtensions(toBeSigned.tagged(0)?.at(0));
+  const number = valueOf(extensions, CRL_NUMBER)?.content;
+  return {
+    issuer: readName(toBeSigned.at(start + 1)),
+    thisUpdate: toBeSigned.at(start + 2).time(),
+    nextUpdate: rest.find(({ tag }) => tag === TAG.utcTime || tag === TAG.generalizedTime)?.time(),
+    number: number && BigInt(`0x0${toHex(number)}`),
+    isDelta: extensions.some(({ oid }) => oid === DELTA_INDICATOR),
+    entries: readEntries(rest.find(({ tag }) => tag === TAG.sequence)),
+  };
+}
+
+export function readCrl(bytes: Uint8Array): Crl {
+  const signed = readSigned(bytes, 'revocation list');
+  return { ...signed, ...readCrlFields(signed.toBeSigned) };
+}
+
+/**
+ * What the lists of one issuer say between them, by serial number. A revocation is for good, even
+ * if a later list has dropped it. Only a hold can be lifted.
+ */
+export function standingEntries(crls: CrlFields[]): Map<string, CrlEntry> {
+  const standing = new Map<string, CrlEntry>();
+  const oldestFirst = crls.toSorted(
+    (a, b) =>
+      a.thisUpdate.getTime() - b.thisUpdate.getTime() ||
+      Number((a.number ?? 0n) - (b.number ?? 0n)),
+  );
+  for (const { isDelta, entries } of oldestFirst) {
+    if (!isDelta) {
+      for (const { serial, reason } of standing.values())
+        if (reason === 'hold') standing.delete(serial);
+    }
+    for (const entry of entries) {
+      const earlier = standing.get(entry.serial);
+      if (earlier && earlier.reason !== 'hold') continue;
+      if (entry.reason === 'remove-from-crl') standing.delete(entry.serial);
+      else standing.set(entry.serial, entry);
+    }
+  }
+  return standing;
+}

@@ -1,0 +1,112 @@
+// Which X.509 certificates are revoked: by an authority in this ring, or by an imported list.
+import * as z from 'zod';
+import { toBase64, toHex } from '../crypto/bytes.ts';
+import { sha256Hex } from '../crypto/digest.ts';
+import { attempt, Damaged } from '../errors.ts';
+import type { Certificate } from '../formats/x509/certificate.ts';
+import {
+  type Crl,
+  type CrlEntry,
+  readCrl,
+  REASON_NAMES,
+  standingEntries,
+} from '../formats/x509/crl.ts';
+import type { DistinguishedName } from '../formats/x509/names.ts';
+import { isSignedBy } from '../formats/x509/signed.ts';
+import { nameLink } from '../formats/x509/summaries.ts';
+import { certificateIn, certificatesNamed } from './chains.ts';
+import type { RecordKind } from './collection.ts';
+import { type Document, documentIndex, type Documents } from './documents.ts';
+import type { Ring } from './ring.ts';
+
+const RECORD = z.object({
+  /** Whose certificate it was, since the certificate itself may be deleted. */
+  label: z.string(),
+  /** The `nameLink` of the authority. */
+  issuer: z.string(),
+  /** Base64 of the authority's SubjectPublicKeyInfo. */
+  issuerSpki: z.string(),
+  serial: z.string(),
+  at: z.string(),
+  reason: z.enum(REASON_NAMES),
+});
+
+type RevocationRecord = z.output<typeof RECORD>;
+
+/** One record for each revocation, so that a restore adds to them and never undoes one. */
+export const REVOCATIONS: RecordKind<RevocationRecord> = {
+  kind: 'x509-revocation',
+  schema: RECORD,
+  nameOf: ({ issuer, issuerSpki, serial }) =>
+    `${issuer}:${sha256Hex(Buffer.from(issuerSpki, 'base64'))}:${serial}`,
+};
+
+/** An authority is a name and a key, whichever of its certificates says so. */
+export interface Authority {
+  subject: DistinguishedName;
+  spki: Uint8Array;
+}
+
+export type Revocation = Pick<CrlEntry, 'at' | 'reason'>;
+
+const listsNamed = documentIndex(({ format, binnedAt, links }) =>
+  format === 'crl' && !binnedAt && links.issuer ? [links.issuer] : [],
+);
+const parsedLists = new WeakMap<Document, Crl | undefined>();
+
+/** The ring's revocation lists that bear `authority`'s name and signature. */
+export function listsOf(documents: Documents, { subject, spki }: Authority): Crl[] {
+  return listsNamed(documents, nameLink(subject)).flatMap((document) => {
+    if (!parsedLists.has(document)) {
+      const crl = attempt(() => readCrl(documents.body(document)));
+      parsedLists.set(document, crl);
+    }
+    const crl = parsedLists.get(document);
+    return crl && isSignedBy(crl, spki) ? [crl] : [];
+  });
+}
+
+function recordsIn(ring: Ring): readonly RevocationRecord[] {
+  const records = ring.collection(REVOCATIONS);
+  if (records.damagedCount() > 0) {
+    throw new Damaged(
+      'A record of a revocation is damaged, so Countersign cannot tell what is revoked. Restore a backup.',
+    );
+  }
+  return records.list();
+}
+
+/** All that `authority` has revoked, here or in a list, by serial number. */
+export function revocationsBy(ring: Ring, authority: Authority): Map<string, CrlEntry> {
+  const [name, spki] = [nameLink(authority.subject), toBase64(authority.spki)];
+  const entries = standingEntries(listsOf(ring.documents, authority));
+  for (const { issuer, issuerSpki, serial, at, reason } of recordsIn(ring)) {
+    if (issuer === name && issuerSpki === spki) entries.set(serial, { serial, at, reason });
+  }
+  return entries;
+}
+
+/**
+ * When and why `certificate` was revoked, as far as the ring knows. A list counts only if the key
+ * that signed the certificate signed it too. Throws if a damaged record leaves that in doubt.
+ */
+export function revocationOf(ring: Ring, certificate: Certificate): Revocation | undefined {
+  const [name, serial] = [nameLink(certificate.issuer), toHex(certificate.serial)];
+  const recorded = recordsIn(ring).find(
+    (record) =>
+      record.serial === serial &&
+      record.issuer === name &&
+      isSignedBy(certificate, Buffer.from(record.issuerSpki, 'base64')),
+  );
+  const found = recorded ?? listedEntry(ring.documents, certificate);
+  return found && { at: found.at, reason: found.reason };
+}
+
+function listedEntry(documents: Documents, certificate: Certificate): CrlEntry | undefined {
+  const name = nameLink(certificate.issuer);
+  if (listsNamed(documents, name).length === 0) return undefined;
+  const issuer = certificatesNamed(documents, name)
+    .map((document) => certificateIn(documents, document))
+    .find((candidate) => candidate && isSignedBy(certificate, candidate.spki));
+  return issuer && standingEntries(listsOf(documents, issuer)).get(toHex(certificate.serial));
+}
