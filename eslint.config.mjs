@@ -23,7 +23,7 @@ const NO_DESKTOP = [
   folders(['main', 'renderer'], 'app/ works without Electron.'),
 ];
 const ONLY_THE_GATE = {
-  regex: '/keyring/(signers|backup)\\.ts$',
+  regex: '/keyring/(signers|backup|token/(signer|module-process|child/.*))\\.ts$',
   allowTypeImports: true,
   message: 'Only the gate opens a private key.',
 };

@@ -67,24 +67,41 @@ export async function readAll(
   return Buffer.concat(chunks);
 }
 
-export async function* streamFile(path: string, name = path): AsyncIterable<Uint8Array> {
+/** A part of a file. `length` is more than 0. */
+export interface Range {
+  start: number;
+  length: number;
+}
+
+/** What can be written: all at once, or piece by piece so that it need not fit in memory. */
+export type Content = Uint8Array | string | AsyncIterable<string>;
+
+export function piecesOf(content: Content): AsyncIterable<string> | (Uint8Array | string)[] {
+  return typeof content === 'string' || content instanceof Uint8Array ? [content] : content;
+}
+
+export async function* streamFile(path: string, name = path, range?: Range): AsyncIterable<Uint8Array> {
+  const bounds = range && { start: range.start, end: range.start + range.length - 1 };
   try {
-    yield* fs.createReadStream(path, { highWaterMark: 2 ** 18 });
+    yield* fs.createReadStream(path, { highWaterMark: 2 ** 18, ...bounds });
   } catch (error) {
     throw fileError(error, 'read', name);
   }
 }
 
-export async function readFile(
-  path: string,
-  name = path,
-  limit = MAX_FILE_BYTES,
-): Promise<Uint8Array> {
-  const size = await fs.promises.stat(path).then(
-    (status) => status.size,
-    () => 0,
-  );
-  if (size > limit) throw tooLarge(name, limit);
+/** Undefined for a pipe or a device. */
+export function sizeOfFile(path: string, name = path): number | undefined {
+  try {
+    const status = fs.statSync(path);
+    if (status.isDirectory()) throw new StorageFailed(`${name} could not be read: ${CAUSES.EISDIR}.`);
+    return status.isFile() ? status.size : undefined;
+  } catch (error) {
+    throw fileError(error, 'read', name);
+  }
+}
+
+export async function readFile(path: string, name = path, limit = MAX_FILE_BYTES): Promise<Uint8Array> {
+  if ((sizeOfFile(path, name) ?? 0) > limit) throw tooLarge(name, limit);
   return readAll(streamFile(path, name), name, limit);
 }
 
@@ -110,26 +127,22 @@ export function placeNewFile(partial: string, path: string): void {
   }
 }
 
-/** Afterwards `path` holds all of `bytes`, or is as it was. A secret is readable by its owner alone. */
-export function writeFile(
-  path: string,
-  bytes: Uint8Array,
-  { secret = false, replace = false } = {},
-): void {
+/** Afterwards `path` holds all of `content`, or is as it was. A secret is readable by its owner alone. */
+export async function writeFile(path: string, content: Content, { secret = false, replace = false } = {}): Promise<void> {
   let partial: string | undefined;
   try {
     const existing = fs.statSync(path, { throwIfNoEntry: false });
     // A pipe or a device is written to, not replaced.
-    if (existing && !existing.isFile()) return fs.writeFileSync(path, bytes);
+    if (existing && !existing.isFile()) return await fs.promises.writeFile(path, piecesOf(content));
 
     const target = existing ? fs.realpathSync(path) : path;
-    partial = join(dirname(target), `.${basename(target).slice(0, 64)}.${randomUUID()}`);
-    const descriptor = fs.openSync(partial, 'wx', secret ? 0o600 : 0o666);
+    partial = join(dirname(target), `.${basename(target).slice(0, 48)}.${randomUUID()}`);
+    const file = await fs.promises.open(partial, 'wx', secret ? 0o600 : 0o666);
     try {
-      fs.writeFileSync(descriptor, bytes);
-      fs.fsyncSync(descriptor);
+      await fs.promises.writeFile(file, piecesOf(content));
+      await file.sync();
     } finally {
-      fs.closeSync(descriptor);
+      await file.close();
     }
     if (replace) fs.renameSync(partial, target);
     else placeNewFile(partial, target);

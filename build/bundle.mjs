@@ -103,7 +103,7 @@ export async function bundleTests(files, name) {
   rmSync(outdir, { recursive: true, force: true });
   await build({
     ...FOR_NODE,
-    external: [...(FOR_NODE.external ?? []), '@playwright/test', '@electron/fuses'],
+    external: [...(FOR_NODE.external ?? []), '@playwright/test', 'axe-core', '@electron/fuses'],
     entryPoints: [...files, ...filesIn('tests', '.child.ts')],
     outbase: 'tests',
     outdir,

@@ -3,9 +3,13 @@ import { basename } from 'node:path';
 import { clipboard } from 'electron';
 import { InvalidInput, NotFound } from '../app/errors.ts';
 import {
+  type Content,
   MAX_FILE_BYTES,
+  piecesOf,
+  type Range,
   readFile,
   refuseRingFile,
+  sizeOfFile,
   streamFile,
   tooLarge,
   writeFile,
@@ -61,9 +65,21 @@ export class Handles implements Files {
       : readFile(target.path, target.name, limit);
   }
 
-  async *stream(handle: string): AsyncIterable<Uint8Array> {
+  sizeOf(handle: string): number | undefined {
     const target = this.#readable(handle);
-    yield* 'bytes' in target ? [Buffer.from(target.bytes)] : streamFile(target.path, target.name);
+    return 'bytes' in target ? target.bytes.length : sizeOfFile(target.path, target.name);
+  }
+
+  async *stream(handle: string, range?: Range): AsyncIterable<Uint8Array> {
+    const target = this.#readable(handle);
+    if ('bytes' in target) yield Buffer.from(target.bytes.subarray(range?.start, range && range.start + range.length));
+    else yield* streamFile(target.path, target.name, range);
+  }
+
+  pathOf(handle: string): string {
+    const target = this.#readable(handle);
+    if ('bytes' in target) throw new InvalidInput('This must be a file, not pasted text.');
+    return target.path;
   }
 
   checkWritable(handle: string): void {
@@ -74,21 +90,21 @@ export class Handles implements Files {
 
   async write(
     handle: string,
-    content: Uint8Array | string,
+    content: Content,
     { secret = false, inPlace = false } = {},
   ): Promise<void> {
     const target = this.#find(handle);
     if (target.kind === 'clipboard') {
       if (secret)
         throw new InvalidInput('A private key is never put on the clipboard. Save it to a file.');
-      return clipboard.writeText(
-        typeof content === 'string' ? content : Buffer.from(content).toString('base64'),
-      );
+      let text = '';
+      for await (const piece of piecesOf(content)) text += typeof piece === 'string' ? piece : Buffer.from(piece).toString('base64');
+      return clipboard.writeText(text);
     }
     if (target.kind === 'text' || (target.kind === 'opened' && !inPlace))
       throw new InvalidInput('Choose where to save it.');
     // The save dialog has already asked about replacing a file.
-    writeFile(target.path, Buffer.from(content), { secret, replace: true });
+    await writeFile(target.path, content, { secret, replace: true });
   }
 
   #add(target: Target): FileHandle {

@@ -1,14 +1,17 @@
 import { accessSync, constants, statSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { addAbortSignal } from 'node:stream';
 import { isatty } from 'node:tty';
 import { InvalidInput } from '../errors.ts';
 import {
   fileError,
   fileExists,
+  piecesOf,
+  type Range,
   readAll,
   readFile,
   refuseRingFile,
+  sizeOfFile,
   streamFile,
   writeFile,
 } from '../files.ts';
@@ -45,23 +48,31 @@ export function diskFiles({
     }
   }
 
-  function stream(path: string): AsyncIterable<Uint8Array> {
+  function stream(path: string, range?: Range): AsyncIterable<Uint8Array> {
     refuseRingFile(path, ring);
-    if (path !== STANDARD) return streamFile(path);
+    if (path !== STANDARD) return streamFile(path, path, range);
     useControllingTerminal();
     return addAbortSignal(signal, process.stdin);
   }
 
   const nameOf = (path: string) => (path === STANDARD ? 'standard input' : path);
 
+  const sizeOf = (path: string) => (path === STANDARD ? undefined : sizeOfFile(path));
+
   return {
     nameOf,
+    sizeOf,
     checkWritable,
     stream,
 
+    pathOf(path) {
+      if (path === STANDARD) throw new InvalidInput('This must be a file, not standard input.');
+      return resolve(path);
+    },
+
     async read(path, limit) {
       refuseRingFile(path, ring);
-      if (path !== STANDARD && isRegularOrAbsent(path)) return readFile(path, path, limit);
+      if (sizeOf(path) !== undefined) return readFile(path, path, limit);
       const bytes = piped.get(path) ?? readAll(stream(path), nameOf(path), limit);
       piped.set(path, bytes);
       return unlessAborted(bytes, signal);
@@ -70,19 +81,13 @@ export function diskFiles({
     async write(path, content, { secret = false, inPlace = false } = {}) {
       if (path !== STANDARD) {
         if (!inPlace) checkWritable(path);
-        return writeFile(path, Buffer.from(content), { secret, replace: force || inPlace });
+        return writeFile(path, content, { secret, replace: force || inPlace });
       }
-      if (typeof content !== 'string' && isatty(1))
+      if (content instanceof Uint8Array && isatty(1))
         throw new InvalidInput('This is a binary file. Redirect the output, or name a file.');
-      await new Promise((resolve) => process.stdout.write(content, resolve));
+      for await (const piece of piecesOf(content)) {
+        if (await new Promise((written) => process.stdout.write(piece, written))) return;
+      }
     },
   };
-}
-
-function isRegularOrAbsent(path: string): boolean {
-  try {
-    return statSync(path).isFile();
-  } catch {
-    return true;
-  }
 }

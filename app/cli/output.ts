@@ -1,5 +1,6 @@
 // All that the CLI prints goes through here, so that no outside text can command the terminal.
 import { type Fact, grouped, visible, visibleLines } from '../formats/display.ts';
+import { writeJson } from '../formats/json.ts';
 
 const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 };
 export type Style = keyof typeof STYLES;
@@ -73,19 +74,8 @@ export class Printer {
     );
   }
 
-  /** Hidden characters are escaped, which keeps the value exact and the terminal safe. Bytes become base64. */
-  json(value: unknown, { compact = false } = {}): void {
-    function bytesAsBase64(this: Record<string, unknown>, key: string, member: unknown) {
-      const original = this[key];
-      return original instanceof Uint8Array ? Buffer.from(original).toString('base64') : member;
-    }
-    const escaped = (unit: string) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
-    const text = JSON.stringify(value ?? {}, bytesAsBase64, compact ? undefined : 2).replace(
-      /[^\n -~]/gu,
-      (character) =>
-        visible(character) === character ? character : character.split('').map(escaped).join(''),
-    );
-    this.#stream.write(`${text}\n`);
+  json(value: unknown, options?: { compact: boolean }): void {
+    this.#stream.write(`${writeJson(value ?? {}, options)}\n`);
   }
 
   #styled(text: string, style: Style | undefined): string {

@@ -1,3 +1,4 @@
+import { Refused } from '../errors.ts';
 import { countdown, type Fact, hexDump } from '../formats/display.ts';
 import {
   type Answer,
@@ -43,26 +44,21 @@ function show({
   for (const note of explanation.notes) err.line(`  ${note}`, 'dim');
 }
 
-/** The PIN in the environment is tried once. After that only a person may try. */
-async function withPin(answer: Answer, { pin }: Prompt, signal: AbortSignal): Promise<Answer> {
-  if (!pin || answer.choice === 'deny') return answer;
-  if (pin.warning) err.warning(pin.warning);
+/** The PIN in the environment is tried once, and not when tries are low. After that only a person may try. */
+export async function obtainPin({ token, warning, error }: NonNullable<Prompt['pin']>, signal: AbortSignal): Promise<string> {
+  if (warning) err.warning(warning);
   const stored = process.env[PIN_VARIABLE];
-  if (stored && !pin.error && !pin.warning) return { ...answer, pin: stored };
-  if (hasTerminal()) {
-    if (pin.error) err.line(pin.error, 'red');
-    return {
-      ...answer,
-      pin: await ask(`PIN for the token "${pin.token}": `, { signal, hidden: true }),
-    };
+  if (stored && !error && !warning) return stored;
+  if (!hasTerminal()) {
+    const remedy = stored ? 'Enter it in a terminal or the window.' : `Set ${PIN_VARIABLE}.`;
+    throw new Refused(error ?? [`The token "${token}" needs its PIN.`, warning, remedy].filter(Boolean).join(' '));
   }
-  const remedy = stored ? 'Enter the PIN in a terminal or the window.' : `Set ${PIN_VARIABLE}.`;
-  return {
-    choice: 'deny',
-    reason:
-      pin.error ??
-      `The token "${pin.token}" needs its PIN. ${pin.warning ?? ''} ${remedy}`.replace('  ', ' '),
-  };
+  if (error) err.line(error, 'red');
+  return ask(`PIN for the token "${token}": `, { signal, hidden: true });
+}
+
+async function withPin(answer: Answer, { pin }: Prompt, signal: AbortSignal): Promise<Answer> {
+  return pin && answer.choice !== 'deny' ? { ...answer, pin: await obtainPin(pin, signal) } : answer;
 }
 
 async function askAtTerminal(prompt: Prompt, signal: AbortSignal): Promise<Answer> {

@@ -11,9 +11,9 @@ import type { Hash } from './digest.ts';
 import { familyOf, type KeyType, keyTypeName } from './key-types.ts';
 import { loadPublicKey } from './public-keys.ts';
 
-/** ECDSA signatures are DER. A PSS salt is as long as the digest. */
+/** ECDSA signatures are DER. A PSS salt is as long as the digest, unless `saltLength` says otherwise. */
 export type SignatureAlgorithm =
-  | { scheme: 'rsa-pkcs1' | 'rsa-pss' | 'ecdsa'; hash: Hash }
+  | { scheme: 'rsa-pkcs1' | 'rsa-pss' | 'ecdsa'; hash: Hash; saltLength?: number | undefined }
   | { scheme: 'ed25519' }
   /** PKCS#1 v1.5 padding around the message itself, for formats that wrap their own digest. */
   | { scheme: 'rsa-pkcs1-raw' };
@@ -50,7 +50,7 @@ function fits(key: KeyObject, { scheme }: SignatureAlgorithm): boolean {
 function parameters(key: KeyObject, algorithm: SignatureAlgorithm) {
   const pss = {
     padding: constants.RSA_PKCS1_PSS_PADDING,
-    saltLength: constants.RSA_PSS_SALTLEN_DIGEST,
+    saltLength: ('hash' in algorithm ? algorithm.saltLength : undefined) ?? constants.RSA_PSS_SALTLEN_DIGEST,
   };
   return {
     hash: 'hash' in algorithm ? algorithm.hash : null,

@@ -1,5 +1,6 @@
 import type * as z from 'zod';
 import { Damaged } from '../errors.ts';
+import { visible } from './display.ts';
 
 /** Parses outside JSON into a type, or says which field of `what` is wrong. */
 export function parseJson<Schema extends z.ZodType>(
@@ -26,4 +27,17 @@ export function parseValue<Schema extends z.ZodType>(
   if (result.success) return result.data;
   const field = result.error.issues[0]?.path.join('.');
   throw new Damaged(`The ${what} is malformed${field ? `: "${field}" is missing or wrong` : ''}.`);
+}
+
+/** Hidden characters are escaped, which keeps each value exact and a terminal safe. Bytes become base64. */
+export function writeJson(value: unknown, { compact = false } = {}): string {
+  // A Buffer has already been through toJSON when a replacer sees it, so the original is taken from its holder.
+  function bytesAsBase64(this: Record<string, unknown>, key: string, member: unknown) {
+    const original = this[key];
+    return original instanceof Uint8Array ? Buffer.from(original).toString('base64') : member;
+  }
+  const escaped = (unit: string) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return JSON.stringify(value, bytesAsBase64, compact ? undefined : 2).replace(/[^\n -~]/gu, (character) =>
+    visible(character) === character ? character : character.split('').map(escaped).join(''),
+  );
 }

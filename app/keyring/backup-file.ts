@@ -39,6 +39,9 @@ const BACKUP = z.object({
 
 export type Backup = z.output<typeof BACKUP>;
 
+/** The PKCS#11 modules that the owner agreed to load are code on this computer, so no backup may name one. */
+export const isPortable = (kind: string): boolean => kind !== 'token-module';
+
 export function isBackupFile(bytes: Uint8Array): boolean {
   return equalBytes(bytes.subarray(0, MAGIC.length), MAGIC);
 }
@@ -114,5 +117,6 @@ export async function decodeBackup(
       throw damaged;
     },
   );
-  return parseJson(content.toString('utf8'), BACKUP, 'backup');
+  const backup = parseJson(content.toString('utf8'), BACKUP, 'backup');
+  return { ...backup, records: backup.records.filter(({ kind }) => isPortable(kind)) };
 }

@@ -1,6 +1,6 @@
 // Copies a whole ring out. It opens every private key, so the linter lets nothing but the gate import it.
 import { toBase64 } from '../crypto/bytes.ts';
-import type { Backup } from './backup-file.ts';
+import { type Backup, isPortable } from './backup-file.ts';
 import type { Ring } from './ring.ts';
 
 export interface RingCopy {
@@ -13,7 +13,7 @@ export function copyRing(ring: Ring): RingCopy {
   return ring.snapshot(() => {
     const records: Backup['records'] = [];
     const leftOut: string[] = [];
-    for (const kind of ring.records.kinds()) {
+    for (const kind of ring.records.kinds().filter(isPortable)) {
       const { byName, damaged } = ring.records.shelf(kind);
       leftOut.push(...damaged);
       for (const record of byName.values()) {

@@ -23,7 +23,7 @@ const APPLICATION_ID = 0x4353474e;
 const BUSY_TIMEOUT_MS = 15_000;
 
 /** better-sqlite3's own binaries need Node-API 10, and crash the process where it is missing. */
-function addonOptions(): Sqlite.Options {
+export function addonOptions(): Sqlite.Options {
   if (Number(process.versions.napi) >= 10) return {};
   const nativeBinding = builtFile('native/sqlite-napi9.node');
   if (fs.existsSync(nativeBinding)) return { nativeBinding };

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod';
 import {
   DOCUMENT_FORMATS,
@@ -40,13 +41,12 @@ export function addDocument(
   { summary, bytes }: Omit<ParsedDocument, 'facts'>,
 ): { document: Document; added: boolean } {
   const existing = documents.get(summary.sha256);
-  if (existing && !existing.binnedAt && documents.hasSoundBody(existing))
-    return { document: existing, added: false };
+  // The same bytes can come with more known about them, as a certificate does with its private key.
+  const links = { ...existing?.links, ...summary.links };
+  const added = !existing || Boolean(existing.binnedAt) || !documents.hasSoundBody(existing);
+  if (existing && !added && isDeepStrictEqual(links, existing.links)) return { document: existing, added };
   const fields = existing ?? newItemFields(summary.subject);
-  return {
-    document: documents.put({ ...fields, ...summary, binnedAt: undefined }, bytes),
-    added: true,
-  };
+  return { document: documents.put({ ...fields, ...summary, links, binnedAt: undefined }, bytes), added };
 }
 
 /** Makes a look-up of documents by the values that `valuesOf` gives. It is rebuilt only after a change. */

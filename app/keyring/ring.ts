@@ -1,6 +1,7 @@
 import { randomBytes, randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import type { Argon2Cost } from '../crypto/argon2.ts';
+import { Locked } from '../errors.ts';
 import { Collection, type RecordKind } from './collection.ts';
 import { ringExists, RingFile } from './database.ts';
 import { DOCUMENTS, type Documents } from './documents.ts';
@@ -40,6 +41,7 @@ export class Ring {
   onChange: (what: 'records' | 'audit') => void = () => {};
 
   readonly #vault: Vault;
+  readonly #closing = new AbortController();
   readonly #collections = new Map<string, unknown>();
   readonly #confirmations = new WeakSet<Confirmation>();
 
@@ -97,6 +99,11 @@ export class Ring {
 
   get id(): string {
     return this.#vault.read(() => this.#vault.file.state<string>(RING_ID) ?? '');
+  }
+
+  /** Aborts when the ring locks. */
+  get closed(): AbortSignal {
+    return this.#closing.signal;
   }
 
   get usesKeychain(): boolean {
@@ -183,6 +190,7 @@ export class Ring {
   }
 
   close(): void {
+    this.#closing.abort(new Locked());
     this.records.forget();
     this.#collections.clear();
     this.#vault.close();

@@ -88,7 +88,9 @@ export const previewRestore = operation(SOURCE, async (context, { file, passphra
   return report(backup, planRestore(workspace.isUnlocked ? workspace.ring : undefined, backup));
 });
 
-export const restoreBackup = operation(SOURCE, async (context, { file, passphrase }) => {
+/** A backup can bring rules and pairings, so restoring one takes the ring's passphrase, as changing them does. */
+export const restoreBackup = operation({ ...SOURCE, ringPassphrase: PASSPHRASE }, async (context, { file, passphrase, ringPassphrase }) => {
+  await context.workspace.ring.confirmPassphrase(ringPassphrase);
   const backup = await openBackup(context, file, passphrase);
   const { ring, gate } = context.workspace;
   context.signal.throwIfAborted();

@@ -49,11 +49,12 @@ export const exportItem = operation(
   {
     ...CHOICE,
     out: FILE,
+    options: z.record(z.string(), z.string()).default({}),
     ringPassphrase: PASSPHRASE.optional(),
     /** For the new file. Empty leaves the key unprotected. */
     passphrase: PASSPHRASE.optional(),
   },
-  async (context, { item: reference, format, out, ringPassphrase, passphrase }) => {
+  async (context, { item: reference, format, out, options, ringPassphrase, passphrase }) => {
     const {
       workspace: { ring, gate },
       files,
@@ -89,6 +90,7 @@ export const exportItem = operation(
         item,
         opener: new Opener(undefined, signal),
         passphrase: passphrase ?? '',
+        options,
         openKey,
       });
       await files.write(out, content, { secret });

@@ -13,6 +13,8 @@ export interface ExportJob {
   opener: Opener;
   /** What to protect the file with. Empty only if the owner asked for no protection. */
   passphrase: string;
+  /** Settings of the format's own, such as its cipher. */
+  options: Record<string, string>;
   /** The key as PKCS#8, through the gate. Only a `secret` exporter may call it. */
   openKey(key: Key): Promise<Uint8Array>;
 }
@@ -39,14 +41,16 @@ export interface Recognised {
 export interface FileSupport {
   /** Undefined if the bytes are in none of this subject's formats. */
   read?(bytes: Uint8Array, opener: Opener): Promise<FileContents | undefined>;
-  /** Sees only the first mebibyte, so it also works for files too large to import. */
-  recognise?(head: Uint8Array): Recognised | undefined;
+  /** Sees only the first mebibyte and the last 512 bytes, so it also works for files too large to import. */
+  recognise?(head: Uint8Array, tail: Uint8Array): Recognised | undefined;
   describe?: Partial<Record<DocumentFormat, (bytes: Uint8Array) => Fact[] | Promise<Fact[]>>>;
   exporters?: Exporter[];
 }
 
 /** Commonest first. Each is loaded only when those before it have not sufficed, which keeps the CLI quick to start. */
 const SUBJECTS: (() => Promise<{ fileSupport: FileSupport }>)[] = [
+  // A program can have a certificate among its bytes, so it is looked for first.
+  () => import('./audit/files.ts'),
   () => import('./key-files.ts'),
   () => import('./backup-files.ts'),
   () => import('./remote/files.ts'),
@@ -54,7 +58,6 @@ const SUBJECTS: (() => Promise<{ fileSupport: FileSupport }>)[] = [
   () => import('./ndn/files.ts'),
   () => import('./pki/files.ts'),
   () => import('./policy/files.ts'),
-  () => import('./audit/files.ts'),
 ];
 
 export async function* allFileSupport(): AsyncGenerator<FileSupport> {

@@ -1,6 +1,7 @@
 // An operation is something that a user can do. The CLI calls it directly, and the window over IPC.
 import * as z from 'zod';
 import { InvalidInput } from '../errors.ts';
+import type { Content, Range } from '../files.ts';
 import type { Workspace } from './workspace.ts';
 
 /**
@@ -11,13 +12,17 @@ export interface Files {
   nameOf(handle: string): string;
   /** Refuses a file over `limit` bytes, which by default suits key files. */
   read(handle: string, limit?: number): Promise<Uint8Array>;
-  stream(handle: string): AsyncIterable<Uint8Array>;
+  /** Undefined for a pipe, which can be read only once and has no ranges. */
+  sizeOf(handle: string): number | undefined;
+  stream(handle: string, range?: Range): AsyncIterable<Uint8Array>;
+  /** The absolute path of a file that the user picked, for what is loaded and not read. */
+  pathOf(handle: string): string;
   /** Fails as `write` would, so that nobody approves a signature that cannot be saved. */
   checkWritable(handle: string): void;
   /** `inPlace` replaces a file that was opened for reading. */
   write(
     handle: string,
-    content: Uint8Array | string,
+    content: Content,
     options?: { secret?: boolean; inPlace?: boolean },
   ): Promise<void>;
 }

@@ -1,5 +1,6 @@
 // Works out what a file is from its content.
-import { LimitExceeded, NotRecognised } from '../errors.ts';
+import { NotRecognised } from '../errors.ts';
+import { MAX_FILE_BYTES, readAll } from '../files.ts';
 import type { FileContents } from '../formats/contents.ts';
 import { Opener } from '../formats/opener.ts';
 import { tryDecodeText, unwrapBase64 } from '../formats/text.ts';
@@ -7,25 +8,19 @@ import { allFileSupport, type Recognised } from './file-support.ts';
 import type { Context } from './operation.ts';
 
 const HEAD_BYTES = 1024 * 1024;
+const TAIL_BYTES = 512;
 /** A secret store wraps a file in base64, and sometimes the person has done so already. */
 const MAX_BASE64_LAYERS = 2;
 
-async function recognise(head: Uint8Array): Promise<Recognised | undefined> {
+/** Looks at the two ends of a file that is too large to read. */
+async function recogniseLarge({ files }: Context, file: string, size: number): Promise<Recognised | undefined> {
+  const part = (start: number, length: number) => readAll(files.stream(file, { start, length }), files.nameOf(file));
+  const [head, tail] = [await part(0, HEAD_BYTES), await part(size - TAIL_BYTES, TAIL_BYTES)];
   for await (const support of allFileSupport()) {
-    const recognised = support.recognise?.(head.subarray(0, HEAD_BYTES));
+    const recognised = support.recognise?.(head, tail);
     if (recognised) return recognised;
   }
   return undefined;
-}
-
-async function headOf({ files }: Context, file: string): Promise<Uint8Array> {
-  const chunks: Uint8Array[] = [];
-  let size = 0;
-  for await (const chunk of files.stream(file)) {
-    chunks.push(chunk);
-    if ((size += chunk.length) >= HEAD_BYTES) break;
-  }
-  return Buffer.concat(chunks);
 }
 
 export async function readBytes(
@@ -38,7 +33,7 @@ export async function readBytes(
   for await (const support of allFileSupport()) {
     try {
       const found =
-        (await support.read?.(bytes, opener)) ?? support.recognise?.(bytes.subarray(0, HEAD_BYTES));
+        (await support.read?.(bytes, opener)) ?? support.recognise?.(bytes.subarray(0, HEAD_BYTES), bytes.subarray(-TAIL_BYTES));
       if (found) return found;
     } catch (error) {
       if (!(error instanceof NotRecognised)) throw error;
@@ -64,16 +59,11 @@ export async function readAnyFile(
   file: string,
   passphrase: string | undefined,
 ): Promise<FileContents | Recognised> {
-  let bytes: Uint8Array;
-  try {
-    bytes = await context.files.read(file);
-  } catch (error) {
-    const recognised =
-      error instanceof LimitExceeded && (await recognise(await headOf(context, file)));
-    if (recognised) return recognised;
-    throw error;
-  }
+  const size = context.files.sizeOf(file) ?? 0;
+  const recognised = size > MAX_FILE_BYTES && (await recogniseLarge(context, file, size));
+  if (recognised) return recognised;
 
+  const bytes = await context.files.read(file);
   const found = await readBytes(bytes, new Opener(passphrase, context.signal));
   const emptiness = 'advice' in found ? undefined : found.whyEmpty();
   if (emptiness) throw emptiness;

@@ -1,7 +1,7 @@
 // What an initiator and a signer say to each other, under the channel's encryption.
 import * as z from 'zod';
-import { fromBase64, toBase64, utf8 } from '../crypto/bytes.ts';
-import { parseJson } from '../formats/json.ts';
+import { fromBase64, utf8 } from '../crypto/bytes.ts';
+import { parseJson, writeJson } from '../formats/json.ts';
 
 const base64 = z
   .string()
@@ -35,10 +35,5 @@ export function decodePeerMessage(plaintext: Uint8Array): PeerMessage {
 }
 
 export function encodePeerMessage(message: PeerMessage): Uint8Array {
-  // A Buffer has already been through toJSON when a replacer sees it, so the original is taken from its holder.
-  function binaryAsBase64(this: Record<string, unknown>, key: string, value: unknown) {
-    const original = this[key];
-    return original instanceof Uint8Array ? toBase64(original) : value;
-  }
-  return utf8(JSON.stringify({ payload: null, ...message }, binaryAsBase64));
+  return utf8(writeJson({ payload: null, ...message }, { compact: true }));
 }

@@ -16,8 +16,9 @@
     event.preventDefault();
     const file = backup;
     void task.run(async (follower) => {
-      await api.createRing({ passphrase: passphrase.confirmed() }, follower);
-      if (file) void openDialog(RestoreDialog, { file });
+      const justChosen = passphrase.confirmed();
+      await api.createRing({ passphrase: justChosen }, follower);
+      if (file) void openDialog(RestoreDialog, { file, justChosen });
     });
   }
 

@@ -5,11 +5,14 @@
   import { toast } from '../lib/toasts.svelte.ts';
   import Badge from '../widgets/Badge.svelte';
   import FormDialog from '../widgets/FormDialog.svelte';
+  import RingPassphraseField from '../widgets/RingPassphraseField.svelte';
   import TextField from '../widgets/TextField.svelte';
 
   const SHOWN = 100;
 
-  const { file }: { file: FileHandle } = $props();
+  /** `justChosen` is the ring's passphrase, where the owner has only now made the ring. */
+  const { file, justChosen }: { file: FileHandle; justChosen?: string } = $props();
+  let ringPassphrase = $state('');
   let passphrase = $state('');
   let preview = $state.raw<Output<'previewRestore'>>();
   const changes = $derived(preview?.records.filter(({ outcome }) => outcome !== 'present') ?? []);
@@ -20,7 +23,7 @@
       preview = await api.previewRestore(source, follower);
       return 'stay';
     }
-    const { added, mended } = await api.restoreBackup(source, follower);
+    const { added, mended } = await api.restoreBackup({ ...source, ringPassphrase: justChosen ?? ringPassphrase }, follower);
     toast(`Restored ${counted(added + mended, 'record')}.`);
   }
 </script>
@@ -50,6 +53,7 @@
           </li>{/if}
       </ul>
     {/if}
+    {#if justChosen === undefined}<RingPassphraseField autofocus bind:value={ringPassphrase} />{/if}
   {:else}
     <TextField
       label="Passphrase of the backup"

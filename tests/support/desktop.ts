@@ -1,8 +1,8 @@
 // Drives the real app with Playwright.
 import assert from 'node:assert/strict';
-import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { _electron, expect as baseExpect } from '@playwright/test';
+import axe from 'axe-core';
 import { cleanEnvironment } from './programs.ts';
 import { eventually, needs, project, scratchFile, scratchFolder } from './project.ts';
 import { PASSPHRASE } from './rings.ts';
@@ -12,20 +12,24 @@ const PATIENCE_MS = 60_000;
 export const expect = baseExpect.configure({ timeout: PATIENCE_MS });
 export const needsDesktop = needs(process.env.COUNTERSIGN_TEST_ELECTRON, 'Electron with a display');
 
+async function accessibilityFaults(page) {
+  if (!(await page.evaluate(() => 'axe' in window))) await page.evaluate(axe.source);
+  const { violations } = await page.evaluate(() => window.axe.run({ resultTypes: ['violations'] }));
+  return violations
+    .filter(({ impact }) => impact === 'serious' || impact === 'critical')
+    .flatMap(({ id, nodes }) => nodes.map(({ html, failureSummary }) => `${id}: ${html}\n${failureSummary}`));
+}
+
 /**
- * With COUNTERSIGN_TEST_SCREENSHOTS set to a folder, saves the page there in both themes.
- * Call it wherever a test reaches a screen that no other test shows.
+ * Checks the page with axe in both themes. Call it wherever a test reaches a screen that no other test
+ * shows. With COUNTERSIGN_TEST_SCREENSHOTS set to a folder, it also saves pictures there.
  */
 export async function screen(page, name) {
   const folder = process.env.COUNTERSIGN_TEST_SCREENSHOTS;
-  if (!folder) return;
-  mkdirSync(folder, { recursive: true });
   for (const colorScheme of ['dark', 'light']) {
-    await page.emulateMedia({ colorScheme });
-    await page.screenshot({
-      path: join(folder, `${name}-${colorScheme}.png`),
-      animations: 'disabled',
-    });
+    await page.emulateMedia({ colorScheme, reducedMotion: 'reduce' });
+    if (folder) await page.screenshot({ path: join(folder, `${name}-${colorScheme}.png`) });
+    assert.deepEqual(await accessibilityFaults(page), [], `axe, on ${name} in ${colorScheme}`);
   }
 }
 
@@ -56,6 +60,9 @@ export async function launch(t, path = scratchFile('ring.db'), { args = [], env 
       `the ${name} window`,
     );
   const page = await windowNamed('main');
+  if (process.env.COUNTERSIGN_TEST_SMALL_WINDOW) {
+    await (await app.browserWindow(page)).evaluate((window) => window.setSize(...window.getMinimumSize()));
+  }
 
   return {
     app,

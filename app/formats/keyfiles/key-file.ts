@@ -2,6 +2,7 @@
 import { attempt, Unsupported } from '../../errors.ts';
 import { Asn1 } from '../asn1.ts';
 import { FileContents } from '../contents.ts';
+import { startsLikeNoise } from '../noise/signs.ts';
 import type { Opener } from '../opener.ts';
 import { decodeLoosely } from '../text.ts';
 import { publicKeyDocument } from '../x509/summaries.ts';
@@ -58,6 +59,8 @@ export async function readKeyFile(
   const store = await readJks(bytes, opener);
   if (store) return store;
 
+  // The text fields of a Noise certificate can quote a key in any of the formats below.
+  if (startsLikeNoise(bytes)) return undefined;
   const text = decodeLoosely(bytes);
   if (text.trimStart().startsWith('PuTTY-User-Key-File')) {
     throw new Unsupported(

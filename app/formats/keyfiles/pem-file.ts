@@ -12,7 +12,7 @@ import { asSequence } from './pbe.ts';
 
 /** Labels are often the wrong one of these, so they only say that a block is ours; its shape says what it is. */
 const DER_LABEL =
-  /^(?!PGP|SSH2|NDN).*(PRIVATE KEY|PUBLIC KEY|CERTIFICATE|CERTIFICATE REQUEST|CRL|PKCS ?#?(7|12)|SIGNED DATA|CMS)$/;
+  /^(?!PGP|SSH2|NDN|NOISE).*(PRIVATE KEY|PUBLIC KEY|CERTIFICATE|CERTIFICATE REQUEST|CRL|PKCS ?#?(7|12)|SIGNED DATA|CMS)$/;
 
 const DEK_CIPHERS: Record<string, CbcCipher> = {
   'AES-128-CBC': 'aes-128',

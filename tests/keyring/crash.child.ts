@@ -1,0 +1,48 @@
+// Works on a ring without pause, and says what it is starting and what it has finished, until it is killed.
+import { writeSync } from 'node:fs';
+import { once } from 'node:events';
+import { diskFiles } from '../../app/cli/disk-files.ts';
+import { generateKeyPair } from '../../app/crypto/private-keys.ts';
+import { writePem } from '../../app/formats/pem.ts';
+import { Ring } from '../../app/keyring/ring.ts';
+import { restoreBackup } from '../../app/operations/backup.ts';
+import { importFile } from '../../app/operations/importing.ts';
+import { Workspace } from '../../app/operations/workspace.ts';
+
+const say = (event) => writeSync(1, `${JSON.stringify(event)}\n`);
+
+// It is started ahead of its turn, since starting takes far longer than the work.
+const [order] = await once(process.stdin, 'data');
+const { path, work, backups, cost, ...given } = JSON.parse(order);
+let { passphrase } = given;
+
+const workspace = new Workspace({ path });
+workspace.attach(await Ring.unlock(path, passphrase));
+const { signal } = new AbortController();
+const context = { workspace, files: diskFiles({ force: false, ring: path, signal }), signal, progress() {} };
+
+const WORK = {
+  async import() {
+    const pairs = await Promise.all([1, 2, 3].map(() => generateKeyPair('ed25519')));
+    const file = Buffer.from(pairs.map(({ pkcs8 }) => writePem('PRIVATE KEY', pkcs8)).join(''));
+    say({ starting: { keys: pairs.map(({ spki }) => Buffer.from(spki).toString('base64')) } });
+    await importFile({ ...context, files: { ...context.files, read: async () => file } }, { file: 'keys.pem' });
+  },
+
+  async passphrase() {
+    passphrase = `passphrase ${Math.random()}`;
+    say({ starting: { passphrase } });
+    await workspace.ring.changePassphrase(passphrase, () => {}, cost);
+  },
+
+  async restore(round) {
+    const { file, keys } = backups[round % backups.length];
+    say({ starting: { keys } });
+    await restoreBackup(context, { file, passphrase: 'backup', ringPassphrase: passphrase });
+  },
+};
+
+for (let round = 0; ; round++) {
+  await WORK[work](round);
+  say({ finished: true });
+}

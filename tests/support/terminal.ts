@@ -1,0 +1,22 @@
+// The CLI on a real pseudo-terminal.
+import { CLI, needsTools, start } from './programs.ts';
+import { eventually } from './project.ts';
+
+export const needsTerminal = needsTools('script');
+
+export function inTerminal(args, env = {}) {
+  const command = [process.execPath, CLI, ...args].map((word) => `'${word.replaceAll("'", "'\\''")}'`).join(' ');
+  const run = start('script', ['--quiet', '--return', '--command', command, '/dev/null'], { env: { NO_COLOR: '1', SHELL: '/bin/sh', ...env }, input: null });
+  let seen = 0;
+  return {
+    ...run,
+    type: (text) => run.child.stdin.write(text),
+
+    /** Waits for `question` to appear anew, and types `reply`. */
+    async answer(question, reply) {
+      await eventually(() => run.output().includes(question, seen) || run.child.exitCode !== null, question);
+      seen = run.output().length;
+      run.child.stdin.write(`${reply}\r`);
+    },
+  };
+}
