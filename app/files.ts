@@ -80,7 +80,11 @@ export function piecesOf(content: Content): AsyncIterable<string> | (Uint8Array 
   return typeof content === 'string' || content instanceof Uint8Array ? [content] : content;
 }
 
-export async function* streamFile(path: string, name = path, range?: Range): AsyncIterable<Uint8Array> {
+export async function* streamFile(
+  path: string,
+  name = path,
+  range?: Range,
+): AsyncIterable<Uint8Array> {
   const bounds = range && { start: range.start, end: range.start + range.length - 1 };
   try {
     yield* fs.createReadStream(path, { highWaterMark: 2 ** 18, ...bounds });
@@ -93,14 +97,19 @@ export async function* streamFile(path: string, name = path, range?: Range): Asy
 export function sizeOfFile(path: string, name = path): number | undefined {
   try {
     const status = fs.statSync(path);
-    if (status.isDirectory()) throw new StorageFailed(`${name} could not be read: ${CAUSES.EISDIR}.`);
+    if (status.isDirectory())
+      throw new StorageFailed(`${name} could not be read: ${CAUSES.EISDIR}.`);
     return status.isFile() ? status.size : undefined;
   } catch (error) {
     throw fileError(error, 'read', name);
   }
 }
 
-export async function readFile(path: string, name = path, limit = MAX_FILE_BYTES): Promise<Uint8Array> {
+export async function readFile(
+  path: string,
+  name = path,
+  limit = MAX_FILE_BYTES,
+): Promise<Uint8Array> {
   if ((sizeOfFile(path, name) ?? 0) > limit) throw tooLarge(name, limit);
   return readAll(streamFile(path, name), name, limit);
 }
@@ -128,7 +137,11 @@ export function placeNewFile(partial: string, path: string): void {
 }
 
 /** Afterwards `path` holds all of `content`, or is as it was. A secret is readable by its owner alone. */
-export async function writeFile(path: string, content: Content, { secret = false, replace = false } = {}): Promise<void> {
+export async function writeFile(
+  path: string,
+  content: Content,
+  { secret = false, replace = false } = {},
+): Promise<void> {
   let partial: string | undefined;
   try {
     const existing = fs.statSync(path, { throwIfNoEntry: false });

@@ -72,7 +72,8 @@ export class Handles implements Files {
 
   async *stream(handle: string, range?: Range): AsyncIterable<Uint8Array> {
     const target = this.#readable(handle);
-    if ('bytes' in target) yield Buffer.from(target.bytes.subarray(range?.start, range && range.start + range.length));
+    if ('bytes' in target)
+      yield Buffer.from(target.bytes.subarray(range?.start, range && range.start + range.length));
     else yield* streamFile(target.path, target.name, range);
   }
 
@@ -98,7 +99,8 @@ export class Handles implements Files {
       if (secret)
         throw new InvalidInput('A private key is never put on the clipboard. Save it to a file.');
       let text = '';
-      for await (const piece of piecesOf(content)) text += typeof piece === 'string' ? piece : Buffer.from(piece).toString('base64');
+      for await (const piece of piecesOf(content))
+        text += typeof piece === 'string' ? piece : Buffer.from(piece).toString('base64');
       return clipboard.writeText(text);
     }
     if (target.kind === 'text' || (target.kind === 'opened' && !inPlace))

@@ -45,20 +45,27 @@ function show({
 }
 
 /** The PIN in the environment is tried once, and not when tries are low. After that only a person may try. */
-export async function obtainPin({ token, warning, error }: NonNullable<Prompt['pin']>, signal: AbortSignal): Promise<string> {
+export async function obtainPin(
+  { token, warning, error }: NonNullable<Prompt['pin']>,
+  signal: AbortSignal,
+): Promise<string> {
   if (warning) err.warning(warning);
   const stored = process.env[PIN_VARIABLE];
   if (stored && !error && !warning) return stored;
   if (!hasTerminal()) {
     const remedy = stored ? 'Enter it in a terminal or the window.' : `Set ${PIN_VARIABLE}.`;
-    throw new Refused(error ?? [`The token "${token}" needs its PIN.`, warning, remedy].filter(Boolean).join(' '));
+    throw new Refused(
+      error ?? [`The token "${token}" needs its PIN.`, warning, remedy].filter(Boolean).join(' '),
+    );
   }
   if (error) err.line(error, 'red');
   return ask(`PIN for the token "${token}": `, { signal, hidden: true });
 }
 
 async function withPin(answer: Answer, { pin }: Prompt, signal: AbortSignal): Promise<Answer> {
-  return pin && answer.choice !== 'deny' ? { ...answer, pin: await obtainPin(pin, signal) } : answer;
+  return pin && answer.choice !== 'deny'
+    ? { ...answer, pin: await obtainPin(pin, signal) }
+    : answer;
 }
 
 async function askAtTerminal(prompt: Prompt, signal: AbortSignal): Promise<Answer> {

@@ -50,7 +50,8 @@ function fits(key: KeyObject, { scheme }: SignatureAlgorithm): boolean {
 function parameters(key: KeyObject, algorithm: SignatureAlgorithm) {
   const pss = {
     padding: constants.RSA_PKCS1_PSS_PADDING,
-    saltLength: ('hash' in algorithm ? algorithm.saltLength : undefined) ?? constants.RSA_PSS_SALTLEN_DIGEST,
+    saltLength:
+      ('hash' in algorithm ? algorithm.saltLength : undefined) ?? constants.RSA_PSS_SALTLEN_DIGEST,
   };
   return {
     hash: 'hash' in algorithm ? algorithm.hash : null,

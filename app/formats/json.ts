@@ -37,7 +37,9 @@ export function writeJson(value: unknown, { compact = false } = {}): string {
     return original instanceof Uint8Array ? Buffer.from(original).toString('base64') : member;
   }
   const escaped = (unit: string) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  return JSON.stringify(value, bytesAsBase64, compact ? undefined : 2).replace(/[^\n -~]/gu, (character) =>
-    visible(character) === character ? character : character.split('').map(escaped).join(''),
+  return JSON.stringify(value, bytesAsBase64, compact ? undefined : 2).replace(
+    /[^\n -~]/gu,
+    (character) =>
+      visible(character) === character ? character : character.split('').map(escaped).join(''),
   );
 }

@@ -44,9 +44,13 @@ export function addDocument(
   // The same bytes can come with more known about them, as a certificate does with its private key.
   const links = { ...existing?.links, ...summary.links };
   const added = !existing || Boolean(existing.binnedAt) || !documents.hasSoundBody(existing);
-  if (existing && !added && isDeepStrictEqual(links, existing.links)) return { document: existing, added };
+  if (existing && !added && isDeepStrictEqual(links, existing.links))
+    return { document: existing, added };
   const fields = existing ?? newItemFields(summary.subject);
-  return { document: documents.put({ ...fields, ...summary, links, binnedAt: undefined }, bytes), added };
+  return {
+    document: documents.put({ ...fields, ...summary, links, binnedAt: undefined }, bytes),
+    added,
+  };
 }
 
 /** Makes a look-up of documents by the values that `valuesOf` gives. It is rebuilt only after a change. */

@@ -89,18 +89,21 @@ export const previewRestore = operation(SOURCE, async (context, { file, passphra
 });
 
 /** A backup can bring rules and pairings, so restoring one takes the ring's passphrase, as changing them does. */
-export const restoreBackup = operation({ ...SOURCE, ringPassphrase: PASSPHRASE }, async (context, { file, passphrase, ringPassphrase }) => {
-  await context.workspace.ring.confirmPassphrase(ringPassphrase);
-  const backup = await openBackup(context, file, passphrase);
-  const { ring, gate } = context.workspace;
-  context.signal.throwIfAborted();
-  return ring.transaction(() => {
-    const result = report(backup, restoreRecords(ring, backup));
-    const auditEntries = gate.audit.adopt(backup.audit);
-    if (result.added + result.mended + auditEntries > 0) {
-      const summary = `Restore ${counted(result.added + result.mended, 'record')} from the backup of ${backup.createdAt.slice(0, 10)}`;
-      gate.audit.append({ action: 'restore', decision: 'done', summary });
-    }
-    return { ...result, auditEntries };
-  });
-});
+export const restoreBackup = operation(
+  { ...SOURCE, ringPassphrase: PASSPHRASE },
+  async (context, { file, passphrase, ringPassphrase }) => {
+    await context.workspace.ring.confirmPassphrase(ringPassphrase);
+    const backup = await openBackup(context, file, passphrase);
+    const { ring, gate } = context.workspace;
+    context.signal.throwIfAborted();
+    return ring.transaction(() => {
+      const result = report(backup, restoreRecords(ring, backup));
+      const auditEntries = gate.audit.adopt(backup.audit);
+      if (result.added + result.mended + auditEntries > 0) {
+        const summary = `Restore ${counted(result.added + result.mended, 'record')} from the backup of ${backup.createdAt.slice(0, 10)}`;
+        gate.audit.append({ action: 'restore', decision: 'done', summary });
+      }
+      return { ...result, auditEntries };
+    });
+  },
+);

@@ -13,8 +13,13 @@ const TAIL_BYTES = 512;
 const MAX_BASE64_LAYERS = 2;
 
 /** Looks at the two ends of a file that is too large to read. */
-async function recogniseLarge({ files }: Context, file: string, size: number): Promise<Recognised | undefined> {
-  const part = (start: number, length: number) => readAll(files.stream(file, { start, length }), files.nameOf(file));
+async function recogniseLarge(
+  { files }: Context,
+  file: string,
+  size: number,
+): Promise<Recognised | undefined> {
+  const part = (start: number, length: number) =>
+    readAll(files.stream(file, { start, length }), files.nameOf(file));
   const [head, tail] = [await part(0, HEAD_BYTES), await part(size - TAIL_BYTES, TAIL_BYTES)];
   for await (const support of allFileSupport()) {
     const recognised = support.recognise?.(head, tail);
@@ -33,7 +38,8 @@ export async function readBytes(
   for await (const support of allFileSupport()) {
     try {
       const found =
-        (await support.read?.(bytes, opener)) ?? support.recognise?.(bytes.subarray(0, HEAD_BYTES), bytes.subarray(-TAIL_BYTES));
+        (await support.read?.(bytes, opener)) ??
+        support.recognise?.(bytes.subarray(0, HEAD_BYTES), bytes.subarray(-TAIL_BYTES));
       if (found) return found;
     } catch (error) {
       if (!(error instanceof NotRecognised)) throw error;

@@ -23,7 +23,10 @@
       preview = await api.previewRestore(source, follower);
       return 'stay';
     }
-    const { added, mended } = await api.restoreBackup({ ...source, ringPassphrase: justChosen ?? ringPassphrase }, follower);
+    const { added, mended } = await api.restoreBackup(
+      { ...source, ringPassphrase: justChosen ?? ringPassphrase },
+      follower,
+    );
     toast(`Restored ${counted(added + mended, 'record')}.`);
   }
 </script>

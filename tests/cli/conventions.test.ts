@@ -7,9 +7,14 @@ import { fixture, fixtureJson, fixturePath, scratchFile } from '../support/proje
 import { lockedContext, newRing, PASSPHRASE } from '../support/rings.ts';
 import { inTerminal, needsTerminal } from '../support/terminal.ts';
 
-const sample = fixtureJson('keyfiles/manifest.json').find(({ file }) => file === 'openssl3-aes.p12');
+const sample = fixtureJson('keyfiles/manifest.json').find(
+  ({ file }) => file === 'openssl3-aes.p12',
+);
 const SAMPLE = fixturePath('keyfiles', sample.file);
-const hashesIn = ({ keys, certificates }) => [keys.map(({ spkiSha256 }) => spkiSha256), certificates.map(({ sha256 }) => sha256).sort()];
+const hashesIn = ({ keys, certificates }) => [
+  keys.map(({ spkiSha256 }) => spkiSha256),
+  certificates.map(({ sha256 }) => sha256).sort(),
+];
 
 test('inspect, import and list give the same hashes, and standard input will do for a file', async (t) => {
   const { cli } = await newRing(t);
@@ -17,15 +22,26 @@ test('inspect, import and list give the same hashes, and standard input will do 
   const expected = [sample.keys, sample.certificates.toSorted()];
   const inspected = await commandLine(env).json(['inspect', SAMPLE]);
   assert.deepEqual([inspected.format, hashesIn(inspected)], ['pkcs12', expected]);
-  assert.deepEqual(hashesIn(await cli.json(['import', '-'], { env, input: fixture('keyfiles', sample.file) })), expected);
+  assert.deepEqual(
+    hashesIn(await cli.json(['import', '-'], { env, input: fixture('keyfiles', sample.file) })),
+    expected,
+  );
   assert.deepEqual(hashesIn(await cli.json(['import', SAMPLE, SAMPLE], { env })), expected);
   assert.deepEqual(hashesIn(await cli.json(['list'])), expected);
-  assert.deepEqual(hashesIn(await cli.json(['list', '--search', 'SIGNER03 open'])).map(({ length }) => length), [0, 1]);
+  assert.deepEqual(
+    hashesIn(await cli.json(['list', '--search', 'SIGNER03 open'])).map(({ length }) => length),
+    [0, 1],
+  );
 });
 
 test('one bad file fails the command, and the others are still imported', async (t) => {
   const { cli } = await newRing(t);
-  const { status, stdout, stderr } = await cli(['import', fixturePath('keyfiles/truncated.p12'), fixturePath('keyfiles/crlf.pem'), '--json']);
+  const { status, stdout, stderr } = await cli([
+    'import',
+    fixturePath('keyfiles/truncated.p12'),
+    fixturePath('keyfiles/crlf.pem'),
+    '--json',
+  ]);
   assert.deepEqual([status, JSON.parse(stdout).keys.length], [1, 1]);
   assert.match(stderr, /truncated\.p12: .*damaged or cut short/);
 });
@@ -35,11 +51,21 @@ test('a failure exits 1 with its cause and remedy, and wrong usage exits 2', asy
   const cases = [
     [['list', '--ring', scratchFile('absent.db')], {}, 1, /no key ring at .*countersign init/],
     [['list'], { COUNTERSIGN_PASSPHRASE: 'wrong' }, 1, /not the passphrase/],
-    [['list'], { COUNTERSIGN_PASSPHRASE: undefined }, 1, /--passphrase-file or COUNTERSIGN_PASSPHRASE/],
+    [
+      ['list'],
+      { COUNTERSIGN_PASSPHRASE: undefined },
+      1,
+      /--passphrase-file or COUNTERSIGN_PASSPHRASE/,
+    ],
     [['import', SAMPLE], {}, 1, /--file-passphrase-file or COUNTERSIGN_FILE_PASSPHRASE/],
     [['init'], {}, 1, /already a key ring/],
     [['show', 'nothing'], {}, 1, /no item "nothing"/],
-    [['backup', path, '--force'], { COUNTERSIGN_FILE_PASSPHRASE: 'x' }, 1, /is the key ring itself/],
+    [
+      ['backup', path, '--force'],
+      { COUNTERSIGN_FILE_PASSPHRASE: 'x' },
+      1,
+      /is the key ring itself/,
+    ],
     [['key', 'generate', '--type', 'dsa', '--label', 'x'], {}, 2, /rsa2048/],
     [['export', 'x'], {}, 2, /--format/],
     [['frobnicate'], {}, 2, /unknown command/],
@@ -55,7 +81,14 @@ test('a failure exits 1 with its cause and remedy, and wrong usage exits 2', asy
 test('nothing is overwritten without --force', async (t) => {
   const context = await newRing(t);
   const { row, certificate } = await importIdentity(context, 'p256');
-  const args = ['export', row.id.slice(0, 8), '--format', 'pem', '--out', scratchFile('taken.pem', 'precious')];
+  const args = [
+    'export',
+    row.id.slice(0, 8),
+    '--format',
+    'pem',
+    '--out',
+    scratchFile('taken.pem', 'precious'),
+  ];
   assert.match((await context.cli(args)).stderr, /already exists.*--force/);
   assert.equal(readFileSync(args.at(-1), 'utf8'), 'precious');
   await context.cli.ok([...args, '--force']);
@@ -65,33 +98,50 @@ test('nothing is overwritten without --force', async (t) => {
 test('a passphrase file works as Windows saves it', async (t) => {
   const { cli } = await newRing(t);
   const file = scratchFile('passphrase.txt', Buffer.from(`\ufeff${PASSPHRASE}\r\n`, 'utf16le'));
-  assert.deepEqual((await cli.json(['list', '--passphrase-file', file], { env: { COUNTERSIGN_PASSPHRASE: 'wrong' } })).keys, []);
+  assert.deepEqual(
+    (
+      await cli.json(['list', '--passphrase-file', file], {
+        env: { COUNTERSIGN_PASSPHRASE: 'wrong' },
+      })
+    ).keys,
+    [],
+  );
 });
 
 test('a name cannot command the terminal or reorder the line, and JSON keeps it exact', async () => {
   const name = 'Evil\x1b[2J\u202egpj.exe\u009b';
   const { certificate } = makeIdentity('p256', { subject: `/CN=${name}` });
   const cli = commandLine();
-  const [plain, json] = [await cli.ok(['inspect', certificate]), await cli.ok(['inspect', certificate, '--json'])];
+  const [plain, json] = [
+    await cli.ok(['inspect', certificate]),
+    await cli.ok(['inspect', certificate, '--json']),
+  ];
   assert.match(plain.stdout, /Evil⟨U\+001B⟩\[2J⟨U\+202E⟩gpj\.exe⟨U\+009B⟩/);
-  assert.deepEqual([...'\x1b\u202e\u009b'].filter((character) => (plain.stdout + json.stdout).includes(character)), []);
+  assert.deepEqual(
+    [...'\x1b\u202e\u009b'].filter((character) => (plain.stdout + json.stdout).includes(character)),
+    [],
+  );
   assert.equal(JSON.parse(json.stdout).certificates[0].subject, name);
 });
 
-test('in a terminal, passphrases are asked for, hidden, and tried again', needsTerminal, async (t) => {
-  const env = { COUNTERSIGN_RING: lockedContext(t).path };
-  const init = inTerminal(['init'], env);
-  await init.answer('passphrase: ', 'a typed secret');
-  await init.answer('again: ', 'a typed secret');
-  assert.equal((await init.finished).status, 0, init.output());
+test(
+  'in a terminal, passphrases are asked for, hidden, and tried again',
+  needsTerminal,
+  async (t) => {
+    const env = { COUNTERSIGN_RING: lockedContext(t).path };
+    const init = inTerminal(['init'], env);
+    await init.answer('passphrase: ', 'a typed secret');
+    await init.answer('again: ', 'a typed secret');
+    assert.equal((await init.finished).status, 0, init.output());
 
-  const importing = inTerminal(['import', SAMPLE], env);
-  await importing.answer('ring passphrase: ', 'a slip');
-  await importing.answer('ring passphrase: ', 'a typed secret');
-  await importing.answer('Passphrase for', sample.passphrase);
-  assert.equal((await importing.finished).status, 0, importing.output());
-  assert.doesNotMatch(init.output() + importing.output(), /typed secret|a slip|sample-pass/);
-});
+    const importing = inTerminal(['import', SAMPLE], env);
+    await importing.answer('ring passphrase: ', 'a slip');
+    await importing.answer('ring passphrase: ', 'a typed secret');
+    await importing.answer('Passphrase for', sample.passphrase);
+    assert.equal((await importing.finished).status, 0, importing.output());
+    assert.doesNotMatch(init.output() + importing.output(), /typed secret|a slip|sample-pass/);
+  },
+);
 
 test('with no terminal, the demo says so, approves its own request and verifies the signature', async () => {
   const { stdout, stderr } = await commandLine().ok(['demo']);

@@ -19,8 +19,14 @@ test('messages and keys are the known answers', () => {
     ['', '', 'a480bca13fa04464bb644f10e340125e96c9494f7399fef7c2bda67eb0fdf06d'],
   ]) {
     const [a, b] = pair(A, B);
-    assert.equal(toHex(a.message), '416fc960df73c9cf8ed7198b0c9534e2e96a5984bfc5edc023fd24dacf371f2af9');
-    assert.equal(toHex(b.message), '42354e97b88406922b1df4bea1d7870f17aed3dba7c720b313edae315b00959309');
+    assert.equal(
+      toHex(a.message),
+      '416fc960df73c9cf8ed7198b0c9534e2e96a5984bfc5edc023fd24dacf371f2af9',
+    );
+    assert.equal(
+      toHex(b.message),
+      '42354e97b88406922b1df4bea1d7870f17aed3dba7c720b313edae315b00959309',
+    );
     assert.deepEqual([toHex(a.finish(b.message)), toHex(b.finish(a.message))], [key, key]);
   }
 });

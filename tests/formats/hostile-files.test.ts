@@ -18,14 +18,67 @@ const fromOpenssl = (...args) => toolBytes('openssl', args);
 const unarmoured = (name) => scanPem(fixture('keyfiles', name).toString())[0].bytes;
 
 const SAMPLES = {
-  'PKCS#12': fromOpenssl('pkcs12', '-export', '-in', bundle, '-iter', '1', '-passout', 'pass:sample-pass-41'),
-  'unencrypted PKCS#12': fromOpenssl('pkcs12', '-export', '-in', bundle, '-keypbe', 'NONE', '-certpbe', 'NONE', '-nomac', '-passout', 'pass:'),
-  'legacy PKCS#12': fromOpenssl('pkcs12', '-export', '-legacy', '-in', bundle, '-iter', '1', '-nomac', '-passout', 'pass:sample-pass-41'),
-  'encrypted PKCS#8': fromOpenssl('pkcs8', '-topk8', '-iter', '1', '-in', key, '-outform', 'DER', '-passout', 'pass:sample-pass-41'),
+  'PKCS#12': fromOpenssl(
+    'pkcs12',
+    '-export',
+    '-in',
+    bundle,
+    '-iter',
+    '1',
+    '-passout',
+    'pass:sample-pass-41',
+  ),
+  'unencrypted PKCS#12': fromOpenssl(
+    'pkcs12',
+    '-export',
+    '-in',
+    bundle,
+    '-keypbe',
+    'NONE',
+    '-certpbe',
+    'NONE',
+    '-nomac',
+    '-passout',
+    'pass:',
+  ),
+  'legacy PKCS#12': fromOpenssl(
+    'pkcs12',
+    '-export',
+    '-legacy',
+    '-in',
+    bundle,
+    '-iter',
+    '1',
+    '-nomac',
+    '-passout',
+    'pass:sample-pass-41',
+  ),
+  'encrypted PKCS#8': fromOpenssl(
+    'pkcs8',
+    '-topk8',
+    '-iter',
+    '1',
+    '-in',
+    key,
+    '-outform',
+    'DER',
+    '-passout',
+    'pass:sample-pass-41',
+  ),
   SEC1: fromOpenssl('ec', '-in', key, '-outform', 'DER'),
   'a request': fromOpenssl('req', '-new', '-subj', '/CN=Request', '-key', key, '-outform', 'DER'),
-  JWK: JSON.stringify({ keys: [createPrivateKey(fixture('keyfiles/ec-parameters.pem')).export({ format: 'jwk' })] }),
-  ...Object.fromEntries(['certificate-der.cer', 'chain-der.p7b', 'pkcs8-der.key', 'traditional-encrypted-ec.pem', 'utf16le.pem'].map((name) => [name, fixture('keyfiles', name)])),
+  JWK: JSON.stringify({
+    keys: [createPrivateKey(fixture('keyfiles/ec-parameters.pem')).export({ format: 'jwk' })],
+  }),
+  ...Object.fromEntries(
+    [
+      'certificate-der.cer',
+      'chain-der.p7b',
+      'pkcs8-der.key',
+      'traditional-encrypted-ec.pem',
+      'utf16le.pem',
+    ].map((name) => [name, fixture('keyfiles', name)]),
+  ),
 };
 
 for (const [name, sample] of Object.entries(SAMPLES)) {
@@ -34,23 +87,42 @@ for (const [name, sample] of Object.entries(SAMPLES)) {
 
 for (const name of ['openssh-ecdsa', 'openssh-rsa']) {
   test(`mutations inside ${name} give a result or our own error`, () =>
-    survivesMutation(unarmoured(name), (bytes) => read(Buffer.from(writePem('OPENSSH PRIVATE KEY', bytes)))));
+    survivesMutation(unarmoured(name), (bytes) =>
+      read(Buffer.from(writePem('OPENSSH PRIVATE KEY', bytes))),
+    ));
 }
 
 test('two billion key-derivation rounds are refused before any is run', async () => {
   const pfx = Asn1.parse(SAMPLES['PKCS#12'], 'sample');
-  const macData = der.sequence(pfx.at(2).at(0).encoded, pfx.at(2).at(1).encoded, der.integer(2_000_000_000));
-  await assert.rejects(read(der.sequence(pfx.at(0).encoded, pfx.at(1).encoded, macData)), { code: 'limit-exceeded', message: /2000000000.*limit is 10000000/ });
+  const macData = der.sequence(
+    pfx.at(2).at(0).encoded,
+    pfx.at(2).at(1).encoded,
+    der.integer(2_000_000_000),
+  );
+  await assert.rejects(read(der.sequence(pfx.at(0).encoded, pfx.at(1).encoded, macData)), {
+    code: 'limit-exceeded',
+    message: /2000000000.*limit is 10000000/,
+  });
 
   const ssh = Buffer.from(unarmoured('openssh-ed25519-encrypted'));
   ssh.writeUInt32BE(2_000_000_000, ssh.indexOf('bcrypt') + 30);
-  await assert.rejects(read(Buffer.from(writePem('OPENSSH PRIVATE KEY', ssh))), { code: 'limit-exceeded' });
+  await assert.rejects(read(Buffer.from(writePem('OPENSSH PRIVATE KEY', ssh))), {
+    code: 'limit-exceeded',
+  });
 });
 
 test('deep nesting and countless parts are refused, with the limit named', async () => {
-  await assert.rejects(read(Buffer.from('3080'.repeat(1_000_000), 'hex')), { code: 'limit-exceeded', message: /32 levels/ });
-  await assert.rejects(read(der.sequence(Buffer.from('0500'.repeat(4_000_000), 'hex'))), { code: 'limit-exceeded', message: /too many parts/ });
-  await assert.rejects(read(Buffer.from('-----BEGIN CERTIFICATE-----\n'.repeat(100_000))), { code: 'limit-exceeded' });
+  await assert.rejects(read(Buffer.from('3080'.repeat(1_000_000), 'hex')), {
+    code: 'limit-exceeded',
+    message: /32 levels/,
+  });
+  await assert.rejects(read(der.sequence(Buffer.from('0500'.repeat(4_000_000), 'hex'))), {
+    code: 'limit-exceeded',
+    message: /too many parts/,
+  });
+  await assert.rejects(read(Buffer.from('-----BEGIN CERTIFICATE-----\n'.repeat(100_000))), {
+    code: 'limit-exceeded',
+  });
 });
 
 test('a file of a gigabyte is refused without being read', async () => {
@@ -65,7 +137,10 @@ test('a file of a gigabyte is refused without being read', async () => {
 
 test('a slow derivation can be cancelled', async () => {
   const cancel = new AbortController();
-  const reading = readBytes(fixture('keyfiles/nss-ber.p12'), new Opener('sample-pass-41', cancel.signal));
+  const reading = readBytes(
+    fixture('keyfiles/nss-ber.p12'),
+    new Opener('sample-pass-41', cancel.signal),
+  );
   setTimeout(() => cancel.abort(new Error('cancelled by the test')), 5);
   await assert.rejects(reading, /cancelled by the test/);
 });

@@ -19,7 +19,11 @@ async function setUp(t) {
     if (policy.value instanceof Error) throw policy.value;
     return { value: policy.value, rule: 'The test rule', attributes: {} };
   };
-  const gate = new Gate(context.workspace.ring, { approver: context.approver, policy: evaluate, onGrantsChange() {} });
+  const gate = new Gate(context.workspace.ring, {
+    approver: context.approver,
+    policy: evaluate,
+    onGrantsChange() {},
+  });
 
   const request = ({ explanation = {}, ...changes } = {}) => ({
     key: row.spkiSha256,
@@ -28,18 +32,42 @@ async function setUp(t) {
     signal: context.signal,
     message: Buffer.from('message'),
     algorithm: { scheme: 'ed25519' },
-    explain: (bytes) => ({ kind: 'test', title: `Sign ${Buffer.from(bytes)}`, assurance: 'understood', facts: [], warnings: [], notes: [], attributes: {}, ...explanation }),
+    explain: (bytes) => ({
+      kind: 'test',
+      title: `Sign ${Buffer.from(bytes)}`,
+      assurance: 'understood',
+      facts: [],
+      warnings: [],
+      notes: [],
+      attributes: {},
+      ...explanation,
+    }),
     ...changes,
   });
-  const verifies = (text, signature) => verify(null, Buffer.from(text), readFileSync(certificate), signature);
-  return { context, gate, policy, request, verifies, row, approver: context.approver, last: () => auditOf(context).at(-1) };
+  const verifies = (text, signature) =>
+    verify(null, Buffer.from(text), readFileSync(certificate), signature);
+  return {
+    context,
+    gate,
+    policy,
+    request,
+    verifies,
+    row,
+    approver: context.approver,
+    last: () => auditOf(context).at(-1),
+  };
 }
 
 test('a signature is on record, for another process to see, by the time that it exists', async (t) => {
   const { gate, request, verifies, context } = await setUp(t);
   assert.ok(verifies('message', await gate.sign(request())));
-  const { action, decision, decidedBy, messageSha256 } = (await context.cli.json(['audit', 'list'])).at(-1);
-  assert.deepEqual([action, decision, decidedBy, messageSha256], ['sign', 'allowed', 'The test', createHash('sha256').update('message').digest('hex')]);
+  const { action, decision, decidedBy, messageSha256 } = (
+    await context.cli.json(['audit', 'list'])
+  ).at(-1);
+  assert.deepEqual(
+    [action, decision, decidedBy, messageSha256],
+    ['sign', 'allowed', 'The test', createHash('sha256').update('message').digest('hex')],
+  );
 });
 
 test('if the record cannot be written, there is no signature', async (t) => {
@@ -59,14 +87,21 @@ test('what is signed is what was shown, whatever becomes of the buffers meanwhil
 for (const [what, message, change] of [
   ['marked as compromised', /compromised/, (context, key) => markCompromised(context, { key })],
   ['moved to the bin', /in the bin/, (context, key) => binItems(context, { items: [key] })],
-  ['narrowed to other uses', /allowed uses/, (context, key) => setKeyUses(context, { key, uses: ['ndn'] })],
+  [
+    'narrowed to other uses',
+    /allowed uses/,
+    (context, key) => setKeyUses(context, { key, uses: ['ndn'] }),
+  ],
 ]) {
   test(`a key that is ${what} while the question waits does not sign, and is not asked about again`, async (t) => {
     const { gate, request, approver, context, row, last } = await setUp(t);
     approver.answer = async () => (await change(context, row.id), { choice: 'once' });
     await assert.rejects(gate.sign(request()), { code: 'refused', message });
     await assert.rejects(gate.sign(request()), { code: 'refused', message });
-    assert.deepEqual([approver.prompts.length, last().decision, last().messageSha256], [1, 'denied', undefined]);
+    assert.deepEqual(
+      [approver.prompts.length, last().decision, last().messageSha256],
+      [1, 'denied', undefined],
+    );
   });
 }
 
@@ -74,7 +109,10 @@ test('a policy passes only what is understood, unremarkable and from someone kno
   const { gate, request, approver, policy, last } = await setUp(t);
   policy.value = 'allow';
   await gate.sign(request());
-  assert.deepEqual([approver.prompts.length, approver.notices.length, last().decidedBy], [0, 1, 'The test rule']);
+  assert.deepEqual(
+    [approver.prompts.length, approver.notices.length, last().decidedBy],
+    [0, 1, 'The test rule'],
+  );
 
   const doubtful = [
     ...['anonymous', 'secret'].map((kind) => ({ requester: { kind, name: 'Somebody' } })),
@@ -146,8 +184,19 @@ test("export and backup take only this ring's own proof of the passphrase", asyn
   const { gate, row, context } = await setUp(t);
   const other = await Ring.unlock((await newRing(t)).path, PASSPHRASE);
   t.after(() => other.close());
-  for (const confirmation of [{ confirmedAt: Date.now() }, await other.confirmPassphrase(PASSPHRASE)]) {
-    await assert.rejects(gate.exportKey({ key: row.spkiSha256, format: 'pkcs8', confirmation, signal: context.signal }), { code: 'refused' });
+  for (const confirmation of [
+    { confirmedAt: Date.now() },
+    await other.confirmPassphrase(PASSPHRASE),
+  ]) {
+    await assert.rejects(
+      gate.exportKey({
+        key: row.spkiSha256,
+        format: 'pkcs8',
+        confirmation,
+        signal: context.signal,
+      }),
+      { code: 'refused' },
+    );
     assert.throws(() => gate.copyRing(confirmation), { code: 'refused' });
   }
 });

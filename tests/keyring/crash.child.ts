@@ -19,14 +19,22 @@ let { passphrase } = given;
 const workspace = new Workspace({ path });
 workspace.attach(await Ring.unlock(path, passphrase));
 const { signal } = new AbortController();
-const context = { workspace, files: diskFiles({ force: false, ring: path, signal }), signal, progress() {} };
+const context = {
+  workspace,
+  files: diskFiles({ force: false, ring: path, signal }),
+  signal,
+  progress() {},
+};
 
 const WORK = {
   async import() {
     const pairs = await Promise.all([1, 2, 3].map(() => generateKeyPair('ed25519')));
     const file = Buffer.from(pairs.map(({ pkcs8 }) => writePem('PRIVATE KEY', pkcs8)).join(''));
     say({ starting: { keys: pairs.map(({ spki }) => Buffer.from(spki).toString('base64')) } });
-    await importFile({ ...context, files: { ...context.files, read: async () => file } }, { file: 'keys.pem' });
+    await importFile(
+      { ...context, files: { ...context.files, read: async () => file } },
+      { file: 'keys.pem' },
+    );
   },
 
   async passphrase() {

@@ -17,7 +17,8 @@ import { scratchFile } from '../support/project.ts';
 import { withSqlite } from '../support/ring-file.ts';
 import { CHEAP, lockedContext, newRing, PASSPHRASE } from '../support/rings.ts';
 
-const labelsOf = async (context) => (await listItems(context, {})).keys.map(({ label }) => label).sort();
+const labelsOf = async (context) =>
+  (await listItems(context, {})).keys.map(({ label }) => label).sort();
 
 async function reopened(t, { path }, passphrase = PASSPHRASE) {
   const context = lockedContext(t, path);
@@ -28,27 +29,60 @@ async function reopened(t, { path }, passphrase = PASSPHRASE) {
 test('a new ring is private, durable and costly to guess at, and is never made over another', async (t) => {
   const context = lockedContext(t);
   await createRing(context, { passphrase: 'café'.normalize('NFD') });
-  for (const suffix of ['', '-wal']) assert.equal(statSync(context.path + suffix).mode & 0o777, 0o600);
+  for (const suffix of ['', '-wal'])
+    assert.equal(statSync(context.path + suffix).mode & 0o777, 0o600);
   await assert.rejects(createRing(context, { passphrase: 'other' }), { code: 'conflict' });
 
-  const slot = JSON.parse(withSqlite(context.path, (database) => database.prepare('SELECT parameters FROM slots').pluck().get()));
+  const slot = JSON.parse(
+    withSqlite(context.path, (database) =>
+      database.prepare('SELECT parameters FROM slots').pluck().get(),
+    ),
+  );
   assert.ok(slot.kdf === 'argon2id' && slot.memoryKiB >= 64 * 1024 && slot.passes >= 3);
-  assert.equal(withSqlite(context.path, (database) => database.pragma('journal_mode', { simple: true })), 'wal');
+  assert.equal(
+    withSqlite(context.path, (database) => database.pragma('journal_mode', { simple: true })),
+    'wal',
+  );
   await reopened(t, context, 'café'.normalize('NFC'));
   await assert.rejects(reopened(t, context, 'cafe'), { code: 'wrong-passphrase' });
 });
 
 test('no private key, label, name, secret or fingerprint is in the file or its log', async (t) => {
   const context = await newRing(t);
-  const { key, row } = await importIdentity(context, 'rsa', { subject: '/CN=Quite Distinctive Name' });
-  await editItem(context, { item: row.id, label: 'An unmistakable label', notes: 'A private note' });
-  const { secret } = await createPairing(context, { name: 'telling-pairing', key: row.id, relay: 'wss://relay.example.org/' });
+  const { key, row } = await importIdentity(context, 'rsa', {
+    subject: '/CN=Quite Distinctive Name',
+  });
+  await editItem(context, {
+    item: row.id,
+    label: 'An unmistakable label',
+    notes: 'A private note',
+  });
+  const { secret } = await createPairing(context, {
+    name: 'telling-pairing',
+    key: row.id,
+    relay: 'wss://relay.example.org/',
+  });
 
   const { d, p, n } = createPrivateKey(readFileSync(key)).export({ format: 'jwk' });
-  const pieces = [...[d, p, n].map((value) => Buffer.from(value, 'base64url').subarray(8, 32)), Buffer.from(row.spkiSha256, 'hex')];
+  const pieces = [
+    ...[d, p, n].map((value) => Buffer.from(value, 'base64url').subarray(8, 32)),
+    Buffer.from(row.spkiSha256, 'hex'),
+  ];
   const needles = [
-    ...pieces.flatMap((piece) => [piece, piece.toString('hex'), ...[0, 1, 2].map((skip) => piece.subarray(skip, skip + 18).toString('base64'))]),
-    ...['Distinctive', 'unmistakable', 'private note', 'telling-pairing', 'relay.example', secret, PASSPHRASE],
+    ...pieces.flatMap((piece) => [
+      piece,
+      piece.toString('hex'),
+      ...[0, 1, 2].map((skip) => piece.subarray(skip, skip + 18).toString('base64')),
+    ]),
+    ...[
+      'Distinctive',
+      'unmistakable',
+      'private note',
+      'telling-pairing',
+      'relay.example',
+      secret,
+      PASSPHRASE,
+    ],
   ];
 
   // Another process reads the files, because closing one here would drop SQLite's locks on it.
@@ -56,18 +90,35 @@ test('no private key, label, name, secret or fingerprint is in the file or its l
   assert.ok(statSync(`${context.path}-wal`).size > 0);
   for (const bytes of [contents(), (context.workspace.lock(), contents())]) {
     assert.ok(bytes.includes('CREATE TABLE records'), 'the search sees what is in the clear');
-    assert.deepEqual(needles.filter((needle) => bytes.includes(needle)), []);
+    assert.deepEqual(
+      needles.filter((needle) => bytes.includes(needle)),
+      [],
+    );
   }
 });
 
 test('a record moved to another row does not open there', async (t) => {
   const context = await newRing(t);
-  const [first, second] = [await importIdentity(context, 'p256'), await importIdentity(context, 'ed25519')];
+  const [first, second] = [
+    await importIdentity(context, 'p256'),
+    await importIdentity(context, 'ed25519'),
+  ];
   withSqlite(context.path, (database) =>
-    database.prepare('UPDATE records SET body = (SELECT body FROM records WHERE id = ?) WHERE id = ?').run(first.row.id, second.row.id),
+    database
+      .prepare('UPDATE records SET body = (SELECT body FROM records WHERE id = ?) WHERE id = ?')
+      .run(first.row.id, second.row.id),
   );
   const out = scratchFile('key.pem');
-  await assert.rejects(exportItem(context, { item: second.row.id, format: 'pkcs8', out, ringPassphrase: PASSPHRASE, passphrase: '' }), { code: 'damaged' });
+  await assert.rejects(
+    exportItem(context, {
+      item: second.row.id,
+      format: 'pkcs8',
+      out,
+      ringPassphrase: PASSPHRASE,
+      passphrase: '',
+    }),
+    { code: 'damaged' },
+  );
 });
 
 test("a newer version's ring, and a file that is no ring, are refused and left untouched", async (t) => {
@@ -80,7 +131,10 @@ test("a newer version's ring, and a file that is no ring, are refused and left u
   for (const [path, message] of [
     [context.path, /version 99.*Update Countersign/],
     [foreign, /not a Countersign key ring/],
-    [scratchFile('notes.txt', 'Some text that is long enough to be taken for a header.'.repeat(9)), /not a Countersign key ring/],
+    [
+      scratchFile('notes.txt', 'Some text that is long enough to be taken for a header.'.repeat(9)),
+      /not a Countersign key ring/,
+    ],
   ]) {
     const before = readFileSync(path);
     await assert.rejects(Ring.unlock(path, PASSPHRASE), { message });
@@ -95,9 +149,15 @@ test('a migration takes a copy first, and one that fails changes nothing', async
   const current = MIGRATIONS.length;
 
   withSqlite(context.path, (database) => {
-    const destructive = (open) => (open.exec('DELETE FROM records'), assert.fail('the migration broke'));
+    const destructive = (open) => (
+      open.exec('DELETE FROM records'),
+      assert.fail('the migration broke')
+    );
     assert.throws(() => migrate(database, [...MIGRATIONS, destructive]), /the migration broke/);
-    assert.deepEqual([versionOf(database), database.prepare('SELECT count(*) FROM records').pluck().get()], [current, 1]);
+    assert.deepEqual(
+      [versionOf(database), database.prepare('SELECT count(*) FROM records').pluck().get()],
+      [current, 1],
+    );
     migrate(database, [...MIGRATIONS, (open) => open.exec('CREATE TABLE later (x)')]);
     assert.equal(versionOf(database), current + 1);
   });
@@ -142,7 +202,11 @@ test('a program that still has the old key writes nothing under it, and locks', 
 
 test('the app and several commands writing at once lose nothing, and see each other', async (t) => {
   const context = await newRing(t);
-  const commands = Promise.all([1, 2, 3, 4].map((number) => context.cli.ok(['key', 'generate', '--type', 'ed25519', '--label', `cli ${number}`])));
+  const commands = Promise.all(
+    [1, 2, 3, 4].map((number) =>
+      context.cli.ok(['key', 'generate', '--type', 'ed25519', '--label', `cli ${number}`]),
+    ),
+  );
   let isDone = false;
   commands.finally(() => (isDone = true));
   let ours = 0;
@@ -153,14 +217,22 @@ test('the app and several commands writing at once lose nothing, and see each ot
   await commands;
   assert.equal((await labelsOf(context)).length, ours + 4);
   assert.equal((await context.cli.json(['list'])).keys.length, ours + 4);
-  assert.deepEqual(await context.cli.json(['audit', 'verify']).then(({ intact, entries }) => [intact, entries]), [true, ours + 4]);
+  assert.deepEqual(
+    await context.cli.json(['audit', 'verify']).then(({ intact, entries }) => [intact, entries]),
+    [true, ours + 4],
+  );
 });
 
 async function withDamaged(t, column) {
   const context = await newRing(t);
-  const [victim] = [await importIdentity(context, 'p256'), await importIdentity(context, 'ed25519')];
+  const [victim] = [
+    await importIdentity(context, 'p256'),
+    await importIdentity(context, 'ed25519'),
+  ];
   context.workspace.lock();
-  withSqlite(context.path, (database) => database.prepare(`UPDATE records SET ${column} = zeroblob(64) WHERE id = ?`).run(victim.row.id));
+  withSqlite(context.path, (database) =>
+    database.prepare(`UPDATE records SET ${column} = zeroblob(64) WHERE id = ?`).run(victim.row.id),
+  );
   return { victim, context: await reopened(t, context) };
 }
 
@@ -168,18 +240,31 @@ test('a damaged description hides no other record, survives a change of passphra
   const { context, victim } = await withDamaged(t, 'summary');
   await changePassphrase(context, { ringPassphrase: PASSPHRASE, passphrase: PASSPHRASE });
   const listing = await context.cli(['list', '--json']);
-  assert.deepEqual([JSON.parse(listing.stdout).keys.length, /1 damaged record/.test(listing.stderr)], [1, true]);
+  assert.deepEqual(
+    [JSON.parse(listing.stdout).keys.length, /1 damaged record/.test(listing.stderr)],
+    [1, true],
+  );
   const doctor = await context.cli(['doctor']);
   assert.deepEqual([doctor.status, doctor.stdout.includes(victim.row.id)], [1, true]);
 
   assert.deepEqual((await checkRing(context, { repair: true })).problems, []);
-  assert.ok((await listItems(context, {})).keys.some(({ spkiSha256 }) => spkiSha256 === victim.row.spkiSha256));
-  assert.deepEqual((await keyUses(context, { key: victim.row.id })).filter(({ allowed }) => allowed), []);
+  assert.ok(
+    (await listItems(context, {})).keys.some(
+      ({ spkiSha256 }) => spkiSha256 === victim.row.spkiSha256,
+    ),
+  );
+  assert.deepEqual(
+    (await keyUses(context, { key: victim.row.id })).filter(({ allowed }) => allowed),
+    [],
+  );
 });
 
 test('importing a key again mends its damaged private half', async (t) => {
   const { context, victim } = await withDamaged(t, 'body');
-  assert.match((await checkRing(context, {})).problems[0].message, /content of the key "Test p256"/);
+  assert.match(
+    (await checkRing(context, {})).problems[0].message,
+    /content of the key "Test p256"/,
+  );
   assert.equal((await importFile(context, { file: victim.key })).keys[0].added, true);
   assert.ok((await checkRing(context, {})).healthy);
 });

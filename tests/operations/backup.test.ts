@@ -3,7 +3,12 @@ import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import * as z from 'zod';
 import { decodeBackup, encodeBackup } from '../../app/keyring/backup-file.ts';
-import { backUpRing, backupStatus, previewRestore, restoreBackup } from '../../app/operations/backup.ts';
+import {
+  backUpRing,
+  backupStatus,
+  previewRestore,
+  restoreBackup,
+} from '../../app/operations/backup.ts';
 import { exportItem } from '../../app/operations/exporting.ts';
 import { importFile } from '../../app/operations/importing.ts';
 import { editItem, listItems } from '../../app/operations/items.ts';
@@ -14,10 +19,18 @@ import { scratchFile } from '../support/project.ts';
 import { survivesMutation } from '../support/properties.ts';
 import { auditOf, CHEAP, newRing, PASSPHRASE } from '../support/rings.ts';
 
-const FUTURE = { kind: 'future', schema: z.object({ name: z.string() }), nameOf: ({ name }) => name };
+const FUTURE = {
+  kind: 'future',
+  schema: z.object({ name: z.string() }),
+  nameOf: ({ name }) => name,
+};
 
 async function backUp(context) {
-  const source = { file: scratchFile('backup'), passphrase: 'for the backup', ringPassphrase: PASSPHRASE };
+  const source = {
+    file: scratchFile('backup'),
+    passphrase: 'for the backup',
+    ringPassphrase: PASSPHRASE,
+  };
   await backUpRing(context, { ...source, out: source.file });
   return source;
 }
@@ -26,7 +39,9 @@ test('a backup brings every kind of record, and the log, into another ring', asy
   const [home, away] = [await newRing(t), await newRing(t)];
   const { row, key } = await importIdentity(home, 'p256');
   await editItem(home, { item: row.id, notes: 'Renew in March', tags: ['release'] });
-  home.workspace.ring.collection(FUTURE).put({ name: 'a kind that restore knows nothing of' }, Buffer.from('its body'));
+  home.workspace.ring
+    .collection(FUTURE)
+    .put({ name: 'a kind that restore knows nothing of' }, Buffer.from('its body'));
   assert.equal((await backupStatus(home, {})).unsavedKeys, 1);
   const source = await backUp(home);
   assert.equal((await backupStatus(home, {})).unsavedKeys, 0);
@@ -36,15 +51,31 @@ test('a backup brings every kind of record, and the log, into another ring', asy
   assert.deepEqual((await listItems(away, {})).keys, [], 'a preview changes nothing');
   await restoreBackup(away, source);
 
-  const withoutIds = async (context) => JSON.parse(JSON.stringify(await listItems(context, {}), (name, value) => (name === 'id' ? undefined : value)));
+  const withoutIds = async (context) =>
+    JSON.parse(
+      JSON.stringify(await listItems(context, {}), (name, value) =>
+        name === 'id' ? undefined : value,
+      ),
+    );
   assert.deepEqual(await withoutIds(away), await withoutIds(home));
   const future = away.workspace.ring.collection(FUTURE);
   assert.equal(Buffer.from(future.body(future.list()[0])).toString(), 'its body');
-  assert.deepEqual(auditOf(away).filter(({ restored }) => restored).map(({ id }) => id), auditOf(home).map(({ id }) => id));
+  assert.deepEqual(
+    auditOf(away)
+      .filter(({ restored }) => restored)
+      .map(({ id }) => id),
+    auditOf(home).map(({ id }) => id),
+  );
   assert.ok(away.workspace.gate.audit.verify().intact);
 
   const out = scratchFile('key.pem');
-  await exportItem(away, { item: row.spkiSha256, format: 'pkcs8', out, ringPassphrase: PASSPHRASE, passphrase: '' });
+  await exportItem(away, {
+    item: row.spkiSha256,
+    format: 'pkcs8',
+    out,
+    ringPassphrase: PASSPHRASE,
+    passphrase: '',
+  });
   assert.equal(openssl('pkey', '-in', out), openssl('pkey', '-in', key));
 });
 
@@ -56,10 +87,18 @@ test('restoring merges: it keeps what the ring has, takes the stricter marks, an
   await importFile(away, { file: bundle, label: 'My own name for it' });
   await generateKey(away, { type: 'ed25519', label: 'Only here' });
 
-  await assert.rejects(restoreBackup(away, { ...source, ringPassphrase: 'wrong' }), { field: 'ringPassphrase' });
+  await assert.rejects(restoreBackup(away, { ...source, ringPassphrase: 'wrong' }), {
+    field: 'ringPassphrase',
+  });
   await restoreBackup(away, source);
   const { keys } = await listItems(away, {});
-  assert.deepEqual(keys.map(({ label, compromised, backedUp }) => [label, compromised, backedUp]).sort(), [['My own name for it', true, true], ['Only here', false, false]]);
+  assert.deepEqual(
+    keys.map(({ label, compromised, backedUp }) => [label, compromised, backedUp]).sort(),
+    [
+      ['My own name for it', true, true],
+      ['Only here', false, false],
+    ],
+  );
 
   const entries = auditOf(away).length;
   assert.equal((await restoreBackup(away, source)).added, 0);
@@ -73,7 +112,15 @@ test('a wrong passphrase, damage, a newer version and another kind of file are d
   assert.deepEqual(await decodeBackup(bytes, 'right'), EMPTY);
   await assert.rejects(decodeBackup(bytes, 'wrong'), { code: 'wrong-passphrase' });
   await assert.rejects(decodeBackup(bytes.subarray(0, -40), 'right'), { code: 'damaged' });
-  await assert.rejects(decodeBackup(Buffer.from(bytes.toString('latin1').replace('"version":1', '"version":2'), 'latin1'), 'right'), { code: 'unsupported' });
-  await assert.rejects(decodeBackup(Buffer.from('something else'), 'right'), { code: 'not-recognised' });
+  await assert.rejects(
+    decodeBackup(
+      Buffer.from(bytes.toString('latin1').replace('"version":1', '"version":2'), 'latin1'),
+      'right',
+    ),
+    { code: 'unsupported' },
+  );
+  await assert.rejects(decodeBackup(Buffer.from('something else'), 'right'), {
+    code: 'not-recognised',
+  });
   await survivesMutation(bytes, (mutated) => decodeBackup(mutated, 'right'));
 });

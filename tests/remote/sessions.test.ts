@@ -10,13 +10,18 @@ import { eventually } from '../support/project.ts';
 import { auditOf, newRing, PASSPHRASE, silence } from '../support/rings.ts';
 import { fileRequest, meddler, startInitiator, testRelay } from '../support/sessions.ts';
 
-const spkiOf = ({ certificate }) => new X509Certificate(readFileSync(certificate)).publicKey.export({ format: 'der', type: 'spki' });
+const spkiOf = ({ certificate }) =>
+  new X509Certificate(readFileSync(certificate)).publicKey.export({ format: 'der', type: 'spki' });
 
 async function setUp(t, { type = 'p256', relayOptions = {} } = {}) {
   const context = await newRing(t);
   const identity = await importIdentity(context, type);
   const relay = await testRelay(t, relayOptions);
-  const pairing = await remote.createPairing(context, { name: 'release-ci', key: identity.row.id, relay: relay.url });
+  const pairing = await remote.createPairing(context, {
+    name: 'release-ci',
+    key: identity.row.id,
+    relay: relay.url,
+  });
 
   /** Joins, and gives the session's last status or its error. */
   async function join(initiator, choices = {}) {
@@ -39,12 +44,20 @@ async function setUp(t, { type = 'p256', relayOptions = {} } = {}) {
 }
 
 test('a pairing is shown by name, with the message of the day and the time left', async (t) => {
-  const { relay, pairing, join, approver } = await setUp(t, { relayOptions: { motd: 'Down on Friday' } });
+  const { relay, pairing, join, approver } = await setUp(t, {
+    relayOptions: { motd: 'Down on Friday' },
+  });
   const initiator = await startInitiator(t, relay.url, pairing);
   const status = await join(initiator);
 
-  assert.deepEqual([status.state, status.signatures, status.motd], ['finished', 1, 'Down on Friday']);
-  assert.deepEqual([approver.prompts[0].requester.kind, approver.prompts[0].requester.name], ['pairing', 'release-ci']);
+  assert.deepEqual(
+    [status.state, status.signatures, status.motd],
+    ['finished', 1, 'Down on Friday'],
+  );
+  assert.deepEqual(
+    [approver.prompts[0].requester.kind, approver.prompts[0].requester.name],
+    ['pairing', 'release-ci'],
+  );
   assert.equal(Math.round((approver.prompts[0].expiresAt - status.startedAt) / 60_000), 10);
   assert.ok((await initiator.outcome) instanceof Uint8Array);
 });
@@ -52,21 +65,37 @@ test('a pairing is shown by name, with the message of the day and the time left'
 test('a typed secret is known as its pairing if it is one, and otherwise as nobody', async (t) => {
   const { relay, pairing, join, approver, identity } = await setUp(t);
   for (const secret of [pairing.secret, 'another secret']) {
-    await join(await startInitiator(t, relay.url, { secret }), { secret, key: identity.row.id, relay: relay.url });
+    await join(await startInitiator(t, relay.url, { secret }), {
+      secret,
+      key: identity.row.id,
+      relay: relay.url,
+    });
   }
-  assert.deepEqual(approver.prompts.map(({ requester }) => requester.kind), ['pairing', 'secret']);
+  assert.deepEqual(
+    approver.prompts.map(({ requester }) => requester.kind),
+    ['pairing', 'secret'],
+  );
 });
 
 test('several sessions run at once, each with its own answer', async (t) => {
   const { relay, pairing, join, approver } = await setUp(t);
   const answers = [];
-  approver.answer = (prompt) => new Promise((resolve) => answers.push(() => resolve({ choice: prompt.bytes.length > 50 ? 'once' : 'deny' })));
-  const initiators = [await startInitiator(t, relay.url, pairing), await startInitiator(t, relay.url, pairing, (signer) => signer.sign(Buffer.from('short')))];
+  approver.answer = (prompt) =>
+    new Promise((resolve) =>
+      answers.push(() => resolve({ choice: prompt.bytes.length > 50 ? 'once' : 'deny' })),
+    );
+  const initiators = [
+    await startInitiator(t, relay.url, pairing),
+    await startInitiator(t, relay.url, pairing, (signer) => signer.sign(Buffer.from('short'))),
+  ];
   const endings = Promise.allSettled(initiators.map((initiator) => join(initiator)));
 
   await eventually(() => answers.length === 2);
   answers.forEach((answer) => answer());
-  assert.deepEqual((await endings).map(({ status }) => status), ['fulfilled', 'rejected']);
+  assert.deepEqual(
+    (await endings).map(({ status }) => status),
+    ['fulfilled', 'rejected'],
+  );
 });
 
 test('the chain goes with the certificate', async (t) => {
@@ -77,8 +106,13 @@ test('the chain goes with the certificate', async (t) => {
   const relay = await testRelay(t);
   const initiator = await startInitiator(t, relay.url, { secret: 's' }, async ({ chain }) => chain);
   const { offer } = await remote.openJoinString(context, { join: initiator.join });
-  await remote.awaitSession(context, await remote.joinSession(context, { offer, key: row.id, secret: 's', relay: relay.url }));
-  assert.deepEqual(await initiator.outcome, [new X509Certificate(readFileSync(root.certificate)).raw]);
+  await remote.awaitSession(
+    context,
+    await remote.joinSession(context, { offer, key: row.id, secret: 's', relay: relay.url }),
+  );
+  assert.deepEqual(await initiator.outcome, [
+    new X509Certificate(readFileSync(root.certificate)).raw,
+  ]);
 });
 
 test('a relay that only the join string names is not contacted until it is confirmed or trusted', async (t) => {
@@ -86,7 +120,11 @@ test('a relay that only the join string names is not contacted until it is confi
   const start = () => startInitiator(t, relay.url, { spki: spkiOf(identity) });
   const initiator = await start();
   await assert.rejects(join(initiator), { message: /have not confirmed/ });
-  assert.equal((await join(initiator, { confirmRelay: 'always' })).signatures, 1, 'the session was still free');
+  assert.equal(
+    (await join(initiator, { confirmRelay: 'always' })).signatures,
+    1,
+    'the session was still free',
+  );
   assert.equal((await join(await start())).signatures, 1);
   await remote.distrustRelay(context, { relay: relay.url });
   await assert.rejects(join(await start()), { message: /have not confirmed/ });
@@ -95,14 +133,27 @@ test('a relay that only the join string names is not contacted until it is confi
 test('a CA key is not offered to a session, even with its CA certificate in the bin', async (t) => {
   const { context, relay, join, endsWith } = await setUp(t);
   const { row, certificateRow } = await importIdentity(context, 'p256', { ca: true });
-  context.workspace.ring.documents.update(context.workspace.ring.documents.get(certificateRow.sha256), { binnedAt: '2030-01-01' });
-  await endsWith(join(await startInitiator(t, relay.url, { secret: 's' }), { key: row.id, secret: 's', relay: relay.url }), /certificate authority/);
+  context.workspace.ring.documents.update(
+    context.workspace.ring.documents.get(certificateRow.sha256),
+    { binnedAt: '2030-01-01' },
+  );
+  await endsWith(
+    join(await startInitiator(t, relay.url, { secret: 's' }), {
+      key: row.id,
+      secret: 's',
+      relay: relay.url,
+    }),
+    /certificate authority/,
+  );
 });
 
 test('a pairing cannot ask for another key than its own', async (t) => {
   const { context, relay, join, endsWith, pairing } = await setUp(t);
   const { row } = await importIdentity(context, 'ed25519');
-  await endsWith(join(await startInitiator(t, relay.url, pairing), { key: row.id, pairing: 'release-ci' }), /for another key/);
+  await endsWith(
+    join(await startInitiator(t, relay.url, pairing), { key: row.id, pairing: 'release-ci' }),
+    /for another key/,
+  );
 });
 
 test('Deny ends the session, and tells the initiator', async (t) => {
@@ -123,15 +174,23 @@ test('a wrong secret ends the session on both sides, and is not logged as the pa
 
 test('a join string for a key that is not in the ring is refused', async (t) => {
   const { relay, join, endsWith } = await setUp(t);
-  await endsWith(join(await startInitiator(t, relay.url, { spki: spkiOf(makeIdentity('rsa')) })), /not in this key ring/);
+  await endsWith(
+    join(await startInitiator(t, relay.url, { spki: spkiOf(makeIdentity('rsa')) })),
+    /not in this key ring/,
+  );
 });
 
 test('expiry withdraws the question', async (t) => {
   const { relay, pairing, join, endsWith, approver } = await setUp(t);
   approver.answer = silence;
   // The relay's own expiry is hidden, as on the reference relay, so that the signer's clock must do it.
-  const quiet = await meddler(t, relay.url, (frame) => [frame.type === 'session-joined' ? { ...frame, ttl: 1 } : frame]);
-  await endsWith(join(await startInitiator(t, relay.url, pairing), { relay: quiet.url }), /expired/);
+  const quiet = await meddler(t, relay.url, (frame) => [
+    frame.type === 'session-joined' ? { ...frame, ttl: 1 } : frame,
+  ]);
+  await endsWith(
+    join(await startInitiator(t, relay.url, pairing), { relay: quiet.url }),
+    /expired/,
+  );
 });
 
 test('a session that has gone cannot be joined', async (t) => {
@@ -159,7 +218,10 @@ for (const [what, message, happen] of [
     happen({ initiator, between, context });
     await ending.catch(() => approve());
     const entries = await endsWith(ending, message);
-    assert.deepEqual(entries.filter(({ action }) => action === 'sign').map(({ decision }) => decision), ['denied']);
+    assert.deepEqual(
+      entries.filter(({ action }) => action === 'sign').map(({ decision }) => decision),
+      ['denied'],
+    );
     assert.ok((await initiator.outcome) instanceof Error);
   });
 }
@@ -169,20 +231,40 @@ const atTheRequest = (alter) => {
   let count = 0;
   return (frame) => (frame.type === 'peer-message' && ++count === 4 ? alter(frame) : [frame]);
 };
-const flipped = ({ payload }) => Buffer.from(payload.message, 'base64').map((byte, index) => (index === 40 ? byte ^ 1 : byte)).toString('base64');
+const flipped = ({ payload }) =>
+  Buffer.from(payload.message, 'base64')
+    .map((byte, index) => (index === 40 ? byte ^ 1 : byte))
+    .toString('base64');
 
 for (const [what, message, alter] of [
-  ['an altered request', /altered or replayed/, atTheRequest((frame) => [{ ...frame, payload: { message: flipped(frame) } }])],
+  [
+    'an altered request',
+    /altered or replayed/,
+    atTheRequest((frame) => [{ ...frame, payload: { message: flipped(frame) } }]),
+  ],
   ['a replayed request', /altered or replayed/, atTheRequest((frame) => [frame, frame])],
   ['a frame that is not JSON', /broke the protocol/, atTheRequest(() => ['{'])],
   ['a binary frame', /broke the protocol/, atTheRequest(() => [Buffer.of(1, 2)])],
-  ['an oversized frame', /connection to the relay failed/, atTheRequest(() => ['x'.repeat(2 ** 21)])],
-  ['a relay that lacks a call', /lacks send-message, goodbye/, (frame) => [{ ...frame, payload: { apis: ['create-session', 'join-session'] } }]],
+  [
+    'an oversized frame',
+    /connection to the relay failed/,
+    atTheRequest(() => ['x'.repeat(2 ** 21)]),
+  ],
+  [
+    'a relay that lacks a call',
+    /lacks send-message, goodbye/,
+    (frame) => [{ ...frame, payload: { apis: ['create-session', 'join-session'] } }],
+  ],
 ]) {
   test(`${what} ends that session, and the next one works`, async (t) => {
     const { relay, pairing, join, endsWith, approver } = await setUp(t);
     approver.answer = silence;
-    await endsWith(join(await startInitiator(t, relay.url, pairing), { relay: (await meddler(t, relay.url, alter)).url }), message);
+    await endsWith(
+      join(await startInitiator(t, relay.url, pairing), {
+        relay: (await meddler(t, relay.url, alter)).url,
+      }),
+      message,
+    );
 
     approver.answer = () => ({ choice: 'once' });
     assert.equal((await join(await startInitiator(t, relay.url, pairing))).signatures, 1);
@@ -193,25 +275,45 @@ test("the reference relay's quirks are tolerated", async (t) => {
   const { relay, pairing, join } = await setUp(t);
   let held;
   const quirky = await meddler(t, relay.url, (frame) => {
-    if (frame.type === 'session-joined') return (held = frame), [];
+    if (frame.type === 'session-joined') return ((held = frame), []);
     if (frame.type === 'message-sent') return [{ type: frame.type, payload: 1_800_000_000 }];
-    if (frame.type === 'session-closed') return [{ type: frame.type, payload: { reason: frame.payload.reason } }];
+    if (frame.type === 'session-closed')
+      return [{ type: frame.type, payload: { reason: frame.payload.reason } }];
     if (frame.type !== 'peer-message') return [frame];
     const frames = [{ ...frame, ttl: 1_800_000_000 }, ...(held ? [held] : [])];
     held = undefined;
     return frames;
   });
-  assert.equal((await join(await startInitiator(t, relay.url, pairing), { relay: quirky.url })).state, 'finished');
+  assert.equal(
+    (await join(await startInitiator(t, relay.url, pairing), { relay: quirky.url })).state,
+    'finished',
+  );
 });
 
 test('a session approval covers its count and its kind, and no more', async (t) => {
   const { relay, pairing, join, approver } = await setUp(t);
-  approver.answer = ({ ordinal }) => (ordinal === 1 ? { choice: 'session', requests: 3, minutes: 5 } : { choice: 'once' });
-  const messages = [fileRequest('1'), fileRequest('2'), Buffer.alloc(20), Buffer.from('unknown'), fileRequest('3'), fileRequest('4')];
+  approver.answer = ({ ordinal }) =>
+    ordinal === 1 ? { choice: 'session', requests: 3, minutes: 5 } : { choice: 'once' };
+  const messages = [
+    fileRequest('1'),
+    fileRequest('2'),
+    Buffer.alloc(20),
+    Buffer.from('unknown'),
+    fileRequest('3'),
+    fileRequest('4'),
+  ];
   await join(
     await startInitiator(t, relay.url, pairing, async (signer) => {
       for (const message of messages) await signer.sign(message);
     }),
   );
-  assert.deepEqual(approver.prompts.map(({ ordinal, offersSession }) => [ordinal, offersSession]), [[1, true], [3, true], [4, false], [6, true]]);
+  assert.deepEqual(
+    approver.prompts.map(({ ordinal, offersSession }) => [ordinal, offersSession]),
+    [
+      [1, true],
+      [3, true],
+      [4, false],
+      [6, true],
+    ],
+  );
 });

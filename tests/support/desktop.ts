@@ -17,7 +17,9 @@ async function accessibilityFaults(page) {
   const { violations } = await page.evaluate(() => window.axe.run({ resultTypes: ['violations'] }));
   return violations
     .filter(({ impact }) => impact === 'serious' || impact === 'critical')
-    .flatMap(({ id, nodes }) => nodes.map(({ html, failureSummary }) => `${id}: ${html}\n${failureSummary}`));
+    .flatMap(({ id, nodes }) =>
+      nodes.map(({ html, failureSummary }) => `${id}: ${html}\n${failureSummary}`),
+    );
 }
 
 /**
@@ -61,7 +63,9 @@ export async function launch(t, path = scratchFile('ring.db'), { args = [], env 
     );
   const page = await windowNamed('main');
   if (process.env.COUNTERSIGN_TEST_SMALL_WINDOW) {
-    await (await app.browserWindow(page)).evaluate((window) => window.setSize(...window.getMinimumSize()));
+    await (
+      await app.browserWindow(page)
+    ).evaluate((window) => window.setSize(...window.getMinimumSize()));
   }
 
   return {

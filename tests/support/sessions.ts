@@ -10,7 +10,8 @@ import { Workspace } from '../../app/operations/workspace.ts';
 import { scratchFile } from './project.ts';
 
 /** A request that the signer understands. */
-export const fileRequest = (content = 'a file') => encodeSignedAttributes(digest('sha256', Buffer.from(content)), new Date());
+export const fileRequest = (content = 'a file') =>
+  encodeSignedAttributes(digest('sha256', Buffer.from(content)), new Date());
 
 export async function testRelay(t, options?) {
   const relay = await startRelay(options);
@@ -19,14 +20,23 @@ export async function testRelay(t, options?) {
 }
 
 /** Starts an initiator that runs `work` with its signer. `outcome` gives its result or its error. */
-export async function startInitiator(t, relay, signer, work = (remote) => remote.sign(fileRequest()), options = {}) {
+export async function startInitiator(
+  t,
+  relay,
+  signer,
+  work = (remote) => remote.sign(fileRequest()),
+  options = {},
+) {
   const stop = new AbortController();
   t.after(() => stop.abort());
   const connect = connectorFor(new Workspace({ path: scratchFile('none.db') }));
   let outcome;
   const join = await new Promise((resolve, reject) => {
     const onWaiting = ({ joinString }) => resolve(joinString);
-    outcome = withRemoteSigner({ relay, connect, signer, signal: stop.signal, onWaiting, ...options }, work).catch((error) => (reject(error), error));
+    outcome = withRemoteSigner(
+      { relay, connect, signer, signal: stop.signal, onWaiting, ...options },
+      work,
+    ).catch((error) => (reject(error), error));
   });
   return { join, outcome, vanish: () => stop.abort() };
 }
@@ -42,7 +52,8 @@ export async function meddler(t, relay, alter) {
     client.on('message', (data) => opened.then(() => upstream.send(data.toString())));
     client.on('error', () => {}).on('close', () => upstream.terminate());
     upstream.on('message', (data) => {
-      for (const frame of alter(JSON.parse(data))) client.send(frame.type ? JSON.stringify(frame) : frame);
+      for (const frame of alter(JSON.parse(data)))
+        client.send(frame.type ? JSON.stringify(frame) : frame);
     });
   });
   await once(server, 'listening');

@@ -5,8 +5,13 @@ import { eventually } from './project.ts';
 export const needsTerminal = needsTools('script');
 
 export function inTerminal(args, env = {}) {
-  const command = [process.execPath, CLI, ...args].map((word) => `'${word.replaceAll("'", "'\\''")}'`).join(' ');
-  const run = start('script', ['--quiet', '--return', '--command', command, '/dev/null'], { env: { NO_COLOR: '1', SHELL: '/bin/sh', ...env }, input: null });
+  const command = [process.execPath, CLI, ...args]
+    .map((word) => `'${word.replaceAll("'", "'\\''")}'`)
+    .join(' ');
+  const run = start('script', ['--quiet', '--return', '--command', command, '/dev/null'], {
+    env: { NO_COLOR: '1', SHELL: '/bin/sh', ...env },
+    input: null,
+  });
   let seen = 0;
   return {
     ...run,
@@ -14,7 +19,10 @@ export function inTerminal(args, env = {}) {
 
     /** Waits for `question` to appear anew, and types `reply`. */
     async answer(question, reply) {
-      await eventually(() => run.output().includes(question, seen) || run.child.exitCode !== null, question);
+      await eventually(
+        () => run.output().includes(question, seen) || run.child.exitCode !== null,
+        question,
+      );
       seen = run.output().length;
       run.child.stdin.write(`${reply}\r`);
     },

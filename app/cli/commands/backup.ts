@@ -40,7 +40,14 @@ export const register: Register = (program, cli) => {
     )
     .action(async (file, { preview }) => {
       const context = await cli.unlock();
-      const result = await cli.withFilePassphrase(file, async (passphrase) => preview ? previewRestore(context, { file, passphrase }) : restoreBackup(context, { file, passphrase, ringPassphrase: await cli.ringPassphrase() })
+      const result = await cli.withFilePassphrase(file, async (passphrase) =>
+        preview
+          ? previewRestore(context, { file, passphrase })
+          : restoreBackup(context, {
+              file,
+              passphrase,
+              ringPassphrase: await cli.ringPassphrase(),
+            }),
       );
       cli.show(result, ({ records, createdAt, added, mended, present }) => {
         const changed = records.filter(({ outcome }) => outcome !== 'present');
