@@ -6,6 +6,7 @@ import { signWith } from '../crypto/signatures.ts';
 import { type Key, KEYS } from './keys.ts';
 import type { Ring } from './ring.ts';
 import type { Signer } from './signer.ts';
+import { tokenSigner } from './token/signer.ts';
 
 function ringSigner(ring: Ring, key: Key): Signer {
   const open = () => ring.records.body({ kind: KEYS.kind, id: key.id });
@@ -34,5 +35,5 @@ function ringSigner(ring: Ring, key: Key): Signer {
 
 /** Touches nothing secret until one of the signer's methods is called. */
 export function openSigner(ring: Ring, key: Key): Signer {
-  return ringSigner(ring, key);
+  return key.token ? tokenSigner(ring, key, key.token) : ringSigner(ring, key);
 }

@@ -1,0 +1,87 @@
+// What passes between Countersign and the process in which a PKCS#11 module runs.
+import type { KeyType } from '../../crypto/key-types.ts';
+import type { SignatureAlgorithm } from '../../crypto/signatures.ts';
+import type { Failure } from '../../errors.ts';
+
+/** One card may show as several tokens with one serial number, which the label then tells apart. */
+export interface TokenAddress {
+  serial: string;
+  label: string;
+}
+
+/** PKCS#11 gives no count of the tries that are left, only these four states. */
+export type Tries = 'full' | 'low' | 'last' | 'none';
+
+export interface TokenStatus extends TokenAddress {
+  manufacturer: string;
+  model: string;
+  needsLogin: boolean;
+  loggedIn: boolean;
+  tries: Tries;
+  officerTries: Tries;
+}
+
+/** `objectId` is CKA_ID in hex, which ties a private key to its public key and its certificate. */
+export interface KeyOnToken {
+  objectId: string;
+  label: string;
+  type: KeyType;
+  spki: Uint8Array;
+  pinForEachUse: boolean;
+}
+
+export interface CertificateOnToken {
+  objectId: string;
+  bytes: Uint8Array;
+}
+
+export interface TokenContents {
+  keys: KeyOnToken[];
+  certificates: CertificateOnToken[];
+  /** A sentence for each object that cannot be used. */
+  skipped: string[];
+}
+
+export type KeyAddress = Pick<KeyOnToken, 'objectId' | 'type' | 'spki'>;
+
+interface KeyUse {
+  key: KeyAddress;
+  /** For a key that wants the PIN again for each use. */
+  pin: string | undefined;
+}
+
+/** What can be asked of one token. */
+export interface TokenCalls {
+  logIn(input: { pin: string; officer: boolean }): void;
+  logOut(input: object): void;
+  read(input: object): TokenContents;
+  generate(input: { type: KeyType; label: string; objectId: string | undefined }): KeyOnToken;
+  certificatesOf(input: { key: KeyAddress }): Uint8Array[];
+  /** Takes the place of any certificate that has this `objectId`. */
+  writeCertificate(input: CertificateOnToken & { label: string }): void;
+  needsPinForEachUse(input: { key: KeyAddress }): boolean;
+  sign(input: KeyUse & { message: Uint8Array; algorithm: SignatureAlgorithm }): Uint8Array;
+  decrypt(input: KeyUse & { ciphertext: Uint8Array }): Uint8Array;
+}
+
+export type CallName = keyof TokenCalls;
+export type InputOf<Name extends CallName> = Parameters<TokenCalls[Name]>[0];
+export type OutputOf<Name extends CallName> = ReturnType<TokenCalls[Name]>;
+
+export type Request =
+  | { name: 'list' }
+  | { name: 'end' }
+  | { name: CallName; token: TokenAddress; input: InputOf<CallName> };
+
+export type Reply = { value: unknown } | { failure: Failure };
+
+/** The tokens that `address` could mean. A token that was given another label is still found. */
+export function tokensAt<Token extends TokenAddress>(
+  tokens: Token[],
+  { serial, label }: TokenAddress,
+): Token[] {
+  const numbered = tokens.filter((token) => token.serial === serial);
+  return numbered.length === 1 && serial !== ''
+    ? numbered
+    : numbered.filter((token) => token.label === label);
+}
