@@ -1,1 +1,4 @@
-export {};
+export * from './certificates.ts';
+export * from './finding.ts';
+export * from './keys.ts';
+export * from './modules.ts';

@@ -1,0 +1,89 @@
+// Writing a certificate to the token that holds its key.
+import * as z from 'zod';
+import { equalBytes } from '../../crypto/bytes.ts';
+import { attempt, Conflict, InvalidInput, NotFound } from '../../errors.ts';
+import { certificateDocument } from '../../formats/x509/summaries.ts';
+import { certificatesOfKey } from '../../keyring/chains.ts';
+import { spkiOf } from '../../keyring/keys.ts';
+import type { Ring } from '../../keyring/ring.ts';
+import { locateToken } from '../../keyring/token/tokens.ts';
+import { store } from '../importing.ts';
+import { findItemPreferring, isKey, keysOf } from '../lookup.ts';
+import { ITEM, operation } from '../operation.ts';
+import { LOGIN, tokenFact, withToken } from './access.ts';
+import { tokenRow } from './finding.ts';
+
+/** `item` is a certificate, or a key, which stands for its best certificate. */
+function certificateAndKey(ring: Ring, reference: string) {
+  const item = findItemPreferring(ring, reference, isKey);
+  const [certificate] = isKey(item) ? certificatesOfKey(ring.documents, item.spkiSha256) : [item];
+  if (!certificate)
+    throw new NotFound(`"${item.label}" has no X.509 certificate. Import or create one first.`);
+  if (certificate.format !== 'x509')
+    throw new InvalidInput(`"${item.label}" is not an X.509 certificate, so no token takes it.`);
+  const [key] = keysOf(ring, certificate);
+  if (!key?.token) throw new InvalidInput(`The key of "${certificate.label}" is not on a token.`);
+  return { certificate, key, place: key.token };
+}
+
+/** The token to which `writeTokenCertificate` would write. */
+export const findTokenOfItem = operation(
+  { item: ITEM },
+  async ({ workspace: { ring }, signal }, { item }) =>
+    tokenRow(await locateToken(ring, certificateAndKey(ring, item).place, signal)),
+);
+
+/** A certificate that is replaced is first kept in the ring. */
+export const writeTokenCertificate = operation(
+  { item: ITEM, ...LOGIN, replace: z.boolean().default(false) },
+  async (context, { item, replace, ...login }) => {
+    const { workspace, signal } = context;
+    const { ring, gate } = workspace;
+    const { certificate, key, place } = certificateAndKey(ring, item);
+    const bytes = ring.documents.body(certificate);
+    const token = await locateToken(ring, place, signal);
+    const summary = `Write the certificate "${certificate.label}" to a token`;
+
+    const written = await withToken(
+      context,
+      token,
+      { ...login, summary },
+      async (administration) => {
+        const address = { objectId: place.objectId, type: key.type, spki: spkiOf(key) };
+        const present = await administration.certificatesOf({ key: address });
+        if (present.some((other) => equalBytes(other, bytes))) return false;
+        if (present.length > 0 && !replace) {
+          throw new Conflict(
+            `The token "${token.label}" has another certificate for this key. Choose to replace it, or pass --force; the old one is then kept in the key ring.`,
+          );
+        }
+        const documents = present.flatMap((old) => attempt(() => certificateDocument(old)) ?? []);
+        store(
+          workspace,
+          { keys: [], documents },
+          (what) => `Keep ${what} from the token "${token.label}"`,
+        );
+        await administration.writeCertificate({
+          objectId: place.objectId,
+          label: key.label,
+          bytes,
+        });
+        return true;
+      },
+    );
+
+    if (written) {
+      gate.audit.append({
+        action: 'token',
+        decision: 'done',
+        summary,
+        key: { label: key.label, spkiSha256: key.spkiSha256 },
+        facts: [
+          tokenFact(token),
+          { label: 'Certificate', value: certificate.sha256, style: 'hash' },
+        ],
+      });
+    }
+    return { written, label: certificate.label, sha256: certificate.sha256, token: token.label };
+  },
+);
