@@ -1,0 +1,42 @@
+<script lang="ts">
+  import { api } from '../lib/api.svelte.ts';
+  import { openDialog } from '../lib/dialogs.svelte.ts';
+  import { reporting } from '../lib/toasts.svelte.ts';
+  import Badge from '../widgets/Badge.svelte';
+  import Button from '../widgets/Button.svelte';
+  import Section from '../widgets/Section.svelte';
+  import SettingRow from '../widgets/SettingRow.svelte';
+  import GenerateOnTokenDialog from './GenerateOnTokenDialog.svelte';
+  import ImportFromTokenDialog from './ImportFromTokenDialog.svelte';
+  import { Search } from './search.svelte.ts';
+  import SearchOutcome from './SearchOutcome.svelte';
+
+  const TRIES = { low: 'Few tries left', last: 'Last try', none: 'PIN locked' };
+
+  const search = new Search();
+  const logOut = (token: string) =>
+    reporting(() => api.logOutOfToken({ token })).then(() => search.run());
+</script>
+
+<Section title="Hardware tokens" text="Smart cards, YubiKeys and HSMs. Their keys stay on them.">
+  {#snippet actions()}<Button onclick={() => search.run()}>Look for tokens</Button>{/snippet}
+  {#if search.tokens.length > 0}
+    <div class="rows">
+      {#each search.tokens as { id, label, model, serial, loggedIn, tries }, index (index)}
+        <SettingRow title={label} text="{model} · serial number {serial}">
+          {#if tries !== 'full'}
+            <Badge tone={tries === 'low' ? 'warning' : 'danger'}>{TRIES[tries]}</Badge>
+          {/if}
+          {#if loggedIn}<Button onclick={() => logOut(id)}>Log out</Button>{/if}
+          <Button onclick={() => openDialog(ImportFromTokenDialog, { token: id })}>
+            Add keys…
+          </Button>
+          <Button onclick={() => openDialog(GenerateOnTokenDialog, { token: id })}>
+            Generate…
+          </Button>
+        </SettingRow>
+      {/each}
+    </div>
+  {/if}
+  <SearchOutcome {search} />
+</Section>
