@@ -1,0 +1,143 @@
+// A flat installer package, which is a XAR archive. Its signatures cover the checksum of its table of
+// contents, and that holds a checksum of each file.
+import { promisify } from 'node:util';
+import { inflate } from 'node:zlib';
+import { DOMParser, type Element, onWarningStopParsing } from '@xmldom/xmldom';
+import { toHex } from '../../crypto/bytes.ts';
+import { digest, type Hash } from '../../crypto/digest.ts';
+import { verifySignature } from '../../crypto/signatures.ts';
+import { Damaged, LimitExceeded, parsing, systemCodeOf, Unsupported } from '../../errors.ts';
+import * as der from '../der.ts';
+import { FileSource } from '../file-source.ts';
+import { readCmsSigners } from '../signed-files/cms-signers.ts';
+import type { FoundSignature, SignedFile, SignedPart } from '../signed-files/signature.ts';
+import { unwrapBase64 } from '../text.ts';
+import { HASH_OIDS } from '../x509/algorithms.ts';
+import { readCertificate } from '../x509/certificate.ts';
+
+const WHAT = "package's table of contents";
+const MAX_TABLE_BYTES = 2 ** 20;
+const MAX_SIGNATURE_BYTES = 2 ** 20;
+const MAX_SIGNATURES = 8;
+const HASHES: Hash[] = ['md5', 'sha1', 'sha256', 'sha512'];
+
+interface Archive {
+  table: Element;
+  /** What follows the table. Every offset in the table counts from here. */
+  heap: FileSource;
+  hash: Hash;
+  checksum: Uint8Array;
+}
+
+const damaged = () => new Damaged(`The ${WHAT} is damaged.`);
+const tooLarge = () =>
+  new LimitExceeded(`The ${WHAT} is over ${MAX_TABLE_BYTES / 2 ** 20} MiB, the limit.`);
+
+const childrenOf = (parent: Element, ...names: string[]) =>
+  Array.from(parent.childNodes).filter((node): node is Element => names.includes(node.nodeName));
+
+const textOf = (parent: Element, name: string) => childrenOf(parent, name)[0]?.textContent?.trim();
+
+function hashOf(element: Element | undefined): Hash {
+  const hash = HASHES.find((name) => name === element?.getAttribute('style')?.toLowerCase());
+  if (!hash) throw new Unsupported('The package lacks a checksum, or has one of an unknown kind.');
+  return hash;
+}
+
+function partOf(heap: FileSource, element: Element, length: 'size' | 'length'): FileSource {
+  const [start = '', size = ''] = [textOf(element, 'offset'), textOf(element, length)];
+  if (!/^\d+$/.test(start) || !/^\d+$/.test(size)) throw damaged();
+  return heap.part(Number(start), Number(size));
+}
+
+async function readArchive(file: FileSource): Promise<Archive> {
+  const header = await file.read(0, 28);
+  const [start, length] = [header.readUInt16BE(4), Number(header.readBigUInt64BE(8))];
+  if (length > MAX_TABLE_BYTES) throw tooLarge();
+  const compressed = await file.read(start, length);
+  const xml = await promisify(inflate)(compressed, { maxOutputLength: MAX_TABLE_BYTES }).catch(
+    (error) => {
+      throw systemCodeOf(error) === 'ERR_BUFFER_TOO_LARGE' ? tooLarge() : damaged();
+    },
+  );
+
+  const root = parsing(WHAT, () =>
+    new DOMParser({ onError: onWarningStopParsing }).parseFromString(xml.toString(), 'text/xml'),
+  ).documentElement;
+  const [table] = root ? childrenOf(root, 'toc') : [];
+  if (!table) throw damaged();
+  const hash = hashOf(childrenOf(table, 'checksum')[0]);
+  const heap = file.part(start + length, file.size - start - length);
+  return { table, heap, hash, checksum: digest(hash, compressed) };
+}
+
+async function findChangedFile({ table, heap }: Archive): Promise<string | undefined> {
+  for (const file of Array.from(table.getElementsByTagName('file'))) {
+    for (const content of childrenOf(file, 'data', 'ea')) {
+      const hash = hashOf(childrenOf(content, 'archived-checksum')[0]);
+      const found = toHex(await partOf(heap, content, 'length').digest(hash));
+      if (found !== textOf(content, 'archived-checksum')?.toLowerCase())
+        return `Its file "${textOf(file, 'name')}" is not the one that was signed.`;
+    }
+  }
+  return undefined;
+}
+
+function readRsaSignature(
+  { hash, checksum }: Archive,
+  element: Element,
+  signature: Uint8Array,
+): Omit<FoundSignature, 'findAlteration'> {
+  const certificate = unwrapBase64(
+    element.getElementsByTagName('X509Certificate')[0]?.textContent ?? '',
+  );
+  const digestInfo = der.sequence(
+    der.sequence(der.oid(HASH_OIDS[hash]), der.NULL),
+    der.octetString(checksum),
+  );
+  return {
+    message: checksum,
+    certificate: certificate && readCertificate(certificate),
+    // rcodesign hashes the checksum again, like any message. The xar tool signs it as the digest that it is.
+    isMadeBy: (spki) =>
+      verifySignature(spki, { scheme: 'rsa-pkcs1', hash: 'sha256' }, checksum, signature) ||
+      verifySignature(spki, { scheme: 'rsa-pkcs1-raw' }, digestInfo, signature),
+  };
+}
+
+export async function readInstaller(file: FileSource): Promise<SignedFile> {
+  const archive = await readArchive(file);
+  const { table, heap, checksum } = archive;
+  const elements = childrenOf(table, 'signature', 'x-signature');
+  if (elements.length > MAX_SIGNATURES)
+    throw new LimitExceeded(`The package has over ${MAX_SIGNATURES} signatures, the limit.`);
+
+  let changedFile: Promise<string | undefined> | undefined;
+  const findAlteration = () => (changedFile ??= findChangedFile(archive));
+  const parts: SignedPart[] = [];
+  for (const element of elements) {
+    const stored = partOf(heap, element, 'size');
+    if (stored.size > MAX_SIGNATURE_BYTES) throw damaged();
+    const bytes = await stored.read(0, stored.size);
+
+    if (element.getAttribute('style') !== 'CMS') {
+      const signature = { ...readRsaSignature(archive, element, bytes), findAlteration };
+      parts.push({ name: 'RSA signature', signature });
+      continue;
+    }
+    const { signers } = readCmsSigners(bytes);
+    if (signers.length === 0) parts.push({ name: 'CMS signature', absence: 'It has no signer.' });
+    for (const signer of signers) {
+      const findAnyAlteration = async () =>
+        (await signer.covers(FileSource.of(checksum)))
+          ? findAlteration()
+          : 'Its table of contents is not the one that was signed.';
+      parts.push({
+        name: 'CMS signature',
+        signature: { ...signer, findAlteration: findAnyAlteration },
+      });
+    }
+  }
+  if (parts.length === 0) parts.push({ name: 'Package', absence: 'It is not signed.' });
+  return { parts, unchecked: [] };
+}

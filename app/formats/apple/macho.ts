@@ -1,0 +1,77 @@
+// Finds the code signature in a Mach-O file, and in each slice of a universal one.
+import { Damaged, LimitExceeded } from '../../errors.ts';
+import type { FileSource } from '../file-source.ts';
+import { signedFormatOf } from '../signed-files/kinds.ts';
+import type { SignedFile } from '../signed-files/signature.ts';
+import { readCodeSignature, unsignedCode } from './code-signature.ts';
+
+const MAGIC_64 = 0xfeedfacf;
+const UNIVERSAL_MAGIC_64 = 0xcafebabf;
+const LC_CODE_SIGNATURE = 0x1d;
+const MAX_COMMAND_BYTES = 16 * 2 ** 20;
+
+const ARCHITECTURES: Record<number, string> = {
+  0x7: 'i386',
+  0xc: 'arm',
+  0x12: 'ppc',
+  0x1000007: 'x86_64',
+  0x100000c: 'arm64',
+  0x1000012: 'ppc64',
+  0x200000c: 'arm64_32',
+};
+
+const damaged = (how: string) => new Damaged(`The Mach-O file is damaged: ${how}.`);
+
+export async function readMachO(file: FileSource): Promise<SignedFile> {
+  const header = await file.read(0, 28);
+  if (signedFormatOf(header) !== 'mach-o') throw damaged('one of its slices is not a program');
+  const word = (bytes: Buffer, offset: number) => {
+    if (offset + 4 > bytes.length) throw damaged('its load commands are cut short');
+    return header[0] === 0xfe ? bytes.readUInt32BE(offset) : bytes.readUInt32LE(offset);
+  };
+  const name = ARCHITECTURES[word(header, 4)] ?? `Processor ${word(header, 4)}`;
+  const [count, length] = [word(header, 16), word(header, 20)];
+  if (length > MAX_COMMAND_BYTES) {
+    throw new LimitExceeded(
+      `The Mach-O file's load commands are over ${MAX_COMMAND_BYTES / 2 ** 20} MiB, the limit.`,
+    );
+  }
+
+  const commands = await file.read(word(header, 0) === MAGIC_64 ? 32 : 28, length);
+  for (let index = 0, offset = 0; index < count; index++) {
+    if (word(commands, offset) === LC_CODE_SIGNATURE) {
+      const [start, size] = [word(commands, offset + 8), word(commands, offset + 12)];
+      return readCodeSignature({
+        name,
+        code: file.part(0, start),
+        signature: file.part(start, size),
+        surplus: file.size - start - size,
+      });
+    }
+    if (word(commands, offset + 4) < 8) throw damaged('a load command has no length');
+    offset += word(commands, offset + 4);
+  }
+  return unsignedCode(name);
+}
+
+export async function readUniversal(file: FileSource): Promise<SignedFile> {
+  const header = await file.read(0, 8);
+  const isWide = header.readUInt32BE(0) === UNIVERSAL_MAGIC_64;
+  const [count, entryBytes] = [header.readUInt32BE(4), isWide ? 32 : 20];
+  if (count === 0) throw damaged('it has no slices');
+
+  const slices: SignedFile[] = [];
+  let sliceBytes = 0;
+  for (let index = 0; index < count; index++) {
+    const entry = await file.read(8 + index * entryBytes, entryBytes);
+    const slice = isWide
+      ? file.part(Number(entry.readBigUInt64BE(8)), Number(entry.readBigUInt64BE(16)))
+      : file.part(entry.readUInt32BE(8), entry.readUInt32BE(12));
+    if ((sliceBytes += slice.size) > file.size) throw damaged('its slices overlap');
+    slices.push(await readMachO(slice));
+  }
+  return {
+    parts: slices.flatMap(({ parts }) => parts),
+    unchecked: [...new Set(slices.flatMap(({ unchecked }) => unchecked))],
+  };
+}

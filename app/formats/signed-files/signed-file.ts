@@ -1,0 +1,40 @@
+// Finds the signatures in a file of any kind that can be traced.
+import { InvalidInput, NotRecognised } from '../../errors.ts';
+import { MAX_FILE_BYTES, tooLarge } from '../../files.ts';
+import { readDiskImage } from '../apple/disk-image.ts';
+import { readMachO, readUniversal } from '../apple/macho.ts';
+import type { FileSource } from '../file-source.ts';
+import { isSignedData, readCmsFile } from './cms-file.ts';
+import { type SignedFormat, signedFormatOf, TRAILER_BYTES } from './kinds.ts';
+import type { SignedFile } from './signature.ts';
+
+const READERS = {
+  'mach-o': readMachO,
+  universal: readUniversal,
+  'disk-image': readDiskImage,
+  installer: async (file: FileSource) =>
+    (await import('../apple/installer.ts')).readInstaller(file),
+};
+
+/** `content` is the file that a detached CMS signature is said to cover. */
+export async function readSignedFile(
+  file: FileSource,
+  content?: FileSource,
+): Promise<SignedFile & { format: SignedFormat }> {
+  const edge = Math.min(file.size, TRAILER_BYTES);
+  const head = await file.read(0, edge);
+  const format = signedFormatOf(head, await file.read(file.size - edge, edge));
+  if (format && format !== 'cms') {
+    if (content)
+      throw new InvalidInput('Only a CMS signature is checked against a second file.', 'content');
+    return { format, ...(await READERS[format](file)) };
+  }
+
+  const fits = file.size <= MAX_FILE_BYTES;
+  if (!fits && isSignedData(head)) throw tooLarge('This CMS signature', MAX_FILE_BYTES);
+  const found = fits && readCmsFile(await file.read(0, file.size), content);
+  if (found) return { format: 'cms', ...found };
+  throw new NotRecognised(
+    'This is not a Mach-O binary, an installer package, a disk image or a CMS signature. If it is an archive, unpack it first.',
+  );
+}
