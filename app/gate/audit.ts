@@ -1,17 +1,24 @@
 // The audit log: each entry holds the hash of the one before, and a sealed head holds the hash of the last.
 import { randomUUID } from 'node:crypto';
-import { utf8 } from '../crypto/bytes.ts';
-import { sha256Hex } from '../crypto/digest.ts';
+import * as z from 'zod';
+import { parsing } from '../errors.ts';
 import type { Fact } from '../formats/display.ts';
+import { parseValue } from '../formats/json.ts';
 import type { JournalRow } from '../keyring/journal.ts';
 import type { Ring } from '../keyring/ring.ts';
+import { ChainCheck, type Head, hashOf, LOST_LINK, type Verification } from './audit-chain.ts';
+import { type Follower, Pacer } from './pacing.ts';
 import type { Requester } from './request.ts';
+
+export type { Head, Verification };
+
+export const DECISIONS = ['allowed', 'denied', 'failed', 'done'] as const;
 
 export interface AuditEvent {
   /** `sign`, `decrypt`, `agree` or `export` for a use of a key; otherwise what happened, such as `session` or `import`. */
   action: string;
   /** `done` is for events that were not the gate's to decide. */
-  decision: 'allowed' | 'denied' | 'failed' | 'done';
+  decision: (typeof DECISIONS)[number];
   summary: string;
   /** The person, approval or rule that decided. */
   decidedBy?: string | undefined;
@@ -30,6 +37,8 @@ export interface AuditEvent {
   /** The SHA-256 of the input of any other request. */
   requestSha256?: string | undefined;
   facts?: Fact[] | undefined;
+  /** What the request was found to warrant a warning for. */
+  warnings?: string[] | undefined;
   /** What the policy was told. */
   attributes?: Record<string, string> | undefined;
 }
@@ -45,19 +54,36 @@ export interface AuditEntry extends AuditEvent {
   restored?: boolean | undefined;
 }
 
-export interface Head {
-  sequence: number;
-  hash: string;
-}
+const OPTIONAL = z.string().optional();
 
-export interface Verification {
-  intact: boolean;
-  entries: number;
-  problems: string[];
-}
+/** The fields that searches and views rely on. An entry can never be taken out again, so one from a backup must fit. */
+const ADOPTABLE = z.object({
+  id: z.string(),
+  time: z.string(),
+  action: z.string(),
+  decision: z.enum(DECISIONS),
+  summary: z.string(),
+  decidedBy: OPTIONAL,
+  reason: OPTIONAL,
+  use: OPTIONAL,
+  kind: OPTIONAL,
+  assurance: OPTIONAL,
+  session: OPTIONAL,
+  algorithm: OPTIONAL,
+  messageSha256: OPTIONAL,
+  requestSha256: OPTIONAL,
+  requester: z.object({ kind: z.string(), name: z.string(), via: OPTIONAL }).optional(),
+  key: z.object({ label: z.string(), spkiSha256: z.string() }).optional(),
+  facts: z.array(z.object({ label: z.string(), value: z.string(), note: OPTIONAL })).optional(),
+  warnings: z.array(z.string()).optional(),
+});
 
-const MAX_PROBLEMS = 20;
-const hashOf = (text: string) => sha256Hex(utf8(text));
+function readAdopted(json: string): AuditEntry {
+  const what = "backup's audit log";
+  const entry = parsing(what, () => JSON.parse(json));
+  parseValue(entry, ADOPTABLE, what);
+  return entry;
+}
 
 function toEntry({ sequence, text }: JournalRow): AuditEntry {
   if (text !== undefined) return JSON.parse(text);
@@ -89,9 +115,7 @@ export class AuditLog {
     return this.#ring.transaction(() => {
       const known = new Set<string>();
       for (const { id } of this.oldestFirst()) known.add(id);
-      const missing = texts
-        .map((text): AuditEntry => JSON.parse(text))
-        .filter(({ id }) => !known.has(id));
+      const missing = texts.map(readAdopted).filter(({ id }) => !known.has(id));
       for (const entry of missing) this.#link({ ...entry, restored: true });
       return missing.length;
     });
@@ -120,35 +144,35 @@ export class AuditLog {
   /** Finds edited, removed, reordered and cut-off entries. Only a checkpoint can reveal a rolled-back file. */
   verify(): Verification {
     return this.#ring.snapshot(() => {
-      const problems: string[] = [];
-      let entries = 0;
-      let last: { sequence: number; hash: string | undefined } = { sequence: 0, hash: '' };
-
-      for (const { sequence, text } of this.#ring.journal.forward(Number.MIN_SAFE_INTEGER)) {
-        entries++;
-        if (sequence > last.sequence + 1) problems.push(missing(last.sequence + 1, sequence - 1));
-        if (text === undefined) {
-          problems.push(`Entry ${sequence} was edited or moved.`);
-        } else if (
-          sequence === last.sequence + 1 &&
-          last.hash !== undefined &&
-          toEntry({ sequence, text }).previous !== last.hash
-        ) {
-          problems.push(
-            `Entry ${sequence} does not follow from the one before it: the log was cut or rewritten there.`,
-          );
-        }
-        last = { sequence, hash: text === undefined ? undefined : hashOf(text) };
-      }
-
-      const head = this.head();
-      if (!head) problems.push("The record of the log's end was removed or edited.");
-      else if (head.sequence > last.sequence)
-        problems.push(`The log was cut off. ${missing(last.sequence + 1, head.sequence)}`);
-      else if (head.hash !== last.hash)
-        problems.push('The last entry is not the one that was written last.');
-      return { intact: problems.length === 0, entries, problems: problems.slice(0, MAX_PROBLEMS) };
+      const check = this.#startCheck();
+      for (const row of check.rows()) check.add(row.sequence, row.text, toEntry(row).previous);
+      return check.finish();
     });
+  }
+
+  /** As `verify`, but other work goes on meanwhile. `visit` sees each entry, oldest first. */
+  async verifyInSteps(
+    follower: Follower,
+    visit?: (entry: AuditEntry) => void,
+  ): Promise<Verification> {
+    const check = this.#startCheck();
+    const pacer = new Pacer(follower, 'Checking the log');
+    for (const row of check.rows()) {
+      const entry = toEntry(row);
+      check.add(row.sequence, row.text, entry.previous);
+      visit?.(entry);
+      if (pacer.isDue) await pacer.pause(row.sequence / check.end);
+    }
+    return check.finish();
+  }
+
+  /** The number of the newest entry. */
+  get end(): number {
+    return this.#ring.journal.lastSequence();
+  }
+
+  #startCheck(): ChainCheck {
+    return this.#ring.snapshot(() => new ChainCheck(this.#ring.journal, this.head()));
   }
 
   #link(entry: Omit<AuditEntry, 'sequence' | 'previous'>): AuditEntry {
@@ -157,7 +181,7 @@ export class AuditLog {
       // After tampering the log goes on, but from a link that never verifies, so the break stays visible.
       const head = this.head();
       const last = journal.lastSequence();
-      const previous = head && head.sequence >= last ? head.hash : 'broken';
+      const previous = head && head.sequence >= last ? head.hash : LOST_LINK;
       const linked = { ...entry, sequence: Math.max(head?.sequence ?? 0, last) + 1, previous };
       const text = JSON.stringify(linked);
       journal.append(linked.sequence, text);
@@ -167,8 +191,4 @@ export class AuditLog {
       return linked;
     });
   }
-}
-
-function missing(first: number, last: number): string {
-  return first === last ? `Entry ${first} is missing.` : `Entries ${first} to ${last} are missing.`;
 }

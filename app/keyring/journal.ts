@@ -1,14 +1,24 @@
 // The sealed, numbered rows under the audit log, and its head. gate/audit.ts gives them their meaning.
+import { Damaged } from '../errors.ts';
 import type { Place } from './sealing.ts';
 import type { Vault } from './vault.ts';
 
 const HEAD = 'audit-head';
-const PAGE = 500;
+/** Many readers want only the first few rows, so pages start small and grow. */
+const FIRST_PAGE = 8;
+const LARGEST_PAGE = 256;
+const FORWARD = 'sequence > ? ORDER BY sequence';
+const BACKWARD = 'sequence < ? ORDER BY sequence DESC';
 
 /** `text` is undefined if the row does not open: it was edited, or moved from another position. */
 export interface JournalRow {
   sequence: number;
   text: string | undefined;
+}
+
+interface SealedRow {
+  sequence: number;
+  entry: Uint8Array;
 }
 
 export class Journal {
@@ -42,55 +52,81 @@ export class Journal {
 
   append(sequence: number, text: string): void {
     const vault = this.#vault;
-    vault.write(() =>
+    vault.write(() => {
       vault.file.run(
         'INSERT INTO audit (sequence, entry) VALUES (?, ?)',
         sequence,
         vault.sealText(['audit', sequence], text),
-      ),
-    );
+      );
+      // A trigger planted in the file can make SQLite drop a row without a word.
+      if (!this.cameFrom(sequence, sequence)) {
+        throw new Damaged(
+          'The key ring file was altered so that it does not keep audit entries. Restore a backup into a new key ring.',
+        );
+      }
+    });
     this.#onChange();
   }
 
   /** The rows after `after`, oldest first. */
   forward(after = 0): Generator<JournalRow> {
-    return this.#pages('sequence > ? ORDER BY sequence', after);
+    return this.#rows(FORWARD, after);
   }
 
   /** The rows before `before`, newest first. */
   backward(before = Number.MAX_SAFE_INTEGER): Generator<JournalRow> {
-    return this.#pages('sequence < ? ORDER BY sequence DESC', before);
+    return this.#rows(BACKWARD, before);
+  }
+
+  /** Whether the row at `sequence` was sealed for the position `origin`. */
+  cameFrom(sequence: number, origin: number): boolean {
+    const vault = this.#vault;
+    return vault.read(() => {
+      const row = vault.file.get<SealedRow>('SELECT entry FROM audit WHERE sequence = ?', sequence);
+      return row !== undefined && vault.unseal(['audit', origin], row.entry) !== undefined;
+    });
   }
 
   resealAll(reseal: (place: Place, sealed: Uint8Array) => Uint8Array): void {
     const { file } = this.#vault;
-    for (const { sequence, entry } of file.all<{ sequence: number; entry: Uint8Array }>(
-      'SELECT sequence, entry FROM audit',
-    )) {
-      file.run(
-        'UPDATE audit SET entry = ? WHERE sequence = ?',
-        reseal(['audit', sequence], entry),
-        sequence,
-      );
+    for (const page of this.#sealedPages(FORWARD, -Infinity)) {
+      for (const { sequence, entry } of page) {
+        file.run(
+          'UPDATE audit SET entry = ? WHERE sequence = ?',
+          reseal(['audit', sequence], entry),
+          sequence,
+        );
+      }
     }
     const head = file.state<Uint8Array>(HEAD);
     if (head instanceof Uint8Array) file.setState(HEAD, reseal([HEAD], head));
   }
 
-  *#pages(condition: string, start: number): Generator<JournalRow> {
+  *#rows(condition: string, start: number): Generator<JournalRow> {
+    // A whole page is opened at once, because the ring key may change while a slow reader pauses.
+    for (const page of this.#sealedPages(condition, start)) {
+      yield* page.map(({ sequence, entry }) => ({
+        sequence,
+        text: this.#vault.unsealText(['audit', sequence], entry),
+      }));
+    }
+  }
+
+  *#sealedPages(condition: string, start: number): Generator<SealedRow[]> {
     const vault = this.#vault;
-    for (let position = start; ;) {
-      const rows = vault.read(() =>
-        vault.file.all<{ sequence: number; entry: Uint8Array }>(
-          `SELECT sequence, entry FROM audit WHERE ${condition} LIMIT ${PAGE}`,
+    for (let position = start, size = FIRST_PAGE; ; size = Math.min(size * 2, LARGEST_PAGE)) {
+      const page = vault.read(() =>
+        vault.file.all<SealedRow>(
+          `SELECT sequence, entry FROM audit WHERE ${condition} LIMIT ?`,
           position,
+          size,
         ),
       );
-      for (const { sequence, entry } of rows) {
-        position = sequence;
-        yield { sequence, text: vault.unsealText(['audit', sequence], entry) };
-      }
-      if (rows.length < PAGE) return;
+      yield page;
+      const last = page[size - 1]?.sequence;
+      // A forged row can have a number too large to tell from its neighbour's.
+      if (last === undefined || last === position) return;
+      position = last;
     }
   }
 }

@@ -1,39 +1,13 @@
 <script lang="ts">
-  import type { Fact } from '../../app/formats/display.ts';
-  import type { AuditEntry } from '../../app/gate/audit.ts';
   import { formatTime } from '../lib/time.ts';
   import Badge from '../widgets/Badge.svelte';
+  import Button from '../widgets/Button.svelte';
   import Facts from '../widgets/Facts.svelte';
+  import { DECISIONS } from './decisions.ts';
+  import type { Row } from './feed.svelte.ts';
 
-  const DECISIONS = {
-    allowed: { tone: 'good', word: 'Allowed' },
-    denied: { tone: 'danger', word: 'Denied' },
-    failed: { tone: 'warning', word: 'Failed' },
-    done: { tone: 'neutral', word: 'Done' },
-  } as const;
-
-  const { entry }: { entry: AuditEntry } = $props();
+  const { entry, facts, onsession }: Row & { onsession(id: string): void } = $props();
   let open = $state(false);
-
-  const facts = $derived(
-    [
-      {
-        label: 'Asked by',
-        value: entry.requester?.name,
-        note: entry.requester?.via && `via ${entry.requester.via}`,
-      },
-      { label: 'Key', value: entry.key?.label },
-      { label: 'Decided by', value: entry.decidedBy },
-      { label: 'Reason', value: entry.reason },
-      ...(entry.facts ?? []),
-      { label: 'Signed bytes', value: entry.messageSha256, style: 'hash' },
-      {
-        label: 'Entry',
-        value: String(entry.sequence),
-        note: entry.restored ? 'restored from a backup' : undefined,
-      },
-    ].filter((fact): fact is Fact => fact.value !== undefined),
-  );
 </script>
 
 <details bind:open>
@@ -49,7 +23,15 @@
     </span>
     <time class="small" datetime={entry.time}>{formatTime(entry.time)}</time>
   </summary>
-  {#if open}<div class="facts"><Facts {facts} /></div>{/if}
+  {#if open}
+    {@const { session } = entry}
+    <div class="facts stack tight">
+      <Facts {facts} />
+      {#if session}<div>
+          <Button onclick={() => onsession(session)}>Show the whole session</Button>
+        </div>{/if}
+    </div>
+  {/if}
 </details>
 
 <style>

@@ -1,3 +1,23 @@
+import FileSearch from '@lucide/svelte/icons/file-search';
+import type { FileHandle } from '../lib/api.svelte.ts';
+import { openDialog } from '../lib/dialogs.svelte.ts';
 import type { Subject } from '../lib/subject.ts';
+import TraceDialog from './TraceDialog.svelte';
+import VerifyDialog from './VerifyDialog.svelte';
 
-export const activity: Subject = {};
+const trace = (file: FileHandle) => openDialog(TraceDialog, { file });
+
+export const activity: Subject = {
+  openers: {
+    'mach-o': trace,
+    universal: trace,
+    installer: trace,
+    'disk-image': trace,
+    checkpoint: (checkpoint) => openDialog(VerifyDialog, { checkpoint }),
+  },
+  // A CMS signature opens as the certificates in it, with a note that its signature was passed over.
+  fileActions: (file, { skipped }) =>
+    skipped.some((note) => note.startsWith('The signature in this file'))
+      ? [{ label: 'Did I sign this?', icon: FileSearch, run: () => trace(file) }]
+      : [],
+};

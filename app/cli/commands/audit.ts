@@ -1,46 +1,156 @@
+import { type Command, Option } from '@commander-js/extra-typings';
 import { counted } from '../../formats/display.ts';
-import { listAudit, verifyAudit } from '../../operations/audit/index.ts';
-import { examples, type Register, wholeNumber } from '../arguments.ts';
-import { localTime, out } from '../output.ts';
+import { type AuditEntry, DECISIONS, type Verification } from '../../gate/audit.ts';
+import {
+  entryFacts,
+  exportAudit,
+  listAudit,
+  makeAuditCheckpoint,
+  showAuditEntry,
+  traceSignature,
+  verifyAudit,
+} from '../../operations/audit/index.ts';
+import { examples, type Register, repeated, wholeNumber } from '../arguments.ts';
+import { err, localTime, out } from '../output.ts';
+
+const positive = wholeNumber(1, Number.MAX_SAFE_INTEGER);
+const countOf = (entries: number) => counted(entries, 'entry', 'entries');
+
+function withFilters(command: Command) {
+  return command
+    .option('--search <words>', 'words or a hash, anywhere in the entry')
+    .addOption(new Option('--decision <decision>').choices(DECISIONS))
+    .option('--action <action>', 'such as sign, export, session or import')
+    .option('--key <key>', 'a key in the ring, or the label or fingerprint of a deleted one')
+    .option('--requester <name>', 'who asked')
+    .option('--session <id>', 'a signing session')
+    .option('--since <when>', 'a date in UTC, or a time ago such as 7d')
+    .option('--until <when>', 'the same; a day includes its end');
+}
+
+function printEntries(entries: AuditEntry[]): void {
+  if (entries.length === 0) return out.line('There are no such entries.');
+  out.table(
+    ['#', 'TIME', 'DECISION', 'WHO', 'KEY', 'DECIDED BY', 'WHAT'],
+    entries.map(({ sequence, time, decision, requester, key, decidedBy, summary, reason }) => [
+      String(sequence),
+      localTime(time),
+      decision,
+      requester?.name,
+      key?.label,
+      decidedBy,
+      reason ? `${summary}: ${reason}` : summary,
+    ]),
+  );
+}
+
+const brokenness = ({ problems }: Verification) => `The audit log is broken. ${problems.join(' ')}`;
+
+function warnIfBroken(log: Verification): void {
+  if (!log.intact) err.warning(brokenness(log));
+}
 
 export const register: Register = (program, cli) => {
   const audit = program
     .command('audit')
-    .description('read and check the audit log')
-    .addHelpText('after', examples('audit list --limit 20', 'audit verify'));
+    .description('search, export and check the audit log, and trace signatures to it')
+    .addHelpText(
+      'after',
+      examples(
+        'audit list --decision denied --since 7d',
+        'audit trace Example.app/Contents/MacOS/Example',
+        'audit export --format csv --out audit.csv',
+        'audit checkpoint --key "Release key" --out checkpoint.txt',
+        'audit verify --checkpoint checkpoint.txt',
+      ),
+    );
+
+  withFilters(audit.command('list'))
+    .description('list entries, oldest first')
+    .option('--limit <n>', 'only the latest n', positive)
+    .action(async (options) =>
+      cli.show((await listAudit(await cli.unlock(), options)).reverse(), printEntries),
+    );
 
   audit
-    .command('list')
-    .description('list entries, oldest first')
-    .option('--limit <n>', 'only the latest n', wholeNumber(1, Number.MAX_SAFE_INTEGER))
-    .action(async ({ limit }) => {
-      const entries = (await listAudit(await cli.unlock(), { limit })).reverse();
-      cli.show(entries, () =>
-        out.table(
-          ['#', 'TIME', 'DECISION', 'WHO', 'KEY', 'WHAT'],
-          entries.map(({ sequence, time, decision, requester, key, summary, reason }) => [
-            String(sequence),
-            localTime(time),
-            decision,
-            requester?.name,
-            key?.label,
-            reason ? `${summary}: ${reason}` : summary,
-          ]),
-        ),
-      );
+    .command('show')
+    .description('show all of one entry')
+    .argument('<number>', 'as in the list', positive)
+    .action(async (sequence) =>
+      cli.show(await showAuditEntry(await cli.unlock(), { sequence }), (entry) => {
+        out.line(`${entry.summary}: ${entry.decision}`, 'bold');
+        out.facts(entryFacts(entry));
+      }),
+    );
+
+  withFilters(audit.command('export'))
+    .description('write entries as JSON Lines, or as CSV that is safe in a spreadsheet')
+    .requiredOption('--out <file>')
+    .addOption(
+      new Option('--format <format>', 'by default csv for a .csv file, else jsonl').choices([
+        'jsonl',
+        'csv',
+      ] as const),
+    )
+    .action(async (options) => {
+      const format = options.format ?? (/\.csv$/i.test(options.out) ? 'csv' : 'jsonl');
+      const result = await exportAudit(await cli.unlock(), { ...options, format });
+      warnIfBroken(result.log);
+      cli.showWritten(options.out, result, `Wrote ${countOf(result.entries)} to ${result.file}.`);
     });
 
   audit
     .command('verify')
     .description('check that no entry was edited, removed, reordered or cut off')
-    .action(async () => {
-      const result = await verifyAudit(await cli.unlock(), {});
-      cli.show(
+    .option(
+      '--checkpoint <file>',
+      'and that the ring was not rolled back; may be repeated',
+      repeated,
+    )
+    .action(async ({ checkpoint }) => {
+      const result = await verifyAudit(await cli.unlock(), { checkpoints: checkpoint });
+      cli.show(result, ({ intact, entries, checkpoints }) => {
+        if (!intact) return;
+        out.line(`The audit log is intact: ${countOf(entries)}.`, 'green');
+        for (const { time, entries } of checkpoints)
+          out.line(`It holds the ${countOf(entries)} of the checkpoint of ${time}.`);
+        if (checkpoints.length === 0)
+          out.line('Only --checkpoint can show that the whole ring was not rolled back.', 'dim');
+      });
+      if (!result.intact)
+        cli.fail(`The audit log fails verification. ${result.problems.join(' ')}`);
+    });
+
+  audit
+    .command('checkpoint')
+    .description('sign a note of where the log stands, to keep somewhere else')
+    .requiredOption('--key <key>')
+    .requiredOption('--out <file>')
+    .action(async (options) => {
+      const result = await makeAuditCheckpoint(await cli.unlock(), options);
+      cli.showWritten(
+        options.out,
         result,
-        ({ intact, entries }) =>
-          intact &&
-          out.line(`The audit log is intact: ${counted(entries, 'entry', 'entries')}.`, 'green'),
+        `Wrote a checkpoint of ${countOf(result.entries)} to ${result.file}. Keep it away from this computer.`,
       );
-      if (!result.intact) cli.fail(`The audit log is broken. ${result.problems.join(' ')}`);
+    });
+
+  audit
+    .command('trace')
+    .description('did I sign this? Exits 0 only if the log has an approval for every signature')
+    .argument('<file>', 'a Mach-O binary, installer package, disk image or CMS signature')
+    .option('--content <file>', 'the file that a detached CMS signature covers')
+    .action(async (file, { content }) => {
+      const result = await traceSignature(await cli.unlock(), { file, content });
+      cli.show(result, ({ signed, summary, signatures, unchecked }) => {
+        if (signed) out.line(summary, 'green');
+        for (const { part, explanation, facts } of signatures) {
+          out.line(`${part}: ${explanation}`);
+          out.facts(facts);
+        }
+        for (const sentence of unchecked) out.line(sentence, 'yellow');
+      });
+      warnIfBroken(result.log);
+      if (!result.signed) cli.fail(result.summary);
     });
 };

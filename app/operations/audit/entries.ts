@@ -1,0 +1,73 @@
+// Listing and searching the audit log.
+import * as z from 'zod';
+import type { Fact } from '../../formats/display.ts';
+import { findEntries } from '../../gate/audit-search.ts';
+import type { AuditEntry } from '../../gate/audit.ts';
+import { proofOf } from '../../gate/request.ts';
+import { NotFound } from '../../errors.ts';
+import { operation } from '../operation.ts';
+import { FILTER, readFilter } from './filter.ts';
+
+const MAX_PAGE = 1000;
+
+/** Who, what, which key, and which rule or person decided. */
+export function entryFacts(entry: AuditEntry): Fact[] {
+  const { requester, key, sequence, restored } = entry;
+  const facts: (Omit<Fact, 'value'> & { value: string | undefined })[] = [
+    { label: 'When', value: entry.time, style: 'time' },
+    { label: 'Asked by', value: requester?.name, note: requester && proofOf(requester) },
+    { label: 'Key', value: key?.label, note: key?.spkiSha256.slice(0, 16) },
+    { label: 'Decided by', value: entry.decidedBy },
+    { label: 'Reason', value: entry.reason },
+    ...(entry.warnings ?? []).map((value) => ({ label: 'Warning', value })),
+    ...(entry.facts ?? []),
+    { label: 'Signed bytes', value: entry.messageSha256, style: 'hash', note: entry.algorithm },
+    { label: 'Request', value: entry.requestSha256, style: 'hash' },
+    { label: 'Session', value: entry.session, style: 'code' },
+    {
+      label: 'Entry',
+      value: `#${sequence}`,
+      note: restored ? 'restored from a backup' : undefined,
+    },
+  ];
+  return facts.filter((fact): fact is Fact => Boolean(fact.value));
+}
+
+/** Newest first. `before` is a sequence number, for reading on from the end of a page. */
+export const listAudit = operation(
+  {
+    ...FILTER,
+    before: z.int().optional(),
+    after: z.int().optional(),
+    limit: z.int().min(1).optional(),
+  },
+  async (context, { before, after, limit, ...typed }) => {
+    const { ring, gate } = context.workspace;
+    const range = { before, after, order: 'newest' } as const;
+    const entries: AuditEntry[] = [];
+    for await (const entry of findEntries(gate.audit, readFilter(ring, typed), range, context))
+      if (entries.push(entry) === limit) break;
+    return entries;
+  },
+);
+
+/** A page for the window. `end` is how far the log went, so that it can later ask for only what is new. */
+export const pageAudit = operation(
+  {
+    ...FILTER,
+    before: z.int().optional(),
+    after: z.int().optional(),
+    limit: z.int().min(1).max(MAX_PAGE),
+  },
+  async (context, input) => {
+    const { end } = context.workspace.gate.audit;
+    const entries = await listAudit(context, { ...input, before: input.before ?? end + 1 });
+    return { end, rows: entries.map((entry) => ({ entry, facts: entryFacts(entry) })) };
+  },
+);
+
+export const showAuditEntry = operation({ sequence: z.int() }, ({ workspace }, { sequence }) => {
+  const [entry] = workspace.gate.audit.oldestFirst(sequence - 1);
+  if (entry?.sequence !== sequence) throw new NotFound(`The audit log has no entry ${sequence}.`);
+  return entry;
+});

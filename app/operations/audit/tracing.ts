@@ -1,0 +1,181 @@
+// "Did I sign this?": from the signatures in a file to the approvals that produced them.
+import { sha256Hex } from '../../crypto/digest.ts';
+import type { Fact } from '../../formats/display.ts';
+import { FileSource } from '../../formats/file-source.ts';
+import { SIGNED_FORMATS } from '../../formats/signed-files/kinds.ts';
+import type { FoundSignature, SignedPart } from '../../formats/signed-files/signature.ts';
+import { shortName } from '../../formats/x509/names.ts';
+import type { AuditEntry } from '../../gate/audit.ts';
+import { Pacer } from '../../gate/pacing.ts';
+import { spkiOf } from '../../keyring/keys.ts';
+import type { Ring } from '../../keyring/ring.ts';
+import { type Context, FILE, operation } from '../operation.ts';
+import { entryFacts } from './entries.ts';
+
+const MAX_PIPED_BYTES = 256 * 2 ** 20;
+
+interface Finding {
+  verdict: 'signed' | 'altered' | 'invalid' | 'unsigned' | 'unrecorded' | 'foreign' | 'unknown';
+  explanation: string;
+  /** The approval. Only the verdict `signed` has one. */
+  entry?: AuditEntry;
+  /** For `altered`: the approval of what the signature was really made for. */
+  original?: AuditEntry;
+}
+
+/** What the log knows about the signatures in one file. */
+interface Evidence {
+  ring: Ring;
+  /** By the hash of the signed bytes, then by key: the latest entry that allowed it. */
+  approvals: Map<string, Map<string, AuditEntry>>;
+  /** The label of every key that the log mentions, deleted ones included. */
+  labels: Map<string, string>;
+}
+
+async function openSource(context: Context, file: string): Promise<FileSource> {
+  const { files } = context;
+  const size = files.sizeOf(file);
+  if (size === undefined) return FileSource.of(await files.read(file, MAX_PIPED_BYTES));
+
+  const pacer = new Pacer(context, `Reading ${files.nameOf(file)}`);
+  return new FileSource(size, async function* (start, length) {
+    let position = start;
+    for await (const piece of files.stream(file, { start, length })) {
+      yield piece;
+      position += piece.length;
+      if (pacer.isDue) await pacer.pause(position / size);
+    }
+  });
+}
+
+/** The key that the file names. If it holds no certificate, whichever of ours made the signature. */
+function signingKeyOf(signature: FoundSignature, ring: Ring): Uint8Array | undefined {
+  return signature.certificate?.spki ?? ring.keys.list().map(spkiOf).find(signature.isMadeBy);
+}
+
+async function judge(signature: FoundSignature, evidence: Evidence): Promise<Finding> {
+  const { ring, approvals, labels } = evidence;
+  const { message, certificate } = signature;
+  const spki = signingKeyOf(signature, ring);
+  const fingerprint = spki ? sha256Hex(spki) : '';
+  const label = ring.keys.get(fingerprint)?.label ?? labels.get(fingerprint);
+  const byKey = message && approvals.get(sha256Hex(message));
+
+  if (!spki && (!message || byKey?.size)) {
+    const explanation = 'It holds no certificate, and cannot be tied to a key in this key ring.';
+    return { verdict: 'unknown', explanation };
+  }
+  if (!spki || label === undefined) {
+    const named = certificate ? ` Its certificate names ${shortName(certificate.subject)}.` : '';
+    return { verdict: 'foreign', explanation: `Its key is not one of this key ring's.${named}` };
+  }
+
+  const verifies = signature.isMadeBy(spki);
+  if (verifies === undefined) {
+    const obstacle = message ? 'uses an unknown algorithm' : 'lacks the bytes that were signed';
+    const explanation = `It names your key "${label}", but ${obstacle}, so it cannot be checked.`;
+    return { verdict: 'unknown', explanation };
+  }
+  if (!verifies) {
+    const explanation = `It names your key "${label}", but the signature does not verify.`;
+    return { verdict: 'invalid', explanation };
+  }
+
+  const entry = byKey?.get(fingerprint);
+  if (!entry) {
+    const explanation = `Your key "${label}" made it, but the log has no approval for it. A copy of the key was used elsewhere, or the log has lost entries. If you cannot account for it, treat the key as compromised.`;
+    return { verdict: 'unrecorded', explanation };
+  }
+  const alteration = await signature.findAlteration();
+  if (alteration) {
+    const explanation = `You made this signature, in entry ${entry.sequence}, but for something else. ${alteration}`;
+    return { verdict: 'altered', explanation, original: entry };
+  }
+  const origin = entry.restored ? ', which was restored from a backup,' : '';
+  const explanation = `Entry ${entry.sequence}${origin} records its approval.`;
+  return { verdict: 'signed', explanation, entry };
+}
+
+async function trace(part: SignedPart, evidence: Evidence) {
+  const signature = 'signature' in part ? part.signature : undefined;
+  const { entry, original, ...finding }: Finding =
+    'absence' in part
+      ? { verdict: 'unsigned', explanation: part.absence }
+      : await judge(part.signature, evidence);
+  const { certificate, message } = signature ?? {};
+  const approval = entry ?? original;
+  const facts: Fact[] = approval ? entryFacts(approval) : [];
+  return {
+    part: part.name,
+    ...finding,
+    entry: entry ?? null,
+    original,
+    signer: certificate && shortName(certificate.subject),
+    spkiSha256: certificate ? sha256Hex(certificate.spki) : approval?.key?.spkiSha256,
+    messageSha256: message && sha256Hex(message),
+    facts,
+  };
+}
+
+/** An entry that opens is genuine whatever became of the others, but a broken log cannot show that there was none. */
+function conclude(verdicts: Finding['verdict'][], isIntact: boolean) {
+  const doubtful = isIntact ? ['unknown'] : ['unknown', 'unrecorded', 'foreign'];
+  const others = verdicts.filter((verdict) => verdict !== 'signed');
+  if (others.length === 0 && verdicts.length > 0)
+    return { answer: 'yes', summary: 'Yes, you signed this.' } as const;
+  if (others.every((verdict) => doubtful.includes(verdict))) {
+    const cause = isIntact ? 'the signature cannot be checked' : 'the audit log is broken';
+    return {
+      answer: 'unknown',
+      summary: `No approval was found, but ${cause}, so that proves nothing.`,
+    } as const;
+  }
+
+  let summary = 'No, this key ring did not sign this.';
+  if (others.includes('altered')) summary = 'No. This is not what you signed.';
+  else if (others.includes('unrecorded'))
+    summary = 'No approval is on record, yet your key signed this.';
+  else if (others.length < verdicts.length) summary = 'No. You signed only part of this.';
+  return { answer: 'no', summary } as const;
+}
+
+/** `content` is the file that a detached CMS signature is said to cover. */
+export const traceSignature = operation(
+  { file: FILE, content: FILE.optional() },
+  async (context, { file, content }) => {
+    const { ring, gate } = context.workspace;
+    const { readSignedFile } = await import('../../formats/signed-files/signed-file.ts');
+    const { format, parts, unchecked } = await readSignedFile(
+      await openSource(context, file),
+      content === undefined ? undefined : await openSource(context, content),
+    );
+
+    const evidence: Evidence = { ring, approvals: new Map(), labels: new Map() };
+    for (const part of parts) {
+      const message = 'signature' in part && part.signature.message;
+      if (message) evidence.approvals.set(sha256Hex(message), new Map());
+    }
+    const log = await gate.audit.verifyInSteps(context, (entry) => {
+      if (!entry.key) return;
+      evidence.labels.set(entry.key.spkiSha256, entry.key.label);
+      evidence.approvals.get(entry.messageSha256 ?? '')?.set(entry.key.spkiSha256, entry);
+    });
+
+    const signatures = [];
+    for (const part of parts) signatures.push(await trace(part, evidence));
+    const conclusion = conclude(
+      signatures.map(({ verdict }) => verdict),
+      log.intact,
+    );
+    return {
+      signed: conclusion.answer === 'yes',
+      ...conclusion,
+      file: context.files.nameOf(file),
+      format,
+      formatName: SIGNED_FORMATS[format],
+      signatures,
+      unchecked: conclusion.answer === 'yes' ? unchecked : [],
+      log,
+    };
+  },
+);

@@ -1,0 +1,68 @@
+<script lang="ts">
+  import { api, type FileHandle } from '../lib/api.svelte.ts';
+  import Badge from '../widgets/Badge.svelte';
+  import Callout from '../widgets/Callout.svelte';
+  import Dialog from '../widgets/Dialog.svelte';
+  import Facts from '../widgets/Facts.svelte';
+  import FileField from '../widgets/FileField.svelte';
+  import Outcome from '../widgets/Outcome.svelte';
+  import { latest } from './latest.svelte.ts';
+  import Problems from './Problems.svelte';
+
+  const TONES = { yes: 'good', no: 'danger', unknown: 'warning' } as const;
+  const VERDICTS = {
+    signed: { tone: 'good', word: 'Approved' },
+    altered: { tone: 'danger', word: 'Altered' },
+    invalid: { tone: 'danger', word: 'Invalid' },
+    unrecorded: { tone: 'danger', word: 'Not on record' },
+    foreign: { tone: 'neutral', word: 'Another key' },
+    unsigned: { tone: 'neutral', word: 'Unsigned' },
+    unknown: { tone: 'warning', word: 'Unknown' },
+  } as const;
+
+  let { file }: { file?: FileHandle } = $props();
+  /** What a detached signature covers. It is forgotten when another signature is chosen. */
+  let content = $derived<FileHandle | undefined>(file && undefined);
+
+  const trace = latest(() => {
+    const input = file && { file: file.handle, content: content?.handle };
+    return input && ((follower) => api.traceSignature(input, follower));
+  });
+  const result = $derived(trace.value);
+</script>
+
+<Dialog title="Did I sign this?" wide closeLabel={trace.task.busy ? 'Cancel' : 'Done'}>
+  <FileField
+    label="Signed file"
+    name="file"
+    hint={result?.formatName ??
+      'A Mach-O binary, an installer package, a disk image or a CMS signature.'}
+    pasteable
+    bind:value={file}
+  />
+  {#if content || (result?.format === 'cms' && result.unchecked.length > 0)}
+    <FileField label="The file that it covers" name="content" bind:value={content} />
+  {/if}
+  <Outcome of={trace.task} />
+  {#if result}
+    <Callout tone={TONES[result.answer]}>
+      <strong>{result.summary}</strong>
+      {#each result.unchecked as sentence (sentence)}<p>{sentence}</p>{/each}
+    </Callout>
+    {#if !result.log.intact}
+      <Problems heading="The audit log is broken." problems={result.log.problems} />
+    {/if}
+    <ul class="rows">
+      {#each result.signatures as { part, verdict, explanation, facts }, index (index)}
+        <li class="stack tight">
+          <div class="row">
+            <h2>{part}</h2>
+            <Badge tone={VERDICTS[verdict].tone}>{VERDICTS[verdict].word}</Badge>
+          </div>
+          <p>{explanation}</p>
+          {#if facts.length > 0}<Facts {facts} />{/if}
+        </li>
+      {/each}
+    </ul>
+  {/if}
+</Dialog>
