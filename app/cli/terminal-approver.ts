@@ -94,20 +94,30 @@ async function askAtTerminal(prompt: Prompt, signal: AbortSignal): Promise<Answe
   }
 }
 
+async function putQuestion(prompt: Prompt, signal: AbortSignal): Promise<Answer> {
+  signal.throwIfAborted();
+  show(prompt);
+  if (hasTerminal()) return withPin(await askAtTerminal(prompt, signal), prompt, signal);
+  return {
+    choice: 'deny',
+    reason:
+      'This needs your approval, and there is no terminal to ask in. Pass --yes to give it in advance.',
+  };
+}
+
+let lastQuestion: Promise<unknown> = Promise.resolve();
+
 export const terminalApprover: Approver = {
   get name() {
     return hasTerminal() ? 'You, in the terminal' : 'Nobody: there was no terminal';
   },
   notify: (message) => err.line(message, 'dim'),
 
-  async ask(prompt, signal) {
-    show(prompt);
-    if (hasTerminal()) return withPin(await askAtTerminal(prompt, signal), prompt, signal);
-    return {
-      choice: 'deny',
-      reason:
-        'This needs your approval, and there is no terminal to ask in. Pass --yes to give it in advance.',
-    };
+  // There is one terminal, so questions take turns.
+  ask(prompt, signal) {
+    const answer = lastQuestion.then(() => putQuestion(prompt, signal));
+    lastQuestion = answer.catch(() => {});
+    return answer;
   },
 };
 
