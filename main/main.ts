@@ -13,6 +13,7 @@ import type { Host } from './host-calls.ts';
 import { serveWindows } from './ipc.ts';
 import { installMenu } from './menu.ts';
 import { preparePages, servePages } from './pages.ts';
+import { launchTokensAsUtilities } from './token-process.ts';
 import { Windows } from './windows.ts';
 
 const demo = process.argv.includes('--demo') ? throwawayRing() : undefined;
@@ -41,6 +42,7 @@ async function start(): Promise<void> {
       demo,
     );
   await app.whenReady();
+  launchTokensAsUtilities();
   servePages();
   serveWindows(workspace, host);
   installMenu(workspace, windows);
