@@ -9,8 +9,9 @@ import { newRing } from '../support/rings.ts';
 /** The built CLI, installed with every package but the optional one. */
 function installWithoutPkcs11js() {
   const folder = scratchFolder();
-  for (const name of ['package.json', 'dist/cli.js', 'dist/chunks', 'dist/workers'])
-    cpSync(join(project, name), join(folder, name), { recursive: true });
+  const filter = (path) => path !== join(project, 'dist/tests');
+  for (const name of ['package.json', 'dist'])
+    cpSync(join(project, name), join(folder, name), { recursive: true, filter });
   mkdirSync(join(folder, 'node_modules'));
   for (const name of readdirSync(join(project, 'node_modules'))) {
     if (name !== 'pkcs11js')
