@@ -1,0 +1,102 @@
+// What a signature covers, and whether it holds. docs/noise.md says why we read the specification so.
+import { createPublicKey } from 'node:crypto';
+import { ED25519_TORSION_SUBGROUP } from '@noble/curves/ed25519.js';
+import { blake2b, blake2s } from '@noble/hashes/blake2.js';
+import { asBuffer, concat } from '../../crypto/bytes.ts';
+import { digest, sha256Hex } from '../../crypto/digest.ts';
+import { verifySignature } from '../../crypto/signatures.ts';
+import { attempt } from '../../errors.ts';
+import { parseDate } from '../dates.ts';
+import { isSigningKey, keyHexOf } from './keys.ts';
+import {
+  type KeyInfo,
+  SIGNATURE,
+  type Signature,
+  SUBJECT,
+  type Subject,
+  TERMS,
+  type Terms,
+} from './messages.ts';
+
+export const HASH_NAMES = ['BLAKE2b', 'BLAKE2s', 'SHA512', 'SHA256'] as const;
+export type HashName = (typeof HASH_NAMES)[number];
+
+const HASHES: Record<HashName, (bytes: Uint8Array) => Uint8Array> = {
+  BLAKE2b: blake2b,
+  BLAKE2s: blake2s,
+  SHA512: (bytes) => digest('sha512', bytes),
+  SHA256: (bytes) => digest('sha256', bytes),
+};
+
+export const ED25519 = { scheme: 'ed25519' } as const;
+
+/** The message that Ed25519 signs: the hash of the two bodies, without their own tags and lengths. */
+export function signedDigest(
+  hash: HashName,
+  subject: Subject,
+  terms: Terms | undefined,
+): Uint8Array {
+  return HASHES[hash](concat(SUBJECT.encode(subject), TERMS.encode(terms ?? { meta: [] })));
+}
+
+/**
+ * Anyone can sign for a point of small order, and OpenSSL does not refuse one. The last byte holds
+ * the sign, so it is left out; the two additions are the unreduced spellings of y = 0 and y = 1.
+ */
+const WEAK_KEYS = new Set(
+  [...ED25519_TORSION_SUBGROUP, 'ed'.padEnd(62, 'f'), 'ee'.padEnd(62, 'f')].map((hex) =>
+    hex.slice(0, 62),
+  ),
+);
+
+export function isSignedWith(info: KeyInfo, message: Uint8Array, signature?: Uint8Array): boolean {
+  if (!info.key || !signature || !isSigningKey(info)) return false;
+  if (WEAK_KEYS.has(keyHexOf(info).slice(0, 62))) return false;
+  // OpenSSL 3 takes longer to read a SubjectPublicKeyInfo than to verify with it. A JWK is quick.
+  const x = asBuffer(info.key).toString('base64url');
+  const key = createPublicKey({ format: 'jwk', key: { kty: 'OKP', crv: 'Ed25519', x } });
+  return verifySignature(key, ED25519, message, signature);
+}
+
+const RFC_3339 = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{1,30})?(?:Z|[+-]\d\d:\d\d)$/i;
+
+/** In milliseconds since 1970. NaN if it is not RFC 3339; undefined if there is none. */
+export function timeOf(timestamp: string | undefined): number | undefined {
+  if (!timestamp) return undefined;
+  if (!RFC_3339.test(timestamp)) return NaN;
+  return attempt(() => parseDate(timestamp, { field: 'time' }).getTime()) ?? NaN;
+}
+
+export type Window = 'current' | 'expired' | 'not-yet-valid';
+
+export interface Check {
+  /** The cryptographic result alone. */
+  valid: boolean;
+  /** A bound that cannot be read counts as not met. */
+  window: Window;
+  state: Window | 'invalid' | 'unsupported' | 'unreadable-dates';
+}
+
+export function checkSignature(subject: Subject, block: Signature, now = Date.now()): Check {
+  const { signingKey, terms, signature } = block;
+  const [from = -Infinity, to = Infinity] = [timeOf(terms?.validFrom), timeOf(terms?.validTo)];
+  // The last second is included.
+  const window = now < to + 1000 ? (now >= from ? 'current' : 'not-yet-valid') : 'expired';
+
+  const hash = HASH_NAMES.find((name) => name === block.hash);
+  if (!hash || signingKey?.algorithm !== 'Ed25519')
+    return { valid: false, window, state: 'unsupported' };
+  if (!isSignedWith(signingKey, signedDigest(hash, subject, terms), signature))
+    return { valid: false, window, state: 'invalid' };
+  const isUnreadable = Number.isNaN(from) || Number.isNaN(to);
+  return { valid: true, window, state: isUnreadable ? 'unreadable-dates' : window };
+}
+
+export function isSelfSignature(subject: Subject, { signingKey }: Signature): boolean {
+  return subject.keys.some((key) => isSigningKey(key) && keyHexOf(key) === keyHexOf(signingKey));
+}
+
+/** Names a whole block, unsigned labels included, so that what is accepted is what was reviewed. */
+export function signatureIdOf(block: Signature): string {
+  return sha256Hex(SIGNATURE.encode(block)).slice(0, 20);
+}

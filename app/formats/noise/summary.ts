@@ -1,0 +1,83 @@
+// A Noise certificate as the ring lists it and as people read it.
+import { sha256Hex } from '../../crypto/digest.ts';
+import { counted, type Fact } from '../display.ts';
+import type { ParsedDocument } from '../documents.ts';
+import { displayName, encodeCertificate, subjectSha256Of } from './certificate.ts';
+import { fingerprintOf, spkiSha256Of, typeOf } from './keys.ts';
+import type { Certificate, KeyInfo, Meta, Subject } from './messages.ts';
+import { checkSignature, isSelfSignature, timeOf } from './signature.ts';
+
+/** A meta name is anyone's choice, so it stays out of the label, where it could pass for one of ours. */
+export function metaFacts(label: string, meta: Meta[]): Fact[] {
+  return meta.map(({ name = '', value = '' }) => ({ label, value: `${name} = ${value}` }));
+}
+
+export function privateUseCount(subject: Subject): number {
+  return [subject, ...subject.keys, ...subject.meta].flatMap(({ unknown = [] }) => unknown).length;
+}
+
+export function keyFact(key: KeyInfo, note?: string): Fact {
+  const value = fingerprintOf(key);
+  return typeOf(key)
+    ? { label: `${key.algorithm} key`, value, style: 'code', note }
+    : { label: 'Other key', value, style: 'code', note: `unknown algorithm "${key.algorithm}"` };
+}
+
+export function subjectFacts(
+  subject: Subject,
+  noteOn: (key: KeyInfo) => string | undefined = () => undefined,
+): Fact[] {
+  const { id, name, role, keys, meta } = subject;
+  const privateUse = privateUseCount(subject);
+  const named = Object.entries({ Name: name, Id: id, Role: role }).flatMap(([label, value]) =>
+    value === undefined ? [] : { label, value, note: value === '' ? 'empty' : undefined },
+  );
+  return [
+    ...(id || name ? [] : [{ label: 'Subject', value: 'Anonymous' }]),
+    ...named,
+    ...metaFacts('Meta', meta),
+    ...keys.map((key) => keyFact(key, noteOn(key))),
+    ...(privateUse > 0 ? [{ label: 'Private use', value: counted(privateUse, 'field') }] : []),
+  ];
+}
+
+/** The term of the signature that lasts longest. The subject's own counts only if nobody else has signed. */
+function periodOf({ subject, signatures }: Certificate) {
+  const sound = signatures.filter((block) => {
+    const { valid, state } = checkSignature(subject, block);
+    return valid && state !== 'unreadable-dates';
+  });
+  const others = sound.filter((block) => !isSelfSignature(subject, block));
+  const [longest] = (others.length > 0 ? others : sound)
+    .map(({ terms }) => [timeOf(terms?.validFrom), timeOf(terms?.validTo)])
+    .sort(([, a = Number.MAX_VALUE], [, b = Number.MAX_VALUE]) => b - a);
+  const [notBefore, notAfter] = (longest ?? []).map((time) =>
+    time === undefined ? undefined : new Date(time).toISOString(),
+  );
+  return { notBefore, notAfter };
+}
+
+export function noiseDocument(
+  certificate: Certificate,
+  links: Record<string, string> = {},
+): ParsedDocument {
+  const { subject, signatures } = certificate;
+  const bytes = encodeCertificate(certificate);
+  return {
+    bytes,
+    summary: {
+      format: 'noise',
+      sha256: sha256Hex(bytes),
+      subject: displayName(subject),
+      caption: subject.role || undefined,
+      spkiSha256s: [...new Set(subject.keys.flatMap((key) => spkiSha256Of(key) ?? []))],
+      ...periodOf(certificate),
+      authority: false,
+      links: { ...links, noiseSubject: subjectSha256Of(subject), signed: `${signatures.length}` },
+    },
+    facts: [
+      ...subjectFacts(subject),
+      { label: 'Signatures', value: `${signatures.length || 'None'}` },
+    ],
+  };
+}
