@@ -1,3 +1,140 @@
-import type { FileSupport } from '../file-support.ts';
+import * as z from 'zod';
+import { InvalidInput, NotFound } from '../../errors.ts';
+import { FileContents } from '../../formats/contents.ts';
+import { decodeCertificate } from '../../formats/noise/certificate.ts';
+import { armoured, certificatesIn, findNoiseFiles } from '../../formats/noise/file.ts';
+import {
+  DEFAULT_PROTECTION,
+  encodePrivateKey,
+  encryptKeyFile,
+} from '../../formats/noise/key-file.ts';
+import { exchangeKindOf, readChallenge } from '../../formats/noise/possession.ts';
+import type { NoiseFileKind } from '../../formats/noise/signs.ts';
+import { noiseDocument, subjectFacts } from '../../formats/noise/summary.ts';
+import type { Opener } from '../../formats/opener.ts';
+import type { Ring } from '../../keyring/ring.ts';
+import type { Exporter, ExportJob, FileSupport, Recognised } from '../file-support.ts';
+import { type Item, keysOf } from '../lookup.ts';
+import { certificateOf, isOwnSubject, noiseDocumentOf } from './certificates.ts';
+import { identityContents } from './identities.ts';
+import { keepPassphrase, openKeyFile, PROTECTION } from './key-files.ts';
 
-export const fileSupport: FileSupport = {};
+const FORMATS: Record<NoiseFileKind, string> = {
+  certificate: 'noise-cert',
+  chain: 'noise-chain',
+  'private-key': 'noise-key',
+};
+
+async function read(input: Uint8Array, opener: Opener): Promise<FileContents | undefined> {
+  const files = findNoiseFiles(input);
+  if (!files[0]) return undefined;
+  const contents = new FileContents(FORMATS[files[0].kind]);
+  for (const file of files) {
+    if (file.kind === 'private-key') {
+      const { subject, pairs, skipped } = await openKeyFile(file.bytes, opener);
+      const { keys, documents } = identityContents(subject, pairs);
+      for (const key of keys) contents.addKey(key, key.label);
+      for (const document of documents) contents.addDocument(document);
+      contents.skipped.push(...skipped);
+      continue;
+    }
+    for (const document of certificatesIn(file).map((certificate) => noiseDocument(certificate))) {
+      // The same certificate from a key file earlier in the text is marked as the owner's.
+      if (!contents.documents.some(({ summary }) => summary.sha256 === document.summary.sha256))
+        contents.addDocument(document);
+    }
+  }
+  return contents;
+}
+
+function recognise(head: Uint8Array): Recognised | undefined {
+  const kind = exchangeKindOf(head);
+  if (kind === 'challenge') {
+    return {
+      format: 'noise-challenge',
+      facts: subjectFacts(readChallenge(head).subject),
+      advice:
+        'This asks you to prove that you hold your Noise keys. Answer it with "countersign noise prove".',
+    };
+  }
+  return (
+    kind && {
+      format: 'noise-proof',
+      facts: [],
+      advice: 'This answers a Noise challenge. Check it with "countersign noise check-proof".',
+    }
+  );
+}
+
+function documentFor({ ring, item }: ExportJob) {
+  const document = noiseDocumentOf(ring, item);
+  if (!document) throw new NotFound(`"${item.label}" no longer has a Noise certificate.`);
+  return document;
+}
+
+const hasCertificate = (ring: Ring, item: Item) => noiseDocumentOf(ring, item) !== undefined;
+
+async function writeKeyFile(job: ExportJob): Promise<Uint8Array> {
+  const { ring, options, passphrase, opener } = job;
+  const chosen = z
+    .object(PROTECTION)
+    .safeParse({ ...options, rounds: options.rounds ? Number(options.rounds) : undefined });
+  if (!chosen.success) {
+    const [issue] = chosen.error.issues;
+    throw new InvalidInput(issue?.message ?? '', String(issue?.path[0]));
+  }
+  const { algorithm = DEFAULT_PROTECTION.algorithm, rounds = DEFAULT_PROTECTION.iterations } =
+    chosen.data;
+
+  const document = documentFor(job);
+  const pkcs8s: Uint8Array[] = [];
+  for (const key of keysOf(ring, document)) pkcs8s.push(await job.openKey(key));
+  const plaintext = encodePrivateKey(certificateOf(ring, document).subject, pkcs8s);
+  const bytes = await encryptKeyFile(
+    plaintext,
+    { algorithm, iterations: rounds },
+    passphrase,
+    opener,
+  ).finally(() => plaintext.fill(0));
+  if (options.remember) await keepPassphrase(bytes, passphrase);
+  return bytes;
+}
+
+const exporters: Exporter[] = [
+  {
+    format: 'noise-cert',
+    name: 'Noise certificate',
+    extension: 'cert',
+    secret: false,
+    fits: hasCertificate,
+    write: (job) => job.ring.documents.body(documentFor(job)),
+  },
+  {
+    format: 'noise-text',
+    name: 'Noise certificate, as text',
+    extension: 'txt',
+    secret: false,
+    fits: hasCertificate,
+    write: (job) =>
+      armoured({ kind: 'certificate', bytes: job.ring.documents.body(documentFor(job)) }),
+  },
+  {
+    format: 'noise-key',
+    name: 'Noise private key file',
+    extension: 'key',
+    secret: true,
+    fits(ring, item) {
+      const document = noiseDocumentOf(ring, item);
+      if (!document || !isOwnSubject(ring, document.links.noiseSubject)) return false;
+      return keysOf(ring, document).length > 0;
+    },
+    write: writeKeyFile,
+  },
+];
+
+export const fileSupport: FileSupport = {
+  read,
+  recognise,
+  describe: { noise: (bytes) => noiseDocument(decodeCertificate(bytes)).facts },
+  exporters,
+};

@@ -1,0 +1,55 @@
+import { InvalidArgumentError } from '@commander-js/extra-typings';
+import { KEY_ALGORITHMS, type KeyAlgorithm } from '../../../formats/noise/keys.ts';
+import { describeNoiseSubject } from '../../../operations/noise/describing.ts';
+import {
+  adoptNoiseCertificate,
+  createNoiseIdentity,
+} from '../../../operations/noise/identities.ts';
+import { type Register, repeated } from '../../arguments.ts';
+import { err, out } from '../../output.ts';
+import { printKeys } from './printing.ts';
+
+function algorithmList(text: string): KeyAlgorithm[] {
+  return text.split(',').map((word) => {
+    const name = word.trim().toLowerCase().replace(/^x/, '');
+    const algorithm = KEY_ALGORITHMS.find((known) => known.toLowerCase() === name);
+    if (!algorithm) throw new InvalidArgumentError(`Choose from: ${KEY_ALGORITHMS.join(', ')}.`);
+    return algorithm;
+  });
+}
+
+export const register: Register = (noise, cli) => {
+  noise
+    .command('new')
+    .description('make an identity; with no id or name it is anonymous')
+    .option('--id <id>', 'such as name@example.org')
+    .option('--name <name>')
+    .option('--role <role>', 'what the keys are for')
+    .option('--meta <name=value>', 'may be repeated', repeated)
+    .option('--keys <list>', `some of ${KEY_ALGORITHMS.join(',')} (default: all)`, algorithmList)
+    .action(async ({ keys, ...names }) => {
+      const identity = await createNoiseIdentity(await cli.unlock(), {
+        ...names,
+        algorithms: keys,
+      });
+      for (const warning of identity.warnings) err.warning(warning);
+      cli.show(identity, () => {
+        out.line(`Created the Noise identity "${identity.label}", with the id ${identity.id}.`);
+        printKeys(out, identity.keys);
+      });
+    });
+
+  noise
+    .command('adopt')
+    .description('say that a certificate in the ring, which names your keys, is your identity')
+    .argument('<item>')
+    .action(async (item) => {
+      const context = await cli.unlock();
+      const { label, facts } = await describeNoiseSubject(context, { source: { item } });
+      err.facts(facts);
+      await cli.confirm(`Is "${label}" your own identity, in every detail?`);
+      cli.show(await adoptNoiseCertificate(context, { item }), () =>
+        out.line(`"${label}" is now one of your identities.`),
+      );
+    });
+};

@@ -1,0 +1,113 @@
+import { Option } from '@commander-js/extra-typings';
+import { Refused } from '../../../errors.ts';
+import { counted } from '../../../formats/display.ts';
+import {
+  mergeNoiseSignatures,
+  removeNoiseSignatures,
+  reviewNoiseSignatures,
+} from '../../../operations/noise/receiving.ts';
+import { joinNoiseChain, shareNoiseCertificate } from '../../../operations/noise/sharing.ts';
+import type { SignatureReport } from '../../../vouching/report.ts';
+import { type Register, repeated } from '../../arguments.ts';
+import type { Invocation } from '../../invocation.ts';
+import { err, out, type Printer } from '../../output.ts';
+import { ask, hasTerminal } from '../../terminal.ts';
+import { armourOption, contextWith, inRingOption, sourceOf } from './options.ts';
+import { printSignature } from './printing.ts';
+
+function printReview(printer: Printer, report: SignatureReport, subject: string): void {
+  printSignature(printer, report, subject);
+  for (const { message } of report.watermarks)
+    printer.line(`    Possible watermark: ${message}`, 'yellow');
+}
+
+async function accepts(cli: Invocation): Promise<boolean> {
+  if (cli.options.yes) return true;
+  if (!hasTerminal()) {
+    throw new Refused(
+      'There is no terminal to ask in. Name the signatures with --accept, or pass --yes to take all that verify.',
+    );
+  }
+  const answer = await ask('Accept this signature? [y/N] ', { signal: cli.signal, fresh: true });
+  return /^y(es)?$/i.test(answer.trim());
+}
+
+export const register: Register = (noise, cli) => {
+  noise
+    .command('review')
+    .description('show the new signatures on a certificate that came back, and possible watermarks')
+    .argument('<file>')
+    .action(async (file) =>
+      cli.show(await reviewNoiseSignatures(await cli.unlock(), { file }), (review) => {
+        out.line(`${review.label}: ${counted(review.signatures.length, 'new signature')}`, 'bold');
+        for (const report of review.signatures) printReview(out, report, review.label);
+      }),
+    );
+
+  noise
+    .command('merge')
+    .description('review those signatures, and add the ones that you accept to your certificate')
+    .argument('<file>')
+    .option('--accept <signature>', "an id or a signer's fingerprint; may be repeated", repeated)
+    .action(async (file, { accept: named }) => {
+      const context = await cli.unlock();
+      const accept = named ?? [];
+      const review = named ? undefined : await reviewNoiseSignatures(context, { file });
+      for (const report of review?.signatures ?? []) {
+        printReview(err, report, review?.label ?? '');
+        if (!report.valid) cli.fail(`The signature ${report.id} does not verify, and is left out.`);
+        else if (await accepts(cli)) accept.push(report.id);
+      }
+      cli.show(await mergeNoiseSignatures(context, { file, accept }), ({ added, label }) =>
+        out.line(`Added ${counted(added, 'signature')} to "${label}".`),
+      );
+    });
+
+  noise
+    .command('remove-signature')
+    .description('take signatures off a certificate in the ring')
+    .argument('<item>')
+    .argument('<signatures...>', "each an id or a signer's fingerprint")
+    .action(async (item, signatures) => {
+      const context = await cli.unlock();
+      await cli.confirm('Remove these signatures? Only their signers can make them again.');
+      cli.show(await removeNoiseSignatures(context, { item, signatures }), ({ removed, label }) =>
+        out.line(`Removed ${counted(removed, 'signature')} from "${label}".`),
+      );
+    });
+
+  noise
+    .command('share')
+    .description(
+      'write a copy of a certificate with only some of its signatures, or with its chain',
+    )
+    .argument('<file>')
+    .requiredOption('--out <file>')
+    .option('--keep <signature>', "an id or a signer's fingerprint; may be repeated", repeated)
+    .addOption(new Option('--unsigned', 'keep no signature').conflicts('keep'))
+    .option('--chain', "add the signers' certificates, from the file and the ring")
+    .addOption(inRingOption())
+    .addOption(armourOption())
+    .action(async (file, { inRing, keep, unsigned, ...options }) => {
+      const result = await shareNoiseCertificate(await contextWith(cli, inRing || options.chain), {
+        ...options,
+        source: sourceOf(file, inRing),
+        keep: unsigned ? [] : keep,
+      });
+      const chain = options.chain ? `, in the chain ${result.certificates.join(' ← ')}` : '';
+      const signatures = counted(result.signatures, 'signature');
+      cli.showWritten(options.out, result, `Wrote ${options.out}, with ${signatures}${chain}.`);
+    });
+
+  noise
+    .command('chain')
+    .description("join certificates into a chain, the subject's first; needs no ring")
+    .argument('<files...>')
+    .requiredOption('--out <file>')
+    .addOption(armourOption())
+    .action(async (files, options) => {
+      const result = await joinNoiseChain(cli.context, { files, ...options });
+      const certificates = counted(result.certificates.length, 'certificate');
+      cli.showWritten(options.out, result, `Wrote ${options.out}, with ${certificates}.`);
+    });
+};

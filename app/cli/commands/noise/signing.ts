@@ -1,0 +1,94 @@
+import { basename, join } from 'node:path';
+import { Option } from '@commander-js/extra-typings';
+import { InvalidInput } from '../../../errors.ts';
+import { HASH_NAMES } from '../../../formats/noise/signature.ts';
+import { describeNoiseSubject } from '../../../operations/noise/describing.ts';
+import { checkNoiseProof } from '../../../operations/noise/possession.ts';
+import { signNoiseCertificates } from '../../../operations/noise/signing.ts';
+import { examples, type Register, repeated } from '../../arguments.ts';
+import { err, out } from '../../output.ts';
+import { armourOption, inRingOption, sourceOf } from './options.ts';
+
+export const register: Register = (noise, cli) => {
+  const signingCommand = (name: string) =>
+    noise
+      .command(name)
+      .option('--from <date>', 'when the signature starts (default: today)')
+      .option('--until <date>', 'a date, a length of time such as 90d, or "never"', '1y')
+      .addOption(new Option('--hash <name>').choices(HASH_NAMES).default('BLAKE2b' as const))
+      .option(
+        '--no-nonce',
+        'leave out the random value, which a subject could take for a watermark',
+      )
+      .option('--hide-name', 'leave your id and name out of the signature')
+      .option('--meta <name=value>', 'may be repeated', repeated)
+      .option('--out <file>')
+      .addOption(armourOption());
+
+  function report(result: Awaited<ReturnType<typeof signNoiseCertificates>>, file?: string): void {
+    for (const warning of result.signed.flatMap(({ warnings }) => warnings)) err.warning(warning);
+    for (const { label, reason } of result.refused) cli.fail(`${label}: ${reason}`);
+    if (file === '-') return;
+    cli.show(result, ({ signed }) => {
+      for (const { label, validTo, file } of signed) {
+        const term = validTo ? `until ${validTo}` : 'with no end';
+        out.line(`Signed "${label}" ${term}.${file ? ` Wrote ${file}.` : ''}`);
+      }
+    });
+  }
+
+  const sign = signingCommand('sign')
+    .description("vouch for someone's certificate, or for several")
+    .argument('<files...>')
+    .requiredOption('--key <key>', 'your identity')
+    .option('--fingerprint <text>', 'what they gave you another way; may be repeated', repeated)
+    .option('--proof <file>', 'their answer to your challenge')
+    .option('--out-dir <folder>', 'where several signed certificates go, under their own names')
+    .addOption(inRingOption())
+    .addHelpText(
+      'after',
+      examples(
+        'noise sign theirs.cert --key "Example CA" --until 90d --proof proof.txt --out signed.cert',
+        'noise sign requests/*.cert --key "Example CA" --out-dir signed',
+      ),
+    )
+    .action(async (files, options) => {
+      const { out: file, outDir, inRing, fingerprint, proof, hideName, ...terms } = options;
+      const wrongUsage = (message: string) => sign.error(`error: ${message}`, { exitCode: 2 });
+      if (file && outDir) wrongUsage('give --out or --out-dir, not both');
+      if (!file && !outDir && !inRing) wrongUsage('give --out, or --out-dir for several');
+      if (files.length > 1 && (file || fingerprint || proof))
+        wrongUsage('--out, --fingerprint and --proof are for one certificate at a time');
+
+      const certificates = files.map((name) => ({
+        source: sourceOf(name, inRing),
+        fingerprint: fingerprint?.join('\n'),
+        out: outDir ? join(outDir, basename(name)) : file,
+      }));
+      if (outDir && new Set(certificates.map((it) => it.out)).size < files.length)
+        throw new InvalidInput('Two of these files have the same name. Sign them separately.');
+
+      const context = await cli.unlock();
+      if (proof) await checkNoiseProof(context, { file: proof, source: certificates[0]?.source });
+      report(
+        await signNoiseCertificates(context, { ...terms, certificates, showName: !hideName }),
+        file,
+      );
+    });
+
+  signingCommand('self-sign')
+    .description('sign your own certificate, in the ring')
+    .argument('<identity>')
+    .action(async (item, { out: file, hideName, ...terms }) => {
+      const context = await cli.unlock();
+      const source = { item };
+      const { label, isOwn, ownSigningKey: key } = await describeNoiseSubject(context, { source });
+      if (!isOwn || !key)
+        throw new InvalidInput(`"${label}" is not an identity of yours with an Ed25519 key.`);
+      const certificates = [{ source, out: file }];
+      report(
+        await signNoiseCertificates(context, { ...terms, certificates, key, showName: !hideName }),
+        file,
+      );
+    });
+};

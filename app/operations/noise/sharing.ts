@@ -1,0 +1,76 @@
+// Writing certificates for other people: trimmed, chained, raw or as text.
+import * as z from 'zod';
+import { utf8 } from '../../crypto/bytes.ts';
+import { sha256Hex } from '../../crypto/digest.ts';
+import { InvalidInput } from '../../errors.ts';
+import { type Chain, displayName, encodeCertificate } from '../../formats/noise/certificate.ts';
+import { armoured, fileOf, type NoiseFile, readNoiseFile } from '../../formats/noise/file.ts';
+import type { Certificate } from '../../formats/noise/messages.ts';
+import { buildChain } from '../../vouching/chain.ts';
+import { type Context, FILE, operation } from '../operation.ts';
+import { load, SOURCE } from './certificates.ts';
+import { pickSignatures } from './receiving.ts';
+import { knowledgeOf } from './trust.ts';
+
+const OUTPUT = { out: FILE, armour: z.boolean().default(false) };
+
+export function writeNoiseFile(
+  { files }: Context,
+  out: string,
+  file: NoiseFile,
+  armour: boolean,
+): Promise<void> {
+  return files.write(out, armour ? armoured(file) : file.bytes);
+}
+
+function describe({ files }: Context, out: string, chain: Chain) {
+  return {
+    file: files.nameOf(out),
+    signatures: chain[0].signatures.length,
+    certificates: chain.map(({ subject }) => displayName(subject)),
+  };
+}
+
+/** Without `keep`, every signature stays. A chain has the certificates of those signers that stay, and of theirs. */
+export const shareNoiseCertificate = operation(
+  {
+    source: SOURCE,
+    keep: z.array(z.string()).optional(),
+    chain: z.boolean().default(false),
+    ...OUTPUT,
+  },
+  async (context, { source, keep, chain: wantsChain, out, armour }) => {
+    const [whole, ...offered] = (await load(context, source)).chain;
+    const trimmed = keep ? { ...whole, signatures: pickSignatures(whole, keep) } : whole;
+    const chain: Chain = wantsChain
+      ? buildChain(trimmed, knowledgeOf(context.workspace), offered)
+      : [trimmed];
+    await writeNoiseFile(context, out, fileOf(chain, wantsChain), armour);
+    return describe(context, out, chain);
+  },
+);
+
+/** Puts the certificates of several files into one chain, in the order given. Needs no ring. */
+export const joinNoiseChain = operation(
+  { files: z.array(FILE), ...OUTPUT },
+  async (context, { files, out, armour }) => {
+    const distinct = new Map<string, Certificate>();
+    for (const file of files) {
+      for (const certificate of (await load(context, { file })).chain)
+        distinct.set(sha256Hex(encodeCertificate(certificate)), certificate);
+    }
+    const [first, ...rest] = distinct.values();
+    if (!first) throw new InvalidInput('Choose the certificates to join.', 'files');
+    await writeNoiseFile(context, out, fileOf([first, ...rest], true), armour);
+    return describe(context, out, [first, ...rest]);
+  },
+);
+
+/** Saves the `text` that another operation gave. With `raw`, it is a certificate that sheds its armour. */
+export const saveNoiseText = operation(
+  { text: z.string(), out: FILE, raw: z.boolean().default(false) },
+  async ({ files }, { text, out, raw }) => {
+    await files.write(out, raw ? readNoiseFile(utf8(text)).bytes : text);
+    return { file: files.nameOf(out) };
+  },
+);

@@ -1,0 +1,121 @@
+// Finds the way from a signature to a key that the owner trusts.
+import { isSigningKey, keyHexOf } from '../formats/noise/keys.ts';
+import type { Certificate, KeyInfo, Signature } from '../formats/noise/messages.ts';
+import { type Check, checkSignature } from '../formats/noise/signature.ts';
+
+/** Signers between a trusted key and the subject. */
+const MAX_INTRODUCTIONS = 4;
+
+export interface Anchor {
+  name: string;
+  /** The roles for which its word counts. Undefined means all. */
+  roles?: string[] | undefined;
+  introducer: boolean;
+}
+
+/** What the owner knows and has decided. */
+export interface Knowledge {
+  anchorFor(key: KeyInfo): Anchor | undefined;
+  certificatesFor(key: KeyInfo): Certificate[];
+  isCompromised(key: KeyInfo): boolean;
+}
+
+export const NO_KNOWLEDGE: Knowledge = {
+  anchorFor: () => undefined,
+  certificatesFor: () => [],
+  isCompromised: () => false,
+};
+
+/** `key` is in `certificate`, and the key above it in the path made `signature`. */
+export interface Introduction {
+  key: KeyInfo;
+  certificate: Certificate;
+  signature: Signature;
+}
+
+export type Finding =
+  | { trusted: true; anchor: Anchor; anchorKey: KeyInfo; introductions: Introduction[] }
+  | { trusted: false; reason: string };
+
+export class WebOfTrust {
+  readonly #knowledge: Knowledge;
+  readonly #offered: Certificate[];
+  readonly #checks = new Map<Signature, Check>();
+  readonly #certificates = new Map<string, Certificate[]>();
+  readonly #findings = new Map<string, Finding>();
+
+  /** `offered` came with the certificate in question, and is believed no more than any other. */
+  constructor(knowledge: Knowledge, offered: Certificate[]) {
+    this.#knowledge = knowledge;
+    this.#offered = offered;
+  }
+
+  check({ subject }: Certificate, signature: Signature): Check {
+    const check = this.#checks.get(signature) ?? checkSignature(subject, signature);
+    this.#checks.set(signature, check);
+    return check;
+  }
+
+  /** The certificates that name `key` as a signing key. */
+  certificatesFor(key: KeyInfo): Certificate[] {
+    const hex = keyHexOf(key);
+    const found =
+      this.#certificates.get(hex) ??
+      [...this.#offered, ...this.#knowledge.certificatesFor(key)].filter(({ subject }) =>
+        subject.keys.some((other) => isSigningKey(other) && keyHexOf(other) === hex),
+      );
+    this.#certificates.set(hex, found);
+    return found;
+  }
+
+  /** Whether the word of `signer` counts for a subject in `role`, and by the shortest path. */
+  find(signer: KeyInfo, role: string | undefined): Finding {
+    const question = `${keyHexOf(signer)} ${role ?? ''}`;
+    const finding = this.#findings.get(question) ?? this.#search(signer, role ?? '');
+    this.#findings.set(question, finding);
+    return finding;
+  }
+
+  #search(signer: KeyInfo, role: string): Finding {
+    let reason: string | undefined;
+    const seen = new Set([keyHexOf(signer)]);
+    const queue = [{ key: signer, introductions: [] as Introduction[] }];
+
+    for (const { key, introductions } of queue) {
+      if (this.#knowledge.isCompromised(key)) {
+        reason ??= 'It rests on a key that is marked as compromised.';
+        continue;
+      }
+      const anchor = this.#knowledge.anchorFor(key);
+      if (anchor) {
+        const obstacle = obstacleTo(anchor, role, introductions.length);
+        if (!obstacle) return { trusted: true, anchor, anchorKey: key, introductions };
+        reason ??= obstacle;
+      }
+      if (introductions.length === MAX_INTRODUCTIONS) continue;
+
+      for (const certificate of this.certificatesFor(key)) {
+        for (const signature of certificate.signatures) {
+          const next = signature.signingKey;
+          if (!next || seen.has(keyHexOf(next))) continue;
+          if (this.check(certificate, signature).state !== 'current') continue;
+          seen.add(keyHexOf(next));
+          queue.push({
+            key: next,
+            introductions: [{ key, certificate, signature }, ...introductions],
+          });
+        }
+      }
+    }
+    return {
+      trusted: false,
+      reason: reason ?? 'No path leads from its signer to a key that you trust.',
+    };
+  }
+}
+
+function obstacleTo({ name, roles, introducer }: Anchor, role: string, depth: number) {
+  if (depth > 0 && !introducer) return `You trust ${name}, but not to introduce other signers.`;
+  if (!roles || roles.includes(role)) return undefined;
+  return `You trust ${name}, but not for ${role ? `the role "${role}"` : 'a subject with no role'}.`;
+}
