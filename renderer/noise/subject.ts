@@ -1,3 +1,71 @@
-import type { Subject } from '../lib/subject.ts';
+import Fingerprint from '@lucide/svelte/icons/fingerprint';
+import KeyRound from '@lucide/svelte/icons/key-round';
+import Signature from '@lucide/svelte/icons/signature';
+import { api, type FileHandle } from '../lib/api.svelte.ts';
+import { openDialog } from '../lib/dialogs.svelte.ts';
+import type { Action, ItemDetail, Preview, Subject } from '../lib/subject.ts';
+import CertificateSection from './CertificateSection.svelte';
+import CheckProofDialog from './CheckProofDialog.svelte';
+import ExportKeysDialog from './ExportKeysDialog.svelte';
+import IdentityDialog from './IdentityDialog.svelte';
+import KeyFileDialog from './KeyFileDialog.svelte';
+import ProveDialog from './ProveDialog.svelte';
+import ReviewDialog from './ReviewDialog.svelte';
+import SignDialog from './SignDialog.svelte';
+import TrustedSigners from './TrustedSigners.svelte';
+import VerifyDialog from './VerifyDialog.svelte';
 
-export const noise: Subject = {};
+const newIdentity: Action = {
+  label: 'Noise identity…',
+  icon: Fingerprint,
+  run: () => openDialog(IdentityDialog, {}),
+};
+
+const signFiles = (files: FileHandle[]) =>
+  openDialog(SignDialog, { sources: files.map(({ handle }) => ({ file: handle })) });
+
+async function chooseAndSign(): Promise<void> {
+  const files = await api.chooseFiles({ several: true });
+  if (files.length > 0) await signFiles(files);
+}
+
+/** A key leads to a certificate only if it belongs to an identity, which its exports tell. */
+const exportsAs = (item: ItemDetail, wanted: string) =>
+  item.exports.some(({ format }) => format === wanted);
+
+function fileActions(file: FileHandle, { format, certificates }: Preview): Action[] {
+  if (format === 'noise-key')
+    return [{ label: 'Passphrase…', run: () => openDialog(KeyFileDialog, { file }) }];
+  if (format !== 'noise-cert' && format !== 'noise-chain') return [];
+  return [
+    { label: 'Verify…', run: () => openDialog(VerifyDialog, { file }) },
+    certificates[0]?.hasKey
+      ? { label: 'Review signatures…', run: () => openDialog(ReviewDialog, { file }) }
+      : { label: 'Sign…', run: () => signFiles([file]) },
+  ];
+}
+
+export const noise: Subject = {
+  newKey: [newIdentity],
+  newCertificate: [
+    newIdentity,
+    { label: 'Sign Noise certificates…', icon: Signature, run: chooseAndSign },
+  ],
+  itemSections: [{ fits: (item) => exportsAs(item, 'noise-cert'), component: CertificateSection }],
+  itemActions: (item) =>
+    exportsAs(item, 'noise-key')
+      ? [
+          {
+            label: 'Write a Noise key file…',
+            icon: KeyRound,
+            run: () => openDialog(ExportKeysDialog, { item }),
+          },
+        ]
+      : [],
+  settings: [TrustedSigners],
+  openers: {
+    'noise-challenge': (file, { facts }) => openDialog(ProveDialog, { file, facts }),
+    'noise-proof': (file) => openDialog(CheckProofDialog, { file }),
+  },
+  fileActions,
+};
