@@ -52,9 +52,9 @@ function labelOf(line: string, offset: number, fields: Map<Label, Field>): Label
     throw refuse('Expected a label such as "Conditions:". Indent a line that continues a field.');
   if (!label)
     throw refuse(`There is no field "${name.slice(0, 40)}". The fields are ${LABELS.join(', ')}.`);
+  if (fields.has('Signature')) throw refuse('Signature must be the last field.');
   if (fields.has(label))
     throw refuse(`${label} appears twice. Only a line with nothing on it separates assertions.`);
-  if (fields.has('Signature')) throw refuse('Signature must be the last field.');
   if (label === 'KeyNote-Version' && fields.size > 0)
     throw refuse('KeyNote-Version must be the first field.');
   return label;
@@ -149,7 +149,9 @@ export function parseAssertions({ text, wasConverted }: Source): {
     nextLine += piece.split('\n').length - 1;
     if (!/^[ \t]*[^ \t\n#]/m.test(piece)) continue;
     if (assertions.length + problems.length === MAX_ASSERTIONS)
-      throw new LimitExceeded(`This has more than ${MAX_ASSERTIONS} assertions, which is the limit.`);
+      throw new LimitExceeded(
+        `This has more than ${MAX_ASSERTIONS} assertions, which is the limit.`,
+      );
     try {
       assertions.push({ ...parseAssertion(`${piece}\n`), line, wasConverted });
     } catch (error) {

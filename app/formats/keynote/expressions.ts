@@ -46,7 +46,10 @@ const numberTypeOf = (node: Syntax): NumberType => (typeOf(node) === 'float' ? '
 function mismatch(node: Syntax, wanted: Type): Mistake {
   const found = typeOf(node);
   const advice = ADVICE[`${found} for ${wanted}`] ?? '';
-  return new Mistake(`Expected ${NOUNS[wanted]}, but this is ${NOUNS[found]}.${advice}`, node.start);
+  return new Mistake(
+    `Expected ${NOUNS[wanted]}, but this is ${NOUNS[found]}.${advice}`,
+    node.start,
+  );
 }
 
 const misapplied = ({ operator, at }: Step, type: Type) =>
@@ -130,7 +133,10 @@ function compileNumber(node: Syntax, type: NumberType): Compiled<number> {
     return { apply, right: compileNumber(step.operand, type) };
   });
   return (scope) =>
-    steps.reduce((left, { apply, right }) => inRange(apply(left, right(scope)), type), first(scope));
+    steps.reduce(
+      (left, { apply, right }) => inRange(apply(left, right(scope)), type),
+      first(scope),
+    );
 }
 
 const RELATIONS: Record<string, <Value>(left: Value, right: Value) => boolean> = {

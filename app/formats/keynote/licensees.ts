@@ -11,8 +11,7 @@ export type Mention = Principal | ((scope: Scope) => Principal);
 
 /** `&&` needs all of its members and `||` one, so every operator is a threshold. */
 export type Licensees<Member = Mention> =
-  | { member: Member }
-  | { needed: number; members: Licensees<Member>[] };
+  { member: Member } | { needed: number; members: Licensees<Member>[] };
 
 export const NOBODY = { needed: 1, members: [] };
 
@@ -37,7 +36,10 @@ export function compileLicensees(node: Syntax, constants: ReadonlyMap<string, st
   if (node.form === 'threshold') {
     const { needed, members } = node;
     if (members.length < needed)
-      throw new Mistake(`This needs ${needed} principals, but lists ${members.length}.`, node.start);
+      throw new Mistake(
+        `This needs ${needed} principals, but lists ${members.length}.`,
+        node.start,
+      );
     return { needed, members: members.map((it) => ({ member: compileMention(it, constants) })) };
   }
   if (node.form === 'chain' && (node.rank === 'and' || node.rank === 'or')) {

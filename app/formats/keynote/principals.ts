@@ -55,7 +55,8 @@ function dsaSpki(bytes: Uint8Array): Uint8Array {
 export function readPrincipal(text: string): Principal {
   const [prefix, family = '', encoding = ''] =
     /^(rsa|dsa|x509|binary)-(hex|base64):/i.exec(text)?.map((part) => part.toLowerCase()) ?? [];
-  if (!prefix) return { text, id: `name ${text}` };
+  // The examples of RFC 2704 take "DSA:1234" and "dsa:1234" for one key, though neither can be decoded.
+  if (!prefix) return { text, id: `name ${text.replace(/^[rd]sa:/i, (it) => it.toLowerCase())}` };
 
   const bytes = decodeStrictly(text.slice(prefix.length), encoding);
   if (!bytes) throw new Damaged(`What follows "${prefix}" is not valid ${encoding}.`);

@@ -50,7 +50,8 @@ function lookupFor({ values, requesters, attributes }: Query): Lookup {
     _VALUES: values.join(),
   };
   return (name) => {
-    if (name === '_ACTION_AUTHORIZERS') return [...new Set(requesters.map(({ text }) => text))].join();
+    if (name === '_ACTION_AUTHORIZERS')
+      return [...new Set(requesters.map(({ text }) => text))].join();
     const table = ATTRIBUTE_NAME.test(name) ? attributes : reserved;
     return Object.hasOwn(table, name) ? toByteString(table[name] ?? '') : undefined;
   };

@@ -145,9 +145,7 @@ export function verifyAssertion(
 }
 
 export interface SigningPlan {
-  /** The assertion's text and the algorithm's name. */
-  signed: Uint8Array;
-  /** What the key is given: `signed`, or its digest where KeyNote wraps that in its own way. */
+  /** What the key is given: the text, or its digest where KeyNote wraps that in its own way. */
   message: Uint8Array;
   algorithm: SignatureAlgorithm;
   weakHash: string | undefined;
@@ -168,7 +166,6 @@ export function planSignature({ text, fields }: Assertion, algorithm: string): S
   // Electron cannot sign with RIPEMD-160 by name.
   const isNative = hash === 'sha256' || hash === 'sha512';
   return {
-    signed,
     message: isNative ? signed : payloadsOf(scheme, signed)[0],
     algorithm: isNative ? { scheme: 'rsa-pkcs1', hash } : { scheme: 'rsa-pkcs1-raw' },
     weakHash: weakHashOf(scheme),

@@ -1,8 +1,22 @@
 import type { Ring } from '../../keyring/ring.ts';
+import { AuditLog } from '../audit.ts';
 import type { Policy } from '../verdict.ts';
+import { attributesOf } from './attributes.ts';
+import { dayCounter } from './counts.ts';
+import { decide } from './decision.ts';
+import { rulebookKeeper } from './rulebook.ts';
 
-/** With no rules, everything is asked about. */
+/** The owner's rules and accepted credentials. With no rules, everything is asked about and nothing is counted. */
 export function ringPolicy(ring: Ring): Policy {
-  return ({ explanation }) =>
-    ring.snapshot(() => ({ value: 'ask', attributes: explanation.attributes }));
+  const currentRulebook = rulebookKeeper(ring);
+  const withCounts = dayCounter(new AuditLog(ring), () => ring.journal.lastSequence());
+
+  return (question) =>
+    ring.snapshot(() => {
+      const [book, now] = [currentRulebook(), new Date()];
+      const attributes = attributesOf(question, now);
+      return book.size === 0
+        ? { value: 'ask', attributes }
+        : decide(ring, book, withCounts(attributes, now));
+    });
 }

@@ -1,1 +1,5 @@
-export {};
+export * from './credentials.ts';
+export * from './keynote.ts';
+export * from './rules.ts';
+export * from './signing.ts';
+export * from './testing.ts';

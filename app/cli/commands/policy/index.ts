@@ -1,3 +1,140 @@
-import type { Register } from '../../arguments.ts';
+import { counted } from '../../../formats/display.ts';
+import * as policy from '../../../operations/policy/index.ts';
+import { examples, type Register, repeated, wholeNumber } from '../../arguments.ts';
+import { out } from '../../output.ts';
+import { registerCredentials } from './credentials.ts';
+import { whoOf, withWho } from './form-options.ts';
+import { printDecision, printRules, warnAbout, withPlainText } from './printing.ts';
+import { registerWriting } from './writing.ts';
 
-export const register: Register = () => {};
+export const register: Register = (program, cli) => {
+  const parent = program
+    .command('policy')
+    .description('say what may be signed without asking, and what may never be')
+    .addHelpText(
+      'after',
+      examples(
+        'policy allow Releases --pairing release-ci --content apple-code --days mon-fri --per-day 200',
+        'policy deny Strangers --unproven',
+        'policy test --pairing release-ci',
+      ),
+    );
+
+  /** Unlocks the ring, and gives what a change to the rule `name` needs. */
+  async function confirmed(name: string) {
+    const context = await cli.unlock();
+    return [context, { name, ringPassphrase: await cli.ringPassphrase() }] as const;
+  }
+
+  parent
+    .command('list')
+    .description('list the rules')
+    .action(async () => {
+      const { rules, ...rest } = await policy.listPolicyRules(await cli.unlock(), {});
+      cli.show({ rules: rules.map(withPlainText), ...rest }, () => {
+        if (rules.length > 0 || rest.damaged === 0) printRules(rules);
+      });
+      if (rest.damaged > 0)
+        cli.fail(
+          `The policy has ${counted(rest.damaged, 'damaged rule')}, so every request is refused. Run "countersign policy repair".`,
+        );
+    });
+
+  parent
+    .command('show')
+    .description("print a rule's KeyNote text")
+    .argument('<name>')
+    .action(async (name) => {
+      const rule = await policy.showPolicyRule(await cli.unlock(), { name });
+      cli.show(withPlainText(rule), ({ text }) => out.block(text));
+      warnAbout(rule);
+    });
+
+  registerWriting(parent, cli);
+
+  for (const [verb, state] of [
+    ['enable', 'on'],
+    ['disable', 'off'],
+  ] as const) {
+    parent
+      .command(verb)
+      .description(`turn a rule ${state}`)
+      .argument('<name>')
+      .action(async (name) => {
+        const [context, input] = await confirmed(name);
+        const rule = await policy.switchPolicyRule(context, { ...input, enabled: state === 'on' });
+        cli.show(withPlainText(rule), () => out.line(`The rule "${name}" is ${state}.`));
+      });
+  }
+
+  parent
+    .command('renew')
+    .description('let a rule grant to pairings that were made after it')
+    .argument('<name>')
+    .action(async (name) => {
+      const rule = await policy.renewPolicyRule(...(await confirmed(name)));
+      cli.show(withPlainText(rule), () => out.line(`Renewed the rule "${name}".`));
+    });
+
+  parent
+    .command('remove')
+    .description('delete a rule; the audit log keeps its text')
+    .argument('<name>')
+    .action(async (name) =>
+      cli.show(await policy.removePolicyRule(...(await confirmed(name))), () =>
+        out.line(`Removed the rule "${name}".`),
+      ),
+    );
+
+  parent
+    .command('export')
+    .description('write the rules that are on, or one rule, to a KeyNote file')
+    .argument('[name]')
+    .requiredOption('--out <file>')
+    .action(async (name, options) => {
+      const result = await policy.exportPolicy(await cli.unlock(), { name, ...options });
+      cli.showWritten(
+        options.out,
+        result,
+        `Wrote ${counted(result.rules, 'rule')} to ${options.out}.`,
+      );
+    });
+
+  withWho(parent.command('test').description('explain how the policy would decide a request'))
+    .option('--entry <number>', 'a past request, from the audit log', wholeNumber(1, 2 ** 50))
+    .option('--key <key>', "the key that is asked for (default: the pairing's)")
+    .option('--content <kind>', 'the kind of content (default: apple-code)')
+    .option('--at <time>', 'when it is asked (default: now)')
+    .option('--attribute <name=value>', 'set any attribute (may be repeated)', repeated)
+    .action(async (options) => {
+      const who = whoOf(options, options.entry ? '' : undefined);
+      const input = { ...options, who, attributes: options.attribute };
+      cli.show(await policy.testPolicy(await cli.unlock(), input), printDecision);
+    });
+
+  parent
+    .command('attributes')
+    .description('list what a rule can test')
+    .action(async () =>
+      cli.show(await policy.listPolicyAttributes(cli.context, {}), (attributes) =>
+        out.facts(
+          attributes.map(({ name, meaning }) => ({ label: name, value: meaning })),
+          '',
+        ),
+      ),
+    );
+
+  registerCredentials(parent, cli);
+
+  parent
+    .command('repair')
+    .description('discard damaged rules, which make the policy refuse everything')
+    .action(async () => {
+      const context = await cli.unlock();
+      await cli.confirm('Discard the damaged rules? What they denied will no longer be denied.');
+      const result = await policy.repairPolicy(context, {
+        ringPassphrase: await cli.ringPassphrase(),
+      });
+      cli.show(result, () => out.line(`Discarded ${counted(result.discarded, 'damaged rule')}.`));
+    });
+};

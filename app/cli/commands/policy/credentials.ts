@@ -1,0 +1,66 @@
+import type { CommandUnknownOpts } from '@commander-js/extra-typings';
+import * as policy from '../../../operations/policy/index.ts';
+import { onOrOff } from '../../arguments.ts';
+import type { Invocation } from '../../invocation.ts';
+import { err, out } from '../../output.ts';
+
+const CHANGES = [
+  ['accept', 'let an imported credential count, or renew it', policy.acceptPolicyCredential],
+  ['withdraw', 'stop a credential from counting in this key ring', policy.withdrawPolicyCredential],
+] as const;
+
+export function registerCredentials(parent: CommandUnknownOpts, cli: Invocation): void {
+  parent
+    .command('credentials')
+    .description('list the KeyNote credentials in the ring, and whether they count')
+    .action(async () =>
+      cli.show(await policy.listPolicyCredentials(await cli.unlock(), {}), (credentials) => {
+        if (credentials.length === 0)
+          return out.line('There are no credentials. Add one with "countersign import".');
+        out.table(
+          ['ID', 'STANDING', 'UNTIL', 'SIGNED BY', 'LABEL'],
+          credentials.map((it) => [
+            it.id,
+            it.standing,
+            it.notAfter?.slice(0, 10),
+            it.issuer,
+            it.label,
+          ]),
+        );
+        for (const { id, warnings } of credentials)
+          for (const warning of warnings) err.warning(`${id}: ${warning}`);
+      }),
+    );
+
+  for (const [name, description, change] of CHANGES) {
+    parent
+      .command(name)
+      .description(description)
+      .argument('<credential>')
+      .action(async (item) => {
+        const context = await cli.unlock();
+        const changed = await change(context, { item, ringPassphrase: await cli.ringPassphrase() });
+        if (name === 'accept') for (const warning of changed.warnings) err.warning(warning);
+        cli.show(changed, ({ label, sentence, facts }) => {
+          out.line(`${label}: ${sentence}`);
+          out.facts(facts);
+        });
+      });
+  }
+
+  parent
+    .command('weak-hashes')
+    .description('say whether credentials signed with MD5 or SHA-1 count')
+    .argument('[state]', 'on or off', onOrOff)
+    .action(async (allowed) => {
+      const context = await cli.unlock();
+      if (allowed !== undefined) {
+        const ringPassphrase = await cli.ringPassphrase();
+        await policy.setPolicyWeakHashes(context, { allowed, ringPassphrase });
+      }
+      const { weakHashes } = await policy.listPolicyRules(context, {});
+      cli.show({ weakHashes }, () =>
+        out.line(`Credentials signed with MD5 or SHA-1 ${weakHashes ? 'count' : 'do not count'}.`),
+      );
+    });
+}

@@ -1,0 +1,79 @@
+// What the ring keeps of its owner's policy.
+import * as z from 'zod';
+import type { RecordKind, Stored } from './collection.ts';
+import { PAIRINGS } from './pairings.ts';
+import type { Ring } from './ring.ts';
+import type { Setting } from './settings.ts';
+
+/**
+ * The pairings that existed when the owner gave the passphrase. Making a pairing takes no
+ * passphrase, so one that is made later, even under an old name, is granted nothing.
+ */
+const KNOWN_PAIRINGS = z.array(z.object({ name: z.string(), createdAt: z.string() }));
+export type KnownPairings = z.output<typeof KNOWN_PAIRINGS>;
+
+export function currentPairings(ring: Ring): KnownPairings {
+  return ring
+    .collection(PAIRINGS)
+    .list()
+    .map(({ name, createdAt }) => ({ name, createdAt }));
+}
+
+const RULE = z.object({
+  name: z.string(),
+  /** One or more KeyNote assertions. Only this decides. */
+  text: z.string(),
+  /** The answers from which the form wrote `text`, for filling it in again. */
+  form: z.unknown().optional(),
+  enabled: z.boolean(),
+  savedAt: z.string(),
+  pairings: KNOWN_PAIRINGS,
+});
+
+export type RuleSummary = z.output<typeof RULE>;
+export type Rule = Stored<RuleSummary>;
+
+export const RULES: RecordKind<RuleSummary> = {
+  kind: 'policy-rule',
+  schema: RULE,
+  nameOf: ({ name }) => name,
+};
+
+const ACCEPTANCE = z.object({
+  label: z.string(),
+  /** Of the credential, which is a document. */
+  sha256: z.string(),
+  /** The document's, so that one which is deleted and imported again needs accepting again. */
+  addedAt: z.string(),
+  pairings: KNOWN_PAIRINGS,
+  /** The record stays, so that neither an import nor a restore undoes the withdrawal. */
+  withdrawnAt: z.string().optional(),
+});
+
+export type Acceptance = z.output<typeof ACCEPTANCE>;
+
+/** The owner's word that a credential may count. */
+export const ACCEPTANCES: RecordKind<Acceptance> = {
+  kind: 'policy-credential',
+  schema: ACCEPTANCE,
+  nameOf: ({ sha256 }) => sha256,
+};
+
+export const WEAK_HASHES: Setting<boolean> = {
+  name: 'policy-weak-hashes',
+  schema: z.boolean(),
+  fallback: false,
+};
+
+/** Deletes the rules that do not open, and returns how many there were. */
+export function discardDamagedRules(ring: Ring): number {
+  return ring.transaction(() => {
+    const { byName, damaged } = ring.records.shelf(RULES.kind);
+    const unreadable = [...byName.values()].filter(
+      ({ summary }) => !RULE.safeParse(summary).success,
+    );
+    const ids = [...damaged, ...unreadable.map(({ id }) => id)];
+    for (const id of ids) ring.records.remove(id);
+    return ids.length;
+  });
+}

@@ -1,0 +1,135 @@
+// Turns the form's answers into an assertion, and into the sentence that says the same.
+import { counted } from '../../formats/display.ts';
+import { escapePattern, quote, writeAssertion } from '../../formats/keynote/writing.ts';
+import type { Question } from '../../gate/request.ts';
+import type { Ring } from '../../keyring/ring.ts';
+import { type Form, holderOf } from './form.ts';
+
+/** The kinds of content that the form offers. A rule can name any other too. */
+export const CONTENT_KINDS = new Map<string, { words: string; use: Question['use'] }>([
+  ['apple-code', { words: 'sign macOS code', use: 'remote-signing' }],
+  ['installer', { words: 'sign installer packages', use: 'remote-signing' }],
+  ['cms', { words: 'sign files', use: 'remote-signing' }],
+  ['x509-certificate', { words: 'issue X.509 certificates', use: 'x509-issue' }],
+  ['x509-ca-certificate', { words: 'issue CA certificates', use: 'x509-issue' }],
+  ['x509-self-signed', { words: 'self-sign certificates', use: 'x509-request' }],
+  ['x509-csr', { words: 'sign certificate requests', use: 'x509-request' }],
+  ['x509-crl', { words: 'sign revocation lists', use: 'x509-issue' }],
+  ['keynote-credential', { words: 'sign KeyNote credentials', use: 'keynote' }],
+  ['private-key', { words: 'export private keys', use: 'export' }],
+]);
+
+interface Term {
+  test?: string;
+  words: string;
+}
+
+function subjectOf(ring: Ring, { who, effect }: Form): Term & { licensee?: string } {
+  if (who === 'anyone') return { words: effect === 'deny' ? 'Anyone' : 'Any proven requester' };
+  if (who === 'unproven') {
+    const test = '(requester_kind == "anonymous" || requester_kind == "secret")';
+    return { test, words: 'An unproven requester' };
+  }
+  if (who === 'owner') return { licensee: who, words: 'The owner' };
+  const name = who.slice(who.indexOf(':') + 1);
+  if (who.startsWith('pairing:')) return { licensee: who, words: name };
+  if (who.startsWith('key:')) return { licensee: who, words: `The key ${name.slice(0, 8)}` };
+  const { principal, label } = holderOf(ring, name);
+  return { licensee: principal, words: `${label}, or whoever it delegates to,` };
+}
+
+function daysTerm(weekdays: string[]): Term {
+  const names = weekdays.map((day) => day.charAt(0).toUpperCase() + day.slice(1)).join(', ');
+  const usual = { 'Mon, Tue, Wed, Thu, Fri': 'weekdays', 'Sat, Sun': 'weekends' }[names];
+  return { test: `weekday ~= "^(${weekdays.join('|')})$"`, words: `on ${usual ?? names}` };
+}
+
+/** A limit on a holder covers all of its delegates together, so it cannot be multiplied by naming more. */
+function dayCountFor({ who, key }: Form): string {
+  if (who === 'anyone' || who.startsWith('holder:'))
+    return key ? 'key_day_count' : 'total_day_count';
+  return key ? 'day_count' : 'requester_day_count';
+}
+
+/** An allow rule holds up to each number, and a deny rule beyond it. */
+function limitTerms(form: Form): (Term | false)[] {
+  const { effect, perDay, perSession, validityDays } = form;
+  const [relation, bound] = effect === 'allow' ? ['<=', 'at most'] : ['>', 'more than'];
+  return [
+    !!validityDays && {
+      test: `validity_days != "" && &validity_days ${relation} ${validityDays}.0`,
+      words: `valid for ${bound} ${counted(validityDays, 'day')}`,
+    },
+    !!perDay && {
+      test: `@${dayCountFor(form)} ${relation} ${perDay}`,
+      words: `${bound} ${counted(perDay, 'time')} a day`,
+    },
+    !!perSession && {
+      test: `@session_count ${relation} ${perSession}`,
+      words: `${bound} ${counted(perSession, 'time')} a session`,
+    },
+  ];
+}
+
+function qualifiers(form: Form): Term[] {
+  const { relay, noiseRole, ndnPrefix, weekdays, from, to, until } = form;
+  const under = ndnPrefix === '/' ? '^/' : `^${escapePattern(ndnPrefix)}(/|$)`;
+  return [
+    !!relay && { test: `relay == ${quote(relay)}`, words: `via ${relay}` },
+    !!noiseRole && {
+      test: `noise_role == ${quote(noiseRole)}`,
+      words: `for the role ${noiseRole}`,
+    },
+    !!ndnPrefix && { test: `ndn_name ~= ${quote(under)}`, words: `for names under ${ndnPrefix}` },
+    weekdays.length > 0 && daysTerm(weekdays),
+    !!from && {
+      test: `(time >= ${quote(from)} ${from < to ? '&&' : '||'} time < ${quote(to)})`,
+      words: `from ${from} to ${to}`,
+    },
+    ...limitTerms(form),
+    !!until && {
+      test: `now <= ${quote(until)}`,
+      words: `until ${until.replace('T23:59:59Z', '')}`,
+    },
+  ].filter((term) => term !== false);
+}
+
+/** `form` is as `readForm` returns it. */
+export function draftAssertion(
+  ring: Ring,
+  form: Form,
+  authorizer = 'POLICY',
+): { text: string; sentence: string } {
+  const { effect, key, content } = form;
+  const subject = subjectOf(ring, form);
+  const action: Term = content
+    ? {
+        test: `content == ${quote(content)}`,
+        words: CONTENT_KINDS.get(content)?.words ?? `sign content of the kind ${content}`,
+      }
+    : { test: 'operation == "sign"', words: 'sign anything' };
+  const keyTerm: Term = key
+    ? {
+        test: `key == ${quote(key)}`,
+        words: `with ${ring.keys.get(key)?.label ?? `the key ${key.slice(0, 8)}`}`,
+      }
+    : { words: 'with any key' };
+  const others = qualifiers(form);
+
+  const opening = [
+    subject.words,
+    effect === 'allow' ? 'may' : 'may not',
+    action.words,
+    keyTerm.words,
+  ];
+  const sentence = `${[opening.join(' '), ...others.map(({ words }) => words)].join(', ')}.`;
+  const tests = [subject, action, keyTerm, ...others].flatMap(({ test }) => test ?? []);
+  const text = writeAssertion({
+    comment: sentence,
+    authorizer,
+    licensee: subject.licensee,
+    tests: ['app_domain == "countersign"', ...tests],
+    value: effect,
+  });
+  return { text, sentence };
+}

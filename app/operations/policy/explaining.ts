@@ -1,0 +1,85 @@
+// Says why the policy decided as it did.
+import { excerpt } from '../../formats/keynote/assertions.ts';
+import { describeLicensees } from '../../formats/keynote/credentials.ts';
+import { principalName } from '../../formats/keynote/principals.ts';
+import { POLICY, type Weighing } from '../../formats/keynote/query.ts';
+import { type Attributes, provenName } from '../../gate/policy/attributes.ts';
+import { type Decision, VALUES } from '../../gate/policy/decision.ts';
+import { type Rulebook, standingOf } from '../../gate/policy/rulebook.ts';
+import type { Ring } from '../../keyring/ring.ts';
+import { STANDINGS } from './credentials.ts';
+
+const ALLOW = VALUES.indexOf('allow');
+
+/** The gate's own limits, as `mayPassByPolicy` applies them to a live request. */
+function whyAskedAnyway(attributes: Attributes): string | undefined {
+  if (!provenName(attributes)) return 'the requester has not proved who it is';
+  if (attributes.assurance !== 'understood') return 'the content is not fully understood';
+  if (attributes.warnings !== '0') return 'the request comes with a warning';
+  return attributes.operation === 'export' ? 'an export always takes the passphrase' : undefined;
+}
+
+/** What would really happen. */
+export function outcomeOf({ value, attributes }: Decision): Decision['value'] {
+  return value === 'allow' && whyAskedAnyway(attributes) ? 'ask' : value;
+}
+
+function headline({ value, rule, attributes }: Decision, book: Rulebook): string {
+  if (value === 'deny') return `${rule} forbids this request.`;
+  if (value === 'ask')
+    return `${book.size > 0 ? 'Nothing allows this request' : 'No rule is on'}, so you are asked.`;
+  const limit = whyAskedAnyway(attributes);
+  return limit
+    ? `You are asked, because ${limit}. Otherwise it would be allowed by ${rule}.`
+    : `Allowed without asking by ${rule}.`;
+}
+
+function whyNotAllowing(weighing: Weighing): string {
+  const { assertion, authorizer, findings, objections, conditionsRank, rank } = weighing;
+  const [objection] = objections.values();
+  const [fault] = findings.faults;
+  if (!authorizer) return 'This request makes one of its principals malformed.';
+  if (rank === ALLOW)
+    return authorizer.id === POLICY.id
+      ? 'It allows this request, but another rule decides.'
+      : `It holds, but no rule needs or trusts ${principalName(authorizer)} for this request.`;
+  if (objection) return objection;
+  if (fault) return `A test cannot be evaluated. ${fault.message}`;
+  if (findings.held.length === 0 && findings.unmet.length > 0)
+    return `Not true: ${findings.unmet.map((test) => excerpt(assertion, test)).join('; ')}`;
+  if (conditionsRank === ALLOW || findings.held.some(({ value }) => value === 'deny'))
+    return `It is about ${describeLicensees(assertion.licensees)}, which does not cover this requester.`;
+  return 'None of its clauses says "allow" for this request.';
+}
+
+export function explainDecision(ring: Ring, book: Rulebook, decision: Decision) {
+  const { answer, grounds, attributes } = decision;
+  const originOf = ({ assertion }: Weighing) => {
+    const { kind = 'rule', name = '' } = book.get(assertion) ?? {};
+    return { kind, name };
+  };
+  const idle = ring.documents.list().flatMap((document) => {
+    if (document.format !== 'keynote' || document.binnedAt) return [];
+    const standing = standingOf(ring, document);
+    if (standing === 'accepted') return [];
+    return { kind: 'credential' as const, name: document.label, why: STANDINGS[standing] };
+  });
+
+  return {
+    value: outcomeOf(decision),
+    sentence: headline(decision, book),
+    /** From the deciding rule to the requester. */
+    path: grounds.map((weighing) => ({
+      ...originOf(weighing),
+      from: weighing.authorizer ? principalName(weighing.authorizer) : '',
+      to: describeLicensees(weighing.assertion.licensees),
+    })),
+    others: [
+      ...answer.weighings
+        .filter((weighing) => !grounds.includes(weighing))
+        .map((weighing) => ({ ...originOf(weighing), why: whyNotAllowing(weighing) })),
+      ...idle,
+    ],
+    attributes,
+  };
+}
