@@ -1,3 +1,44 @@
-import type { Subject } from '../lib/subject.ts';
+import Scale from '@lucide/svelte/icons/scale';
+import { api } from '../lib/api.svelte.ts';
+import { openDialog } from '../lib/dialogs.svelte.ts';
+import type { Action, ItemDetail, Subject } from '../lib/subject.ts';
+import { toast } from '../lib/toasts.svelte.ts';
+import { openKeynoteText } from './actions.ts';
+import CredentialDialog from './CredentialDialog.svelte';
+import CredentialSection from './CredentialSection.svelte';
+import MakeRule from './MakeRule.svelte';
 
-export const policy: Subject = {};
+const writing = (label: string, signer = ''): Action => ({
+  label,
+  icon: Scale,
+  run: () => openDialog(CredentialDialog, { signer }),
+});
+
+async function copyPrincipal(item: string): Promise<void> {
+  await api.copyText({ text: (await api.keynotePrincipal({ item })).principal });
+  toast('Copied the KeyNote principal.');
+}
+
+function itemActions(item: ItemDetail): Action[] {
+  const copy = {
+    label: 'Copy as KeyNote principal',
+    icon: Scale,
+    run: () => copyPrincipal(item.id),
+  };
+  if (item.kind === 'document') return ['x509', 'public-key'].includes(item.format) ? [copy] : [];
+  const signs = item.uses.some(({ use, allowed }) => use === 'keynote' && allowed);
+  return signs ? [writing('Write a KeyNote credential…', item.id), copy] : [];
+}
+
+export const policy: Subject = {
+  newCertificate: [writing('KeyNote credential…')],
+  itemActions,
+  itemSections: [
+    {
+      fits: (item) => item.kind === 'document' && item.format === 'keynote',
+      component: CredentialSection,
+    },
+  ],
+  promptExtras: [MakeRule],
+  openers: { 'keynote-policy': openKeynoteText },
+};

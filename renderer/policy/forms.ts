@@ -1,0 +1,49 @@
+import { api, type Output } from '../lib/api.svelte.ts';
+import { type Query, query } from '../lib/query.svelte.ts';
+
+export type Form = Output<'suggestPolicyRule'>;
+export type Rule = Output<'showPolicyRule'>;
+export type Credential = Output<'showPolicyCredential'>;
+export type Choices = Output<'listPolicyChoices'>;
+export type Problem = Rule['problems'][number];
+
+export interface Option {
+  value: string;
+  label: string;
+}
+
+export const emptyForm = (): Form => ({
+  effect: 'allow',
+  who: '',
+  key: '',
+  content: 'apple-code',
+  relay: '',
+  weekdays: [],
+  from: '',
+  to: '',
+  perDay: null,
+  perSession: null,
+  until: '',
+  validityDays: null,
+  noiseRole: '',
+  ndnPrefix: '',
+});
+
+/** What each of the policy's values looks like. */
+export const OUTCOMES = {
+  allow: { word: 'Allowed', tone: 'good' },
+  ask: { word: 'Asked', tone: 'warning' },
+  deny: { word: 'Denied', tone: 'danger' },
+} as const;
+
+export const policyChoices = (): Query<Choices> => query(() => api.listPolicyChoices({}));
+
+/** A saved answer stays on offer even if the ring no longer has it, so that editing never changes it unseen. */
+export function including(options: Option[], value: string): Option[] {
+  return options.some((option) => option.value === value)
+    ? options
+    : [...options, { value, label: value }];
+}
+
+export const linesOf = (text: string): string[] =>
+  text.split('\n').filter((line) => line.trim() !== '');
