@@ -51,7 +51,8 @@ export type RelayErrorCode =
   | 'INVALID_PAYLOAD'
   | 'SESSION_EXISTS'
   | 'TOO_MANY_SESSIONS'
-  | 'RATE_LIMITED';
+  | 'RELAY_UNAVAILABLE'
+  | 'SESSION_LOST';
 
 /** Our addition to `session-closed`. Unlike `reason`, which a peer can choose, it is the relay's own word. */
 export type CloseCause = 'goodbye' | 'disconnected' | 'expired' | 'relay';
@@ -68,6 +69,14 @@ export type Notice = { ttl?: number } & (
 
 export function errorNotice(code: RelayErrorCode, message: string): Notice {
   return { type: 'error', payload: { code, message } };
+}
+
+/** For a session that the relay failed to keep. rcodesign's signer takes a bare `session-closed` for success, so an error goes first. */
+export function lossNotices(reason: string): Notice[] {
+  return [
+    errorNotice('SESSION_LOST', `The relay ended the session: ${reason}.`),
+    { type: 'session-closed', payload: { reason, cause: 'relay' } },
+  ];
 }
 
 /** Reads one frame into a call, or into the error to answer it with. */

@@ -1,34 +1,59 @@
 // Pairs clients into sessions and passes their messages on. It cannot read them.
+import type { Client, Exchange, Reply, Waiting } from './exchange.ts';
 import type { RelayLimits } from './limits.ts';
-import { type Call, type CloseCause, errorNotice, type Notice, RELAY_APIS } from './messages.ts';
+import {
+  type Call,
+  type CloseCause,
+  errorNotice,
+  lossNotices,
+  type Notice,
+  RELAY_APIS,
+} from './messages.ts';
+import type { Monitor } from './monitor.ts';
 
-export interface Client {
-  send(notice: Notice, requestId?: string): void;
-  readonly sessions: Set<string>;
-}
-
-interface Session {
-  id: string;
-  initiator: Client;
-  signer?: Client;
-  context: string | null;
-  expiresAt: number;
-  timer: NodeJS.Timeout;
+export interface Session {
+  readonly id: string;
+  readonly initiator: Client;
+  signer: Client | undefined;
+  readonly context: string | null;
+  readonly expiresAt: number;
+  readonly timer: NodeJS.Timeout;
+  messages: number;
 }
 
 type Payload<Api extends Call['api']> = Extract<Call, { api: Api; payload: unknown }>['payload'];
-type Reply = (notice: Notice) => void;
+
+export const SESSION_EXISTS = errorNotice('SESSION_EXISTS', 'That session id is in use.');
+export const JOIN_FAILED = errorNotice(
+  'SESSION_JOIN_FAILED',
+  'There is no such session, or it already has a signer.',
+);
+/** A stranger gets the same answer whether or not the session exists. */
+export const NOT_A_MEMBER = errorNotice(
+  'NOT_SESSION_MEMBER',
+  'This connection is not part of that session, or it has ended.',
+);
+const NO_SIGNER = errorNotice('MESSAGE_SEND_FAILURE', 'No signer has joined this session yet.');
 
 const secondsLeft = ({ expiresAt }: Session) =>
   Math.max(0, Math.round((expiresAt - Date.now()) / 1000));
 
-export class Switchboard {
+const closed = (cause: CloseCause, reason: string | null): Notice => ({
+  type: 'session-closed',
+  payload: { reason, cause },
+});
+
+export class Switchboard implements Exchange {
+  readonly isReady = true;
+  onClosed: (id: string) => void = () => {};
   readonly #sessions = new Map<string, Session>();
   readonly #limits: RelayLimits;
+  readonly #monitor: Monitor;
   readonly #motd: string | undefined;
 
-  constructor(limits: RelayLimits, motd?: string) {
+  constructor(limits: RelayLimits, monitor: Monitor, motd?: string) {
     this.#limits = limits;
+    this.#monitor = monitor;
     this.#motd = motd;
   }
 
@@ -36,31 +61,43 @@ export class Switchboard {
     return this.#sessions.size;
   }
 
+  has(id: string): boolean {
+    return this.#sessions.has(id);
+  }
+
   /** A caller is always answered before its peer hears anything: rcodesign relies on that order. */
-  handle(client: Client, call: Call, reply: Reply): void {
+  handle(client: Client, call: Call, reply: Reply): Waiting {
     switch (call.api) {
       case 'hello':
-        return reply({ type: 'greeting', payload: { apis: RELAY_APIS, motd: this.#motd } });
+        return void reply({ type: 'greeting', payload: { apis: RELAY_APIS, motd: this.#motd } });
       case 'create-session':
-        return this.#create(client, call.payload, reply);
+        return void this.#create(client, call.payload, reply);
       case 'join-session':
-        return this.#join(client, call.payload, reply);
+        return void this.#join(client, call.payload, reply);
       case 'send-message':
         return this.#forward(client, call.payload, reply);
       case 'goodbye':
-        return this.#goodbye(client, call.payload, reply);
+        return void this.#goodbye(client, call.payload, reply);
     }
   }
 
   disconnect(client: Client): void {
     for (const id of client.sessions) {
       const session = this.#sessions.get(id);
-      if (session) this.#close(session, 'disconnected', 'peer disconnected', client);
+      if (session)
+        this.#close(session, 'disconnected', [closed('disconnected', 'peer disconnected')], client);
     }
   }
 
-  closeAll(reason: string): void {
-    for (const session of this.#sessions.values()) this.#close(session, 'relay', reason);
+  /** Ends, with an error, the sessions that can no longer work. */
+  abandon(isAffected: (session: Session) => boolean, reason: string): void {
+    for (const session of this.#sessions.values())
+      if (isAffected(session)) this.#close(session, 'relay', lossNotices(reason));
+  }
+
+  close(reason: string): undefined {
+    for (const session of this.#sessions.values())
+      this.#close(session, 'relay', [closed('relay', reason)]);
   }
 
   #create(
@@ -68,42 +105,39 @@ export class Switchboard {
     { session_id: id, ttl, context }: Payload<'create-session'>,
     reply: Reply,
   ): void {
-    if (this.#sessions.has(id))
-      return reply(errorNotice('SESSION_EXISTS', 'That session id is in use.'));
-    if (this.#sessions.size >= this.#limits.sessions) {
-      return reply(
-        errorNotice(
-          'TOO_MANY_SESSIONS',
-          `This relay is at its limit of ${this.#limits.sessions} sessions.`,
-        ),
-      );
-    }
-    if (!this.#hasRoom(client, reply)) return;
+    if (this.#sessions.has(id)) return reply(SESSION_EXISTS);
+    const { sessions, sessionSeconds } = this.#limits;
+    const whyFull =
+      this.#sessions.size < sessions
+        ? client.whyFull
+        : `This relay is at its limit of ${sessions} sessions.`;
+    if (whyFull) return reply(errorNotice('TOO_MANY_SESSIONS', whyFull));
 
-    const milliseconds = Math.min(ttl, this.#limits.sessionSeconds) * 1000;
+    const milliseconds = Math.min(ttl, sessionSeconds) * 1000;
+    const expire = () => this.#close(session, 'expired', [closed('expired', 'session expired')]);
     const session: Session = {
       id,
       initiator: client,
+      signer: undefined,
       context: context ?? null,
       expiresAt: Date.now() + milliseconds,
-      timer: setTimeout(() => this.#close(session, 'expired', 'session expired'), milliseconds),
+      timer: setTimeout(expire, milliseconds),
+      messages: 0,
     };
     this.#sessions.set(id, session);
-    client.sessions.add(id);
+    client.enter(id);
+    this.#monitor.sessionCreated(id, client.address);
     reply({ type: 'session-created', ttl: secondsLeft(session) });
   }
 
   #join(client: Client, { session_id: id, context }: Payload<'join-session'>, reply: Reply): void {
     const session = this.#sessions.get(id);
-    if (!session || session.signer || session.initiator === client) {
-      return reply(
-        errorNotice('SESSION_JOIN_FAILED', 'There is no such session, or it already has a signer.'),
-      );
-    }
-    if (!this.#hasRoom(client, reply)) return;
+    if (!session || session.signer || session.initiator === client) return reply(JOIN_FAILED);
+    if (client.whyFull) return reply(errorNotice('TOO_MANY_SESSIONS', client.whyFull));
 
     session.signer = client;
-    client.sessions.add(id);
+    client.enter(id);
+    this.#monitor.sessionJoined(id, client.address);
     const ttl = secondsLeft(session);
     reply({ type: 'session-joined', ttl, payload: { context: session.context } });
     session.initiator.send({ type: 'session-joined', ttl, payload: { context: context ?? null } });
@@ -113,16 +147,19 @@ export class Switchboard {
     client: Client,
     { session_id: id, message }: Payload<'send-message'>,
     reply: Reply,
-  ): void {
-    const session = this.#sessionOf(client, id, reply);
-    if (!session) return;
+  ): Waiting {
+    const session = this.#sessionOf(client, id);
+    if (!session) return void reply(NOT_A_MEMBER);
     const peer = client === session.initiator ? session.signer : session.initiator;
-    if (!peer)
-      return reply(errorNotice('MESSAGE_SEND_FAILURE', 'No signer has joined this session yet.'));
+    if (!peer) return void reply(NO_SIGNER);
 
+    session.messages++;
+    this.#monitor.totals.messages++;
+    this.#monitor.totals.messageBytes += message.length;
     const ttl = secondsLeft(session);
     reply({ type: 'message-sent', ttl });
     peer.send({ type: 'peer-message', ttl, payload: { message } });
+    return peer.room();
   }
 
   #goodbye(
@@ -130,38 +167,26 @@ export class Switchboard {
     { session_id: id, reason = null }: Payload<'goodbye'>,
     reply: Reply,
   ): void {
-    const session = this.#sessionOf(client, id, reply);
-    if (!session) return;
-    reply({ type: 'session-closed', payload: { reason, cause: 'goodbye' } });
-    this.#close(session, 'goodbye', reason, client);
+    const session = this.#sessionOf(client, id);
+    if (!session) return reply(NOT_A_MEMBER);
+    const notice = closed('goodbye', reason);
+    reply(notice);
+    this.#close(session, 'goodbye', [notice], client);
   }
 
-  /** A stranger gets the same answer whether or not the session exists. */
-  #sessionOf(client: Client, id: string, reply: Reply): Session | undefined {
-    const session = client.sessions.has(id) ? this.#sessions.get(id) : undefined;
-    if (!session)
-      reply(
-        errorNotice(
-          'NOT_SESSION_MEMBER',
-          'This connection is not part of that session, or it has ended.',
-        ),
-      );
-    return session;
+  #sessionOf(client: Client, id: string): Session | undefined {
+    const session = this.#sessions.get(id);
+    return session?.initiator === client || session?.signer === client ? session : undefined;
   }
 
-  #hasRoom(client: Client, reply: Reply): boolean {
-    const limit = this.#limits.sessionsPerConnection;
-    if (client.sessions.size < limit) return true;
-    reply(errorNotice('TOO_MANY_SESSIONS', `One connection may be in at most ${limit} sessions.`));
-    return false;
-  }
-
-  #close(session: Session, cause: CloseCause, reason: string | null, closer?: Client): void {
+  #close(session: Session, cause: CloseCause, notices: Notice[], closer?: Client): void {
     clearTimeout(session.timer);
     this.#sessions.delete(session.id);
     for (const member of [session.initiator, session.signer]) {
-      member?.sessions.delete(session.id);
-      if (member !== closer) member?.send({ type: 'session-closed', payload: { reason, cause } });
+      if (member !== closer) for (const notice of notices) member?.send(notice);
+      member?.leave(session.id);
     }
+    this.#monitor.sessionClosed(session.id, cause, session.messages);
+    this.onClosed(session.id);
   }
 }

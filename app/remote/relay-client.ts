@@ -42,6 +42,7 @@ export type Notice = z.output<typeof NOTICE>;
 type NoticeOf<Type extends Notice['type']> = Extract<Notice, { type: Type }>;
 
 export function relayError({ payload: { code, message } }: NoticeOf<'error'>): ConnectionFailed {
+  if (code === 'SESSION_LOST') return new ConnectionFailed(message);
   if (code !== 'SESSION_JOIN_FAILED')
     return new ConnectionFailed(`The relay refused: ${message} (${code})`);
   return new ConnectionFailed(
@@ -122,14 +123,19 @@ export class RelayClient {
     this.#socket.send(JSON.stringify({ request_id: randomUUID(), ...call }));
   }
 
-  async call<Type extends Notice['type']>(call: Call, reply: Type): Promise<NoticeOf<Type>> {
+  call<Type extends Notice['type']>(call: Call, reply: Type): Promise<NoticeOf<Type>> {
     this.send(call);
+    return this.reply(reply);
+  }
+
+  /** As `expect`, for what the relay owes us now, with no person to wait for. */
+  async reply<Type extends Notice['type']>(type: Type): Promise<NoticeOf<Type>> {
     const timer = setTimeout(
       () => this.#fail(new ConnectionFailed('The relay did not answer.')),
       REPLY_TIMEOUT_MS,
     );
     try {
-      return await this.expect(reply);
+      return await this.expect(type);
     } finally {
       clearTimeout(timer);
     }

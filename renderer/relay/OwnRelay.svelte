@@ -3,6 +3,7 @@
   import { query } from '../lib/query.svelte.ts';
   import { provideTask, Task } from '../lib/task.svelte.ts';
   import Button from '../widgets/Button.svelte';
+  import Callout from '../widgets/Callout.svelte';
   import CodeBlock from '../widgets/CodeBlock.svelte';
   import NumberField from '../widgets/NumberField.svelte';
   import Outcome from '../widgets/Outcome.svelte';
@@ -24,6 +25,12 @@
   {/snippet}
   {#if status.value}
     <CodeBlock label="Relay address" text={status.value.url} />
+    {#if status.value.isExposed}
+      <Callout tone="warning">
+        Anyone who can reach this computer can use this relay, and it has no TLS. For the internet,
+        run “countersign relay” on a server.
+      </Callout>
+    {/if}
   {:else}
     <div class="card columns">
       <TextField

@@ -1,9 +1,13 @@
 <!-- @component A relay's address: typed, or picked from those trusted, this app's own and rcodesign's public one. -->
 <script lang="ts">
-  import { api } from '../lib/api.svelte.ts';
+  import { api, type Output } from '../lib/api.svelte.ts';
   import { query } from '../lib/query.svelte.ts';
+  import { Task } from '../lib/task.svelte.ts';
+  import CheckReport from '../relay/CheckReport.svelte';
+  import Button from '../widgets/Button.svelte';
   import Field from '../widgets/Field.svelte';
   import MenuButton from '../widgets/MenuButton.svelte';
+  import Outcome from '../widgets/Outcome.svelte';
 
   const SOURCES = { trusted: 'Trusted', own: 'This app', public: "rcodesign's public relay" };
 
@@ -18,6 +22,25 @@
       run: () => (value = url),
     })),
   );
+
+  const testing = new Task();
+  let check = $state.raw<Output<'testRelay'>>();
+
+  export function test(): void {
+    void testing.run(async (follower) => {
+      check = undefined;
+      check = await api.testRelay({ relay: value }, follower);
+    });
+  }
+
+  // A result speaks only of the address that was tested.
+  $effect(() => {
+    void value;
+    return () => {
+      testing.cancel();
+      check = testing.failure = undefined;
+    };
+  });
 </script>
 
 <Field label="Relay" name="relay" {hint}>
@@ -25,6 +48,9 @@
     <div class="row">
       <input {...control} placeholder="wss://relay.example.org/" autocomplete="off" bind:value />
       <MenuButton label="Presets" {actions} />
+      <Button aria-busy={testing.busy} onclick={test}>Test this relay</Button>
     </div>
   {/snippet}
 </Field>
+<Outcome of={testing} />
+{#if check}<CheckReport {check} />{/if}

@@ -1,0 +1,15 @@
+<script lang="ts">
+  import RelayField from '../remote/RelayField.svelte';
+  import Dialog from '../widgets/Dialog.svelte';
+
+  let relay = $state('');
+  let field = $state<RelayField>();
+</script>
+
+<Dialog title="Test a relay" onsubmit={() => field?.test()}>
+  <RelayField
+    bind:this={field}
+    bind:value={relay}
+    hint="The test opens a session with itself. It uses no key."
+  />
+</Dialog>
