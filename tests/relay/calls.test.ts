@@ -4,6 +4,7 @@ import { connect } from 'node:net';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { RELAY_APIS, readCall } from '../../app/relay/messages.ts';
+import { SEEDED } from '../support/properties.ts';
 import { assertWorks, client, outcome, ownRelay, pair } from '../support/relay.ts';
 
 test('hello gives the five calls and the message of the day, and echoes the request id', async (t) => {
@@ -153,6 +154,6 @@ test('any frame reads as a call or as an error', () => {
           );
       },
     ),
-    { seed: 1, numRuns: 1000 },
+    { ...SEEDED, numRuns: 1000 },
   );
 });

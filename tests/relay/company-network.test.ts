@@ -16,6 +16,7 @@ import { checkRelay } from '../../app/remote/relay-check.ts';
 import { importIdentity } from '../support/identities.ts';
 import { commandLine, openssl } from '../support/programs.ts';
 import { scratchFile } from '../support/project.ts';
+import { SEEDED } from '../support/properties.ts';
 import { ownRelay, TOKEN } from '../support/relay.ts';
 import {
   behindProxy,
@@ -125,7 +126,7 @@ test('any text in the proxy variables gives a choice or one of our errors', () =
         );
       },
     ),
-    { seed: 1, numRuns: 1000 },
+    { ...SEEDED, numRuns: 1000 },
   );
 });
 
@@ -145,7 +146,22 @@ test('the test explains each failure of a relay', async (t) => {
   const gone = await ownRelay(t);
   await gone.close();
   const misnamed = await ownRelay(t, { tls: serverIdentity(authority, 'DNS:other.test').tls });
-  const expired = openssl('x509', '-in', identity.certificate, '-key', identity.key, '-days', '-1');
+  const request = scratchFile(
+    'request.pem',
+    openssl('req', '-new', '-key', identity.key, '-subj', '/CN=Relay'),
+  );
+  const expired = openssl(
+    'x509',
+    '-req',
+    '-in',
+    request,
+    '-CA',
+    authority.certificate,
+    '-CAkey',
+    authority.key,
+    '-days',
+    '-1',
+  );
   const answering = async (status, headers = {}) =>
     `ws://127.0.0.1:${await listening(
       t,
@@ -164,7 +180,7 @@ test('the test explains each failure of a relay', async (t) => {
   );
   await assertFails(check(misnamed.url), 'tls', /certificate is for other.test/);
   await assertFails(
-    check((await ownRelay(t, { tls: { ...tls, cert: expired } })).url, { authorities: [expired] }),
+    check((await ownRelay(t, { tls: { ...tls, cert: expired } })).url),
     'tls',
     /has expired/,
   );
