@@ -53,9 +53,7 @@
     const { keys, certificates } = await login.attempt((access) =>
       api.importFromToken({ ...access, only }, follower),
     );
-    toast(
-      `Added ${counted(keys.length, 'key')} and ${counted(certificates.length, 'certificate')}.`,
-    );
+    toast(`Added ${counted(keys.length + certificates.length, 'item')} from the token.`);
     const first = keys[0] ?? certificates[0];
     if (first) showItem(first);
   }

@@ -20,7 +20,7 @@
 {#if forChange && login.token}
   <Checkbox
     label="Log in as the security officer"
-    hint="A YubiKey takes changes only so, with its management key as the PIN."
+    hint="A YubiKey needs this. The PIN is then its management key."
     bind:checked={login.officer}
   />
 {/if}

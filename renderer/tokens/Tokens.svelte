@@ -1,4 +1,5 @@
 <script lang="ts">
+  import type { Component } from 'svelte';
   import { api } from '../lib/api.svelte.ts';
   import { openDialog } from '../lib/dialogs.svelte.ts';
   import { reporting } from '../lib/toasts.svelte.ts';
@@ -16,6 +17,9 @@
   const search = new Search();
   const logOut = (token: string) =>
     reporting(() => api.logOutOfToken({ token })).then(() => search.run());
+  // A dialog may log in, or spend a try, and the list should show it.
+  const open = (dialog: Component<{ token: string }>, token: string) =>
+    openDialog(dialog, { token }).then(() => search.run());
 </script>
 
 <Section title="Hardware tokens" text="Smart cards, YubiKeys and HSMs. Their keys stay on them.">
@@ -28,12 +32,8 @@
             <Badge tone={tries === 'low' ? 'warning' : 'danger'}>{TRIES[tries]}</Badge>
           {/if}
           {#if loggedIn}<Button onclick={() => logOut(id)}>Log out</Button>{/if}
-          <Button onclick={() => openDialog(ImportFromTokenDialog, { token: id })}>
-            Add keys…
-          </Button>
-          <Button onclick={() => openDialog(GenerateOnTokenDialog, { token: id })}>
-            Generate…
-          </Button>
+          <Button onclick={() => open(ImportFromTokenDialog, id)}>Add keys…</Button>
+          <Button onclick={() => open(GenerateOnTokenDialog, id)}>Generate…</Button>
         </SettingRow>
       {/each}
     </div>

@@ -1,6 +1,6 @@
 <script lang="ts">
   import { onMount } from 'svelte';
-  import { api, type Follower } from '../lib/api.svelte.ts';
+  import { api, type Follower, type Output } from '../lib/api.svelte.ts';
   import { Task } from '../lib/task.svelte.ts';
   import { toast } from '../lib/toasts.svelte.ts';
   import Button from '../widgets/Button.svelte';
@@ -13,15 +13,18 @@
   const { item }: { item: string } = $props();
   const task = new Task();
   const login = new Login();
+  let certificate = $state.raw<Output<'planTokenCertificate'>['certificate']>();
   let replace = $state(false);
 
   const look = () =>
-    task.run(async (follower) => (login.token = await api.findTokenOfItem({ item }, follower)));
+    task.run(async (follower) => {
+      ({ certificate, token: login.token } = await api.planTokenCertificate({ item }, follower));
+    });
   onMount(() => void look());
 
   async function write(follower: Follower): Promise<void> {
     const { written, label, token } = await login.attempt((access) =>
-      api.writeTokenCertificate({ ...access, item, replace }, follower),
+      api.writeTokenCertificate({ ...access, item: certificate?.id ?? item, replace }, follower),
     );
     toast(written ? `Wrote ${label} to ${token}.` : `${token} has ${label} already.`);
   }
@@ -35,9 +38,15 @@
   {task}
 >
   <p class="soft">It then goes with the key, to other computers and other programs.</p>
-  {#if login.token}
+  {#if login.token && certificate}
     {@const { label, serial } = login.token}
-    <Facts facts={[{ label: 'Token', value: label, note: `serial number ${serial}` }]} />
+    <Facts
+      facts={[
+        { label: 'Certificate', value: certificate.label },
+        { label: 'Expires', value: certificate.notAfter ?? '', style: 'time' },
+        { label: 'Token', value: label, note: `serial number ${serial}` },
+      ]}
+    />
     <PinField {login} forChange />
     <Checkbox
       label="Replace the certificate that is there"

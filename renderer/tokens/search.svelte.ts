@@ -6,9 +6,13 @@ import { Task } from '../lib/task.svelte.ts';
 export class Search {
   readonly task = new Task();
   found = $state.raw<Output<'listTokens'>>();
+  #isOver = false;
 
   constructor() {
-    onDestroy(() => this.task.cancel());
+    onDestroy(() => {
+      this.#isOver = true;
+      this.task.cancel();
+    });
   }
 
   get tokens(): Output<'listTokens'>['tokens'] {
@@ -16,6 +20,7 @@ export class Search {
   }
 
   async run(): Promise<void> {
+    if (this.#isOver) return;
     await this.task.run(async (follower) => (this.found = await api.listTokens({}, follower)));
   }
 }

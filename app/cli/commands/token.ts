@@ -182,8 +182,9 @@ export const register: Register = (program, cli) => {
     .addOption(officerOption())
     .action(async (item, { officer }) => {
       const context = await cli.unlock();
-      const pin = await pinFor(cli, await tokens.findTokenOfItem(context, { item }), officer);
-      const input = { item, pin, officer, replace: cli.options.force };
+      const plan = await tokens.planTokenCertificate(context, { item });
+      const pin = await pinFor(cli, plan.token, officer);
+      const input = { item: plan.certificate.id, pin, officer, replace: cli.options.force };
       cli.show(await tokens.writeTokenCertificate(context, input), ({ written, label, token }) =>
         out.line(
           written

@@ -2,8 +2,9 @@
 import { timingSafeEqual } from 'node:crypto';
 import { concat, equalBytes, utf8 } from '../../crypto/bytes.ts';
 import { digest, type Hash } from '../../crypto/digest.ts';
+import { notForThisKey } from '../../crypto/oaep.ts';
 import { wrapRawKey } from '../../crypto/raw-keys.ts';
-import { Damaged, Unsupported } from '../../errors.ts';
+import { Unsupported } from '../../errors.ts';
 import { Asn1, TAG } from '../../formats/asn1.ts';
 import * as der from '../../formats/der.ts';
 
@@ -90,9 +91,6 @@ function unmask(masked: Uint8Array, seed: Uint8Array): Uint8Array {
 
 /** 1 if `byte` is zero and 0 otherwise, without a branch. */
 const isZero = (byte: number) => (byte - 1) >>> 31;
-
-export const notForThisKey = (): Damaged =>
-  new Damaged('This was altered, or was not encrypted to this key.');
 
 /**
  * Takes OAEP with SHA-256 and an empty label off a raw RSA result (RFC 8017, section 7.1.2). Whoever

@@ -52,7 +52,8 @@ interface KeyUse {
 
 /** What can be asked of one token. */
 export interface TokenCalls {
-  logIn(input: { pin: string; officer: boolean }): void;
+  /** `tries` is what the token said when the PIN was asked for. */
+  logIn(input: { pin: string; officer: boolean; tries: Tries }): void;
   logOut(input: object): void;
   read(input: object): TokenContents;
   generate(input: { type: KeyType; label: string; objectId: string | undefined }): KeyOnToken;

@@ -47,7 +47,7 @@ export function tokenSigner(ring: Ring, ringKey: Key, reference: TokenReference)
     },
 
     async enterPin(pin) {
-      await call('logIn', { pin, officer: false });
+      await call('logIn', { pin, officer: false, tries: token?.tries ?? 'full' });
       acceptedPin = pin;
     },
 

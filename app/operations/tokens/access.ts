@@ -31,13 +31,13 @@ export async function withToken<T>(
 ): Promise<T> {
   const administration = administer(ring, token, signal);
   const needsPin = officer || (token.needsLogin && !token.loggedIn);
-  if (needsPin && (officer ? token.officerTries : token.tries) === 'none')
-    throw pinLocked(token.label);
+  const tries = officer ? token.officerTries : token.tries;
+  if (needsPin && tries === 'none') throw pinLocked(token.label);
   if (needsPin && !pin)
     throw new InvalidInput(`Enter the PIN of the token "${token.label}".`, 'pin');
 
   try {
-    if (needsPin && pin) await administration.logIn({ pin, officer });
+    if (needsPin && pin) await administration.logIn({ pin, officer, tries });
     return await work(administration);
   } catch (error) {
     if (error instanceof CountersignError && !ring.closed.aborted) {

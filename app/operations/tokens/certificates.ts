@@ -10,6 +10,7 @@ import { locateToken } from '../../keyring/token/tokens.ts';
 import { store } from '../importing.ts';
 import { findItemPreferring, isKey, keysOf } from '../lookup.ts';
 import { ITEM, operation } from '../operation.ts';
+import { rowOfDocument } from '../rows.ts';
 import { LOGIN, tokenFact, withToken } from './access.ts';
 import { tokenRow } from './finding.ts';
 
@@ -26,11 +27,14 @@ function certificateAndKey(ring: Ring, reference: string) {
   return { certificate, key, place: key.token };
 }
 
-/** The token to which `writeTokenCertificate` would write. */
-export const findTokenOfItem = operation(
+/** What `writeTokenCertificate` would write, and to which token. */
+export const planTokenCertificate = operation(
   { item: ITEM },
-  async ({ workspace: { ring }, signal }, { item }) =>
-    tokenRow(await locateToken(ring, certificateAndKey(ring, item).place, signal)),
+  async ({ workspace: { ring }, signal }, { item }) => {
+    const { certificate, place } = certificateAndKey(ring, item);
+    const token = tokenRow(await locateToken(ring, place, signal));
+    return { certificate: rowOfDocument(ring, certificate), token };
+  },
 );
 
 /** A certificate that is replaced is first kept in the ring. */

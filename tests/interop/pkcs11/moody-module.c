@@ -43,6 +43,7 @@ static CK_RV get_slot_list(CK_BBOOL present, CK_SLOT_ID_PTR slots, CK_ULONG_PTR 
 static CK_RV get_token_info(CK_SLOT_ID slot, CK_TOKEN_INFO_PTR info) {
   CK_RV result = real.C_GetTokenInfo(slot, info);
   if (is("last-try")) info->flags |= CKF_USER_PIN_FINAL_TRY;
+  if (is("no-count")) info->flags &= ~CKF_USER_PIN_COUNT_LOW;
   if (is("locked")) info->flags |= CKF_USER_PIN_LOCKED;
   return result;
 }

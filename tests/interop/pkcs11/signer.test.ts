@@ -139,6 +139,19 @@ test('a wrong PIN is tried once, and the person is asked again with a warning', 
   );
 });
 
+test('requests that wait with one wrong PIN spend one try, even if the token keeps no count', async (t) => {
+  const context = await setUp(t);
+  context.mood('no-count');
+  context.approver.answer = ({ pin }) =>
+    pin.warning ? { choice: 'deny' } : { choice: 'once', pin: '11110000' };
+  const before = context.calls('login').length;
+  const refused = () => assert.rejects(sign(context, context.key), { code: 'refused' });
+
+  await Promise.all([refused(), refused(), refused()]);
+  await refused();
+  assert.equal(context.calls('login').length, before + 1);
+});
+
 test('the last try is announced, and a locked PIN is not asked for', async (t) => {
   const context = await setUp(t);
   context.approver.answer = () => ({ choice: 'deny' });

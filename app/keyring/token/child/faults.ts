@@ -24,6 +24,8 @@ export function regardless<T>(call: () => T): T | undefined {
   }
 }
 
+export const WRONG_PIN = ['PIN_INCORRECT', 'PIN_INVALID', 'PIN_LEN_RANGE'];
+
 export const REMOVED = [
   'DEVICE_REMOVED',
   'TOKEN_NOT_PRESENT',
@@ -36,11 +38,7 @@ export const REMOVED = [
 export const NO_SUCH_MECHANISM = ['MECHANISM_INVALID', 'MECHANISM_PARAM_INVALID', 'ARGUMENTS_BAD'];
 
 const CAUSES: [values: string[], kind: new (message: string) => Error, words: string][] = [
-  [
-    ['PIN_INCORRECT', 'PIN_INVALID', 'PIN_LEN_RANGE'],
-    WrongPassphrase,
-    'says that the PIN is wrong',
-  ],
+  [WRONG_PIN, WrongPassphrase, 'says that the PIN is wrong'],
   [
     ['PIN_LOCKED'],
     Unavailable,

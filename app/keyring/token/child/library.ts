@@ -1,18 +1,20 @@
 // A loaded module: its tokens, and one lasting session with each, which is what holds a login.
 import pkcs11 from 'pkcs11js';
-import { messageOf, Unavailable } from '../../../errors.ts';
-import { type TokenAddress, tokensAt, type TokenStatus, type Tries } from '../messages.ts';
-import { failedWith, regardless, REMOVED } from './faults.ts';
+import { messageOf, Unavailable, WrongPassphrase } from '../../../errors.ts';
+import {
+  type InputOf,
+  type TokenAddress,
+  tokensAt,
+  type TokenStatus,
+  type Tries,
+} from '../messages.ts';
+import { failedWith, regardless, REMOVED, WRONG_PIN } from './faults.ts';
 import { Session } from './session.ts';
 
 /** Text fields have a fixed width. They should be padded with spaces, and some are with NULs. */
 const unpadded = (text: string) => text.replace(/\0.*/s, '').trim();
 
-function triesOf(flags: number, role: 'USER' | 'SO'): Tries {
-  if (flags & pkcs11[`CKF_${role}_PIN_LOCKED`]) return 'none';
-  if (flags & pkcs11[`CKF_${role}_PIN_FINAL_TRY`]) return 'last';
-  return flags & pkcs11[`CKF_${role}_PIN_COUNT_LOW`] ? 'low' : 'full';
-}
+type Role = 'USER' | 'SO';
 
 interface Present extends TokenAddress {
   slot: Buffer;
@@ -21,9 +23,14 @@ interface Present extends TokenAddress {
   info: pkcs11.TokenInfo;
 }
 
+const pinOf = ({ serial, label }: TokenAddress, role: Role) => `${role}:${serial}:${label}`;
+
 export class Library {
   readonly #api = new pkcs11.PKCS11();
   readonly #sessions = new Map<string, Session>();
+  /** The PINs that were wrong when last tried. Not every token reports that itself. */
+  readonly #mistyped = new Set<string>();
+  #isInitialised = false;
 
   constructor(path: string) {
     try {
@@ -38,30 +45,37 @@ export class Library {
 
   list(): TokenStatus[] {
     this.#refresh();
-    return this.#present().map(({ serial, label, identity, info }) => ({
-      serial,
-      label,
-      manufacturer: unpadded(info.manufacturerID),
-      model: unpadded(info.model),
-      needsLogin: (info.flags & pkcs11.CKF_LOGIN_REQUIRED) !== 0,
-      loggedIn: this.#sessions.get(identity)?.state === 'user',
-      tries: triesOf(info.flags, 'USER'),
-      officerTries: triesOf(info.flags, 'SO'),
+    return this.#present().map((token) => ({
+      serial: token.serial,
+      label: token.label,
+      manufacturer: unpadded(token.info.manufacturerID),
+      model: unpadded(token.info.model),
+      needsLogin: (token.info.flags & pkcs11.CKF_LOGIN_REQUIRED) !== 0,
+      loggedIn: this.#sessions.get(token.identity)?.state === 'user',
+      tries: this.#triesOf(token, 'USER'),
+      officerTries: this.#triesOf(token, 'SO'),
     }));
   }
 
-  open(address: TokenAddress): Session {
-    if (this.#sessions.size === 0) this.#refresh();
-    const [token, twin] = tokensAt(this.#present(), address);
-    if (!token) {
-      throw new Unavailable(`The token "${address.label}" was removed. Connect it and try again.`);
-    }
-    if (twin) {
-      throw new Unavailable(
-        `Two tokens have the label "${address.label}" and the same serial number. Disconnect one, so that no PIN goes to the wrong token.`,
+  /** Of several requests that wait with the same wrong PIN, only the first spends a try. */
+  logIn(address: TokenAddress, { pin, officer, tries }: InputOf<'logIn'>): void {
+    const [token, role] = [this.#find(address), officer ? 'SO' : 'USER'] as const;
+    if (![tries, 'full'].includes(this.#triesOf(token, role))) {
+      throw new WrongPassphrase(
+        `The token "${token.label}" has just had a wrong PIN from another request, so this one was not tried.`,
       );
     }
+    try {
+      this.open(address).logIn(pin, officer);
+      this.#mistyped.delete(pinOf(token, role));
+    } catch (error) {
+      if (failedWith(error, WRONG_PIN)) this.#mistyped.add(pinOf(token, role));
+      throw error;
+    }
+  }
 
+  open(address: TokenAddress): Session {
+    const token = this.#find(address);
     const known = this.#sessions.get(token.identity);
     if (known && known.state !== 'closed') return known;
     const isWritable = (token.info.flags & pkcs11.CKF_WRITE_PROTECTED) === 0;
@@ -73,7 +87,27 @@ export class Library {
   close(): void {
     for (const session of this.#sessions.values()) session.close();
     this.#sessions.clear();
-    regardless(() => this.#api.C_Finalize());
+    if (this.#isInitialised) regardless(() => this.#api.C_Finalize());
+    this.#isInitialised = false;
+  }
+
+  #find(address: TokenAddress): Present {
+    if (!this.#isInitialised) this.#refresh();
+    const [token, twin] = tokensAt(this.#present(), address);
+    if (token && !twin) return token;
+    throw new Unavailable(
+      twin
+        ? `Two tokens have the label "${address.label}" and the same serial number. Disconnect one, so that no PIN goes to the wrong token.`
+        : `The token "${address.label}" was removed. Connect it and try again.`,
+    );
+  }
+
+  #triesOf(token: Present, role: Role): Tries {
+    const has = (flag: 'LOCKED' | 'FINAL_TRY' | 'COUNT_LOW') =>
+      (token.info.flags & pkcs11[`CKF_${role}_PIN_${flag}`]) !== 0;
+    if (has('LOCKED')) return 'none';
+    if (has('FINAL_TRY')) return 'last';
+    return has('COUNT_LOW') || this.#mistyped.has(pinOf(token, role)) ? 'low' : 'full';
   }
 
   /** Some modules look for tokens only as they start, so this starts again unless it would cost a login. */
@@ -83,6 +117,7 @@ export class Library {
     if (states.includes('user') || states.includes('officer')) return;
     this.close();
     this.#api.C_Initialize({ flags: pkcs11.CKF_OS_LOCKING_OK });
+    this.#isInitialised = true;
   }
 
   /** Also ends the session of each token that has gone. */

@@ -1,9 +1,9 @@
 // Reading the keys and certificates on a token.
 import pkcs11 from 'pkcs11js';
 import { equalBytes } from '../../../crypto/bytes.ts';
+import { canSign } from '../../../crypto/key-types.ts';
 import { normaliseSpki, typeOfPublicKey } from '../../../crypto/public-keys.ts';
 import { attempt, CountersignError, NotFound, Unavailable, Unsupported } from '../../../errors.ts';
-import { canSign } from '../../../crypto/key-types.ts';
 import { readCertificate } from '../../../formats/x509/certificate.ts';
 import { curveOf, curveSpki, rsaSpki } from '../encodings.ts';
 import type { KeyAddress, KeyOnToken, TokenContents } from '../messages.ts';

@@ -1,15 +1,15 @@
 // Answers the requests for one module.
-import type { Request, TokenCalls } from '../messages.ts';
-import { explain } from './faults.ts';
+import type { Request, TokenAddress, TokenCalls } from '../messages.ts';
 import { generate, writeCertificate } from './creating.ts';
+import { explain } from './faults.ts';
 import { Library } from './library.ts';
 import { certificatesOf, findPrivateKey, needsPinForEachUse, readContents } from './objects.ts';
-import type { Session } from './session.ts';
 import { decrypt, sign } from './using.ts';
 
-function callsOn(session: Session): TokenCalls {
+function callsOn(library: Library, token: TokenAddress): TokenCalls {
+  const session = library.open(token);
   return {
-    logIn: ({ pin, officer }) => session.logIn(pin, officer),
+    logIn: (input) => library.logIn(token, input),
     logOut: () => session.logOut(),
     read: () => readContents(session),
     generate: (input) => generate(session, input),
@@ -28,7 +28,7 @@ export function serve(path: string): (request: Request) => unknown {
     try {
       library ??= new Library(path);
       if (request.name === 'list') return library.list();
-      return callsOn(library.open(request.token))[request.name](request.input as never);
+      return callsOn(library, request.token)[request.name](request.input as never);
     } catch (error) {
       throw explain(
         error,

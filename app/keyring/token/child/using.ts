@@ -3,6 +3,7 @@ import pkcs11 from 'pkcs11js';
 import { asBuffer } from '../../../crypto/bytes.ts';
 import { digest, type Hash } from '../../../crypto/digest.ts';
 import { familyOf, type KeyType, rsaBitsOf } from '../../../crypto/key-types.ts';
+import { notForThisKey } from '../../../crypto/oaep.ts';
 import { algorithmName, type SignatureAlgorithm } from '../../../crypto/signatures.ts';
 import { Unavailable, Unsupported } from '../../../errors.ts';
 import * as encodings from '../encodings.ts';
@@ -117,7 +118,7 @@ export function sign(session: Session, request: InputOf<'sign'>): Uint8Array {
 export function decrypt(session: Session, request: InputOf<'decrypt'>): Uint8Array {
   const { api, handle } = session;
   const length = modulusBytes(request.key.type);
-  if (length === 0 || request.ciphertext.length !== length) throw encodings.notForThisKey();
+  if (length === 0 || request.ciphertext.length !== length) throw notForThisKey();
 
   const isRaw = prepare(session, request, (object) => {
     try {
@@ -136,6 +137,6 @@ export function decrypt(session: Session, request: InputOf<'decrypt'>): Uint8Arr
       ? encodings.unpadOaep(encodings.leftPadded(result, length))
       : Uint8Array.from(result);
   } catch (error) {
-    throw failedWith(error, NOT_DECRYPTED) ? encodings.notForThisKey() : error;
+    throw failedWith(error, NOT_DECRYPTED) ? notForThisKey() : error;
   }
 }
