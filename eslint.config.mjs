@@ -93,10 +93,7 @@ export default defineConfig(
       ],
     },
   },
-  restrict(
-    ['main/**'],
-    [folders(['keyring', 'cli', ...PROTOCOLS], 'The main process calls operations.')],
-  ),
+  restrict(['main/**'], [folders(['keyring', ...PROTOCOLS], 'The main process calls operations.')]),
   restrict(
     ['renderer/**'],
     [

@@ -1,8 +1,8 @@
 // npm run build
-import { bundleProduct } from './bundle.mjs';
+import { ensureProduct } from './setup/product.mjs';
 import { script } from './setup/shell.mjs';
 
 await script(async () => {
-  await bundleProduct();
+  await ensureProduct();
   return 0;
 });

@@ -1,15 +1,21 @@
 // Turns the source into dist/. Everything is bundled but the packages with native code.
-import { chmodSync, cpSync, readdirSync, rmSync } from 'node:fs';
+import { chmodSync, cpSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import sveltePlugin from 'esbuild-svelte';
+import { licencesFor } from './licences.mjs';
 import { root } from './setup/shell.mjs';
-import { ensureSqliteAddon, nodeNeedsSqliteAddon } from './setup/sqlite.mjs';
 
 const dist = join(root, 'dist');
 
 /** @type {import('esbuild').BuildOptions} */
-const COMMON = { absWorkingDir: root, bundle: true, logLevel: 'warning', outdir: dist };
+const COMMON = {
+  absWorkingDir: root,
+  bundle: true,
+  logLevel: 'warning',
+  outdir: dist,
+  metafile: true,
+};
 
 /** @type {import('esbuild').BuildOptions} */
 const FOR_NODE = {
@@ -55,7 +61,7 @@ export async function bundleProduct() {
     out: `workers/${path.replace(/^.*\/|\.worker\.ts$/g, '')}`,
   }));
 
-  await Promise.all([
+  const results = await Promise.all([
     build({
       ...FOR_NODE,
       chunkNames: 'chunks/[name]-[hash]',
@@ -84,11 +90,12 @@ export async function bundleProduct() {
       loader: { '.woff2': 'file', '.svg': 'file' },
       plugins: [sveltePlugin({ compilerOptions: { css: 'external' } })],
     }),
-    nodeNeedsSqliteAddon && ensureSqliteAddon(),
   ]);
 
   cpSync(join(root, 'renderer/index.html'), join(dist, 'renderer/index.html'));
   cpSync(join(root, 'build/icons'), join(dist, 'icons'), { recursive: true });
+  const inputs = results.flatMap(({ metafile }) => Object.keys(metafile?.inputs ?? {}));
+  writeFileSync(join(dist, 'THIRD-PARTY-LICENCES.txt'), licencesFor(inputs));
   chmodSync(join(dist, 'cli.js'), 0o755);
 }
 

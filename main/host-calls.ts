@@ -4,6 +4,7 @@ import * as z from 'zod';
 import { operation } from '../app/operations/operation.ts';
 import type { FileHandle } from './contract.ts';
 import type { Handles } from './handles.ts';
+import { describeRuntime } from './runtime.ts';
 import type { Windows } from './windows.ts';
 
 export interface Host {
@@ -25,11 +26,7 @@ const asFileName = (name: string) =>
 
 export function hostCalls({ handles, windows, opened, isDemo }: Host) {
   return {
-    hostStatus: operation({}, () => ({
-      isDemo,
-      platform: process.platform,
-      electron: process.versions.electron,
-    })),
+    hostStatus: operation({}, () => ({ isDemo, runtime: describeRuntime() })),
 
     chooseFiles: operation({ several: z.boolean().default(false) }, async (_, { several }) => {
       const { filePaths } = await dialog.showOpenDialog(parent(windows), {

@@ -1,30 +1,14 @@
 #!/usr/bin/env node
-import { CommanderError } from '@commander-js/extra-typings';
-import { systemCodeOf, toFailure } from '../errors.ts';
-import { err } from './output.ts';
-import { buildProgram } from './program.ts';
+// An old Node must be able to read this file in order to explain itself, so the rest is loaded after the check.
+const [major = 0, minor = 0] = process.versions.node.split('.').map(Number);
 
-const WRONG_USAGE = 2;
-
-// A reader such as `head` may leave early, and that is no failure of ours.
-process.stdout.on('error', (error) => {
-  if (systemCodeOf(error) === 'EPIPE') return;
-  err.line(`countersign: the output could not be written: ${error.message}.`, 'red');
-  process.exit(1);
-});
-
-const args = process.argv.slice(2);
-const { program, cli } = await buildProgram(args);
-
-// The first signal lets the command wind up and record how it ended. A second one ends it at once.
-for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(signal, () => cli.interrupt());
-
-try {
-  await program.parseAsync(args, { from: 'user' });
-} catch (error) {
-  if (!(error instanceof CommanderError)) cli.fail(toFailure(error).message);
-  else if (error.exitCode !== 0) cli.exitStatus = WRONG_USAGE;
-} finally {
-  cli.close();
-  process.exitCode = cli.exitStatus;
+if (major < 20 || (major === 20 && minor < 3)) {
+  console.error(
+    `countersign: This is Node ${process.versions.node}, and Countersign needs Node 20.3 or newer.`,
+  );
+  process.exitCode = 1;
+} else {
+  void import('./run.ts')
+    .then(({ runCommand }) => runCommand(process.argv.slice(2)))
+    .then((status) => (process.exitCode = status));
 }

@@ -24,6 +24,8 @@ const COMMANDS: [names: string[], load: () => Promise<{ register: Register }>][]
   [['keynote'], () => import('./commands/keynote.ts')],
   [['audit'], () => import('./commands/audit.ts')],
   [['demo'], () => import('./commands/demo.ts')],
+  // It names no command here, because it needs all of them loaded.
+  [[], () => import('./commands/completion.ts')],
 ];
 
 export async function buildProgram(

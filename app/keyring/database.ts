@@ -29,7 +29,7 @@ export function addonOptions(): Sqlite.Options {
   if (fs.existsSync(nativeBinding)) return { nativeBinding };
   throw new Unavailable(
     `Node ${process.versions.node} needs a SQLite addon that this installation lacks. ` +
-      'Use Node 22.14 or newer, or install a C++ compiler, make and Python and then install Countersign again.',
+      'Use Node 22.14 or newer, or install a C++ compiler, make and Python and then run "npm rebuild countersign".',
   );
 }
 

@@ -4,7 +4,6 @@ import { copyFileSync, cpSync, existsSync, mkdirSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { cached } from './cache.mjs';
-import { ensureDebianPackages } from './debian.mjs';
 import { npm, root, say } from './shell.mjs';
 
 const require = createRequire(import.meta.url);
@@ -17,7 +16,6 @@ export async function ensureSqliteAddon() {
   const name = `better-sqlite3-${require(manifest).version}-${process.platform}-${process.arch}`;
 
   const folder = await cached(name, (result, scratch) => {
-    ensureDebianPackages(['g++', 'make', 'python3']);
     say('Compiling SQLite for Node-API 9. This takes about two minutes, once…');
     const source = join(scratch, 'source');
     cpSync(dirname(manifest), source, { recursive: true });

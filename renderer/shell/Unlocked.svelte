@@ -13,6 +13,7 @@
   import PolicyPage from '../policy/PolicyPage.svelte';
   import JoinDialog from '../remote/JoinDialog.svelte';
   import TrialDialog from '../remote/TrialDialog.svelte';
+  import About from '../ring/About.svelte';
   import BackupDialog from '../ring/BackupDialog.svelte';
   import { subjects } from '../subjects.ts';
   import PageColumn from '../widgets/Page.svelte';
@@ -52,6 +53,7 @@
       <PageColumn title={page === 'services' ? 'Services' : 'Settings'}>
         {#each subjects().flatMap((subject) => subject[page] ?? []) as Panel (Panel)}<Panel
           />{/each}
+        {#if page === 'settings'}<About />{/if}
       </PageColumn>
     {:else}
       {#key place.page}<ItemsPage page={place.page} />{/key}

@@ -7,7 +7,7 @@ import { cleanEnvironment } from './programs.ts';
 import { eventually, needs, project, scratchFile, scratchFolder } from './project.ts';
 import { PASSPHRASE } from './rings.ts';
 
-const PATIENCE_MS = 60_000;
+const PATIENCE_MS = 45_000;
 
 export const expect = baseExpect.configure({ timeout: PATIENCE_MS });
 export const needsDesktop = needs(process.env.COUNTERSIGN_TEST_ELECTRON, 'Electron with a display');

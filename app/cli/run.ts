@@ -1,0 +1,28 @@
+import { CommanderError } from '@commander-js/extra-typings';
+import { systemCodeOf, toFailure } from '../errors.ts';
+import { buildProgram } from './program.ts';
+
+const WRONG_USAGE = 2;
+
+/** Runs one command, and gives its exit status. */
+export async function runCommand(args: string[]): Promise<number> {
+  const { program, cli } = await buildProgram(args);
+
+  // A reader such as `head` may leave early, and that is no failure of ours.
+  process.stdout.on('error', (error) => {
+    if (systemCodeOf(error) !== 'EPIPE') cli.fail(`The output could not be written: ${error.message}.`);
+  });
+  // The first signal lets the command wind up and record how it ended. A second one ends it at once.
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(signal, () => cli.interrupt());
+
+  try {
+    await program.parseAsync(args, { from: 'user' });
+  } catch (error) {
+    if (!(error instanceof CommanderError)) cli.fail(toFailure(error).message);
+    else if (error.exitCode !== 0) cli.exitStatus = WRONG_USAGE;
+  } finally {
+    cli.close();
+  }
+  for (const stream of [process.stdout, process.stderr]) await new Promise((flushed) => stream.write('', flushed));
+  return cli.exitStatus;
+}

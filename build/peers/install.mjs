@@ -1,0 +1,26 @@
+import { join } from 'node:path';
+import { cached } from '../setup/cache.mjs';
+import { ensureDebianPackages } from '../setup/debian.mjs';
+import { npm } from '../setup/shell.mjs';
+
+/**
+ * Node itself, from the npm packages that hold its binaries.
+ * @param {string} version
+ */
+async function nodeBinary(version) {
+  const name = `node-${process.platform === 'darwin' && process.arch === 'arm64' ? 'bin-' : ''}${process.platform}-${process.arch}`;
+  const folder = await cached(`node-${version}`, (result) =>
+    npm(['install', '--prefix', result, `${name}@${version}`], { cwd: result }),
+  );
+  return join(folder, 'node_modules', name, 'bin/node');
+}
+
+/** Other versions of Node to run the installed CLI on, and shells to try its completion in. */
+export async function install() {
+  ensureDebianPackages(['zsh', 'fish']);
+  return {
+    COUNTERSIGN_TEST_UNSUPPORTED_NODE: await nodeBinary('18.20.8'),
+    COUNTERSIGN_TEST_OLDEST_NODE: await nodeBinary('20.3.0'),
+    COUNTERSIGN_TEST_CURRENT_NODE: await nodeBinary('24.9.0'),
+  };
+}
