@@ -1,22 +1,24 @@
 // The fields of a certificate (RFC 5280, section 4.1) that the whole product relies on. They are read
 // straight from the ASN.1, which is several times quicker than @peculiar/x509 and keeps exact bytes.
 import { normaliseSpki } from '../../crypto/public-keys.ts';
-import { Asn1, TAG } from '../asn1.ts';
-import { type DistinguishedName, readName } from './names.ts';
-import { readSigned, type Signed } from './signed.ts';
+import { attempt } from '../../errors.ts';
+import { type Asn1, TAG } from '../asn1.ts';
+import {
+  alternativeNamesIn,
+  basicConstraintsIn,
+  type Extension,
+  keyUsagesIn,
+  purposesIn,
+  readExtensions,
+} from './extensions.ts';
+import { comparableName, type DistinguishedName, readName, shortName } from './names.ts';
+import { isSignedBy, readSigned, type Signed } from './signed.ts';
 
-const BASIC_CONSTRAINTS = '2.5.29.19';
-const KEY_USAGE = '2.5.29.15';
-const EXTENDED_KEY_USAGE = '2.5.29.37';
-const KEY_CERT_SIGN = 0x04;
+export { type Extension, readExtensions };
 
-export interface Extension {
-  oid: string;
-  critical: boolean;
-  value: Uint8Array;
-}
-
-export interface Certificate extends Signed {
+/** What is under the signature. */
+export interface CertificateFields {
+  version: number;
   /** The content of the INTEGER, as encoded. */
   serial: Uint8Array;
   issuer: DistinguishedName;
@@ -31,29 +33,15 @@ export interface Certificate extends Signed {
   extendedKeyUsages: string[];
 }
 
-const isTrue = (node: Asn1 | undefined) => node?.tag === TAG.boolean && node.content[0] !== 0;
+export interface Certificate extends Signed, CertificateFields {}
 
-export function readExtensions(list: Asn1 | undefined): Extension[] {
-  return (list?.children ?? []).map((extension) => ({
-    oid: extension.at(0).oid(),
-    critical: isTrue(extension.at(1)),
-    value: extension.at(extension.children.length - 1).octets(),
-  }));
-}
-
-export function readCertificate(bytes: Uint8Array): Certificate {
-  const signed = readSigned(bytes, 'certificate');
-  const { toBeSigned } = signed;
-  const field = (index: number) => toBeSigned.at(index + (toBeSigned.tagged(0) ? 1 : 0));
-
+export function readCertificateFields(toBeSigned: Asn1): CertificateFields {
+  const version = toBeSigned.tagged(0);
+  const field = (index: number) => toBeSigned.at(index + (version ? 1 : 0));
   const extensions = readExtensions(toBeSigned.tagged(3)?.at(0));
-  const values = (oid: string) =>
-    extensions
-      .filter((extension) => extension.oid === oid)
-      .map(({ value }) => Asn1.parse(value, 'certificate'));
 
   return {
-    ...signed,
+    version: (version?.at(0).count() ?? 0) + 1,
     serial: field(0).expect(TAG.integer).content,
     issuer: readName(field(2)),
     notBefore: field(3).at(0).time(),
@@ -61,11 +49,36 @@ export function readCertificate(bytes: Uint8Array): Certificate {
     subject: readName(field(4)),
     spki: normaliseSpki(field(5).expect(TAG.sequence).encoded),
     extensions,
-    authority:
-      values(BASIC_CONSTRAINTS).some((value) => isTrue(value.children[0])) ||
-      values(KEY_USAGE).some((value) => ((value.content[1] ?? 0) & KEY_CERT_SIGN) !== 0),
-    extendedKeyUsages: values(EXTENDED_KEY_USAGE).flatMap((value) =>
-      value.children.map((usage) => usage.oid()),
+    // Each copy of a repeated extension counts, since verifiers differ on which they read.
+    authority: extensions.some(
+      (extension) =>
+        basicConstraintsIn([extension])?.ca || keyUsagesIn([extension])?.includes('keyCertSign'),
     ),
+    extendedKeyUsages: extensions.flatMap((extension) => purposesIn([extension])),
   };
+}
+
+export function readCertificate(bytes: Uint8Array): Certificate {
+  const signed = readSigned(bytes, 'certificate');
+  return { ...signed, ...readCertificateFields(signed.toBeSigned) };
+}
+
+/** True of a root, and of a certificate that links an authority's old key to its new one. */
+export function isSelfIssued({
+  subject,
+  issuer,
+}: Pick<CertificateFields, 'subject' | 'issuer'>): boolean {
+  return comparableName(subject) === comparableName(issuer);
+}
+
+export function isSelfSigned(certificate: Certificate): boolean {
+  return isSelfIssued(certificate) && isSignedBy(certificate, certificate.spki);
+}
+
+/** What a person would call the certificate's holder. */
+export function holderOf({
+  subject,
+  extensions,
+}: Pick<CertificateFields, 'subject' | 'extensions'>): string | undefined {
+  return shortName(subject) || attempt(() => alternativeNamesIn(extensions))?.[0]?.value;
 }

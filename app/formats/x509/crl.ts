@@ -1,13 +1,12 @@
 // Certificate revocation lists (RFC 5280, section 5).
 import { toHex } from '../../crypto/bytes.ts';
-import { Asn1, TAG } from '../asn1.ts';
-import { type Extension, readExtensions } from './certificate.ts';
+import { type Asn1, TAG } from '../asn1.ts';
+import { extensionValue, readExtensions } from './extensions.ts';
 import { type DistinguishedName, readName } from './names.ts';
 import { readSigned, type Signed } from './signed.ts';
 
 export const CRL_NUMBER = '2.5.29.20';
 export const REASON_CODE = '2.5.29.21';
-const DELTA_INDICATOR = '2.5.29.27';
 const CERTIFICATE_ISSUER = '2.5.29.29';
 
 /** The codes of section 5.3.1. */
@@ -39,18 +38,13 @@ export interface CrlFields {
   thisUpdate: Date;
   nextUpdate: Date | undefined;
   number: bigint | undefined;
-  /** True if it lists only the changes since another list. */
-  isDelta: boolean;
+  /** True if a certificate could be revoked and not be in it, as with a delta list. */
+  isPartial: boolean;
   /** Those about the issuer's own certificates. */
   entries: CrlEntry[];
 }
 
 export type Crl = Signed & CrlFields;
-
-function valueOf(extensions: Extension[], oid: string): Asn1 | undefined {
-  const found = extensions.find((extension) => extension.oid === oid);
-  return found && Asn1.parse(found.value, 'revocation list');
-}
 
 function readEntries(list: Asn1 | undefined): CrlEntry[] {
   const entries: CrlEntry[] = [];
@@ -58,7 +52,7 @@ function readEntries(list: Asn1 | undefined): CrlEntry[] {
     const extensions = readExtensions(entry.children[2]);
     // From here on, an indirect list speaks of another issuer's serial numbers.
     if (extensions.some(({ oid }) => oid === CERTIFICATE_ISSUER)) break;
-    const code = valueOf(extensions, REASON_CODE)?.content[0];
+    const code = extensionValue(extensions, REASON_CODE)?.content[0];
     entries.push({
       serial: toHex(entry.at(0).expect(TAG.integer).content),
       at: entry.at(1).time().toISOString(),
@@ -72,13 +66,14 @@ export function readCrlFields(toBeSigned: Asn1): CrlFields {
   const start = toBeSigned.at(0).tag === TAG.integer ? 1 : 0;
   const rest = toBeSigned.children.slice(start + 3);
   const extensions = readExtensions(toBeSigned.tagged(0)?.at(0));
-  const number = valueOf(extensions, CRL_NUMBER)?.content;
+  const number = extensionValue(extensions, CRL_NUMBER)?.content;
   return {
     issuer: readName(toBeSigned.at(start + 1)),
     thisUpdate: toBeSigned.at(start + 2).time(),
     nextUpdate: rest.find(({ tag }) => tag === TAG.utcTime || tag === TAG.generalizedTime)?.time(),
     number: number && BigInt(`0x0${toHex(number)}`),
-    isDelta: extensions.some(({ oid }) => oid === DELTA_INDICATOR),
+    // The extensions that narrow a list's scope are critical, and no others are.
+    isPartial: extensions.some(({ critical }) => critical),
     entries: readEntries(rest.find(({ tag }) => tag === TAG.sequence)),
   };
 }
@@ -99,8 +94,8 @@ export function standingEntries(crls: CrlFields[]): Map<string, CrlEntry> {
       a.thisUpdate.getTime() - b.thisUpdate.getTime() ||
       Number((a.number ?? 0n) - (b.number ?? 0n)),
   );
-  for (const { isDelta, entries } of oldestFirst) {
-    if (!isDelta) {
+  for (const { isPartial, entries } of oldestFirst) {
+    if (!isPartial) {
       for (const { serial, reason } of standing.values())
         if (reason === 'hold') standing.delete(serial);
     }

@@ -3,13 +3,16 @@ import { type SignatureAlgorithm, verifySignature } from '../../crypto/signature
 import { Asn1, TAG } from '../asn1.ts';
 import { hashOfOid, signatureOfOid } from './algorithms.ts';
 
-const RSA_PSS = '1.2.840.113549.1.1.10';
+export const RSA_PSS = '1.2.840.113549.1.1.10';
+/** The default of RFC 4055, section 3.1. */
+const PSS_SALT_BYTES = 20;
 
 export interface Signed {
   bytes: Uint8Array;
   toBeSigned: Asn1;
   /** Undefined if it is one that we cannot verify. */
   algorithm: SignatureAlgorithm | undefined;
+  algorithmIdentifier: Uint8Array;
   signature: Uint8Array;
 }
 
@@ -18,7 +21,8 @@ function readAlgorithm(identifier: Asn1): SignatureAlgorithm | undefined {
   if (oid !== RSA_PSS) return signatureOfOid(oid);
   const hashOid = identifier.children[1]?.tagged(0)?.at(0).at(0).oid();
   const hash = hashOid ? hashOfOid(hashOid) : 'sha1';
-  return hash && { scheme: 'rsa-pss', hash };
+  const saltLength = identifier.children[1]?.tagged(2)?.at(0).count() ?? PSS_SALT_BYTES;
+  return hash && { scheme: 'rsa-pss', hash, saltLength };
 }
 
 export function readSigned(bytes: Uint8Array, what: string): Signed {
@@ -27,6 +31,7 @@ export function readSigned(bytes: Uint8Array, what: string): Signed {
     bytes,
     toBeSigned: outer.at(0).expect(TAG.sequence),
     algorithm: readAlgorithm(outer.at(1)),
+    algorithmIdentifier: outer.at(1).encoded,
     signature: outer.at(2).expect(TAG.bitString).content.subarray(1),
   };
 }

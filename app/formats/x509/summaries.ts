@@ -5,33 +5,21 @@ import { keyTypeName } from '../../crypto/key-types.ts';
 import { normaliseSpki, typeOfPublicKey } from '../../crypto/public-keys.ts';
 import { attempt } from '../../errors.ts';
 import { appleIdentityOf } from '../apple/profiles.ts';
-import { TAG } from '../asn1.ts';
 import { counted, type Fact } from '../display.ts';
 import type { ParsedDocument } from '../documents.ts';
-import { type Certificate, readCertificate } from './certificate.ts';
-import {
-  comparableName,
-  type DistinguishedName,
-  formatName,
-  readName,
-  shortName,
-} from './names.ts';
-import { isSignedBy, readSigned } from './signed.ts';
-
-const PURPOSES: Record<string, string> = {
-  '1.3.6.1.5.5.7.3.3': 'Code signing',
-  '1.3.6.1.5.5.7.3.1': 'TLS server',
-  '1.3.6.1.5.5.7.3.2': 'TLS client',
-  '1.3.6.1.5.5.7.3.4': 'Email',
-  '1.3.6.1.5.5.7.3.8': 'Time stamping',
-};
+import { type Certificate, holderOf, readCertificate } from './certificate.ts';
+import { readCrl } from './crl.ts';
+import { PURPOSE_NAMES } from './extensions.ts';
+import { comparableName, type DistinguishedName, formatName, shortName } from './names.ts';
+import { readRequest } from './request.ts';
+import { isSignedBy } from './signed.ts';
 
 /** The value of `links.subject` and `links.issuer`, by which a document finds its issuer. */
 export function nameLink(name: DistinguishedName): string {
   return sha256Hex(utf8(comparableName(name))).slice(0, 32);
 }
 
-function keyFacts(spki: Uint8Array): Fact[] {
+export function keyFacts(spki: Uint8Array): Fact[] {
   const type =
     attempt(() => keyTypeName(typeOfPublicKey(spki))) ?? 'A type that Countersign cannot use';
   return [
@@ -43,7 +31,8 @@ function keyFacts(spki: Uint8Array): Fact[] {
 function captionOf(certificate: Certificate): string | undefined {
   if (certificate.authority) return 'Certificate authority';
   return (
-    certificate.extendedKeyUsages.flatMap((usage) => PURPOSES[usage] ?? []).join(', ') || undefined
+    certificate.extendedKeyUsages.flatMap((usage) => PURPOSE_NAMES[usage] ?? []).join(', ') ||
+    undefined
   );
 }
 
@@ -62,7 +51,7 @@ export function certificateDocument(bytes: Uint8Array): ParsedDocument {
     summary: {
       format: 'x509',
       sha256: sha256Hex(bytes),
-      subject: shortName(subject) || 'Certificate without a subject',
+      subject: holderOf(certificate) ?? 'Certificate without a subject',
       issuer: shortName(issuer),
       caption: apple?.profile ?? captionOf(certificate),
       spkiSha256s: [sha256Hex(spki)],
@@ -86,15 +75,14 @@ export function certificateDocument(bytes: Uint8Array): ParsedDocument {
 
 /** RFC 2986. */
 export function csrDocument(bytes: Uint8Array): ParsedDocument {
-  const signed = readSigned(bytes, 'certificate request');
-  const subject = readName(signed.toBeSigned.at(1));
-  const spki = normaliseSpki(signed.toBeSigned.at(2).encoded);
+  const request = readRequest(bytes);
+  const { subject, spki } = request;
   return {
     bytes,
     summary: {
       format: 'csr',
       sha256: sha256Hex(bytes),
-      subject: shortName(subject) || 'Request without a subject',
+      subject: holderOf(request) ?? 'Request without a subject',
       spkiSha256s: [sha256Hex(spki)],
       authority: false,
       links: {},
@@ -104,7 +92,7 @@ export function csrDocument(bytes: Uint8Array): ParsedDocument {
       ...keyFacts(spki),
       {
         label: 'Signature',
-        value: isSignedBy(signed, spki) ? 'Made with this key' : 'Not valid for this key',
+        value: isSignedBy(request, spki) ? 'Made with this key' : 'Not valid for this key',
       },
     ],
   };
@@ -112,22 +100,9 @@ export function csrDocument(bytes: Uint8Array): ParsedDocument {
 
 /** RFC 5280, section 5.1. */
 export function crlDocument(bytes: Uint8Array): ParsedDocument {
-  const { toBeSigned } = readSigned(bytes, 'revocation list');
-  const start = toBeSigned.at(0).tag === TAG.integer ? 1 : 0;
-  const issuer = readName(toBeSigned.at(start + 1));
-  const notBefore = toBeSigned
-    .at(start + 2)
-    .time()
-    .toISOString();
-  const rest = toBeSigned.children.slice(start + 3);
-  const notAfter = rest
-    .find(({ tag }) => tag === TAG.utcTime || tag === TAG.generalizedTime)
-    ?.time()
-    .toISOString();
-  const revoked = counted(
-    rest.find(({ tag }) => tag === TAG.sequence)?.children.length ?? 0,
-    'certificate',
-  );
+  const { issuer, thisUpdate, nextUpdate, entries } = readCrl(bytes);
+  const [notBefore, notAfter] = [thisUpdate.toISOString(), nextUpdate?.toISOString()];
+  const revoked = counted(entries.length, 'certificate');
 
   return {
     bytes,
