@@ -1,3 +1,164 @@
-import type { Register } from '../arguments.ts';
+import { type CommandUnknownOpts, Option } from '@commander-js/extra-typings';
+import { counted } from '../../formats/display.ts';
+import { exportItem } from '../../operations/exporting.ts';
+import {
+  createNamecoinCertificate,
+  describeNamecoinValue,
+  NAMECOIN_FORMS,
+  namecoinItem,
+  namecoinValue,
+  readNamecoinFile,
+  rehydrateNamecoin,
+} from '../../operations/pki/namecoin.ts';
+import { examples, type Register, wholeNumber } from '../arguments.ts';
+import type { Invocation } from '../invocation.ts';
+import { err, out } from '../output.ts';
+import { contextFor, sourceOf, UNTIL_HELP } from './x509/options.ts';
 
-export const register: Register = () => {};
+const METER_CELLS = 26;
+
+type Publication = Awaited<ReturnType<typeof namecoinValue>>;
+
+const formOption = () =>
+  new Option(
+    '--form <form>',
+    "d8 is the dehydrated certificate; dane and the bare list hold its key's hash",
+  )
+    .choices(NAMECOIN_FORMS)
+    .default('d8' as const);
+
+function valueCommand(parent: CommandUnknownOpts, name: string) {
+  return parent
+    .command(name)
+    .option('--merge <file>', "the name's present value, to merge the item into")
+    .option('--keep', 'keep earlier items, while the server changes over')
+    .option('--port <port>', 'the TLS port (default: 443)', wholeNumber(1, 65_535))
+    .addOption(formOption());
+}
+
+async function textOf(cli: Invocation, file: string | undefined): Promise<string> {
+  return file === undefined ? '' : (await readNamecoinFile(cli.context, { file })).exact;
+}
+
+function meter({ bytes, limit }: Publication): string {
+  const full = Math.min(METER_CELLS, Math.round((bytes / limit) * METER_CELLS));
+  return `[${'#'.repeat(full).padEnd(METER_CELLS, '.')}] ${bytes} of ${limit} bytes`;
+}
+
+function reportFaults(cli: Invocation, { warnings, fits, bytes, limit }: Publication): void {
+  for (const warning of warnings) err.warning(warning);
+  if (!fits)
+    cli.fail(
+      `The value is ${counted(bytes - limit, 'byte')} too long to publish. Remove something from it, or use --form dane, which is shorter.`,
+    );
+}
+
+export const register: Register = (program, cli) => {
+  const namecoin = program
+    .command('namecoin')
+    .description('make and read TLS certificates for .bit names')
+    .addHelpText(
+      'after',
+      examples(
+        'namecoin create --key "Web key" --domain www.example.bit --out server.pem',
+        'namecoin rehydrate value.json --domain www.example.bit',
+      ),
+    );
+
+  valueCommand(namecoin, 'create')
+    .description('make a certificate, and print the value that publishes it')
+    .requiredOption('--key <key>')
+    .requiredOption('--domain <domain>')
+    .option('--from <date>', 'when it starts (default: now)')
+    .option('--until <date>', `${UNTIL_HELP} (default: 365d)`)
+    .option('--out <file>', 'write the certificate here, for the web server')
+    .option('--key-out <file>', 'export the private key here, under the file passphrase')
+    .action(async ({ merge, keyOut, ...options }, command) => {
+      if (keyOut === '-' || options.out === '-' || (keyOut && keyOut === options.out))
+        command.error('error: --out and --key-out each need a file of their own');
+      const context = await cli.unlock();
+      const value = await textOf(cli, merge);
+      if (keyOut) context.files.checkWritable(keyOut);
+      const keyFile = keyOut && {
+        out: keyOut,
+        ringPassphrase: await cli.ringPassphrase(),
+        passphrase: await cli.newSecret(cli.fileSource('the exported key')),
+      };
+
+      const { id, sha256 } = await createNamecoinCertificate(context, { ...options, value });
+      const publication = await namecoinValue(context, { ...options, item: id, value });
+      cli.show({ id, sha256, ...publication }, ({ item, place, name }) => {
+        out.line(`The tls item, which belongs at ${place}:`, 'bold');
+        out.line(item);
+        out.line();
+        out.line(`The whole value for ${name}:`, 'bold');
+        out.line(publication.value);
+        out.line(meter(publication));
+      });
+      reportFaults(cli, publication);
+      if (keyFile) await exportItem(context, { item: id, format: 'pkcs8', ...keyFile });
+    });
+
+  valueCommand(namecoin, 'value')
+    .description("print a name's whole value, with a certificate's item in it")
+    .argument('<certificate>', 'a file, which needs no ring, or a certificate in the ring')
+    .option('--domain <domain>', "by default, the certificate's own")
+    .action(async (argument, { merge, ...options }) => {
+      const source = sourceOf(argument);
+      const context = await contextFor(cli, source);
+      const publication = await namecoinValue(context, {
+        ...source,
+        ...options,
+        value: await textOf(cli, merge),
+      });
+      cli.show(publication, ({ value }) => {
+        out.line(value);
+        err.line(meter(publication), 'dim');
+      });
+      reportFaults(cli, publication);
+    });
+
+  namecoin
+    .command('rehydrate')
+    .description(
+      'print the certificate in a tls item or a whole value, once its signature is checked',
+    )
+    .argument('<file>')
+    .requiredOption('--domain <domain>')
+    .option('--port <port>', 'only the items for this port', wholeNumber(1, 65_535))
+    .option('--out <file>', 'write it here instead')
+    .action(async (file, options) => {
+      const result = await rehydrateNamecoin(cli.context, {
+        ...options,
+        value: await textOf(cli, file),
+      });
+      for (const note of result.notes) err.warning(note);
+      if (options.out) return cli.showWritten(options.out, result, `Wrote ${options.out}.`);
+      cli.show(result, ({ certificates }) =>
+        out.block(certificates.map(({ pem }) => pem).join('')),
+      );
+    });
+
+  namecoin
+    .command('dehydrate')
+    .description('print the tls item for a certificate, or say which field prevents it')
+    .argument('<certificate>', 'a file, which needs no ring, or a certificate in the ring')
+    .addOption(formOption())
+    .action(async (argument, { form }) => {
+      const source = sourceOf(argument);
+      // The item is one JSON value, so --json changes nothing.
+      out.line((await namecoinItem(await contextFor(cli, source), { ...source, form })).item);
+    });
+
+  namecoin
+    .command('show')
+    .description('list the tls items in a value')
+    .argument('<file>')
+    .action(async (file) =>
+      cli.show(
+        await describeNamecoinValue(cli.context, { value: await textOf(cli, file) }),
+        (facts) =>
+          facts.length > 0 ? out.facts(facts, '') : out.line('The value has no tls items.'),
+      ),
+    );
+};

@@ -1,3 +1,17 @@
+import { attempt } from '../../errors.ts';
+import { itemFacts, itemsIn, parseValueText } from '../../formats/namecoin/values.ts';
+import { tryDecodeText } from '../../formats/text.ts';
 import type { FileSupport } from '../file-support.ts';
 
-export const fileSupport: FileSupport = {};
+export const fileSupport: FileSupport = {
+  recognise(head) {
+    const items = attempt(() => itemsIn(parseValueText(tryDecodeText(head) ?? ''))) ?? [];
+    if (items.every(({ item }) => item.form === 'malformed')) return undefined;
+    return {
+      format: 'namecoin',
+      facts: itemFacts(items),
+      advice:
+        'This is a Namecoin tls item or name value. Get its certificate with "countersign namecoin rehydrate".',
+    };
+  },
+};

@@ -1,3 +1,20 @@
-import type { Register } from '../../arguments.ts';
+import { examples, type Register } from '../../arguments.ts';
+import { registerAuthority } from './authority.ts';
+import { registerChecking } from './checking.ts';
+import { registerIdentities } from './identities.ts';
 
-export const register: Register = () => {};
+export const register: Register = (program, cli) => {
+  const x509 = program
+    .command('x509')
+    .description('request, issue, revoke and check X.509 certificates')
+    .addHelpText(
+      'after',
+      examples(
+        'x509 request --key "Release key" --subject "CN=Example Ltd" --out release.csr',
+        'x509 self-sign --key "Root key" --subject "CN=Example Root" --ca --out root.pem',
+        'x509 issue server.csr --ca "Root key" --out server.pem',
+        'x509 verify server.pem --anchor root.pem',
+      ),
+    );
+  for (const add of [registerIdentities, registerAuthority, registerChecking]) add(x509, cli);
+};
