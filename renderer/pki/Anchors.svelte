@@ -1,0 +1,30 @@
+<script lang="ts">
+  import { api } from '../lib/api.svelte.ts';
+  import { query } from '../lib/query.svelte.ts';
+  import { validityOf } from '../lib/time.ts';
+  import { reporting } from '../lib/toasts.svelte.ts';
+  import Button from '../widgets/Button.svelte';
+  import Section from '../widgets/Section.svelte';
+  import SettingRow from '../widgets/SettingRow.svelte';
+
+  const anchors = query(() => api.listX509Anchors({}));
+</script>
+
+<Section
+  title="Trust anchors"
+  text="An X.509 chain is valid only if it leads to one of these. The system's own roots are not used."
+>
+  <div class="rows">
+    {#each anchors.value ?? [] as anchor (anchor.id)}
+      <SettingRow title={anchor.label} text={validityOf(anchor)?.sentence}>
+        <Button
+          onclick={() => reporting(() => api.setX509Anchor({ item: anchor.id, trusted: false }))}
+        >
+          Stop trusting
+        </Button>
+      </SettingRow>
+    {:else}
+      <p class="soft">There are none yet. Choose one in a certificate's chain.</p>
+    {/each}
+  </div>
+</Section>

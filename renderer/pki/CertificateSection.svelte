@@ -1,0 +1,51 @@
+<!-- @component A certificate's chain, and what this ring can do about it. -->
+<script lang="ts">
+  import { api } from '../lib/api.svelte.ts';
+  import { openDialog } from '../lib/dialogs.svelte.ts';
+  import { query } from '../lib/query.svelte.ts';
+  import { chooseDestination } from '../lib/saving.ts';
+  import type { ItemDetail } from '../lib/subject.ts';
+  import { reporting, toast } from '../lib/toasts.svelte.ts';
+  import Button from '../widgets/Button.svelte';
+  import Section from '../widgets/Section.svelte';
+  import Chain from './Chain.svelte';
+  import NamecoinValueDialog from './NamecoinValueDialog.svelte';
+  import RenewDialog from './RenewDialog.svelte';
+  import RevokeDialog from './RevokeDialog.svelte';
+
+  const { item }: { item: ItemDetail } = $props();
+  const { id, label } = $derived(item);
+  const standing = query(() => api.x509Standing({ item: id }));
+  const can = $derived(standing.value);
+
+  async function requestAgain(): Promise<void> {
+    const { file } = await api.createX509Request({
+      like: id,
+      out: await chooseDestination(`${label}.csr`),
+    });
+    toast(`Saved ${file}. Send it to the authority.`);
+  }
+</script>
+
+<Section title="Chain of trust">
+  {#snippet actions()}
+    {#if can?.isNamecoin}<Button onclick={() => openDialog(NamecoinValueDialog, { id })}>
+        Namecoin value…
+      </Button>{/if}
+    {#if can?.canRenew}<Button onclick={() => openDialog(RenewDialog, { id, label })}>
+        Renew…
+      </Button>{/if}
+    {#if can?.canRequestAgain}<Button onclick={() => reporting(requestAgain)}>
+        Request a renewal…
+      </Button>{/if}
+    {#if can?.canRevoke}<Button onclick={() => openDialog(RevokeDialog, { id, label })}>
+        Revoke…
+      </Button>{/if}
+    {#if can?.isAnchor}
+      <Button onclick={() => reporting(() => api.setX509Anchor({ item: id, trusted: false }))}>
+        Stop trusting
+      </Button>
+    {/if}
+  {/snippet}
+  <Chain item={id} />
+</Section>

@@ -1,0 +1,39 @@
+<script lang="ts">
+  import { api, type Follower } from '../lib/api.svelte.ts';
+  import { openDialog } from '../lib/dialogs.svelte.ts';
+  import { showItem } from '../lib/navigation.svelte.ts';
+  import FormDialog from '../widgets/FormDialog.svelte';
+  import TextField from '../widgets/TextField.svelte';
+  import HolderKeyField from './HolderKeyField.svelte';
+  import NamecoinValueDialog from './NamecoinValueDialog.svelte';
+
+  const { keyId }: { keyId?: string } = $props();
+  const form = $state({ domain: '', from: '', until: '' });
+  let holder: HolderKeyField;
+
+  async function create(follower: Follower): Promise<void> {
+    const { domain } = await api.checkNamecoinTerms(form);
+    const key = await holder.resolve(domain, follower);
+    const made = await api.createNamecoinCertificate({ key, ...form }, follower);
+    showItem(made);
+    void openDialog(NamecoinValueDialog, { id: made.id });
+  }
+</script>
+
+<FormDialog title="Certificate for a .bit name" submitLabel="Create" onsubmit={create} wide>
+  <p class="soft">
+    It is small enough to publish in the name's own value, from which clients rebuild it. No
+    authority is involved.
+  </p>
+  <TextField label="Domain" name="domain" placeholder="www.example.bit" bind:value={form.domain} />
+  <HolderKeyField bind:this={holder} {keyId} usual="p256" />
+  <div class="columns">
+    <TextField
+      label="Valid for, or until"
+      name="until"
+      placeholder="365 days"
+      bind:value={form.until}
+    />
+    <TextField label="Valid from" name="from" placeholder="Now" bind:value={form.from} />
+  </div>
+</FormDialog>
