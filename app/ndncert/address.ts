@@ -13,7 +13,8 @@ export function parseAddress(typed: string): Address {
   if (path) return { kind: 'unix', text: `unix://${path}`, path };
 
   const [, scheme = 'tcp', host, port, rest = ''] =
-    /^(?:(tcp|ws|wss)[46]?:\/\/)?(\[[\da-f:.]+\]|[\w.-]+)(?::(\d{1,5}))?(\/[!-~]*)?$/i.exec(text) ?? [];
+    /^(?:(tcp|ws|wss)[46]?:\/\/)?(\[[\da-f:.]+\]|[\w.-]+)(?::(\d{1,5}))?(\/[!-~]*)?$/i.exec(text) ??
+    [];
   const kind = scheme.toLowerCase() as keyof typeof USUAL_PORTS;
   const number = Number(port ?? USUAL_PORTS[kind]);
   if (!host || number > 65_535 || (kind === 'tcp' && rest.length > 1)) {

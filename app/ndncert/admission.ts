@@ -34,17 +34,30 @@ export class Admission {
   /** ndnd and the C++ requester send no nonce or time. Their replays show in the ECDH key or the IV. */
   checkSignature(signature: InterestSignature | undefined, request: NdnCertificate): void {
     if (!signature || !isSignatureBy(signature, request.spki))
-      throw new Rejection('bad-signature', 'The Interest is not signed by the key to be certified.');
+      throw new Rejection(
+        'bad-signature',
+        'The Interest is not signed by the key to be certified.',
+      );
     const { time, nonce } = signature;
-    if (time !== undefined && Math.abs(time - this.#issuer.now()) > LIMITS.clockSkewMs)
-      throw new Rejection('bad-signature', "The time of the signature is over a minute from the CA's.");
+    if (time !== undefined && Math.abs(time - Date.now()) > LIMITS.clockSkewMs)
+      throw new Rejection(
+        'bad-signature',
+        "The time of the signature is over a minute from the CA's.",
+      );
     if (nonce) this.#checkUnseen(`${request.spkiSha256} ${toHex(nonce.subarray(0, 32))}`);
   }
 
-  checkNew(signature: InterestSignature | undefined, request: NdnCertificate, ecdhKey: Uint8Array): void {
+  checkNew(
+    signature: InterestSignature | undefined,
+    request: NdnCertificate,
+    ecdhKey: Uint8Array,
+  ): void {
     const type = rejectingAs('invalid-parameters', () => typeOfPublicKey(request.spki));
     if (!canSign(type) || (rsaBitsOf(type) ?? MIN_RSA_BITS) < MIN_RSA_BITS)
-      throw new Rejection('invalid-parameters', `The key must be ECDSA, Ed25519, or RSA of at least ${MIN_RSA_BITS} bits.`);
+      throw new Rejection(
+        'invalid-parameters',
+        `The key must be ECDSA, Ed25519, or RSA of at least ${MIN_RSA_BITS} bits.`,
+      );
     if (!isDataSignedBy(request.data, request.spki))
       throw new Rejection('bad-signature', 'The certificate request is not signed by its own key.');
     this.checkSignature(signature, request);
@@ -53,18 +66,22 @@ export class Admission {
     const obstacle = this.#naming.obstacleTo(request.identity);
     if (obstacle) throw new Rejection('name-not-allowed', obstacle);
     if (request.keyName.at(-1).length > MAX_KEY_ID_BYTES)
-      throw new Rejection('name-not-allowed', `A key id may have at most ${MAX_KEY_ID_BYTES} bytes.`);
+      throw new Rejection(
+        'name-not-allowed',
+        `A key id may have at most ${MAX_KEY_ID_BYTES} bytes.`,
+      );
     const fault = this.#validityFault(request);
     if (fault) throw new Rejection('bad-validity', fault);
   }
 
   #validityFault({ notBefore, notAfter }: NdnCertificate): string | undefined {
     const { certificate, settings } = this.#issuer;
-    const now = this.#issuer.now();
+    const now = Date.now();
     const earliest = Math.max(now - NOT_BEFORE_GRACE_MS, certificate.notBefore);
     const longest = settings.maxValiditySeconds * 1000;
     if (notBefore < earliest) return `It may not start before ${timeText(earliest)}.`;
-    if (notAfter <= Math.max(notBefore, now)) return 'It must end after it starts, and in the future.';
+    if (notAfter <= Math.max(notBefore, now))
+      return 'It must end after it starts, and in the future.';
     if (notAfter > now + longest) return `It must end within ${roughDuration(longest)}.`;
     if (notAfter > certificate.notAfter)
       return `It may not outlast the CA's certificate, which ends at ${timeText(certificate.notAfter)}.`;
@@ -72,8 +89,9 @@ export class Admission {
   }
 
   #checkUnseen(mark: string): void {
-    const now = this.#issuer.now();
-    if (this.#seen.get(mark, now)) throw new Rejection('bad-signature', 'This Interest is a replay.');
+    const now = Date.now();
+    if (this.#seen.get(mark, now))
+      throw new Rejection('bad-signature', 'This Interest is a replay.');
     this.#seen.set(mark, true, now);
   }
 }

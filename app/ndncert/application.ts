@@ -2,7 +2,11 @@
 import { toBase64, toHex } from '../crypto/bytes.ts';
 import { messageOf } from '../errors.ts';
 import type { ChallengeName } from '../formats/ndn/ca-settings.ts';
-import { draftCertificate, type NdnCertificate, readNdnCertificate } from '../formats/ndn/certificate.ts';
+import {
+  draftCertificate,
+  type NdnCertificate,
+  readNdnCertificate,
+} from '../formats/ndn/certificate.ts';
 import { component, nameText } from '../formats/ndn/names.ts';
 import { completeData, schemeOf } from '../formats/ndn/packets.ts';
 import type { Permit } from '../gate/gate.ts';
@@ -56,7 +60,7 @@ export class Application {
     this.id = toHex(id);
     this.request = request;
     this.channel = channel;
-    this.expiresAt = issuer.now() + LIMITS.firstChallengeMs;
+    this.expiresAt = Date.now() + LIMITS.firstChallengeMs;
     const { signal } = issuer.session;
     this.#stopListening = onAbort(signal, () => this.#ended.abort(signal.reason));
   }
@@ -72,7 +76,7 @@ export class Application {
   }
 
   checkTime(): void {
-    if (this.#issuer.now() < this.expiresAt) return;
+    if (Date.now() < this.expiresAt) return;
     const step = this.challenge ? 'finished' : 'begun';
     this.end(new Rejection('out-of-time', `The challenge was not ${step} in time.`));
   }
@@ -88,7 +92,11 @@ export class Application {
     const { gate, key, certificate } = this.#issuer;
     const ca = nameText(certificate.identity);
     const draft = draftCertificate(this.request, ISSUER_ID, key);
-    const attributes = { ...circumstances.attributes, ndn_ca: ca, ndn_challenge: this.challenge ?? '' };
+    const attributes = {
+      ...circumstances.attributes,
+      ndn_ca: ca,
+      ndn_challenge: this.challenge ?? '',
+    };
     this.#become('deciding');
     try {
       const permit = await gate.permit({
@@ -97,7 +105,9 @@ export class Application {
         identity: ca,
         requester: {
           kind: 'key',
-          name: holder ? nameText(holder.identity) : `NDN key ${this.request.spkiSha256.slice(0, 8)}`,
+          name: holder
+            ? nameText(holder.identity)
+            : `NDN key ${this.request.spkiSha256.slice(0, 8)}`,
           spki: toBase64((holder ?? this.request).spki),
           via: this.#issuer.via(),
         },
@@ -124,7 +134,10 @@ export class Application {
       const { draft, permit } = this.#approval;
       const certificate = readNdnCertificate(completeData(draft, await permit.sign()));
       this.#issuer.ledger.add(certificate, { challenge, email });
-      this.#close('issued', new Rejection('invalid-parameters', 'This request has already been met.'));
+      this.#close(
+        'issued',
+        new Rejection('invalid-parameters', 'This request has already been met.'),
+      );
       return certificate;
     } catch (error) {
       throw this.#deny(error);
@@ -141,7 +154,10 @@ export class Application {
 
   /** The gate's reason may name a rule or a key's label, which are not a stranger's business. */
   #deny(error: unknown): Rejection {
-    return this.end(new Rejection('name-not-allowed', 'The request was not approved.'), messageOf(error));
+    return this.end(
+      new Rejection('name-not-allowed', 'The request was not approved.'),
+      messageOf(error),
+    );
   }
 
   #close(state: 'issued' | 'ended', rejection: Rejection): void {

@@ -2,7 +2,12 @@
 import { randomBytes } from 'node:crypto';
 import { toHex } from '../crypto/bytes.ts';
 import { fullNameOf } from '../formats/ndn/certificate.ts';
-import { readChallenge, readNew, writeChallengeReply, writeNewReply } from '../formats/ndn/messages.ts';
+import {
+  readChallenge,
+  readNew,
+  writeChallengeReply,
+  writeNewReply,
+} from '../formats/ndn/messages.ts';
 import { CA } from '../formats/ndn/names.ts';
 import { Admission } from './admission.ts';
 import { Application, type ApplicationView } from './application.ts';
@@ -22,7 +27,8 @@ interface Open {
   isAnswering?: boolean;
 }
 
-const busy = () => new Rejection('invalid-parameters', 'The CA has too many requests waiting. Try again later.');
+const busy = () =>
+  new Rejection('invalid-parameters', 'The CA has too many requests waiting. Try again later.');
 
 export class Applications {
   readonly #issuer: Issuer;
@@ -47,7 +53,9 @@ export class Applications {
   }
 
   cancel(id: string): void {
-    this.#open.get(id)?.application.end(new Rejection('name-not-allowed', 'The operator ended the request.'));
+    this.#open
+      .get(id)
+      ?.application.end(new Rejection('name-not-allowed', 'The operator ended the request.'));
   }
 
   /** Runs both timers of section 4.1, and lets go of what has ended. */
@@ -69,7 +77,10 @@ export class Applications {
 
     const { dialect, challenges } = this.#issuer.settings;
     const [ecdh, salt, requestId] = [newEcdh(), randomBytes(32), randomBytes(8)];
-    const channel = rejectingAs('bad-parameters', () => new Channel(ecdh, { ecdhKey, salt, requestId }, 'ca', dialect));
+    const channel = rejectingAs(
+      'bad-parameters',
+      () => new Channel(ecdh, { ecdhKey, salt, requestId }, 'ca', dialect),
+    );
     const application = new Application(this.#issuer, requestId, request, channel);
     this.#open.set(application.id, { application });
     return writeNewReply({ ecdhKey: ecdh.getPublicKey(), salt, requestId, challenges });
@@ -87,7 +98,8 @@ export class Applications {
     // Neither failure spends a try, or anyone who saw an Interest could use them up by repeating it.
     this.#admission.checkSignature(signature, application.request);
     const plaintext = rejectingAs('bad-signature', () => application.channel.open(sealed));
-    if (open.isAnswering) throw new Rejection('invalid-parameters', 'Wait for the reply to the last CHALLENGE.');
+    if (open.isAnswering)
+      throw new Rejection('invalid-parameters', 'Wait for the reply to the last CHALLENGE.');
 
     open.isAnswering = true;
     try {
@@ -108,31 +120,51 @@ export class Applications {
     this.sweep();
     const open = this.#open.get(id);
     if (open) return open;
-    throw this.#finished.get(id)?.rejection ?? new Rejection('invalid-parameters', 'The CA has no such request.');
+    throw (
+      this.#finished.get(id)?.rejection ??
+      new Rejection('invalid-parameters', 'The CA has no such request.')
+    );
   }
 
   #select(open: Open, named: string | undefined): Challenge {
     const { application } = open;
     if (open.challenge) {
       if (named === undefined || named === application.challenge) return open.challenge;
-      throw new Rejection('invalid-parameters', `This request has begun the ${application.challenge} challenge.`);
+      throw new Rejection(
+        'invalid-parameters',
+        `This request has begun the ${application.challenge} challenge.`,
+      );
     }
     const { challenges } = this.#issuer.settings;
     const name = challenges.find((offered) => offered === named);
-    if (!name) throw new Rejection('invalid-parameters', `The challenges here are: ${challenges.join(', ')}.`);
+    if (!name)
+      throw new Rejection(
+        'invalid-parameters',
+        `The challenges here are: ${challenges.join(', ')}.`,
+      );
 
     const checkRoom = () => {
-      const undecided = [...this.#open.values()].filter((other) => other.application.state === 'deciding');
+      const undecided = [...this.#open.values()].filter(
+        (other) => other.application.state === 'deciding',
+      );
       if (undecided.length >= LIMITS.undecidedRequests) throw application.end(busy());
     };
-    return (open.challenge = beginChallenge(name, { issuer: this.#issuer, naming: this.#naming, application, checkRoom }));
+    return (open.challenge = beginChallenge(name, {
+      issuer: this.#issuer,
+      naming: this.#naming,
+      application,
+      checkRoom,
+    }));
   }
 
   async #report(application: Application, progress: Progress): Promise<Uint8Array> {
     const { settings, certificate } = this.#issuer;
     if (progress === 'passed') {
       const name = fullNameOf(await application.issue());
-      return writeChallengeReply({ state: 'issued', name, hint: certificate.identity.append(CA) }, settings.dialect);
+      return writeChallengeReply(
+        { state: 'issued', name, hint: certificate.identity.append(CA) },
+        settings.dialect,
+      );
     }
     return writeChallengeReply(
       {
@@ -140,7 +172,7 @@ export class Applications {
         status: progress.status,
         tries: application.triesLeft,
         // NDNts takes zero for a missing field.
-        seconds: Math.max(1, Math.round((application.expiresAt - this.#issuer.now()) / 1000)),
+        seconds: Math.max(1, Math.round((application.expiresAt - Date.now()) / 1000)),
         parameters: progress.parameters ?? new Map(),
       },
       settings.dialect,

@@ -2,7 +2,13 @@
 import { type Data, ImplicitDigest, type Interest, type Name, ParamsDigest } from '@ndn/packet';
 import { readProbe, writeError, writeProbeReply } from '../formats/ndn/messages.ts';
 import { KEY, nameText } from '../formats/ndn/names.ts';
-import { completeData, type DataFields, decodeData, draftData, schemeOf } from '../formats/ndn/packets.ts';
+import {
+  completeData,
+  type DataFields,
+  decodeData,
+  draftData,
+  schemeOf,
+} from '../formats/ndn/packets.ts';
 import { OWNER, type Requester } from '../gate/request.ts';
 import { onAbort } from '../waiting.ts';
 import { Applications } from './applications.ts';
@@ -21,7 +27,10 @@ const MAX_HELD_MS = 15_000;
 const MAX_NAME_SUFFIX_BYTES = 2000;
 const STEPS = ['PROBE', 'NEW', 'CHALLENGE'];
 
-async function firstToSatisfy(interest: Interest, packets: Iterable<Data>): Promise<Data | undefined> {
+async function firstToSatisfy(
+  interest: Interest,
+  packets: Iterable<Data>,
+): Promise<Data | undefined> {
   for (const packet of packets) if (await packet.canSatisfy(interest)) return packet;
   return undefined;
 }
@@ -68,11 +77,14 @@ export class Authority {
     const step = stepOf(this.#prefix, name);
     if (step === undefined) return this.#findCertificate(interest);
     if (step === 'INFO') return firstToSatisfy(interest, await this.#publication.packets());
-    if (!STEPS.includes(step) || name.value.length > this.#prefix.value.length + MAX_NAME_SUFFIX_BYTES)
+    if (
+      !STEPS.includes(step) ||
+      name.value.length > this.#prefix.value.length + MAX_NAME_SUFFIX_BYTES
+    )
       return undefined;
     if (!(await matchesItsName(interest))) return undefined;
 
-    const now = this.#issuer.now();
+    const now = Date.now();
     const earlier = this.#replies.get(name.valueHex, now);
     if (earlier || !this.#allowance.take(now)) return earlier;
     const reply = this.#reply(step, interest);
@@ -85,7 +97,9 @@ export class Authority {
     if (!name.comps.some((part) => part.equals(KEY))) return undefined;
     const { certificate, chain, ledger } = this.#issuer;
     const fixed = [certificate, ...chain, ...this.#naming.otherCas].map(({ data }) => data);
-    const [issued] = ledger.standingUnder(name.at(-1).is(ImplicitDigest) ? name.getPrefix(-1) : name);
+    const [issued] = ledger.standingUnder(
+      name.at(-1).is(ImplicitDigest) ? name.getPrefix(-1) : name,
+    );
     return firstToSatisfy(interest, issued ? [...fixed, issued.data] : fixed);
   }
 
@@ -102,7 +116,8 @@ export class Authority {
 
   async #contentFor(step: string, interest: Interest): Promise<Uint8Array> {
     const { appParameters: parameters, name, lifetime } = interest;
-    if (!parameters) throw new Rejection('bad-interest', 'The Interest has no ApplicationParameters.');
+    if (!parameters)
+      throw new Rejection('bad-interest', 'The Interest has no ApplicationParameters.');
     const digestAt = this.#prefix.length + (step === 'CHALLENGE' ? 3 : 2);
     // Packet format 0.2 puts a signature in two more components.
     if (!name.get(digestAt)?.is(ParamsDigest) || ![1, 3].includes(name.length - digestAt))
@@ -115,7 +130,12 @@ export class Authority {
     const signature = await signatureOf(interest);
     if (step === 'NEW') return this.applications.answerNew(parameters, signature);
     const patienceMs = Math.min(0.75 * lifetime, MAX_HELD_MS);
-    return this.applications.answerChallenge(name.at(digestAt - 1).value, parameters, signature, patienceMs);
+    return this.applications.answerChallenge(
+      name.at(digestAt - 1).value,
+      parameters,
+      signature,
+      patienceMs,
+    );
   }
 
   async #sign(fields: DataFields, requester: Requester): Promise<Data> {

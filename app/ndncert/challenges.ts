@@ -58,7 +58,7 @@ function checkCode(application: Application, parameters: Parameters): Progress {
 
 function takenWarnings({ issuer, application: { request } }: Setting): string[] {
   for (const other of issuer.ledger.standingUnder(request.identity.append(KEY))) {
-    if (other.spkiSha256 !== request.spkiSha256 && isCurrent(other, issuer.now()))
+    if (other.spkiSha256 !== request.spkiSha256 && isCurrent(other))
       return ['Another key already has a certificate for this name.'];
   }
   return [];
@@ -73,7 +73,11 @@ function pin(setting: Setting): Challenge {
       facts: [{ label: 'Challenge', value: 'A PIN, which you pass on after approving' }],
       warnings: takenWarnings(setting),
     });
-    await settle(application, decision.then((isApproved) => isApproved && makeCode(setting)), POLICY_MS);
+    await settle(
+      application,
+      decision.then((isApproved) => isApproved && makeCode(setting)),
+      POLICY_MS,
+    );
     return { status: 'need-code' };
   };
 }
@@ -91,9 +95,16 @@ function email(setting: Setting): Challenge {
       'If you did not ask for that, give the code to nobody.',
     ].join('\n\n');
     try {
-      await issuer.sendMail({ to, subject: `Your code from ${nameText(issuer.certificate.identity)}`, text });
+      await issuer.sendMail?.({
+        to,
+        subject: `Your code from ${nameText(issuer.certificate.identity)}`,
+        text,
+      });
     } catch (error) {
-      application.end(new Rejection('invalid-parameters', 'The CA could not send the email.'), messageOf(error));
+      application.end(
+        new Rejection('invalid-parameters', 'The CA could not send the email.'),
+        messageOf(error),
+      );
     }
   }
 
@@ -107,7 +118,9 @@ function email(setting: Setting): Challenge {
     const names = naming.namesOfAddress(address);
     if (!names.some((name) => name.isPrefixOf(identity))) {
       const allowed = names.map(nameText).join(' or ') || 'no name here';
-      throw application.end(new Rejection('name-not-allowed', `${address} may have only ${allowed}.`));
+      throw application.end(
+        new Rejection('name-not-allowed', `${address} may have only ${allowed}.`),
+      );
     }
 
     setting.checkRoom();
@@ -116,7 +129,11 @@ function email(setting: Setting): Challenge {
       facts: [{ label: 'Challenge', value: `A code, mailed to ${address} after you approve` }],
       attributes: { ndn_email: address },
     });
-    await settle(application, decision.then(async (isApproved) => isApproved && mailCode(address)), POLICY_MS);
+    await settle(
+      application,
+      decision.then(async (isApproved) => isApproved && mailCode(address)),
+      POLICY_MS,
+    );
     return { status: 'need-code' };
   };
 }
@@ -132,14 +149,20 @@ function possession(setting: Setting): Challenge {
 
   /** By the ledger and not by signature: an ECDSA signature can be altered, and a revocation so evaded. */
   function checkCredential(credential: NdnCertificate | undefined): NdnCertificate {
-    if (!credential || !issuer.ledger.isStanding(credential) || !isCurrent(credential, issuer.now())) {
+    if (!credential || !issuer.ledger.isStanding(credential) || !isCurrent(credential)) {
       throw application.end(
-        new Rejection('invalid-parameters', 'The certificate shown has expired, was revoked or is not from this CA.'),
+        new Rejection(
+          'invalid-parameters',
+          'The certificate shown has expired, was revoked or is not from this CA.',
+        ),
       );
     }
     if (!credential.identity.isPrefixOf(identity)) {
       throw application.end(
-        new Rejection('name-not-allowed', `The certificate shown covers only ${nameText(credential.identity)} and names under it.`),
+        new Rejection(
+          'name-not-allowed',
+          `The certificate shown covers only ${nameText(credential.identity)} and names under it.`,
+        ),
       );
     }
     return credential;
@@ -148,15 +171,22 @@ function possession(setting: Setting): Challenge {
   function checkProof(shown: NdnCertificate, value: Uint8Array = new Uint8Array()): void {
     const { type } = schemeOf(typeOfPublicKey(shown.spki));
     if (!isSignatureBy({ type, covered: nonce, value }, shown.spki))
-      throw application.end(new Rejection('out-of-tries', 'The proof is not by the key of the certificate shown.'));
+      throw application.end(
+        new Rejection('out-of-tries', 'The proof is not by the key of the certificate shown.'),
+      );
   }
 
   function ask(shown: NdnCertificate): Promise<boolean> {
     setting.checkRoom();
-    application.expiresAt = issuer.now() + LIMITS.decisionMs;
+    application.expiresAt = Date.now() + LIMITS.decisionMs;
     const purpose = shown.identity.equals(identity) ? 'Renewal' : 'A name under its own';
     const circumstances = {
-      facts: [{ label: 'Challenge', value: `${purpose}, proved by the holder of ${nameText(shown.identity)}` }],
+      facts: [
+        {
+          label: 'Challenge',
+          value: `${purpose}, proved by the holder of ${nameText(shown.identity)}`,
+        },
+      ],
       attributes: { ndn_holder: nameText(shown.identity) },
       isNameProven: true,
     };
@@ -188,6 +218,6 @@ export function beginChallenge(name: ChallengeName, setting: Setting): Challenge
   const { application, issuer } = setting;
   application.challenge = name;
   application.triesLeft = tries;
-  application.expiresAt = issuer.now() + milliseconds;
+  application.expiresAt = Date.now() + milliseconds;
   return begin(setting);
 }

@@ -5,9 +5,24 @@ import { makeDiscoveryInterest } from '@ndn/rdr';
 import { Encoder } from '@ndn/tlv';
 import { concat } from '../crypto/bytes.ts';
 import { attempt, ConnectionFailed, LimitExceeded, parsing, Refused } from '../errors.ts';
-import { fullNameOf, isCurrent, isSelfSigned, type NdnCertificate, readNdnCertificate, timeText } from '../formats/ndn/certificate.ts';
+import {
+  fullNameOf,
+  isCurrent,
+  isSelfSigned,
+  type NdnCertificate,
+  readNdnCertificate,
+  timeText,
+} from '../formats/ndn/certificate.ts';
 import { Fields } from '../formats/ndn/fields.ts';
-import { type ProbeReply, type Profile, readError, readProbeReply, readProfile, textParameters, writeProbe } from '../formats/ndn/messages.ts';
+import {
+  type ProbeReply,
+  type Profile,
+  readError,
+  readProbeReply,
+  readProfile,
+  textParameters,
+  writeProbe,
+} from '../formats/ndn/messages.ts';
 import { CA, component, isCertificateName, nameText } from '../formats/ndn/names.ts';
 import { isDataSignedBy } from '../formats/ndn/packets.ts';
 import type { Network } from './network.ts';
@@ -32,21 +47,32 @@ function segmentAfter(version: Component, index: number): Component {
 /** The profile is checked against the certificate in it. Whether to believe that is for `findAnchor`. */
 export async function fetchProfile(network: Network, prefix: Name): Promise<Profile> {
   const base = prefix.append(CA, 'INFO');
-  const broken = (why: string) => new ConnectionFailed(`The profile of ${nameText(prefix)} ${why}.`);
+  const broken = (why: string) =>
+    new ConnectionFailed(`The profile of ${nameText(prefix)} ${why}.`);
   const metadata = await network.fetch(makeDiscoveryInterest(base), 1);
-  const versioned = parsing('metadata', () => new Name(new Fields(metadata.content, 'metadata').bytes(TT.Name)));
+  const versioned = parsing(
+    'metadata',
+    () => new Name(new Fields(metadata.content, 'metadata').bytes(TT.Name)),
+  );
   if (!versioned.getPrefix(-1).equals(base)) throw broken('is said to be under another name');
 
   const segments: Data[] = [];
   while (!segments.at(-1)?.isFinalBlock) {
     if (segments.length === MAX_SEGMENTS)
-      throw new LimitExceeded(`The CA's profile has more than ${MAX_SEGMENTS} segments, which is the limit.`);
-    segments.push(await network.fetch(new Interest(versioned.append(segmentAfter(versioned.at(-1), segments.length)))));
+      throw new LimitExceeded(
+        `The CA's profile has more than ${MAX_SEGMENTS} segments, which is the limit.`,
+      );
+    segments.push(
+      await network.fetch(
+        new Interest(versioned.append(segmentAfter(versioned.at(-1), segments.length))),
+      ),
+    );
   }
 
   const profile = readProfile(concat(...segments.map(({ content }) => content)));
   const { certificate } = profile;
-  if (!profile.prefix.equals(prefix)) throw broken(`is for another CA, ${nameText(profile.prefix)}`);
+  if (!profile.prefix.equals(prefix))
+    throw broken(`is for another CA, ${nameText(profile.prefix)}`);
   if (!segments.every((segment) => isDataSignedBy(segment, certificate.spki)))
     throw broken('is not signed by the key that it names');
   if (!isCurrent(certificate)) {
@@ -58,30 +84,54 @@ export async function fetchProfile(network: Network, prefix: Name): Promise<Prof
 }
 
 /** The anchor that vouches for a CA, directly or through certificates whose names each contain the next. */
-export async function findAnchor(network: Network, profile: Profile, anchors: Anchor[]): Promise<Anchor | undefined> {
-  const usable = anchors.filter(({ prefix, certificate }) => prefix.isPrefixOf(profile.prefix) && isCurrent(certificate));
-  const direct = usable.find(({ certificate }) => certificate.spkiSha256 === profile.certificate.spkiSha256);
-  if (direct || usable.length === 0 || !profile.certificate.identity.isPrefixOf(profile.prefix)) return direct;
+export async function findAnchor(
+  network: Network,
+  profile: Profile,
+  anchors: Anchor[],
+): Promise<Anchor | undefined> {
+  const usable = anchors.filter(
+    ({ prefix, certificate }) => prefix.isPrefixOf(profile.prefix) && isCurrent(certificate),
+  );
+  const direct = usable.find(
+    ({ certificate }) => certificate.spkiSha256 === profile.certificate.spkiSha256,
+  );
+  if (direct || usable.length === 0 || !profile.certificate.identity.isPrefixOf(profile.prefix))
+    return direct;
 
   let last = profile.certificate;
   for (let length = 1; length < MAX_CHAIN_LENGTH; length++) {
     const { data, identity } = last;
-    const anchor = usable.find(({ prefix, certificate }) => prefix.isPrefixOf(identity) && isDataSignedBy(data, certificate.spki));
+    const anchor = usable.find(
+      ({ prefix, certificate }) =>
+        prefix.isPrefixOf(identity) && isDataSignedBy(data, certificate.spki),
+    );
     const locator = data.sigInfo.keyLocator?.name;
     if (anchor || !locator?.length || isSelfSigned(last)) return anchor;
 
-    const found = await network.fetch(new Interest(locator, Interest.CanBePrefix), 0).catch((error: unknown) => {
-      if (!(error instanceof ConnectionFailed)) throw error;
-    });
+    const found = await network
+      .fetch(new Interest(locator, Interest.CanBePrefix), 0)
+      .catch((error: unknown) => {
+        if (!(error instanceof ConnectionFailed)) throw error;
+      });
     const issuer = found && attempt(() => readNdnCertificate(Encoder.encode(found)));
-    if (!issuer || !isCurrent(issuer) || !issuer.identity.isPrefixOf(identity) || !isDataSignedBy(data, issuer.spki)) break;
+    if (
+      !issuer ||
+      !isCurrent(issuer) ||
+      !issuer.identity.isPrefixOf(identity) ||
+      !isDataSignedBy(data, issuer.spki)
+    )
+      break;
     last = issuer;
   }
   return undefined;
 }
 
 /** Sends an Interest to a CA, and returns the content of its reply unless that is an error. */
-export async function askCa(network: Network, profile: Profile, interest: Interest): Promise<Uint8Array> {
+export async function askCa(
+  network: Network,
+  profile: Profile,
+  interest: Interest,
+): Promise<Uint8Array> {
   const reply = await network.fetch(interest);
   if (!isDataSignedBy(reply, profile.certificate.spki)) {
     throw new ConnectionFailed(
@@ -96,7 +146,9 @@ export async function askCa(network: Network, profile: Profile, interest: Intere
 /** A redirect names the other CA's certificate by its digest, so the first CA vouches for exactly that one. */
 async function follow(network: Network, redirect: Name): Promise<Profile> {
   if (!redirect.get(-1)?.is(ImplicitDigest) || !isCertificateName(redirect.getPrefix(-1)))
-    throw new ConnectionFailed("The CA redirects to something that is not a certificate's full name.");
+    throw new ConnectionFailed(
+      "The CA redirects to something that is not a certificate's full name.",
+    );
   const profile = await fetchProfile(network, redirect.getPrefix(-5));
   if (!fullNameOf(profile.certificate).equals(redirect)) {
     throw new Refused(
@@ -114,7 +166,9 @@ export async function probe(
 ): Promise<{ profile: Profile; entries: ProbeReply['entries'] }> {
   let profile = first;
   for (let hops = 0; hops <= MAX_REDIRECTS; hops++) {
-    const wanted = Object.entries(parameters).filter(([key]) => profile.probeParameters.includes(key));
+    const wanted = Object.entries(parameters).filter(([key]) =>
+      profile.probeParameters.includes(key),
+    );
     const interest = new Interest(
       profile.prefix.append(CA, 'PROBE'),
       Interest.MustBeFresh,

@@ -24,12 +24,19 @@ const REPLY_ELEMENTS = new Map<string, number[]>([
   ['CHALLENGE', [TYPE.iv, TYPE.tag, TYPE.ciphertext]],
 ]);
 
-function explanation(parts: Pick<Explanation, 'kind' | 'title'> & Partial<Explanation>): Explanation {
+function explanation(
+  parts: Pick<Explanation, 'kind' | 'title'> & Partial<Explanation>,
+): Explanation {
   return { assurance: 'understood', facts: [], warnings: [], notes: [], attributes: {}, ...parts };
 }
 
 function disguised(warning: string): Explanation {
-  return explanation({ kind: 'unknown', title: 'Sign unexpected bytes', assurance: 'disguised', warnings: [warning] });
+  return explanation({
+    kind: 'unknown',
+    title: 'Sign unexpected bytes',
+    assurance: 'disguised',
+    warnings: [warning],
+  });
 }
 
 /** The component after `<prefix>/CA`, if `name` has one and could not be taken for a certificate's. */
@@ -46,14 +53,18 @@ function isReply(prefix: Name, { name, contentType, sigInfo, content }: Data): b
   if (step === 'INFO') return true;
   const expected = REPLY_ELEMENTS.get(step);
   const allowed = expected && [...expected, TYPE.errorCode, TYPE.errorInfo];
-  return !!allowed && new Fields(content, 'reply').elements.every(({ type }) => allowed.includes(type));
+  return (
+    !!allowed && new Fields(content, 'reply').elements.every(({ type }) => allowed.includes(type))
+  );
 }
 
 /** A CA's standing grant covers only what this finds to be a reply, and no certificate. */
 export function explainReply(prefix: Name, draft: Uint8Array): Explanation {
   const data = attempt(() => decodeData(completeData(draft), 'reply'));
   if (!data || !attempt(() => isReply(prefix, data)))
-    return disguised(`This is not an NDNCERT reply of ${nameText(prefix)}, and could be a certificate.`);
+    return disguised(
+      `This is not an NDNCERT reply of ${nameText(prefix)}, and could be a certificate.`,
+    );
   return explanation({
     kind: REPLY.kind,
     title: `Sign an NDNCERT ${stepOf(prefix, data.name)} reply`,
@@ -70,7 +81,10 @@ export interface Circumstances {
   isNameProven?: boolean;
 }
 
-export function explainCertificate(draft: Uint8Array, circumstances: Circumstances = {}): Explanation {
+export function explainCertificate(
+  draft: Uint8Array,
+  circumstances: Circumstances = {},
+): Explanation {
   const certificate = attempt(() => readNdnCertificate(completeData(draft)));
   if (!certificate) return disguised('This is not an NDN certificate.');
 
@@ -84,7 +98,12 @@ export function explainCertificate(draft: Uint8Array, circumstances: Circumstanc
       { label: 'Name', value: nameText(identity), style: 'code', claimed: !isOwn && !isNameProven },
       { label: 'Key', value: spkiSha256, style: 'hash', note: keyTypeName(typeOfPublicKey(spki)) },
       { label: 'Valid from', value: timeText(notBefore), style: 'time' },
-      { label: 'Valid until', value: timeText(notAfter), style: 'time', note: roughDuration(notAfter - notBefore) },
+      {
+        label: 'Valid until',
+        value: timeText(notAfter),
+        style: 'time',
+        note: roughDuration(notAfter - notBefore),
+      },
       ...facts,
     ],
     warnings,
@@ -100,7 +119,9 @@ export function explainCertificate(draft: Uint8Array, circumstances: Circumstanc
 /** The CA chooses these bytes and they are signed bare, so they must not be anything more than a nonce. */
 export function explainProof(nonce: Uint8Array, ca: Name, wanted: Name): Explanation {
   if (nonce.length !== NONCE_BYTES || attempt(() => decodeData(completeData(nonce), 'nonce')))
-    return disguised(`${nameText(ca)} sent something other than a nonce to sign. It could be a packet in your name.`);
+    return disguised(
+      `${nameText(ca)} sent something other than a nonce to sign. It could be a packet in your name.`,
+    );
   return explanation({
     kind: 'ndn-possession',
     title: 'Prove that you hold an NDN key',

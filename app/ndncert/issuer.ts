@@ -9,7 +9,10 @@ import type { NamedKey } from './signing.ts';
 
 /** The certificates that one CA has issued. "Standing" ones are those that have not been revoked. */
 export interface Ledger {
-  add(certificate: NdnCertificate, how: { challenge: ChallengeName; email: string | undefined }): void;
+  add(
+    certificate: NdnCertificate,
+    how: { challenge: ChallengeName; email: string | undefined },
+  ): void;
   isStanding(certificate: NdnCertificate): boolean;
   /** The standing certificates whose names start with `prefix`, newest first. */
   standingUnder(prefix: Name): Iterable<NdnCertificate>;
@@ -25,10 +28,10 @@ export interface Issuer {
   chain: NdnCertificate[];
   settings: CaSettings;
   ledger: Ledger;
-  sendMail(mail: Mail): Promise<void>;
+  /** Present if the email challenge is offered. */
+  sendMail: ((mail: Mail) => Promise<void>) | undefined;
   /** Where requests come from, for the operator to see. */
   via(): string;
-  now(): number;
   onChange(): void;
   /** A reply could not be signed, so the CA is of no more use. */
   onFailure(error: unknown): void;

@@ -5,7 +5,13 @@ import { toHex } from '../crypto/bytes.ts';
 import { sha256Hex } from '../crypto/digest.ts';
 import type { CaSettings, NamingRule } from '../formats/ndn/ca-settings.ts';
 import { fullNameOf, type NdnCertificate, readNdnCertificate } from '../formats/ndn/certificate.ts';
-import { type Parameters, parameterText, type ProbeReply, textParameters, writeProbe } from '../formats/ndn/messages.ts';
+import {
+  type Parameters,
+  parameterText,
+  type ProbeReply,
+  textParameters,
+  writeProbe,
+} from '../formats/ndn/messages.ts';
 import { CA, component, KEY, nameText } from '../formats/ndn/names.ts';
 import { mailbox } from './mail.ts';
 import { Rejection } from './rejection.ts';
@@ -23,8 +29,13 @@ export class Naming {
     const { naming, probeParameters: parameters, redirects } = settings;
     this.#prefix = prefix;
     this.#settings = settings;
-    this.#rules = naming.length > 0 ? naming : [{ type: parameters.length > 0 ? 'param' : 'random', parameters }];
-    this.otherCas = redirects.map(({ certificate }) => readNdnCertificate(Buffer.from(certificate, 'base64')));
+    this.#rules =
+      naming.length > 0
+        ? naming
+        : [{ type: parameters.length > 0 ? 'param' : 'random', parameters }];
+    this.otherCas = redirects.map(({ certificate }) =>
+      readNdnCertificate(Buffer.from(certificate, 'base64')),
+    );
   }
 
   /** Undefined if this CA may certify `identity`. */
@@ -47,7 +58,8 @@ export class Naming {
   probe(parameters: Parameters): ProbeReply {
     const { probeParameters, maxSuffixLength, dialect } = this.#settings;
     const missing = probeParameters.find((key) => !parameters.has(key));
-    if (missing) throw new Rejection('invalid-parameters', `The parameter "${missing}" is missing.`);
+    if (missing)
+      throw new Rejection('invalid-parameters', `The parameter "${missing}" is missing.`);
 
     // The specification has no way to redirect.
     const redirects = dialect === 'deployed' ? this.#redirectsFor(parameters) : [];
@@ -57,14 +69,18 @@ export class Naming {
       name,
       longerBy: maxSuffixLength - (name.length - this.#prefix.length),
     }));
-    if (entries.length === 0) throw new Rejection('no-names', 'No name can be made from these parameters.');
+    if (entries.length === 0)
+      throw new Rejection('no-names', 'No name can be made from these parameters.');
     return { entries, redirects: [] };
   }
 
   /** The names that whoever reads mail at `email` may have, with those under them. */
   namesOfAddress(email: string): Name[] {
-    const derived = this.#rules.filter(({ type, parameters }) => type !== 'random' && parameters.join() === 'email');
-    const rules: NamingRule[] = derived.length > 0 ? derived : [{ type: 'param', parameters: ['email'] }];
+    const derived = this.#rules.filter(
+      ({ type, parameters }) => type !== 'random' && parameters.join() === 'email',
+    );
+    const rules: NamingRule[] =
+      derived.length > 0 ? derived : [{ type: 'param', parameters: ['email'] }];
     return this.#namesBy(rules, textParameters({ email }));
   }
 
@@ -72,7 +88,9 @@ export class Naming {
     const applies = ({ parameter, value = '' }: CaSettings['redirects'][number]) => {
       if (parameter === undefined) return true;
       const given = parameterText(parameters, parameter);
-      return parameter === 'email' ? mailbox(given)?.endsWith(`@${value.toLowerCase()}`) : given === value;
+      return parameter === 'email'
+        ? mailbox(given)?.endsWith(`@${value.toLowerCase()}`)
+        : given === value;
     };
     return this.#settings.redirects.flatMap((redirect, index) => {
       const certificate = this.otherCas[index];

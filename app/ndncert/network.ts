@@ -56,7 +56,10 @@ export class Network {
     const signal = this.#signal;
     signal.throwIfAborted();
     try {
-      return await unlessAborted(consume(interest, { fw: this.#forwarder, retx: retransmissions, signal }), signal);
+      return await unlessAborted(
+        consume(interest, { fw: this.#forwarder, retx: retransmissions, signal }),
+        signal,
+      );
     } catch {
       signal.throwIfAborted();
       throw new ConnectionFailed(

@@ -29,12 +29,14 @@ export class Publication {
    * ends sooner, so a new edition is made whenever the old one would promise more than is left.
    */
   packets(): Promise<Data[]> {
-    const now = this.#issuer.now();
+    const now = Date.now();
     if (this.#edition && now < this.#edition.until) return this.#edition.packets;
 
     const { certificate, settings } = this.#issuer;
     const left = Math.max(0, (certificate.notAfter - now) / 1000);
-    const seconds = Math.floor(Math.min(settings.maxValiditySeconds, left - Math.min(left / 10, MAX_MARGIN_SECONDS)));
+    const seconds = Math.floor(
+      Math.min(settings.maxValiditySeconds, left - Math.min(left / 10, MAX_MARGIN_SECONDS)),
+    );
     this.#edition = {
       packets: this.#publish(seconds, now),
       until: Math.max(certificate.notAfter - seconds * 1000, now + MIN_EDITION_MS),

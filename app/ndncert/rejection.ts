@@ -21,7 +21,10 @@ const ERRORS = {
     "The CA did not accept the validity period. Ask for a shorter one, and check this computer's clock.",
   ],
   'out-of-tries': [7, 'There are no tries left. Start a new request.'],
-  'out-of-time': [8, 'The request ran out of time. Start a new one, and finish the challenge sooner.'],
+  'out-of-time': [
+    8,
+    'The request ran out of time. Start a new one, and finish the challenge sooner.',
+  ],
   'no-names': [
     9,
     'The CA has no name for these details. Check them, or ask its operator which name to request.',

@@ -4,7 +4,13 @@ import { FwHint, ImplicitDigest, Interest, type Name } from '@ndn/packet';
 import { Encoder } from '@ndn/tlv';
 import { ConnectionFailed, InvalidInput, Refused, Unsupported } from '../errors.ts';
 import type { ChallengeName, Dialect } from '../formats/ndn/ca-settings.ts';
-import { draftCertificate, type NdnCertificate, readNdnCertificate, SELF, timeText } from '../formats/ndn/certificate.ts';
+import {
+  draftCertificate,
+  type NdnCertificate,
+  readNdnCertificate,
+  SELF,
+  timeText,
+} from '../formats/ndn/certificate.ts';
 import {
   type ChallengeReply,
   type Parameters,
@@ -31,6 +37,8 @@ const CLOCK_MARGIN_MS = 60_000;
 /** A long-lived Interest lets a CA hold its reply until the operator decides. */
 const POLL = { lifetimeMs: 20_000, pauseMs: 1000, longestMs: 3_600_000 };
 
+type Validity = Pick<NdnCertificate, 'notBefore' | 'notAfter'>;
+
 export interface Order {
   gate: Gate;
   network: Network;
@@ -38,8 +46,7 @@ export interface Order {
   profile: Profile;
   /** Its locator is the key name to be certified. */
   key: NamedKey & { spki: Uint8Array };
-  /** Absent, as late as the CA allows. */
-  notAfter: number | undefined;
+  validity: Validity;
   dialect: Dialect;
   /** In order of preference. */
   challenges: ChallengeName[];
@@ -53,17 +60,24 @@ export type Standing =
   | { state: 'issued'; certificate: NdnCertificate }
   | { state: 'need-code'; wasWrong: boolean; triesLeft: number; expiresAt: number };
 
-export function validityFor(profile: Profile, wanted: number | undefined): { notBefore: number; notAfter: number } {
+/** From now until `wanted`, or without it until as late as the CA allows. */
+export function validityFor(
+  profile: Profile,
+  wanted: number | undefined,
+  { shorten }: { shorten: boolean },
+): Validity {
   const { certificate, maxValiditySeconds } = profile;
   const now = Date.now();
   const longest = maxValiditySeconds * 1000;
   const limit = Math.min(now + longest, certificate.notAfter);
-  if (wanted !== undefined && wanted > limit)
+  if (wanted !== undefined && wanted > limit && !shorten)
     throw new InvalidInput(`This CA issues nothing that lasts beyond ${timeText(limit)}.`, 'until');
-  if (wanted !== undefined && wanted <= now) throw new InvalidInput('That time has passed.', 'until');
   const latest = Math.min(limit, now + longest - Math.min(CLOCK_MARGIN_MS, longest / 10));
   // Not backdated: a period of 30 days and a minute would count as 31 to a policy.
-  return { notBefore: Math.max(now, certificate.notBefore), notAfter: Math.min(wanted ?? latest, latest) };
+  return {
+    notBefore: Math.max(now, certificate.notBefore),
+    notAfter: Math.min(wanted ?? latest, latest),
+  };
 }
 
 const stepOf = ({ key, signal }: Order) => ({
@@ -72,7 +86,12 @@ const stepOf = ({ key, signal }: Order) => ({
   signal,
 });
 
-async function send(order: Order, name: Name, parameters: Uint8Array, lifetimeMs?: number): Promise<Uint8Array> {
+async function send(
+  order: Order,
+  name: Name,
+  parameters: Uint8Array,
+  lifetimeMs?: number,
+): Promise<Uint8Array> {
   const interest = new Interest(name, Interest.MustBeFresh, parameters);
   if (lifetimeMs) interest.lifetime = lifetimeMs;
   await interestSigner(order.gate, order.key, stepOf(order)).sign(interest);
@@ -85,7 +104,12 @@ export class CertificateRequest {
   readonly #channel: Channel;
   readonly #name: Name;
 
-  private constructor(order: Order, challenge: ChallengeName, channel: Channel, requestId: Uint8Array) {
+  private constructor(
+    order: Order,
+    challenge: ChallengeName,
+    channel: Channel,
+    requestId: Uint8Array,
+  ) {
     this.challenge = challenge;
     this.#order = order;
     this.#channel = channel;
@@ -95,7 +119,7 @@ export class CertificateRequest {
   /** The NEW step. */
   static async open(order: Order): Promise<CertificateRequest> {
     const { gate, key, profile, challenges, dialect } = order;
-    const subject = { keyName: key.locator, spki: key.spki, ...validityFor(profile, order.notAfter) };
+    const subject = { keyName: key.locator, spki: key.spki, ...order.validity };
     const draft = draftCertificate(subject, SELF, key);
     const signature = await gate.signStep(
       { ...stepOf(order), key: key.spkiSha256, use: 'ndn' },
@@ -113,14 +137,22 @@ export class CertificateRequest {
         'challenge',
       );
     }
-    return new CertificateRequest(order, challenge, new Channel(ecdh, reply, 'requester', dialect), reply.requestId);
+    return new CertificateRequest(
+      order,
+      challenge,
+      new Channel(ecdh, reply, 'requester', dialect),
+      reply.requestId,
+    );
   }
 
   /** Goes as far as it can without the person. */
   async begin(): Promise<Standing> {
     const { email = '', credential } = this.#order;
-    if (this.challenge === 'possession' && credential) return this.#conclude(await this.#prove(credential));
-    return this.#conclude(await this.#exchange(textParameters(this.challenge === 'email' ? { email } : {})));
+    if (this.challenge === 'possession' && credential)
+      return this.#conclude(await this.#prove(credential));
+    return this.#conclude(
+      await this.#exchange(textParameters(this.challenge === 'email' ? { email } : {})),
+    );
   }
 
   async enterCode(code: string): Promise<Standing> {
@@ -140,7 +172,8 @@ export class CertificateRequest {
     const deadline = Date.now() + POLL.longestMs;
     let reply = first;
     while (reply.state === 'pending') {
-      if (Date.now() > deadline) throw new Refused("The CA's operator did not decide within an hour. Try again later.");
+      if (Date.now() > deadline)
+        throw new Refused("The CA's operator did not decide within an hour. Try again later.");
       progress("Waiting for the CA's operator to approve…");
       await unlessAborted(sleep(POLL.pauseMs), signal);
       reply = await this.#exchange(parameters, POLL.lifetimeMs);
@@ -161,28 +194,40 @@ export class CertificateRequest {
       signal,
       message: nonce,
       algorithm: schemeOf(key.type).algorithm,
-      explain: (bytes) => explainProof(bytes, profile.prefix, this.#order.key.locator.getPrefix(-2)),
+      explain: (bytes) =>
+        explainProof(bytes, profile.prefix, this.#order.key.locator.getPrefix(-2)),
     });
     return this.#exchange(new Map([['proof', proof]]));
   }
 
   async #conclude(reply: ChallengeReply): Promise<Standing> {
     if (reply.state === 'issued') return { state: 'issued', certificate: await this.#fetch(reply) };
-    if (reply.state === 'failed') throw new Refused('The CA says that the challenge failed. Start a new request.');
+    if (reply.state === 'failed')
+      throw new Refused('The CA says that the challenge failed. Start a new request.');
 
     const { status, tries, seconds } = reply;
     if (this.challenge !== 'possession' && (status === 'need-code' || status === 'wrong-code'))
-      return { state: 'need-code', wasWrong: status === 'wrong-code', triesLeft: tries, expiresAt: Date.now() + seconds * 1000 };
+      return {
+        state: 'need-code',
+        wasWrong: status === 'wrong-code',
+        triesLeft: tries,
+        expiresAt: Date.now() + seconds * 1000,
+      };
     if (status === 'invalid-email')
       throw new InvalidInput('The CA does not accept this email address. Try another.', 'email');
     if (status === 'invalid-credential')
-      throw new Refused('The CA does not accept the certificate that was shown. Use another challenge.');
-    throw new Unsupported(`The CA asks for a step that Countersign does not know: "${status.slice(0, 100)}".`);
+      throw new Refused(
+        'The CA does not accept the certificate that was shown. Use another challenge.',
+      );
+    throw new Unsupported(
+      `The CA asks for a step that Countersign does not know: "${status.slice(0, 100)}".`,
+    );
   }
 
   async #fetch({ name, hint }: { name: Name; hint: Name | undefined }): Promise<NdnCertificate> {
     const { network, key, profile } = this.#order;
-    const wrong = (why: string) => new ConnectionFailed(`The CA issued a certificate that ${why}. It was not kept.`);
+    const wrong = (why: string) =>
+      new ConnectionFailed(`The CA issued a certificate that ${why}. It was not kept.`);
     if (!key.locator.isPrefixOf(name)) throw wrong('is for another name');
     const interest = new Interest(name);
     // The C++ CA gives the name without its digest.

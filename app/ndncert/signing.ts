@@ -36,7 +36,9 @@ export type InterestSignature = Signature & Pick<SigInfo, 'nonce' | 'time'>;
 /** Packet format 0.2, which the C++ requester still uses, has the signature in the last two components. */
 function signatureInName({ name }: Interest): InterestSignature | undefined {
   if (!name.get(-3)?.is(ParamsDigest)) return undefined;
-  const { type, nonce, time } = parsing('signature', () => Decoder.decode(name.at(-2).value, SigInfo));
+  const { type, nonce, time } = parsing('signature', () =>
+    Decoder.decode(name.at(-2).value, SigInfo),
+  );
   const value = new Fields(name.at(-1).value, 'signature').bytes(TT.DSigValue);
   return { type, nonce, time, value, covered: name.getPrefix(-1).value };
 }

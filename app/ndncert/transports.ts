@@ -82,7 +82,11 @@ function closingOf(socket: Socket | WebSocket): Promise<void> {
 
 function overSocket(socket: Socket): Connection {
   socket.setNoDelay(true);
-  return { transport: new SocketTransport(socket), closed: closingOf(socket), close: () => socket.destroy() };
+  return {
+    transport: new SocketTransport(socket),
+    closed: closingOf(socket),
+    close: () => socket.destroy(),
+  };
 }
 
 async function overWebSocket(socket: WebSocket): Promise<Connection> {
@@ -100,7 +104,8 @@ export async function connectTo(address: Address, cancelled: AbortSignal): Promi
       await once(socket, 'open', { signal });
       return await overWebSocket(socket);
     }
-    const socket = address.kind === 'unix' ? connect(address.path) : connect(address.port, address.host);
+    const socket =
+      address.kind === 'unix' ? connect(address.path) : connect(address.port, address.host);
     abandon = () => socket.destroy();
     await once(socket, 'connect', { signal });
     return overSocket(socket);
@@ -121,7 +126,12 @@ function serverFor({ kind }: Address, accept: (connection: Connection) => void):
   const server = createHttpServer((_, response) => response.writeHead(426).end());
   const upgrader = new WebSocketServer({ noServer: true, ...WEB_SOCKET_LIMITS });
   return server.on('upgrade', (request, socket, head) =>
-    upgrader.handleUpgrade(request, socket, head, (upgraded) => void overWebSocket(upgraded).then(accept)),
+    upgrader.handleUpgrade(
+      request,
+      socket,
+      head,
+      (upgraded) => void overWebSocket(upgraded).then(accept),
+    ),
   );
 }
 
@@ -133,15 +143,22 @@ export async function listenOn(
 ): Promise<string> {
   const server = serverFor(address, accept);
   server.maxConnections = LIMITS.connections;
-  server.listen(address.kind === 'unix' ? { path: address.path } : { host: address.host, port: address.port });
+  server.listen(
+    address.kind === 'unix' ? { path: address.path } : { host: address.host, port: address.port },
+  );
   try {
     await once(server, 'listening');
   } catch (error) {
-    throw new InvalidInput(`Could not listen on ${address.text}: ${causeOf(error)}. Choose another address.`, 'address');
+    throw new InvalidInput(
+      `Could not listen on ${address.text}: ${causeOf(error)}. Choose another address.`,
+      'address',
+    );
   }
   // A failure to accept one connection is no reason to stop.
   server.on('error', () => {});
   const bound = server.address();
   onAbort(signal, () => server.close());
-  return typeof bound === 'object' && bound ? address.text.replace(/:0(?=\/|$)/, `:${bound.port}`) : address.text;
+  return typeof bound === 'object' && bound
+    ? address.text.replace(/:0(?=\/|$)/, `:${bound.port}`)
+    : address.text;
 }

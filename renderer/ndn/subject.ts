@@ -1,3 +1,73 @@
-import type { Subject } from '../lib/subject.ts';
+import Network from '@lucide/svelte/icons/network';
+import RefreshCw from '@lucide/svelte/icons/refresh-cw';
+import { api } from '../lib/api.svelte.ts';
+import { openDialog } from '../lib/dialogs.svelte.ts';
+import type { Action, ItemDetail, Subject } from '../lib/subject.ts';
+import { toast } from '../lib/toasts.svelte.ts';
+import Anchors from './Anchors.svelte';
+import ApprovalNote from './ApprovalNote.svelte';
+import ApprovedRequests from './ApprovedRequests.svelte';
+import Authorities from './Authorities.svelte';
+import CaDialog from './CaDialog.svelte';
+import Chain from './Chain.svelte';
+import Identities from './Identities.svelte';
+import RenewalReminder from './RenewalReminder.svelte';
+import RenewDialog from './RenewDialog.svelte';
+import RequestDialog from './RequestDialog.svelte';
+import SelfSignDialog from './SelfSignDialog.svelte';
+import TrustDialog from './TrustDialog.svelte';
 
-export const ndn: Subject = {};
+const isNdnCertificate = (item: ItemDetail) => item.kind === 'document' && item.format === 'ndn';
+
+const action = (label: string, run: Action['run']): Action => ({ label, icon: Network, run });
+
+function itemActions(item: ItemDetail): Action[] {
+  if (item.binnedAt) return [];
+  if (item.kind === 'key') {
+    const fits = item.uses.some(({ use, allowed }) => use === 'ndn' && allowed);
+    return fits
+      ? [action('Request an NDN certificate…', () => openDialog(RequestDialog, { keyId: item.id }))]
+      : [];
+  }
+  if (item.format !== 'ndn') return [];
+  const { id, subject: name, issuer, hasKey } = item;
+  const trust = action('Trust as an NDN anchor…', () =>
+    openDialog(TrustDialog, { certificate: item }),
+  );
+  if (!hasKey) return [trust];
+  const renew =
+    issuer === name
+      ? () => openDialog(SelfSignDialog, { name, keyId: item.related[0]?.id ?? '' })
+      : () => openDialog(RenewDialog, { certificate: id, name });
+  return [
+    { label: issuer === name ? 'Self-sign again…' : 'Renew', icon: RefreshCw, run: renew },
+    action('Run a CA for this name…', () =>
+      openDialog(CaDialog, { name, keyId: item.related[0]?.id ?? '' }),
+    ),
+    trust,
+  ];
+}
+
+export const ndn: Subject = {
+  newCertificate: [
+    action('NDN certificate from a CA…', () => openDialog(RequestDialog, {})),
+    action('Self-signed NDN certificate…', () => openDialog(SelfSignDialog, {})),
+  ],
+  itemActions,
+  itemSections: [{ fits: (item) => isNdnCertificate(item) && !item.binnedAt, component: Chain }],
+  services: [Authorities, ApprovedRequests, Identities],
+  settings: [Anchors],
+  approvals: [ApprovedRequests],
+  banners: [RenewalReminder],
+  promptExtras: [ApprovalNote],
+  openers: { 'ndn-ca-conf': (conf) => openDialog(CaDialog, { conf }) },
+  fileActions: (file, { format }) =>
+    format === 'ndn-client-conf'
+      ? [
+          action('Import and trust', async () => {
+            const anchors = await api.trustNdnAnchorsIn({ file: file.handle });
+            toast(`Trusting ${anchors.map(({ prefix }) => prefix).join(', ')}.`);
+          }),
+        ]
+      : [],
+};

@@ -1,6 +1,13 @@
 // NDN certificates (format 2.0): Data packets whose content is a public key.
 import { Version } from '@ndn/naming-convention2';
-import { type Component, type Data, ImplicitDigest, type Name, TT, ValidityPeriod } from '@ndn/packet';
+import {
+  type Component,
+  type Data,
+  ImplicitDigest,
+  type Name,
+  TT,
+  ValidityPeriod,
+} from '@ndn/packet';
 import { digest, sha256Hex } from '../../crypto/digest.ts';
 import { keyTypeName } from '../../crypto/key-types.ts';
 import { normaliseSpki, typeOfPublicKey } from '../../crypto/public-keys.ts';

@@ -5,7 +5,13 @@ import { toBase64 } from '../../crypto/bytes.ts';
 import { Damaged, LimitExceeded } from '../../errors.ts';
 import { parseJson, parseValue } from '../json.ts';
 import { decodeText, decodeLoosely, unwrapBase64 } from '../text.ts';
-import { CA_SETTINGS, type CaSettings, CHALLENGES, DEFAULT_CA_SETTINGS, type NamingRule } from './ca-settings.ts';
+import {
+  CA_SETTINGS,
+  type CaSettings,
+  CHALLENGES,
+  DEFAULT_CA_SETTINGS,
+  type NamingRule,
+} from './ca-settings.ts';
 import { type NdnCertificate, readNdnCertificate } from './certificate.ts';
 import { parseIdentity } from './names.ts';
 
@@ -43,7 +49,8 @@ export function configurationKind(bytes: Uint8Array): 'client.conf' | 'ca.conf' 
 }
 
 function textOf(bytes: Uint8Array, what: string): string {
-  if (bytes.length > MAX_BYTES) throw new LimitExceeded(`The ${what} is too large; the limit is 1 MiB.`);
+  if (bytes.length > MAX_BYTES)
+    throw new LimitExceeded(`The ${what} is too large; the limit is 1 MiB.`);
   return decodeText(bytes, what);
 }
 
@@ -79,11 +86,17 @@ function readRedirect(entry: z.output<typeof REDIRECT>): CaSettings['redirects']
   if (type === 'email') return { certificate, parameter: 'email', value: condition };
   const [, parameter, value] = /^([^=]+)=(.*)$/.exec(condition) ?? [];
   if (type === 'param' && parameter) return { certificate, parameter, value };
-  throw new Damaged(`The ca.conf has a redirect policy that is not understood: ${type} ${condition}.`);
+  throw new Damaged(
+    `The ca.conf has a redirect policy that is not understood: ${type} ${condition}.`,
+  );
 }
 
 /** `skipped` has a sentence for each thing in the file that Countersign's CA does not do. */
-export function readCaConf(bytes: Uint8Array): { prefix: Name; settings: CaSettings; skipped: string[] } {
+export function readCaConf(bytes: Uint8Array): {
+  prefix: Name;
+  settings: CaSettings;
+  skipped: string[];
+} {
   const text = textOf(bytes, 'ca.conf');
   const conf = parseJson(text, CA_CONF, 'ca.conf');
   const named = conf['supported-challenges'].map(({ challenge }) => challenge.toLowerCase());

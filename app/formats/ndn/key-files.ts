@@ -38,7 +38,10 @@ function outerElement(bytes: Uint8Array, what: string): Uint8Array {
 }
 
 async function readSafeBag(bytes: Uint8Array, opener: Opener): Promise<FileContents> {
-  const bag = new Fields(new Fields(bytes, 'SafeBag').bytes(SAFE_BAG), 'SafeBag', [TT.Data, ENCRYPTED_KEY]);
+  const bag = new Fields(new Fields(bytes, 'SafeBag').bytes(SAFE_BAG), 'SafeBag', [
+    TT.Data,
+    ENCRYPTED_KEY,
+  ]);
   const certificate = readNdnCertificate(Encoder.encode([TT.Data, bag.bytes(TT.Data)]));
   const key = await readEncryptedPkcs8(Asn1.parse(bag.bytes(ENCRYPTED_KEY), 'SafeBag'), opener);
   if (!equalBytes(key.spki, certificate.spki))
@@ -61,8 +64,12 @@ async function readPacket(bytes: Uint8Array, contents: FileContents): Promise<Fi
 }
 
 /** Undefined if `bytes` are in none of these formats. The caller has already undone any base64. */
-export async function readNdnFile(bytes: Uint8Array, opener: Opener): Promise<FileContents | undefined> {
-  if (opensWith(bytes, SAFE_BAG, TT.Data)) return readSafeBag(outerElement(bytes, 'SafeBag'), opener);
+export async function readNdnFile(
+  bytes: Uint8Array,
+  opener: Opener,
+): Promise<FileContents | undefined> {
+  if (opensWith(bytes, SAFE_BAG, TT.Data))
+    return readSafeBag(outerElement(bytes, 'SafeBag'), opener);
   if (opensWith(bytes, TT.Data, TT.Name))
     return readPacket(outerElement(bytes, 'NDN packet'), new FileContents('ndn'));
 
@@ -107,7 +114,9 @@ export function writeNdndKey(keyName: Name, type: KeyType, pkcs8: Uint8Array): s
   const key = loadPrivateKey(pkcs8);
   const family = familyOf(type);
   const content =
-    family === 'ed25519' ? pkcs8 : key.export({ format: 'der', type: family === 'rsa' ? 'pkcs1' : 'sec1' });
+    family === 'ed25519'
+      ? pkcs8
+      : key.export({ format: 'der', type: family === 'rsa' ? 'pkcs1' : 'sec1' });
   const draft = draftData(
     { name: keyName, content, contentType: CONTENT_TYPE_SIGNING_KEY },
     { locator: keyName, type },

@@ -42,7 +42,8 @@ export const STATUS = { challenge: 1, pending: 2, success: 3 } as const;
 const KNOWN = [...Object.values(TYPE), TT.ForwardingHint];
 const textOf = (bytes: Uint8Array) => new TextDecoder().decode(bytes);
 
-export const messageFields = (bytes: Uint8Array, what: string): Fields => new Fields(bytes, what, KNOWN);
+export const messageFields = (bytes: Uint8Array, what: string): Fields =>
+  new Fields(bytes, what, KNOWN);
 
 export type Parameters = Map<string, Uint8Array>;
 
@@ -63,7 +64,9 @@ function parameterElements(parameters: Parameters): Encodable[] {
 
 function parametersIn(fields: Fields): Parameters {
   const [keys, values] = [fields.all(TYPE.parameterKey), fields.all(TYPE.parameterValue)];
-  const parameters = new Map(keys.map((key, index) => [textOf(key), values[index] ?? new Uint8Array()]));
+  const parameters = new Map(
+    keys.map((key, index) => [textOf(key), values[index] ?? new Uint8Array()]),
+  );
   if (parameters.size !== keys.length || keys.length !== values.length)
     throw fields.damage('its parameters are not pairs with distinct keys');
   return parameters;
@@ -101,7 +104,8 @@ export function readProfile(bytes: Uint8Array): Profile {
 export const writeProbe = (parameters: Parameters): Uint8Array =>
   Encoder.encode(parameterElements(parameters));
 
-export const readProbe = (bytes: Uint8Array): Parameters => parametersIn(messageFields(bytes, 'PROBE request'));
+export const readProbe = (bytes: Uint8Array): Parameters =>
+  parametersIn(messageFields(bytes, 'PROBE request'));
 
 export interface ProbeReply {
   /** `longerBy` is how many components may be added: `any` if no bound is given, absent if nothing is said. */
@@ -128,10 +132,14 @@ export function readProbeReply(bytes: Uint8Array): ProbeReply {
   function longerByIn(value: Uint8Array) {
     const entry = new Fields(value, what);
     if (!entry.has(TYPE.maxSuffixLength)) return undefined;
-    return entry.bytes(TYPE.maxSuffixLength).length === 0 ? 'any' : entry.number(TYPE.maxSuffixLength);
+    return entry.bytes(TYPE.maxSuffixLength).length === 0
+      ? 'any'
+      : entry.number(TYPE.maxSuffixLength);
   }
   return {
-    entries: fields.all(TYPE.probeEntry).map((value) => ({ name: nameIn(value), longerBy: longerByIn(value) })),
+    entries: fields
+      .all(TYPE.probeEntry)
+      .map((value) => ({ name: nameIn(value), longerBy: longerByIn(value) })),
     redirects: fields.all(TYPE.redirect).map(nameIn),
   };
 }
@@ -178,14 +186,22 @@ export function readNewReply(bytes: Uint8Array): NewReply {
 }
 
 export function writeChallenge(challenge: string, parameters: Parameters): Uint8Array {
-  return Encoder.encode([[TYPE.selectedChallenge, utf8(challenge)], ...parameterElements(parameters)]);
+  return Encoder.encode([
+    [TYPE.selectedChallenge, utf8(challenge)],
+    ...parameterElements(parameters),
+  ]);
 }
 
 /** The C++ requester capitalises "Possession", and does not name the challenge beside its proof. */
-export function readChallenge(bytes: Uint8Array): { challenge: string | undefined; parameters: Parameters } {
+export function readChallenge(bytes: Uint8Array): {
+  challenge: string | undefined;
+  parameters: Parameters;
+} {
   const fields = messageFields(bytes, 'CHALLENGE request');
   return {
-    challenge: fields.has(TYPE.selectedChallenge) ? fields.text(TYPE.selectedChallenge).toLowerCase() : undefined,
+    challenge: fields.has(TYPE.selectedChallenge)
+      ? fields.text(TYPE.selectedChallenge).toLowerCase()
+      : undefined,
     parameters: parametersIn(fields),
   };
 }

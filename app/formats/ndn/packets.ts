@@ -1,5 +1,13 @@
 // Data packets in two steps, so that the gate can be shown the very bytes that it signs.
-import { type Component, Data, type Name, SigInfo, SigType, TT, type ValidityPeriod } from '@ndn/packet';
+import {
+  type Component,
+  Data,
+  type Name,
+  SigInfo,
+  SigType,
+  TT,
+  type ValidityPeriod,
+} from '@ndn/packet';
 import { Decoder, Encoder, NNI } from '@ndn/tlv';
 import { familyOf, type KeyType } from '../../crypto/key-types.ts';
 import { normaliseSpki } from '../../crypto/public-keys.ts';
@@ -34,13 +42,19 @@ export function isSignatureBy({ type, covered, value }: Signature, spki: Uint8Ar
 
 export function isDataSignedBy(data: Data, spki: Uint8Array): boolean {
   const inner = new Decoder(Encoder.encode(data)).read().value;
-  const covered = new Fields(inner, 'packet').elements.find(({ type }) => type === TT.DSigValue)?.before;
-  return !!covered && isSignatureBy({ type: data.sigInfo.type, covered, value: data.sigValue }, spki);
+  const covered = new Fields(inner, 'packet').elements.find(
+    ({ type }) => type === TT.DSigValue,
+  )?.before;
+  return (
+    !!covered && isSignatureBy({ type: data.sigInfo.type, covered, value: data.sigValue }, spki)
+  );
 }
 
 export function decodeData(bytes: Uint8Array, what: string): Data {
   if (bytes.length > MAX_PACKET_BYTES)
-    throw new LimitExceeded(`The ${what} has ${bytes.length} bytes; the limit is ${MAX_PACKET_BYTES}.`);
+    throw new LimitExceeded(
+      `The ${what} has ${bytes.length} bytes; the limit is ${MAX_PACKET_BYTES}.`,
+    );
   return parsing(what, () => Decoder.decode(bytes, Data));
 }
 
@@ -78,6 +92,9 @@ export function draftData(fields: DataFields, { locator, type }: Signatory): Uin
 }
 
 /** Without a signature, the result serves only to be read. */
-export function completeData(draft: Uint8Array, signature: Uint8Array = new Uint8Array()): Uint8Array {
+export function completeData(
+  draft: Uint8Array,
+  signature: Uint8Array = new Uint8Array(),
+): Uint8Array {
   return Encoder.encode([TT.Data, draft, [TT.DSigValue, signature]]);
 }

@@ -1,1 +1,25 @@
-export {};
+export { distrustNdnAnchor, listNdnAnchors, trustNdnAnchor, trustNdnAnchorsIn } from './anchors.ts';
+export {
+  configureNdnCa,
+  createNdnCa,
+  redirectNdnCa,
+  removeNdnCa,
+  sendNdnTestMail,
+  setNdnMailServer,
+} from './authorities.ts';
+export { lookUpNdnCa, probeNdnCa } from './contacting.ts';
+export {
+  describeNdnChain,
+  listNdnCertificates,
+  listNdnIdentities,
+  selfSignNdnCertificate,
+} from './identities.ts';
+export { listNdnIssued, revokeNdnCertificates } from './issued.ts';
+export {
+  abandonNdnRequest,
+  enterNdnCode,
+  listNdnRequests,
+  renewNdnCertificate,
+  requestNdnCertificate,
+} from './requesting.ts';
+export { awaitNdnCa, endNdnApplication, listNdnCas, startNdnCa, stopNdnCa } from './serving.ts';

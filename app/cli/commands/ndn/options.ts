@@ -1,0 +1,17 @@
+import { InvalidArgumentError, Option } from '@commander-js/extra-typings';
+import { DIALECTS } from '../../../formats/ndn/ca-settings.ts';
+
+/** Gathers NAME=VALUE options. */
+export function assignments(
+  text: string,
+  earlier: Record<string, string> = {},
+): Record<string, string> {
+  const [, name, value = ''] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
+  if (!name) throw new InvalidArgumentError('It must be NAME=VALUE.');
+  return { ...earlier, [name]: value };
+}
+
+export const dialectOption = () =>
+  new Option('--dialect <form>', 'the form of the protocol to write (default: deployed)').choices(
+    DIALECTS,
+  );

@@ -1,0 +1,92 @@
+// Finding NDN certificates among a ring's documents.
+import type { Name } from '@ndn/packet';
+import { attempt, NotFound } from '../../errors.ts';
+import {
+  isSelfSigned,
+  keyNameFor,
+  type NdnCertificate,
+  readNdnCertificate,
+} from '../../formats/ndn/certificate.ts';
+import { nameText } from '../../formats/ndn/names.ts';
+import { isDataSignedBy } from '../../formats/ndn/packets.ts';
+import { bestFirst } from '../../keyring/chains.ts';
+import { type Document, documentIndex, documentsOfKey } from '../../keyring/documents.ts';
+import { type Key, spkiOf } from '../../keyring/keys.ts';
+import type { Ring } from '../../keyring/ring.ts';
+import { findDocument, isKey, matchingItems } from '../lookup.ts';
+
+const MAX_CHAIN_LENGTH = 8;
+
+const isLive = ({ format, binnedAt }: Document) => format === 'ndn' && !binnedAt;
+const certificatesOfKeyName = documentIndex((document) =>
+  isLive(document) && document.links.key ? [document.links.key] : [],
+);
+
+export const isFromCa = ({ links }: Document): boolean => links.key !== links.issuerKey;
+
+export function openCertificate(ring: Ring, document: Document): NdnCertificate {
+  return readNdnCertificate(ring.documents.body(document));
+}
+
+/** Best first: a current one from a CA, then by `bestFirst`, and among equals the newest. */
+function ranked(documents: Document[]): Document[] {
+  const now = new Date().toISOString();
+  const isPreferred = (document: Document) =>
+    Number(isFromCa(document) && now <= (document.notAfter ?? ''));
+  const newestFirst = documents.toSorted((a, b) => b.addedAt.localeCompare(a.addedAt));
+  return bestFirst(newestFirst, now).toSorted((a, b) => isPreferred(b) - isPreferred(a));
+}
+
+/** A key's NDN certificates, or only those for `identity`, best first. */
+export function ndnCertificatesOf(ring: Ring, spkiSha256: string, identity?: string): Document[] {
+  return ranked(
+    documentsOfKey(ring.documents, spkiSha256).filter(
+      (document) => isLive(document) && (identity === undefined || document.subject === identity),
+    ),
+  );
+}
+
+/** Renewals share a label. Where a reference fits several certificates of one key and name, it means the best. */
+export function findNdnCertificate(ring: Ring, reference: string): Document {
+  const found = matchingItems(ring, reference).flatMap((item) =>
+    isKey(item) ? ndnCertificatesOf(ring, item.spkiSha256) : isLive(item) ? [item] : [],
+  );
+  const [best] = ranked(found);
+  if (!best)
+    throw new NotFound(
+      `The key ring has no NDN certificate "${reference}". "countersign list" shows what it holds.`,
+    );
+  const isAlike = ({ subject, spkiSha256s }: Document) =>
+    subject === best.subject && spkiSha256s[0] === best.spkiSha256s[0];
+  return found.every(isAlike) ? best : findDocument(ring, reference, 'ndn');
+}
+
+/** A key keeps the name that it already has under `identity`, since others' packets refer to it. */
+export function keyNameOf(ring: Ring, key: Key, identity: Name): Name {
+  const [existing] = ndnCertificatesOf(ring, key.spkiSha256, nameText(identity));
+  return existing ? openCertificate(ring, existing).keyName : keyNameFor(identity, spkiOf(key));
+}
+
+/** The issuers of `certificate`, nearest first, as far as the ring has them. Each link's signature is checked. */
+export function ndnIssuersOf(ring: Ring, certificate: NdnCertificate): NdnCertificate[] {
+  const chain: NdnCertificate[] = [];
+  for (
+    let last = certificate;
+    last.issuerKeyName && !isSelfSigned(last) && chain.length < MAX_CHAIN_LENGTH;
+  ) {
+    const { data } = last;
+    const named = data.sigInfo.keyLocator?.name;
+    const issuers = ranked(certificatesOfKeyName(ring.documents, nameText(last.issuerKeyName)))
+      .flatMap((document) => attempt(() => openCertificate(ring, document)) ?? [])
+      .filter(({ spki }) => isDataSignedBy(data, spki));
+    const issuer = issuers.find(({ name }) => named?.equals(name)) ?? issuers[0];
+    if (!issuer) break;
+    chain.push((last = issuer));
+  }
+  return chain;
+}
+
+export function markAuthority(ring: Ring, sha256: string): void {
+  const document = ring.documents.get(sha256);
+  if (document && !document.authority) ring.documents.update(document, { authority: true });
+}
