@@ -1,89 +1,13 @@
 // The audit log: each entry holds the hash of the one before, and a sealed head holds the hash of the last.
 import { randomUUID } from 'node:crypto';
-import * as z from 'zod';
-import { parsing } from '../errors.ts';
-import type { Fact } from '../formats/display.ts';
-import { parseValue } from '../formats/json.ts';
+import { counted } from '../formats/display.ts';
 import type { JournalRow } from '../keyring/journal.ts';
 import type { Ring } from '../keyring/ring.ts';
 import { ChainCheck, type Head, hashOf, LOST_LINK, type Verification } from './audit-chain.ts';
+import { type AuditEntry, type AuditEvent, readAdopted } from './audit-entry.ts';
 import { type Follower, Pacer } from './pacing.ts';
-import type { Requester } from './request.ts';
 
-export type { Head, Verification };
-
-export const DECISIONS = ['allowed', 'denied', 'failed', 'done'] as const;
-
-export interface AuditEvent {
-  /** `sign`, `decrypt`, `agree` or `export` for a use of a key; otherwise what happened, such as `session` or `import`. */
-  action: string;
-  /** `done` is for events that were not the gate's to decide. */
-  decision: (typeof DECISIONS)[number];
-  summary: string;
-  /** The person, approval or rule that decided. */
-  decidedBy?: string | undefined;
-  /** Why it was denied or failed. */
-  reason?: string | undefined;
-  requester?: Requester | undefined;
-  key?: { label: string; spkiSha256: string } | undefined;
-  use?: string | undefined;
-  /** The kind of content, and how well it was understood. */
-  kind?: string | undefined;
-  assurance?: string | undefined;
-  session?: string | undefined;
-  algorithm?: string | undefined;
-  /** The SHA-256 of the bytes that were signed. Only an allowed signature has it. */
-  messageSha256?: string | undefined;
-  /** The SHA-256 of the input of any other request. */
-  requestSha256?: string | undefined;
-  facts?: Fact[] | undefined;
-  /** What the request was found to warrant a warning for. */
-  warnings?: string[] | undefined;
-  /** What the policy was told. */
-  attributes?: Record<string, string> | undefined;
-}
-
-export interface AuditEntry extends AuditEvent {
-  /** Stays the same when the entry is restored into another ring. */
-  id: string;
-  sequence: number;
-  time: string;
-  /** The hash of the entry before. */
-  previous: string;
-  /** True if it came from a backup, in which case its time is older than its place in the log. */
-  restored?: boolean | undefined;
-}
-
-const OPTIONAL = z.string().optional();
-
-/** The fields that searches and views rely on. An entry can never be taken out again, so one from a backup must fit. */
-const ADOPTABLE = z.object({
-  id: z.string(),
-  time: z.string(),
-  action: z.string(),
-  decision: z.enum(DECISIONS),
-  summary: z.string(),
-  decidedBy: OPTIONAL,
-  reason: OPTIONAL,
-  use: OPTIONAL,
-  kind: OPTIONAL,
-  assurance: OPTIONAL,
-  session: OPTIONAL,
-  algorithm: OPTIONAL,
-  messageSha256: OPTIONAL,
-  requestSha256: OPTIONAL,
-  requester: z.object({ kind: z.string(), name: z.string(), via: OPTIONAL }).optional(),
-  key: z.object({ label: z.string(), spkiSha256: z.string() }).optional(),
-  facts: z.array(z.object({ label: z.string(), value: z.string(), note: OPTIONAL })).optional(),
-  warnings: z.array(z.string()).optional(),
-});
-
-function readAdopted(json: string): AuditEntry {
-  const what = "backup's audit log";
-  const entry = parsing(what, () => JSON.parse(json));
-  parseValue(entry, ADOPTABLE, what);
-  return entry;
-}
+export type { AuditEntry, AuditEvent, Head, Verification };
 
 function toEntry({ sequence, text }: JournalRow): AuditEntry {
   if (text !== undefined) return JSON.parse(text);
@@ -115,8 +39,21 @@ export class AuditLog {
     return this.#ring.transaction(() => {
       const known = new Set<string>();
       for (const { id } of this.oldestFirst()) known.add(id);
-      const missing = texts.map(readAdopted).filter(({ id }) => !known.has(id));
+      const entries = texts.map(readAdopted);
+      const missing = entries.flatMap((entry) => (entry && !known.has(entry.id) ? entry : []));
       for (const entry of missing) this.#link({ ...entry, restored: true });
+
+      // Restored entries are linked afresh, which would otherwise hide a break in the log that they came from.
+      const hashes = ['', ...texts.map(hashOf)];
+      const broken = entries.findIndex((entry, index) => entry?.previous !== hashes[index]);
+      if (broken !== -1 && missing.length > 0) {
+        this.append({
+          action: 'restore',
+          decision: 'failed',
+          summary: "Restore the whole of the backup's audit log",
+          reason: `It was broken after ${counted(broken, 'sound entry', 'sound entries')}, so entries may be missing.`,
+        });
+      }
       return missing.length;
     });
   }

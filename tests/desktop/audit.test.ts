@@ -81,7 +81,7 @@ test('a checkpoint is made, and reveals a rollback when it is dropped on the win
   await expect(dialog).toContainText('Release key');
   await screen(page, 'audit-checkpoint');
   await dialog.getByRole('button', { name: 'Sign and save…' }).click();
-  await dialog.getByRole('button', { name: /^Approve/ }).click();
+  await page.getByRole('button', { name: 'Approve', exact: true }).click();
   await expect(page.getByText('Saved a checkpoint of 4 entries')).toBeVisible();
 
   await page.getByRole('button', { name: 'Verify the log' }).click();

@@ -3,7 +3,7 @@ import { test } from 'node:test';
 import fc from 'fast-check';
 import { fill, flipped, keepCopy, signThroughGate, tamper } from '../support/audit.ts';
 import { importIdentity } from '../support/identities.ts';
-import { CHEAP, newRing } from '../support/rings.ts';
+import { auditOf, CHEAP, newRing } from '../support/rings.ts';
 
 const sealed = (file, sequence) =>
   file.get('SELECT entry FROM audit WHERE sequence = ?', sequence).entry;
@@ -118,12 +118,39 @@ test('a file that was rigged to drop entries gives no signature', async (t) => {
   await assert.rejects(signThroughGate(context, identity, 'content'), { code: 'damaged' });
 });
 
-test('a backup with a malformed entry adds nothing to the log', async (t) => {
-  const { audit } = (await newRing(t)).workspace.gate;
-  const sound = { id: 'a', time: '', action: 'note', decision: 'done', summary: 'Sound' };
-  for (const text of ['{', 'null', JSON.stringify({ ...sound, id: 'b', facts: 1 })])
-    assert.throws(() => audit.adopt([JSON.stringify(sound), text]), /backup's audit log/);
-  assert.equal(audit.end, 0);
+test("a backup's malformed entries are left out, and do not stop the restore", async (t) => {
+  const context = await newRing(t);
+  const sound = {
+    id: 'a',
+    sequence: 1,
+    previous: '',
+    time: '',
+    action: 'note',
+    decision: 'done',
+    summary: 'Sound',
+  };
+  const texts = [
+    JSON.stringify(sound),
+    '{',
+    'null',
+    JSON.stringify({ ...sound, id: 'b', facts: 1 }),
+  ];
+  assert.equal(context.workspace.gate.audit.adopt(texts), 1);
+  assert.deepEqual(
+    auditOf(context).map(({ decision }) => decision),
+    ['done', 'failed'],
+  );
+});
+
+test('restoring a broken log leaves word of the break', async (t) => {
+  const context = await newRing(t);
+  fill(context, 4);
+  const texts = auditOf(context).map((entry) => JSON.stringify(entry));
+  const [whole, partial] = [await newRing(t), await newRing(t)];
+  whole.workspace.gate.audit.adopt(texts);
+  partial.workspace.gate.audit.adopt(texts.toSpliced(1, 1));
+  assert.equal(auditOf(whole).at(-1).summary, 'Event 4');
+  assert.match(auditOf(partial).at(-1).reason, /broken after 1 sound entry/);
 });
 
 test('a ruined log gets a short list of problems', async (t) => {

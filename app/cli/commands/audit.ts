@@ -1,6 +1,7 @@
 import { type Command, Option } from '@commander-js/extra-typings';
 import { counted } from '../../formats/display.ts';
-import { type AuditEntry, DECISIONS, type Verification } from '../../gate/audit.ts';
+import { DECISIONS } from '../../gate/audit-entry.ts';
+import type { AuditEntry, Verification } from '../../gate/audit.ts';
 import {
   entryFacts,
   exportAudit,

@@ -3,7 +3,7 @@ import * as z from 'zod';
 import { attempt, InvalidInput } from '../../errors.ts';
 import { parseDate } from '../../formats/dates.ts';
 import type { AuditFilter } from '../../gate/audit-search.ts';
-import { DECISIONS } from '../../gate/audit.ts';
+import { DECISIONS } from '../../gate/audit-entry.ts';
 import type { Ring } from '../../keyring/ring.ts';
 import { findKey } from '../lookup.ts';
 

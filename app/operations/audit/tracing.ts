@@ -127,7 +127,7 @@ function conclude(verdicts: Finding['verdict'][], isIntact: boolean) {
     const cause = isIntact ? 'the signature cannot be checked' : 'the audit log is broken';
     return {
       answer: 'unknown',
-      summary: `No approval was found, but ${cause}, so that proves nothing.`,
+      summary: `There is no telling: an approval was not found, but ${cause}.`,
     } as const;
   }
 
