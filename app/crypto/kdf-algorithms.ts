@@ -65,8 +65,9 @@ async function pbkdf2({ hash, password, salt, rounds, length }: Of<'pbkdf2'>): P
     );
   }
 
-  // Electron has no BLAKE2, and WebAssembly is the fastest thing left.
-  const wasm = await import('hash-wasm');
+  // Electron has no BLAKE2, and WebAssembly is the fastest thing left. The package is bundled as
+  // CommonJS, so a dynamic import has only a default export, whatever its types say.
+  const { default: wasm } = await import('hash-wasm');
   return wasm.pbkdf2({
     password,
     salt,
