@@ -1,5 +1,6 @@
 // The slow key derivations. Callers go through kdf.ts, which keeps them off the main thread.
 import { createHash, pbkdf2Sync, scryptSync } from 'node:crypto';
+import type { IHasher } from 'hash-wasm';
 import { concat } from './bytes.ts';
 import { digest, type Hash } from './digest.ts';
 
@@ -52,6 +53,37 @@ function pkcs12({ hash, password, salt, rounds, purpose, length }: Of<'pkcs12'>)
   return output.subarray(0, length);
 }
 
+/**
+ * RFC 8018, section 5.2. hash-wasm has its own, but most of the time goes on calls into WebAssembly,
+ * and keeping each HMAC pad in one buffer with its message makes fewer of them.
+ */
+function pbkdf2With(
+  hasher: IHasher,
+  { password, salt, length }: Common,
+  rounds: number,
+): Uint8Array {
+  const { blockSize, digestSize } = hasher;
+  const hash = (input: Uint8Array) => hasher.init().update(input).digest('binary');
+  const key = new Uint8Array(blockSize + digestSize);
+  key.set(password.length > blockSize ? hash(password) : password);
+  const [inner, outer] = [key.map((byte) => byte ^ 0x36), key.map((byte) => byte ^ 0x5c)];
+
+  const output = new Uint8Array(digestSize * Math.ceil(length / digestSize));
+  for (let offset = 0; offset < length; offset += digestSize) {
+    const counter = Buffer.alloc(4);
+    counter.writeUInt32BE(offset / digestSize + 1);
+    const first = concat(inner.subarray(0, blockSize), salt, counter);
+    for (let round = 0; round < rounds; round++) {
+      outer.set(hash(round === 0 ? first : inner), blockSize);
+      const U = hash(outer);
+      inner.set(U, blockSize);
+      for (let index = 0; index < digestSize; index++)
+        output[offset + index] = (output[offset + index] ?? 0) ^ (U[index] ?? 0);
+    }
+  }
+  return output.subarray(0, length);
+}
+
 async function pbkdf2({ hash, password, salt, rounds, length }: Of<'pbkdf2'>): Promise<Uint8Array> {
   if (hash !== 'blake2b' && hash !== 'blake2s')
     return pbkdf2Sync(password, salt, rounds, length, hash);
@@ -68,14 +100,8 @@ async function pbkdf2({ hash, password, salt, rounds, length }: Of<'pbkdf2'>): P
   // Electron has no BLAKE2, and WebAssembly is the fastest thing left. The package is bundled as
   // CommonJS, so a dynamic import has only a default export, whatever its types say.
   const { default: wasm } = await import('hash-wasm');
-  return wasm.pbkdf2({
-    password,
-    salt,
-    iterations: rounds,
-    hashLength: length,
-    hashFunction: hash === 'blake2b' ? wasm.createBLAKE2b() : wasm.createBLAKE2s(),
-    outputType: 'binary',
-  });
+  const hasher = await (hash === 'blake2b' ? wasm.createBLAKE2b() : wasm.createBLAKE2s());
+  return pbkdf2With(hasher, { password, salt, length }, rounds);
 }
 
 async function bcrypt({ password, salt, rounds, length }: Of<'bcrypt'>): Promise<Uint8Array> {
