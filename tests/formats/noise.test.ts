@@ -291,10 +291,11 @@ test('timestamps are read as RFC 3339, and one that is not fails closed', () => 
     const { subject, signatures } = signer.sign(signer.certificate, terms);
     return checkSignature(subject, signatures[0], IN_2030).state;
   }
+  assert.equal(stateOf({ validFrom: '2016-12-31T23:59:60Z' }), 'current');
   assert.equal(stateOf({ validTo: '2030-01-01T00:00:00Z' }), 'current');
   assert.equal(stateOf({ validTo: '2030-01-01T00:30:00+01:00' }), 'expired');
   assert.equal(stateOf({ validFrom: '2029-12-31t23:30:00.25-01:00' }), 'not-yet-valid');
-  for (const validTo of ['2031-02-30T00:00:00Z', '2031-01-01', 'soon'])
+  for (const validTo of ['2031-02-30T00:00:00Z', '2031-01-01T00:61:00Z', '2031-01-01', 'soon'])
     assert.equal(stateOf({ validTo }), 'unreadable-dates');
 });
 

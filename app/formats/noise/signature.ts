@@ -5,8 +5,6 @@ import { blake2b, blake2s } from '@noble/hashes/blake2.js';
 import { asBuffer, concat } from '../../crypto/bytes.ts';
 import { digest, sha256Hex } from '../../crypto/digest.ts';
 import { verifySignature } from '../../crypto/signatures.ts';
-import { attempt } from '../../errors.ts';
-import { parseDate } from '../dates.ts';
 import { isSigningKey, keyHexOf } from './keys.ts';
 import {
   type KeyInfo,
@@ -58,13 +56,16 @@ export function isSignedWith(info: KeyInfo, message: Uint8Array, signature?: Uin
   return verifySignature(key, ED25519, message, signature);
 }
 
-const RFC_3339 = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{1,30})?(?:Z|[+-]\d\d:\d\d)$/i;
+const RFC_3339 =
+  /^(\d{4}-\d\d-(\d\d))T((?:[01]\d|2[0-3]):\d\d):(\d\d)(?:\.\d+)?(Z|[+-]\d\d:\d\d)$/i;
 
-/** In milliseconds since 1970. NaN if it is not RFC 3339; undefined if there is none. */
+/** In milliseconds since 1970, to a whole second. NaN if it is not RFC 3339; undefined if there is none. */
 export function timeOf(timestamp: string | undefined): number | undefined {
   if (!timestamp) return undefined;
-  if (!RFC_3339.test(timestamp)) return NaN;
-  return attempt(() => parseDate(timestamp, { field: 'time' }).getTime()) ?? NaN;
+  const [, date = '', day, clock, seconds, zone = ''] = RFC_3339.exec(timestamp) ?? [];
+  // Date takes 30 February for a day in March, and has no leap seconds.
+  if (new Date(date).getUTCDate() !== Number(day)) return NaN;
+  return Date.parse(`${date}T${clock}:${seconds === '60' ? '59' : seconds}${zone.toUpperCase()}`);
 }
 
 export type Window = 'current' | 'expired' | 'not-yet-valid';

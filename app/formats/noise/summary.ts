@@ -1,6 +1,6 @@
 // A Noise certificate as the ring lists it and as people read it.
 import { sha256Hex } from '../../crypto/digest.ts';
-import { counted, type Fact } from '../display.ts';
+import { counted, type Fact, visible } from '../display.ts';
 import type { ParsedDocument } from '../documents.ts';
 import { displayName, encodeCertificate, subjectSha256Of } from './certificate.ts';
 import { fingerprintOf, spkiSha256Of, typeOf } from './keys.ts';
@@ -9,7 +9,7 @@ import { checkSignature, isSelfSignature, timeOf } from './signature.ts';
 
 /** A meta name is anyone's choice, so it stays out of the label, where it could pass for one of ours. */
 export function metaFacts(label: string, meta: Meta[]): Fact[] {
-  return meta.map(({ name = '', value = '' }) => ({ label, value: `${name} = ${value}` }));
+  return meta.map(({ name = '', value = '' }) => ({ label, value: visible(`${name} = ${value}`) }));
 }
 
 export function privateUseCount(subject: Subject): number {
@@ -23,17 +23,20 @@ export function keyFact(key: KeyInfo, note?: string): Fact {
     : { label: 'Other key', value, style: 'code', note: `unknown algorithm "${key.algorithm}"` };
 }
 
+/** The window leaves line breaks in a string as they are, and in a name they are hidden characters too. */
 export function subjectFacts(
   subject: Subject,
   noteOn: (key: KeyInfo) => string | undefined = () => undefined,
 ): Fact[] {
   const { id, name, role, keys, meta } = subject;
   const privateUse = privateUseCount(subject);
-  const named = Object.entries({ Name: name, Id: id, Role: role }).flatMap(([label, value]) =>
-    value === undefined ? [] : { label, value, note: value === '' ? 'empty' : undefined },
+  const named = Object.entries({ Subject: name, Id: id, Role: role }).flatMap(([label, value]) =>
+    value === undefined
+      ? []
+      : { label, value: visible(value), note: value === '' ? 'empty' : undefined },
   );
   return [
-    ...(id || name ? [] : [{ label: 'Subject', value: 'Anonymous' }]),
+    ...(id || name ? [] : [{ label: 'Identity', value: 'Anonymous' }]),
     ...named,
     ...metaFacts('Meta', meta),
     ...keys.map((key) => keyFact(key, noteOn(key))),
