@@ -83,7 +83,8 @@ export class Windows {
         fullscreenable: false,
       });
       this.#approval.removeMenu();
-      this.#approval.on('closed', () => (this.#approval = undefined));
+      // It is let go as soon as it starts to close, so that a request that comes meanwhile gets a new one.
+      this.#approval.on('close', () => (this.#approval = undefined));
     }
     if (focus) this.#approval.show();
     else this.#approval.showInactive();

@@ -23,6 +23,9 @@ import {
 import { whyNot } from './uses.ts';
 import type { Policy } from './verdict.ts';
 
+const ALTERED =
+  'The key ring was damaged or altered outside Countersign, so a rule or a limit on this key may have been lost. Check it in Settings, or with "countersign doctor".';
+
 /** A signature that has been agreed to and not yet made. It can be made once. */
 export interface Permit {
   sign(): Promise<Uint8Array>;
@@ -203,6 +206,9 @@ export class Gate {
       throw error;
     }
 
+    const warnings = this.#ring.isAltered
+      ? [...explanation.warnings, ALTERED]
+      : explanation.warnings;
     const ordinal = session ? (this.#ordinals.get(session) ?? 0) + 1 : 1;
     if (session) this.#ordinals.set(session, ordinal);
     const shownKey = { id: key.id, label: key.label, spkiSha256: key.spkiSha256 };
@@ -211,7 +217,7 @@ export class Gate {
       key: shownKey,
       use,
       requester,
-      explanation,
+      explanation: { ...explanation, warnings },
       session,
       ordinal,
       identity,

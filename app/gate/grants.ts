@@ -62,6 +62,11 @@ export class Grants {
     return grant;
   }
 
+  /** False once it has been withdrawn, or its session has ended. */
+  holds({ id }: Grant): boolean {
+    return this.#held.has(id);
+  }
+
   remove(id: string): Grant | undefined {
     const held = this.#held.get(id);
     if (this.#held.delete(id)) this.#onChange();

@@ -1,6 +1,7 @@
 // One request on its way through the gate: decided, then recorded, then carried out.
 import { sha256Hex } from '../crypto/digest.ts';
 import { attempt, messageOf, Refused } from '../errors.ts';
+import { counted } from '../formats/display.ts';
 import type { Ring } from '../keyring/ring.ts';
 import type { Signer, Waiting } from '../keyring/signer.ts';
 import { onAbort, unlessAborted } from '../waiting.ts';
@@ -12,7 +13,7 @@ import {
 } from './approver.ts';
 import { askPerson } from './asking.ts';
 import type { AuditEvent, AuditLog } from './audit.ts';
-import type { Grants } from './grants.ts';
+import type { Grant, Grants } from './grants.ts';
 import type { Question } from './request.ts';
 import { whyNot } from './uses.ts';
 import { mayPassByPolicy, type Policy, type Verdict } from './verdict.ts';
@@ -23,6 +24,13 @@ export interface Surroundings {
   policy: Policy;
   audit: AuditLog;
   grants: Grants;
+}
+
+/** Who agreed. A policy or a grant can be withdrawn before the key is used. */
+interface Consent {
+  by: string;
+  isPolicy?: boolean;
+  grant?: Grant;
 }
 
 const USED = 'This approval has already been used.';
@@ -43,7 +51,7 @@ export class Passage {
   readonly #signer: Signer;
   readonly #ended = new AbortController();
   readonly #cleanUps: (() => void)[];
-  #consent: { by: string; isPolicy: boolean } | undefined;
+  #consent: Consent | undefined;
   #attributes: Verdict['attributes'] | undefined;
   #stage: 'deciding' | 'recording' | 'using' = 'deciding';
 
@@ -118,6 +126,8 @@ export class Passage {
       ? whyNot(ring.documents, key, this.#question.use)
       : 'The key is no longer in the key ring.';
     if (obstacle) throw new Denial(obstacle, "The key's allowed uses");
+    const lapsed = this.#question.session?.obstacle?.();
+    if (lapsed) throw new Denial(lapsed, 'The session');
 
     let verdict: Verdict;
     try {
@@ -134,15 +144,15 @@ export class Passage {
     return verdict;
   }
 
-  #consentWithoutAsking(verdict: Verdict, given: string | undefined) {
-    if (given) return { by: given, isPolicy: false };
-    if (this.#around.grants.spend(this.#question))
-      return { by: 'Your approval of the session', isPolicy: false };
+  #consentWithoutAsking(verdict: Verdict, given: string | undefined): Consent | undefined {
+    if (given) return { by: given };
+    const grant = this.#around.grants.spend(this.#question);
+    if (grant) return { by: 'Your approval of the session', grant };
     const passes = verdict.value === 'allow' && mayPassByPolicy(this.#question);
     return passes ? { by: verdict.rule ?? 'The policy', isPolicy: true } : undefined;
   }
 
-  async #ask() {
+  async #ask(): Promise<Consent> {
     const { approver } = this.#around;
     const answer = await askPerson(
       approver,
@@ -154,31 +164,41 @@ export class Passage {
     if (answer.choice === 'deny')
       throw new Denial(answer.reason ?? 'The key holder denied the request.', approver.name);
     if (answer.choice === 'session') this.#grantSession(answer);
-    return { by: approver.name, isPolicy: false };
+    return { by: approver.name };
   }
 
   #grantSession(answer: Extract<Answer, { choice: 'session' }>): void {
     const { session, key, requester, explanation } = this.#question;
     if (!session) return;
-    const terms = {
+    const { audit, approver, grants } = this.#around;
+    const { kind, title, warnings } = explanation;
+    const requests = Math.min(answer.requests, MAX_SESSION_REQUESTS);
+    const minutes = Math.min(answer.minutes, MAX_SESSION_MINUTES);
+
+    const summary = `Approve up to ${counted(requests, 'request')} for ${counted(minutes, 'minute')}: ${title}`;
+    audit.append({
+      action: 'grant',
+      decision: 'done',
+      summary,
+      decidedBy: approver.name,
+      requester,
       key,
-      requester: requester.name,
-      kind: explanation.kind,
-      title: explanation.title,
-      remaining: Math.min(answer.requests, MAX_SESSION_REQUESTS) - 1,
-      expiresAt: Date.now() + Math.min(answer.minutes, MAX_SESSION_MINUTES) * 60_000,
-    };
-    this.#around.grants.add(session, terms, explanation.warnings);
+      kind,
+      session: session.id,
+    });
+    const bounds = { remaining: requests - 1, expiresAt: Date.now() + minutes * 60_000 };
+    grants.add(session, { key, requester: requester.name, kind, title, ...bounds }, warnings);
   }
 
   /**
    * Checks again under the ring's write lock, because time has passed and other processes share the
-   * ring and its counts. False if the policy no longer allows what only it had agreed to.
+   * ring and its counts. False if the consent has been withdrawn.
    */
   #commit(): boolean {
     this.#ended.signal.throwIfAborted();
     const verdict = this.#check();
     if (!this.#consent || (this.#consent.isPolicy && verdict.value !== 'allow')) return false;
+    if (this.#consent.grant && !this.#around.grants.holds(this.#consent.grant)) return false;
     this.#record({ decision: 'allowed', decidedBy: this.#consent.by });
     return true;
   }
@@ -201,6 +221,7 @@ export class Passage {
         [isSignature ? 'messageSha256' : 'requestSha256']: sha256Hex(bytes),
       }),
       facts: explanation.facts,
+      warnings: explanation.warnings.length > 0 ? explanation.warnings : undefined,
       attributes: this.#attributes,
     });
   }

@@ -43,6 +43,8 @@ export interface Session {
   readonly expiresAt?: number | undefined;
   /** Aborts when the session ends, and its approvals with it. */
   readonly signal: AbortSignal;
+  /** Why the requester may no longer ask, if so. The gate calls it before each use of the key. */
+  obstacle?(): string | undefined;
 }
 
 /** What some bytes mean, for the person who must decide and for the policy. */

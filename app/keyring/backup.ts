@@ -5,7 +5,7 @@ import type { Ring } from './ring.ts';
 
 export interface RingCopy {
   backup: Backup;
-  /** The ids of records too damaged to copy. */
+  /** What was too damaged to copy. */
   leftOut: string[];
 }
 
@@ -23,7 +23,11 @@ export function copyRing(ring: Ring): RingCopy {
         else leftOut.push(record.id);
       }
     }
-    const audit = [...ring.journal.forward()].flatMap(({ text }) => text ?? []);
+    const audit: string[] = [];
+    for (const { sequence, text } of ring.journal.forward()) {
+      if (text === undefined) leftOut.push(`audit entry ${sequence}`);
+      else audit.push(text);
+    }
     return {
       backup: { createdAt: new Date().toISOString(), ringId: ring.id, records, audit },
       leftOut,

@@ -1,7 +1,8 @@
 // The SQLite file under a ring. Nothing here knows a key.
 import * as fs from 'node:fs';
 import { dirname } from 'node:path';
-import Sqlite, { type Database, type Statement } from 'better-sqlite3';
+import { isDeepStrictEqual } from 'node:util';
+import Sqlite, { type Database, type Statement, type Transaction } from 'better-sqlite3';
 import {
   Conflict,
   CountersignError,
@@ -119,14 +120,39 @@ function openReadOnly(path: string): Database {
   return database;
 }
 
+function schemaOf(database: Database): string[] {
+  return database
+    .prepare<[], string>(
+      "SELECT sql FROM sqlite_schema WHERE name NOT LIKE 'sqlite!_%' ESCAPE '!' ORDER BY sql",
+    )
+    .pluck()
+    .all();
+}
+
+/** The schema is not sealed, and a planted trigger or constraint could swallow a write that we then count on. */
+function checkSchema(database: Database, path: string): void {
+  const model = connect(':memory:');
+  migrate(model);
+  const expected = schemaOf(model);
+  model.close();
+  if (isDeepStrictEqual(schemaOf(database), expected)) return;
+  throw new Damaged(
+    `The tables of ${path} were changed outside Countersign, so it will not write to them. Undo that, or restore a backup into a new key ring.`,
+  );
+}
+
 export class RingFile {
   readonly path: string;
   readonly #database: Database;
   readonly #statements = new Map<string, Statement>();
+  /** Made once, because better-sqlite3 builds several functions for each. */
+  readonly #within: Transaction<(work: () => unknown) => unknown>;
+  #checkedSchema: number | undefined;
 
   private constructor(database: Database, path: string) {
     this.#database = database;
     this.path = path;
+    this.#within = database.transaction((work: () => unknown) => work());
   }
 
   /** Makes a new file and has `fill` set it up. It appears at `path` only once it is complete. */
@@ -192,14 +218,23 @@ export class RingFile {
 
   /** All or nothing, and durable on return. It takes the write lock first, so what it reads stays true. */
   transaction<T>(work: () => T): T {
-    return explaining(this.path, () => this.#database.transaction(work).immediate());
+    const checked = () => {
+      const version = this.get<{ schema_version: number }>('PRAGMA schema_version')?.schema_version;
+      if (version !== this.#checkedSchema) checkSchema(this.#database, this.path);
+      this.#checkedSchema = version;
+      return work();
+    };
+    return explaining(
+      this.path,
+      () => this.#within.immediate(this.#database.inTransaction ? work : checked) as T,
+    );
   }
 
   /** Reads that see one moment, whatever another process writes meanwhile. */
   snapshot<T>(work: () => T): T {
     return this.#database.inTransaction
       ? work()
-      : explaining(this.path, () => this.#database.transaction(work).deferred());
+      : explaining(this.path, () => this.#within.deferred(work) as T);
   }
 
   state<Value extends string | number | Uint8Array>(name: string): Value | undefined {
@@ -217,6 +252,7 @@ export class RingFile {
 
   /** What SQLite finds wrong with the file's structure. */
   integrityProblems(): string[] {
+    checkSchema(this.#database, this.path);
     return this.all<{ integrity_check: string }>('PRAGMA integrity_check')
       .map((row) => row.integrity_check)
       .filter((line) => line !== 'ok');

@@ -36,6 +36,14 @@ function fileProblems(ring: Ring, path: string): Problem[] {
 
 export function examineRing(ring: Ring, path: string): { records: number; problems: Problem[] } {
   const problems = fileProblems(ring, path);
+  for (const kind of ring.records.alteredKinds()) {
+    problems.push({
+      message: `A ${kind} was damaged, removed or put back to an older version outside Countersign.`,
+      remedy:
+        'Check your keys, pairings and rules against a backup, and then repair to accept them as they are. Until then, no rule signs without asking.',
+      repairable: true,
+    });
+  }
   let records = 0;
   for (const kind of ring.records.kinds()) {
     const { byName, damaged } = ring.records.shelf(kind);
@@ -65,9 +73,9 @@ export function examineRing(ring: Ring, path: string): { records: number; proble
 
 /**
  * Gives a new description to each key whose own is damaged but whose private half is intact. What
- * limits the owner had set on it is lost, so it comes back with no allowed use.
+ * limits the owner had set on it is lost, so it comes back with no allowed use. Then accepts the records as they are.
  */
-export async function recoverKeys(ring: Ring): Promise<string[]> {
+export async function repairRing(ring: Ring): Promise<string[]> {
   const recovered: string[] = [];
   for (const id of [...ring.records.shelf(KEYS.kind).damaged]) {
     const pkcs8 = ring.records.tryBody({ kind: KEYS.kind, id });
@@ -82,5 +90,6 @@ export async function recoverKeys(ring: Ring): Promise<string[]> {
     });
     recovered.push(id);
   }
+  ring.records.acceptAsTheyAre();
   return recovered;
 }

@@ -17,3 +17,12 @@ export const PAIRINGS: RecordKind<z.output<typeof PAIRING>> = {
   schema: PAIRING,
   nameOf: ({ name }) => name,
 };
+
+const RETIRED = z.object({ name: z.string(), createdAt: z.string() });
+
+/** A pairing that was removed, perhaps because its secret leaked. No backup brings it back. */
+export const RETIRED_PAIRINGS: RecordKind<z.output<typeof RETIRED>> = {
+  kind: 'retired-pairing',
+  schema: RETIRED,
+  nameOf: ({ name, createdAt }) => `${createdAt} ${name}`,
+};

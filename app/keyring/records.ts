@@ -4,6 +4,14 @@ import { randomBytes } from 'node:crypto';
 import { toHex } from '../crypto/bytes.ts';
 import { Damaged } from '../errors.ts';
 import type { Place } from './sealing.ts';
+import {
+  newStamp,
+  readTallies,
+  resealTallies,
+  sumOf,
+  toggleStamps,
+  writeTallies,
+} from './tallies.ts';
 import type { Vault } from './vault.ts';
 
 const REVISION = 'revision';
@@ -14,6 +22,14 @@ export interface StoredRecord {
   kind: string;
   name: string;
   summary: unknown;
+  /** See tallies.ts. */
+  stamp: string;
+}
+
+interface Row {
+  id: string;
+  kind: string;
+  summary: Uint8Array;
 }
 
 /** The records of one kind, as of `revision`. */
@@ -38,6 +54,7 @@ export class Records {
   readonly #vault: Vault;
   readonly #shelves = new Map<string, Shelf>();
   readonly #onChange: () => void;
+  #altered: { revision: number | undefined; kinds: string[] } | undefined;
 
   constructor(vault: Vault, onChange: () => void) {
     this.#vault = vault;
@@ -77,6 +94,31 @@ export class Records {
     });
   }
 
+  /** The kinds in which a record was damaged, removed or put back to an older version behind our back. */
+  alteredKinds(): string[] {
+    return this.#vault.read(() => {
+      const revision = this.#vault.file.state<number>(REVISION);
+      if (this.#altered && this.#altered.revision === revision) return this.#altered.kinds;
+
+      const tallies = readTallies(this.#vault);
+      // With the tallies gone, even an empty ring may not have been empty.
+      const all = [...new Set([...this.kinds(), ...(tallies?.keys() ?? [])])];
+      const kinds = tallies
+        ? all.filter((kind) => (tallies.get(kind) ?? '0') !== this.#sumOf(kind))
+        : ['record'];
+      this.#altered = { revision, kinds };
+      return kinds;
+    });
+  }
+
+  /** Takes the records as they now stand for the true ones. */
+  acceptAsTheyAre(): void {
+    this.transaction(() => {
+      writeTallies(this.#vault, new Map(this.kinds().map((kind) => [kind, this.#sumOf(kind)])));
+      this.#count(REVISION);
+    });
+  }
+
   /** Undefined if the body is damaged. */
   tryBody({ kind, id }: Pick<StoredRecord, 'kind' | 'id'>): Uint8Array | undefined {
     return this.#vault.read(() => {
@@ -113,6 +155,8 @@ export class Records {
   putAs(id: string, kind: string, name: string, summary: unknown, body?: Uint8Array): string {
     const vault = this.#vault;
     return this.transaction(() => {
+      const stamp = newStamp();
+      toggleStamps(vault, kind, [stamp, this.#stored(id)?.stamp ?? '0']);
       vault.file.run(
         `INSERT INTO records (id, kind, revision, summary, body) VALUES (:id, :kind, :revision, :summary, :body)
          ON CONFLICT (id) DO UPDATE SET revision = :revision, summary = :summary, body = iif(:keepBody, body, :body)`,
@@ -120,7 +164,10 @@ export class Records {
           id,
           kind,
           revision: this.#count(REVISION),
-          summary: vault.sealText(placeOf(kind, id, 'summary'), JSON.stringify({ name, summary })),
+          summary: vault.sealText(
+            placeOf(kind, id, 'summary'),
+            JSON.stringify({ name, stamp, summary }),
+          ),
           body: vault.seal(placeOf(kind, id, 'body'), body ?? new Uint8Array()),
           keepBody: Number(body === undefined),
         },
@@ -131,6 +178,8 @@ export class Records {
 
   remove(id: string): void {
     this.transaction(() => {
+      const record = this.#stored(id);
+      if (record) toggleStamps(this.#vault, record.kind, [record.stamp]);
       this.#vault.file.run('DELETE FROM records WHERE id = ?', id);
       this.#count(REVISION);
       this.#count(REMOVALS);
@@ -149,13 +198,15 @@ export class Records {
 
   forget(): void {
     this.#shelves.clear();
+    this.#altered = undefined;
   }
 
   resealAll(reseal: (place: Place, sealed: Uint8Array) => Uint8Array): void {
     const { file } = this.#vault;
-    for (const { id, kind, summary, body } of file.all<
-      Record<'id' | 'kind', string> & Record<'summary' | 'body', Uint8Array>
-    >('SELECT id, kind, summary, body FROM records')) {
+    resealTallies(this.#vault, reseal);
+    for (const { id, kind, summary, body } of file.all<Row & { body: Uint8Array }>(
+      'SELECT id, kind, summary, body FROM records',
+    )) {
       file.run(
         'UPDATE records SET summary = ?, body = ? WHERE id = ?',
         reseal(placeOf(kind, id, 'summary'), summary),
@@ -163,6 +214,20 @@ export class Records {
         id,
       );
     }
+  }
+
+  #sumOf(kind: string): string {
+    return sumOf([...this.shelf(kind).byName.values()].map(({ stamp }) => stamp));
+  }
+
+  #stored(id: string): StoredRecord | undefined {
+    const row = this.#vault.file.get<Row>('SELECT id, kind, summary FROM records WHERE id = ?', id);
+    return row && this.#open(row);
+  }
+
+  #open({ id, kind, summary }: Row): StoredRecord | undefined {
+    const text = this.#vault.unsealText(placeOf(kind, id, 'summary'), summary);
+    return text === undefined ? undefined : { id, kind, ...JSON.parse(text) };
   }
 
   #count(counter: string): number {
@@ -173,19 +238,14 @@ export class Records {
   }
 
   #loadChanged(kind: string, shelf: Shelf): void {
-    const rows = this.#vault.file.all<{ id: string; summary: Uint8Array }>(
-      'SELECT id, summary FROM records WHERE kind = ? AND revision > ?',
-      kind,
-      shelf.revision,
-    );
-    for (const { id, summary } of rows) {
-      const text = this.#vault.unsealText(placeOf(kind, id, 'summary'), summary);
-      if (text === undefined) {
-        shelf.damaged.add(id);
-      } else {
-        const record: StoredRecord = { id, kind, ...JSON.parse(text) };
+    const changed = 'SELECT id, kind, summary FROM records WHERE kind = ? AND revision > ?';
+    for (const row of this.#vault.file.all<Row>(changed, kind, shelf.revision)) {
+      const record = this.#open(row);
+      if (record) {
         shelf.byName.set(record.name, record);
-        shelf.damaged.delete(id);
+        shelf.damaged.delete(row.id);
+      } else {
+        shelf.damaged.add(row.id);
       }
       shelf.version = {};
     }

@@ -2,11 +2,13 @@
 import * as z from 'zod';
 import type { Backup } from './backup-file.ts';
 import { KEYS } from './keys.ts';
+import { PAIRINGS, RETIRED_PAIRINGS } from './pairings.ts';
 import type { Ring } from './ring.ts';
 
 export interface RestoreStep {
   kind: string;
   label: string;
+  /** `present` also stands for a pairing that the ring knows to be retired. */
   outcome: 'added' | 'mended' | 'present';
 }
 
@@ -14,7 +16,17 @@ type BackedUp = Backup['records'][number];
 
 const NAMED = z.object({ label: z.string().optional(), name: z.string().optional() });
 
-function outcomeOf(ring: Ring, { kind, name, body }: BackedUp): RestoreStep['outcome'] {
+function isRetired(ring: Ring, { kind, summary }: BackedUp): boolean {
+  const pairing = kind === PAIRINGS.kind ? PAIRINGS.schema.safeParse(summary).data : undefined;
+  return (
+    pairing !== undefined &&
+    ring.collection(RETIRED_PAIRINGS).get(RETIRED_PAIRINGS.nameOf(pairing)) !== undefined
+  );
+}
+
+function outcomeOf(ring: Ring, record: BackedUp): RestoreStep['outcome'] {
+  const { kind, name, body } = record;
+  if (isRetired(ring, record)) return 'present';
   const existing = ring.records.shelf(kind).byName.get(name);
   if (!existing) return 'added';
   const stored = ring.records.tryBody(existing)?.fill(0);

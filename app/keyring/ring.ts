@@ -17,6 +17,7 @@ import {
   removeSlot,
   writeSlot,
 } from './slots.ts';
+import { writeTallies } from './tallies.ts';
 import { GENERATION, Vault } from './vault.ts';
 
 const RING_ID = 'ring-id';
@@ -63,7 +64,9 @@ export class Ring {
       file.setState(RING_ID, randomUUID());
       file.setState(GENERATION, 1);
       writeSlot(file, slot);
-      new Journal(new Vault(file, key, 1), () => {}).setHead(EMPTY_HEAD);
+      const vault = new Vault(file, key, 1);
+      new Journal(vault, () => {}).setHead(EMPTY_HEAD);
+      writeTallies(vault, new Map());
     });
     return new Ring(new Vault(RingFile.open(path), key, 1));
   }
@@ -113,6 +116,11 @@ export class Ring {
   /** False once the ring is closed, or another process has changed its passphrase. */
   get isCurrent(): boolean {
     return this.#vault.isCurrent;
+  }
+
+  /** Whether a record has been damaged, removed or rolled back since the owner last accepted them. */
+  get isAltered(): boolean {
+    return this.records.alteredKinds().length > 0;
   }
 
   /** Changes whenever another process has written to the ring. */

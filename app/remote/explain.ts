@@ -4,12 +4,11 @@ import { digest } from '../crypto/digest.ts';
 import { attempt } from '../errors.ts';
 import { appleIdentityOf } from '../formats/apple/profiles.ts';
 import { readSignedAttributes, type SignedAttributes } from '../formats/apple/signed-attributes.ts';
-import { Asn1 } from '../formats/asn1.ts';
 import { CMS } from '../formats/cms.ts';
 import { counted, type Fact, roughDuration } from '../formats/display.ts';
 import type { Certificate } from '../formats/x509/certificate.ts';
-import { classifyToBeSigned } from '../formats/x509/signed.ts';
 import type { Explanation, Requester } from '../gate/request.ts';
+import { disguiseOf, DISGUISES } from './disguises.ts';
 
 /** Clocks differ, and a request may have waited behind others for as long as a session lasts. */
 const MAX_CLOCK_DIFFERENCE_MS = 15 * 60_000;
@@ -17,11 +16,6 @@ const CDHASH_BYTES = 20;
 
 /** The checksums that an installer package's table of contents can have, by their length. */
 const CHECKSUMS: Record<number, string> = { 16: 'MD5', 20: 'SHA-1', 32: 'SHA-256', 64: 'SHA-512' };
-const DISGUISES = {
-  certificate: 'a certificate',
-  csr: 'a certificate request',
-  crl: 'a revocation list',
-};
 
 const NO_FILE_NAME = 'No file name is sent, so Countersign cannot tell which file this is.';
 const INSTALLER_NOTE =
@@ -36,6 +30,30 @@ export interface Setting {
 }
 
 type Content = Pick<Explanation, 'kind' | 'title' | 'assurance' | 'facts'> & Partial<Explanation>;
+
+/** Code for old systems has a SHA-1 directory first, and then nothing ties its code hashes to the digest that is signed. */
+function explainCode({ codeHashes, messageDigest }: SignedAttributes): Omit<Content, 'assurance'> {
+  const isTied = codeHashes[0]?.hash === 'sha256';
+  const facts = codeHashes
+    .toSorted((a, b) => Number(b.hash === 'sha256') - Number(a.hash === 'sha256'))
+    .map(({ hash, digest }, index): Fact => ({
+      label: index === 0 ? 'Code hash' : `Code hash (${hash.replace('sha', 'SHA-')})`,
+      value: toHex(digest.subarray(0, CDHASH_BYTES)),
+      style: 'hash',
+      ...((!isTied || index > 0) && { claimed: true }),
+    }));
+  if (!isTied) facts.push({ label: 'Signed digest', value: toHex(messageDigest), style: 'hash' });
+  const attributes = isTied
+    ? { code_hash: toHex(messageDigest.subarray(0, CDHASH_BYTES)) }
+    : undefined;
+  return {
+    kind: 'apple-code',
+    title: 'Sign macOS code',
+    facts,
+    notes: [NO_FILE_NAME],
+    attributes: attributes ?? {},
+  };
+}
 
 function explainAttributes(attributes: SignedAttributes, { previous, now }: Setting): Content {
   const { codeHashes, messageDigest, signingTime, contentType, oddities } = attributes;
@@ -62,28 +80,9 @@ function explainAttributes(attributes: SignedAttributes, { previous, now }: Sett
     }
   }
 
-  const preferred = codeHashes.find(({ hash }) => hash === 'sha256') ?? codeHashes[0];
-  if (preferred) {
-    const cdhash = (bytes: Uint8Array) => toHex(bytes.subarray(0, CDHASH_BYTES));
-    const others = codeHashes.filter((other) => other !== preferred);
-    const facts: Fact[] = [
-      { label: 'Code hash', value: cdhash(preferred.digest), style: 'hash' },
-      ...others.map(({ hash, digest }): Fact => ({
-        label: `Code hash (${hash.replace('sha', 'SHA-')})`,
-        value: cdhash(digest),
-        style: 'hash',
-      })),
-      ...common,
-    ];
-    return {
-      kind: 'apple-code',
-      title: 'Sign macOS code',
-      assurance,
-      facts,
-      warnings,
-      notes: [NO_FILE_NAME],
-      attributes: { code_hash: cdhash(preferred.digest) },
-    };
+  if (codeHashes.length > 0) {
+    const { facts, ...code } = explainCode(attributes);
+    return { ...code, assurance, facts: [...facts, ...common], warnings };
   }
 
   if (
@@ -120,9 +119,7 @@ function explainAttributes(attributes: SignedAttributes, { previous, now }: Sett
 function explainContent(message: Uint8Array, setting: Setting): Content {
   const size: Fact = { label: 'Size', value: counted(message.length, 'byte') };
 
-  const node = attempt(() => Asn1.parse(message, 'request', { allowTrailing: true }));
-  const disguise =
-    node && [node, ...node.children.slice(0, 1)].map(classifyToBeSigned).find(Boolean);
+  const disguise = disguiseOf(message);
   if (disguise) {
     const warning = `These bytes are ${DISGUISES[disguise]}, not code. A build never asks for that: approving would put this key's name to it.`;
     return {

@@ -30,6 +30,8 @@ export interface SignerOptions {
   identity: SigningIdentity;
   /** Who the initiator is, once the handshake has shown that it holds the session's keys. */
   requester: Requester;
+  /** Why that requester may no longer ask, if so. */
+  obstacle(): string | undefined;
   joining: Joining;
   relay: string;
   connect: Connect;
@@ -98,6 +100,7 @@ export class SignerSession {
     const session: Session = {
       id: this.status.id,
       expiresAt: this.status.expiresAt,
+      obstacle: this.#options.obstacle,
       signal: AbortSignal.any([channel.signal, this.#ended.signal]),
     };
 

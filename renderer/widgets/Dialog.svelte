@@ -2,6 +2,7 @@
 <script lang="ts">
   import type { Snippet } from 'svelte';
   import { dialogCloser } from '../lib/dialogs.svelte.ts';
+  import { reachable } from '../lib/scrolling.ts';
   import Button from './Button.svelte';
   import Modal from './Modal.svelte';
 
@@ -27,7 +28,7 @@
 <Modal label={title} {wide} onclose={close}>
   <form novalidate onsubmit={submit}>
     <h1>{title}</h1>
-    <div class="body stack">{@render children()}</div>
+    <div class="body stack" {@attach reachable}>{@render children()}</div>
     <div class="foot row wrap">
       <Button onclick={close}>{closeLabel}</Button>
       {@render actions?.()}

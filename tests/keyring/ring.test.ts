@@ -4,7 +4,7 @@ import { copyFileSync, readFileSync, statSync } from 'node:fs';
 import { test } from 'node:test';
 import { migrate, MIGRATIONS, versionOf } from '../../app/keyring/migrations/index.ts';
 import { Ring } from '../../app/keyring/ring.ts';
-import { checkRing } from '../../app/operations/doctor.ts';
+import { checkRing, mendRing } from '../../app/operations/doctor.ts';
 import { exportItem } from '../../app/operations/exporting.ts';
 import { importFile } from '../../app/operations/importing.ts';
 import { editItem, listItems } from '../../app/operations/items.ts';
@@ -247,7 +247,8 @@ test('a damaged description hides no other record, survives a change of passphra
   const doctor = await context.cli(['doctor']);
   assert.deepEqual([doctor.status, doctor.stdout.includes(victim.row.id)], [1, true]);
 
-  assert.deepEqual((await checkRing(context, { repair: true })).problems, []);
+  await mendRing(context, { ringPassphrase: PASSPHRASE });
+  assert.deepEqual((await checkRing(context, {})).problems, []);
   assert.ok(
     (await listItems(context, {})).keys.some(
       ({ spkiSha256 }) => spkiSha256 === victim.row.spkiSha256,

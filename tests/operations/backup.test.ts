@@ -13,6 +13,7 @@ import { exportItem } from '../../app/operations/exporting.ts';
 import { importFile } from '../../app/operations/importing.ts';
 import { editItem, listItems } from '../../app/operations/items.ts';
 import { generateKey, markCompromised } from '../../app/operations/keys.ts';
+import { createPairing, listPairings, removePairing } from '../../app/operations/remote/index.ts';
 import { importIdentity } from '../support/identities.ts';
 import { openssl } from '../support/programs.ts';
 import { scratchFile } from '../support/project.ts';
@@ -123,4 +124,14 @@ test('a wrong passphrase, damage, a newer version and another kind of file are d
     code: 'not-recognised',
   });
   await survivesMutation(bytes, (mutated) => decodeBackup(mutated, 'right'));
+});
+
+test('a pairing that was removed does not come back from an older backup', async (t) => {
+  const context = await newRing(t);
+  const { row } = await importIdentity(context, 'p256');
+  await createPairing(context, { name: 'leaked', key: row.id, relay: 'wss://relay.example.org/' });
+  const source = await backUp(context);
+  await removePairing(context, { name: 'leaked' });
+  await restoreBackup(context, source);
+  assert.deepEqual(await listPairings(context, {}), []);
 });

@@ -100,13 +100,17 @@ const explain = (message, changes = {}) =>
 
 for (const name of ['macho', 'oldMacho']) {
   test(`the ${name} request shows the code hash that rcodesign reports`, () => {
-    const { kind, assurance, warnings, facts } = explain(messagesOf(name)[0]);
+    const { kind, assurance, warnings, facts, attributes } = explain(messagesOf(name)[0]);
     assert.deepEqual([kind, assurance, warnings], ['apple-code', 'understood', []]);
-    assert.deepEqual(facts[0], {
-      label: 'Code hash',
-      value: requests[name].reported.slice(0, 40),
-      style: 'hash',
-    });
+    assert.deepEqual(
+      [facts[0].label, facts[0].value],
+      ['Code hash', requests[name].reported.slice(0, 40)],
+    );
+    // Only the first code directory is tied to the digest that is signed.
+    assert.deepEqual(
+      [facts[0].claimed, attributes.code_hash],
+      name === 'macho' ? [undefined, facts[0].value] : [true, undefined],
+    );
     assert.deepEqual(facts.at(-1), {
       label: 'Apple profile',
       value: 'Developer ID Application',
@@ -180,6 +184,11 @@ test('a certificate, a request or a revocation list in disguise is called what i
   const [, , algorithm, issuer] = certificate.toBeSigned.children.map(({ encoded }) => encoded);
   const disguises = {
     certificate: certificate.toBeSigned.encoded,
+    keynote: Buffer.from('KeyNote-Version: 2\nauthorizer: "rsa-hex:00"\nsig-x509-sha256-hex:'),
+    checkpoint: Buffer.from('Countersign audit checkpoint\n'),
+    'too-deep': Array(40)
+      .fill()
+      .reduce((inner) => der.sequence(inner), der.NULL),
     csr: Asn1.parse(csr, 'sample').at(0).encoded,
     crl: der.sequence(der.integer(1), algorithm, issuer, der.time(new Date())),
   };

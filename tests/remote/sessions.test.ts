@@ -317,3 +317,14 @@ test('a session approval covers its count and its kind, and no more', async (t) 
     ],
   );
 });
+
+test('removing a pairing stops its running session, approved or not', async (t) => {
+  const { relay, pairing, join, endsWith, approver, context } = await setUp(t);
+  approver.answer = () => ({ choice: 'session', requests: 10, minutes: 5 });
+  const initiator = await startInitiator(t, relay.url, pairing, async (signer) => {
+    await signer.sign(fileRequest('1'));
+    await context.cli.ok(['pairing', 'remove', 'release-ci', '--yes']);
+    await signer.sign(fileRequest('2'));
+  });
+  await endsWith(join(initiator), /has been removed/, { signatures: 1 });
+});

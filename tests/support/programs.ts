@@ -7,13 +7,15 @@ import { eventually, needs, project } from './project.ts';
 const children = new Set<ReturnType<typeof spawn>>();
 process.on('exit', () => children.forEach((child) => child.kill('SIGKILL')));
 
-/** Without the developer's own ring, passphrases or proxy. */
-export const cleanEnvironment = () =>
-  Object.fromEntries(
+/** Without the developer's own ring, passphrases, proxy or tokens. */
+export const cleanEnvironment = () => ({
+  ...Object.fromEntries(
     Object.entries(process.env).filter(
       ([name]) => !/^(COUNTERSIGN_(?!TEST|PROJECT)|(https?|all|no)_proxy$|NODE_TEST)/i.test(name),
     ),
-  );
+  ),
+  COUNTERSIGN_PKCS11_MODULES: '',
+});
 
 /** Starts a program. Its `finished` gives `{ status, stdout, stderr }`; `printed` waits for a pattern in its output. */
 export function start(program, args, { env = {}, input = undefined, ...options } = {}) {

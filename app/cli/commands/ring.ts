@@ -1,5 +1,5 @@
 import { counted } from '../../formats/display.ts';
-import { checkRing } from '../../operations/doctor.ts';
+import { checkRing, mendRing } from '../../operations/doctor.ts';
 import {
   changePassphrase,
   checkNoRing,
@@ -130,10 +130,17 @@ export const register: Register = (program, cli) => {
   program
     .command('doctor')
     .description('check the file, every record and the audit log')
-    .option('--repair', 'recover keys whose descriptions are damaged; nothing is ever deleted')
+    .option(
+      '--repair',
+      'recover what keys it can, and accept the records as they are; nothing is deleted',
+    )
     .addHelpText('after', examples('doctor'))
     .action(async ({ repair }) => {
-      const result = await checkRing(await cli.unlock(), { repair });
+      const context = await cli.unlock();
+      const mended = repair
+        ? await mendRing(context, { ringPassphrase: await cli.ringPassphrase() })
+        : { recovered: [] };
+      const result = { ...mended, ...(await checkRing(context, {})) };
       cli.show(result, ({ records, auditEntries, problems, recovered }) => {
         for (const id of recovered)
           out.line(

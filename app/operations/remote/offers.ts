@@ -37,6 +37,7 @@ export interface Choices {
 export interface Plan {
   identity: SigningIdentity;
   requester: Requester;
+  obstacle(): string | undefined;
   joining: Joining;
   relay: string;
   /** True if the address is the join string's word alone. */
@@ -119,6 +120,7 @@ export async function planSession(ring: Ring, offer: Offer, choices: Choices): P
         choices.key,
       ),
       requester: { kind: 'anonymous', name: 'Unknown requester', via: relayOrigin(relay) },
+      obstacle: () => undefined,
       joining: await joinWithInvitation(offer.invitation),
       relay,
       relayIsClaimed: !choices.relay,
@@ -139,6 +141,10 @@ export async function planSession(ring: Ring, offer: Offer, choices: Choices): P
     requester: pairing
       ? { kind: 'pairing', name: pairing.name, via }
       : { kind: 'secret', name: 'Someone with the secret', via },
+    obstacle: () =>
+      pairing && ring.collection(PAIRINGS).get(pairing.name)?.id !== pairing.id
+        ? `The pairing "${pairing.name}" has been removed.`
+        : undefined,
     joining: joinWithSecret(offer.join, pairing ? secretOf(ring, pairing) : (choices.secret ?? '')),
     relay,
     relayIsClaimed: false,

@@ -3,7 +3,7 @@ import * as z from 'zod';
 import { utf8 } from '../../crypto/bytes.ts';
 import { familyOf } from '../../crypto/key-types.ts';
 import { Conflict, InvalidInput, NotFound } from '../../errors.ts';
-import { type Pairing, PAIRINGS } from '../../keyring/pairings.ts';
+import { type Pairing, PAIRINGS, RETIRED_PAIRINGS } from '../../keyring/pairings.ts';
 import type { Ring } from '../../keyring/ring.ts';
 import { instructionsFor, SECRET_VARIABLE } from '../../remote/instructions.ts';
 import { parseRelayUrl, relayOrigin } from '../../remote/relay-address.ts';
@@ -112,6 +112,7 @@ export const removePairing = operation(
     ring.transaction(() => {
       const pairing = findPairing(ring, name);
       ring.collection(PAIRINGS).remove(pairing);
+      ring.collection(RETIRED_PAIRINGS).put(pairing);
       gate.audit.append({
         action: 'pairing',
         decision: 'done',
