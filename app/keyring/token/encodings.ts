@@ -7,6 +7,7 @@ import { wrapRawKey } from '../../crypto/raw-keys.ts';
 import { Unsupported } from '../../errors.ts';
 import { Asn1, TAG } from '../../formats/asn1.ts';
 import * as der from '../../formats/der.ts';
+import { HASH_OIDS } from '../../formats/x509/algorithms.ts';
 
 /** `parameters` is CKA_EC_PARAMS, and `bytes` the length of a coordinate. */
 export const CURVES = {
@@ -19,16 +20,6 @@ export type Curve = keyof typeof CURVES;
 
 /** PKCS#11 3.0 lets an Edwards curve be named in words too. */
 const EDWARDS_25519 = der.element(TAG.printableString, utf8('edwards25519'));
-
-const HASH_OIDS: Record<Hash, string> = {
-  md5: '1.2.840.113549.2.5',
-  sha1: '1.3.14.3.2.26',
-  ripemd160: '1.3.36.3.2.1',
-  sha224: '2.16.840.1.101.3.4.2.4',
-  sha256: '2.16.840.1.101.3.4.2.1',
-  sha384: '2.16.840.1.101.3.4.2.2',
-  sha512: '2.16.840.1.101.3.4.2.3',
-};
 
 export function curveOf(parameters: Uint8Array): Curve {
   if (equalBytes(parameters, EDWARDS_25519)) return 'ed25519';

@@ -9,10 +9,6 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#define CK_PTR *
-#define CK_DECLARE_FUNCTION(type, name) type name
-#define CK_DECLARE_FUNCTION_POINTER(type, name) type(*name)
-#define CK_CALLBACK_FUNCTION(type, name) type(*name)
 #include <pkcs11.h>
 
 static CK_FUNCTION_LIST real, ours;
