@@ -7,8 +7,9 @@ import { systemCodeOf } from '../errors.ts';
 import type { Allowance } from './addresses.ts';
 import type { Client, Exchange, Waiting } from './exchange.ts';
 import type { RelayLimits } from './limits.ts';
-import { errorNotice, type Notice, readCall } from './messages.ts';
+import { errorNotice, type Notice, readCall, writeNotice } from './messages.ts';
 import type { Monitor } from './monitor.ts';
+import { Outbox } from './outbox.ts';
 
 const GOING_AWAY = 1001;
 const TEXT_ONLY = errorNotice('REQUEST_JSON_PARSE', 'The relay takes text frames only.');
@@ -31,6 +32,7 @@ export class Connection implements Client {
   readonly #relay: Surroundings;
   readonly #socket: WebSocket;
   readonly #stream: Duplex;
+  readonly #outbox: Outbox;
   readonly #allowance: Allowance;
   /** Frames that had been read when the socket was paused. Undefined unless a call is waiting. */
   #held: [data: Buffer, isBinary: boolean][] | undefined;
@@ -45,6 +47,7 @@ export class Connection implements Client {
     this.#relay = relay;
     this.#socket = socket;
     this.#stream = stream;
+    this.#outbox = new Outbox(socket, stream);
     this.#allowance = allowance;
     allowance.connections++;
     relay.connections.add(this);
@@ -97,12 +100,7 @@ export class Connection implements Client {
   send(notice: Notice, requestId?: string): void {
     if (this.#isClosed) return;
     if (notice.type === 'error') this.#relay.monitor.callFailed(notice.payload.code, this.address);
-    // Whatever one read gives rise to goes out in one write.
-    if (!this.#stream.writableCorked) {
-      this.#stream.cork();
-      process.nextTick(() => this.#stream.uncork());
-    }
-    this.#socket.send(JSON.stringify({ request_id: requestId, ...notice }));
+    this.#outbox.add(writeNotice(notice, requestId));
   }
 
   room(): Waiting {
@@ -139,6 +137,7 @@ export class Connection implements Client {
 
   /** Closes once what was sent has gone out. */
   dismiss(): void {
+    this.#outbox.flush();
     this.#socket.close(GOING_AWAY);
   }
 

@@ -79,6 +79,20 @@ export function lossNotices(reason: string): Notice[] {
   ];
 }
 
+/** True of base64, which JSON has no need to escape. */
+const isPlain = (text: string) =>
+  !/[^ -~]/.test(text) && !text.includes('"') && !text.includes('\\');
+
+/** The two notices that make up nearly all traffic are spelled out, which is several times quicker. */
+export function writeNotice(notice: Notice, requestId?: string): string {
+  const { type, ttl } = notice;
+  if (type === 'message-sent' && requestId !== undefined && ttl !== undefined)
+    return `{"request_id":${JSON.stringify(requestId)},"type":"${type}","ttl":${ttl}}`;
+  if (type === 'peer-message' && ttl !== undefined && isPlain(notice.payload.message))
+    return `{"type":"${type}","ttl":${ttl},"payload":{"message":"${notice.payload.message}"}}`;
+  return JSON.stringify({ request_id: requestId, ...notice });
+}
+
 /** Reads one frame into a call, or into the error to answer it with. */
 export function readCall(
   text: string,

@@ -1,9 +1,10 @@
 // The relay as `countersign relay` runs it, with its default limits and logging, on loopback.
 import assert from 'node:assert/strict';
-import { randomUUID } from 'node:crypto';
+import { randomBytes, randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
 import { WebSocket } from 'ws';
+import { counted } from '../../app/formats/display.ts';
 import { compare, report } from '../support/bench.ts';
 import { commandLine, start, tool } from '../support/programs.ts';
 import { metric, settled } from '../support/relay.ts';
@@ -12,7 +13,7 @@ const SESSIONS = 5000;
 const BUSY_SESSIONS = 50;
 const ROUNDS = 3;
 /** About a request to sign a Mach-O, once it is sealed and in base64. */
-const MESSAGE_BYTES = 900;
+const CIPHERTEXT = randomBytes(675).toString('base64');
 const MESSAGE_START = Buffer.from('"message":"');
 
 async function serving(run) {
@@ -56,14 +57,13 @@ async function many(count, make) {
   return made;
 }
 
-/** Each end sends `count` numbered messages, at most `window` ahead of what it has had. Any gap or swap throws. */
-function converse({ id, ends }, count, window) {
+/** Each end sends `count` numbered messages: some at once, and then one for each that it gets. Any gap or swap throws. */
+function converse({ id, ends }, count, inFlight) {
   const [before, after] = frame('send-message', { session_id: id, message: '#' }).split('#');
-  const talk = (socket) =>
+  const talk = (socket, side) =>
     new Promise((resolve) => {
       let [sent, received] = [0, 0];
-      const send = () =>
-        sent < count && socket.send(before + `${sent++}`.padEnd(MESSAGE_BYTES, '=') + after);
+      const send = () => sent < count && socket.send(before + `${sent++}+${CIPHERTEXT}` + after);
       socket.on('message', function listener(data) {
         const start = data.indexOf(MESSAGE_START) + MESSAGE_START.length;
         if (start < MESSAGE_START.length) return assert.ok(data.includes('message-sent'));
@@ -71,14 +71,14 @@ function converse({ id, ends }, count, window) {
         send();
         if (received === count) resolve(socket.off('message', listener));
       });
-      for (let index = 0; index < window; index++) send();
+      for (let index = side; index < inFlight; index += 2) send();
     });
   return Promise.all(ends.map(talk));
 }
 
-const rateOf = (pairs, count, window) => async () => {
+const rateOf = (pairs, count, inFlight) => async () => {
   const started = performance.now();
-  await Promise.all(pairs.map((pair) => converse(pair, count, window)));
+  await Promise.all(pairs.map((pair) => converse(pair, count, inFlight)));
   return (2000 * count * pairs.length) / (performance.now() - started);
 };
 
@@ -89,7 +89,7 @@ async function crowd() {
   const sessions = await many(SESSIONS, () => session(relay));
   let peak = relay.megabytes();
   const sampling = setInterval(() => (peak = Math.max(peak, relay.megabytes())), 250);
-  await rateOf(sessions, 10, 2)();
+  await rateOf(sessions, 10, 4)();
   clearInterval(sampling);
   assert.deepEqual(
     [await metric(relay, 'sessions'), await metric(relay, 'messages_total')],
@@ -115,17 +115,14 @@ async function rates() {
     await many(BUSY_SESSIONS, () => session(relay)),
     await many(BUSY_SESSIONS, () => barePair(forwarder)),
   ];
-  for (const [window, pace] of [
-    [16, '16 messages'],
-    [1, 'one message'],
-  ]) {
+  for (const inFlight of [32, 1]) {
     const [figure, baseline] = await compare(
       ROUNDS,
-      rateOf(sessions, 300, window),
-      rateOf(pairs, 300, window),
+      rateOf(sessions, 200, inFlight),
+      rateOf(pairs, 200, inFlight),
     );
     report(
-      `Rate of ${BUSY_SESSIONS} sessions with ${pace} in flight each way, against a bare ws forwarder`,
+      `Rate of ${BUSY_SESSIONS} sessions with ${counted(inFlight, 'message')} in flight in each, against a bare ws forwarder`,
       { figure, baseline, unit: 'messages/s', atLeast: 0.7 },
     );
   }

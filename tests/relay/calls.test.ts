@@ -50,6 +50,23 @@ test('a call is acknowledged before the answer that it provokes arrives', async 
   }
 });
 
+test('a message arrives unaltered, whatever its characters and at every size of frame header', async (t) => {
+  const { id, initiator, signer } = await pair(t, (await ownRelay(t)).url);
+  const around = (size) => Array.from({ length: 20 }, (_, index) => 'A'.repeat(size + index));
+  const messages = [
+    '',
+    '"},"type":"error',
+    '\\',
+    'AAAA\n',
+    'é😀\0',
+    '\ud800',
+    ...around(60),
+    ...around(65_470),
+  ];
+  for (const message of messages) initiator.send('send-message', { session_id: id, message });
+  for (const message of messages) assert.deepEqual((await signer.next()).payload, { message });
+});
+
 test('a stranger cannot send to, close, join or replace a session', async (t) => {
   const { url } = await ownRelay(t);
   const session = await pair(t, url);

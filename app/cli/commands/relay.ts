@@ -1,4 +1,5 @@
 import { unwatchFile, watchFile } from 'node:fs';
+import { setFlagsFromString } from 'node:v8';
 import { InvalidArgumentError, Option } from '@commander-js/extra-typings';
 import { toFailure } from '../../errors.ts';
 import { DEFAULT_LIMITS, type RelayLimits } from '../../relay/limits.ts';
@@ -128,6 +129,8 @@ export const register: Register = (program, cli) => {
         variable: 'COUNTERSIGN_REDIS_PASSWORD',
       });
 
+      // Left to itself, V8 lets a heap grow to four times what is in use before it collects.
+      setFlagsFromString('--heap-growing-percent=30');
       const log = logAt(options.log);
       const { startRelay } = await import('../../relay/server.ts');
       const relay = await startRelay({
