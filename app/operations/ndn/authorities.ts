@@ -20,7 +20,14 @@ import { checkMailServer, type Mail, sendMail } from '../../ndncert/mail.ts';
 import { findKey } from '../lookup.ts';
 import { type Context, FILE, ITEM, operation, PASSPHRASE } from '../operation.ts';
 import type { Workspace } from '../workspace.ts';
-import { findNdnCertificate, isFromCa, markAuthority, ndnCertificatesOf } from './certificates.ts';
+import { addAnchor } from './anchors.ts';
+import {
+  findNdnCertificate,
+  isFromCa,
+  markAuthority,
+  ndnCertificatesOf,
+  openCertificate,
+} from './certificates.ts';
 import { DEFAULT_SELF_SIGNED_LIFE, keyFor, parseEnd, selfSign } from './identities.ts';
 import { servicesOf } from './services.ts';
 
@@ -166,6 +173,9 @@ export const createNdnCa = operation(
     return ring.transaction(() => {
       checkFree();
       markAuthority(ring, certificate.sha256);
+      // A root's own ring believes it, and so the sub-CAs under it.
+      if (!isFromCa(certificate))
+        addAnchor(workspace, openCertificate(ring, certificate), identity);
       const [spkiSha256 = ''] = certificate.spkiSha256s;
       const ca = cas.put(
         { name, key: spkiSha256, settings, transport: DEFAULT_TRANSPORT },
