@@ -15,6 +15,7 @@ import { LIMITS } from './limits.ts';
 const MAX_FRAME_BYTES = MAX_PACKET_BYTES + 200;
 const MAX_UNSENT_BYTES = 1024 * 1024;
 const CONNECT_MS = 10_000;
+const KEEP_ALIVE_MS = 60_000;
 const WEB_SOCKET_LIMITS = { maxPayload: MAX_FRAME_BYTES, perMessageDeflate: false };
 
 const CAUSES: Record<string, string> = {
@@ -81,7 +82,7 @@ function closingOf(socket: Socket | WebSocket): Promise<void> {
 }
 
 function overSocket(socket: Socket): Connection {
-  socket.setNoDelay(true);
+  socket.setNoDelay(true).setKeepAlive(true, KEEP_ALIVE_MS);
   return {
     transport: new SocketTransport(socket),
     closed: closingOf(socket),
