@@ -11,8 +11,10 @@ files:
   - dist/**
   - '!dist/tests'
   - '!node_modules/better-sqlite3/{deps,src}'
-  - '!node_modules/{better-sqlite3,keytar,pkcs11js}/{binding.gyp,src,includes}'
+  - '!node_modules/{better-sqlite3,keytar,pkcs11js}/{binding.gyp,src,includes,script}'
   - '!node_modules/node-addon-api'
+asar:
+  smartUnpack: false
 asarUnpack:
   - '**/*.node'
 # They all use Node-API, so no rebuild for Electron is needed.

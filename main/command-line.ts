@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { app } from 'electron';
 import { runCommand } from '../app/cli/run.ts';
-import { launchTokensAsUtilities } from './token-process.ts';
+import { launchTokensAsUtilities, tokenProcessesEnded } from './token-process.ts';
 
 // Chromium wants a profile, and a command has nothing to keep in one.
 const profile = mkdtempSync(join(tmpdir(), 'countersign-profile-'));
@@ -15,6 +15,7 @@ app.dock?.hide();
 void app.whenReady().then(async () => {
   launchTokensAsUtilities();
   const status = await runCommand(process.argv.slice(process.argv.indexOf('--') + 1));
+  await tokenProcessesEnded();
   rmSync(profile, { recursive: true, force: true });
   app.exit(status);
 });

@@ -15,7 +15,7 @@ import { serveWindows } from './ipc.ts';
 import { installMenu } from './menu.ts';
 import { preparePages, servePages } from './pages.ts';
 import { describeRuntime } from './runtime.ts';
-import { launchTokensAsUtilities } from './token-process.ts';
+import { launchTokensAsUtilities, tokenProcessesEnded } from './token-process.ts';
 import { Windows } from './windows.ts';
 
 const demo = process.argv.includes('--demo') ? throwawayRing() : undefined;
@@ -48,7 +48,12 @@ async function start(): Promise<void> {
   servePages();
   serveWindows(workspace, host);
   installMenu(workspace, windows);
-  app.setAboutPanelOptions({ applicationName: 'Countersign', applicationVersion: app.getVersion(), copyright: describeRuntime(), iconPath: builtFile('icons/icon.png') });
+  app.setAboutPanelOptions({
+    applicationName: 'Countersign',
+    applicationVersion: app.getVersion(),
+    copyright: describeRuntime(),
+    iconPath: builtFile('icons/icon.png'),
+  });
   workspace.subscribe((topic) => {
     if (topic === 'lock' && !workspace.isUnlocked) host.handles.forgetTexts();
     windows.tell({ type: 'changed', topic });
@@ -81,7 +86,11 @@ if (app.requestSingleInstanceLock()) {
   app.on('window-all-closed', () => {
     if (demo) app.quit();
   });
-  app.on('will-quit', () => workspace.close());
+  app.once('will-quit', (event) => {
+    event.preventDefault();
+    workspace.close();
+    void tokenProcessesEnded().then(() => app.quit());
+  });
   // Electron fires `ready` only once this module has finished, so it must not be awaited here.
   void start();
 } else {

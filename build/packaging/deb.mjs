@@ -82,7 +82,7 @@ export function writeDeb(unpacked, target, config, { version, description }) {
     }
 
     run('chmod', ['-R', 'u=rwX,go=rX', stage]);
-    run('dpkg-deb', ['--root-owner-group', '-Zxz', '-z1', '--build', stage, target]);
+    run('dpkg-deb', ['--root-owner-group', '-Zgzip', '-z3', '--build', stage, target]);
   } finally {
     fs.rmSync(stage, { recursive: true, force: true });
   }

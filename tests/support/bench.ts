@@ -28,3 +28,13 @@ export function report(work, { figure, baseline, unit = 'ms', atMost = Infinity,
     `${work}\n  ${shown(figure)} against ${shown(baseline)}: ${ratio.toFixed(2)}×, target ${target}, ${verdict}`,
   );
 }
+
+/** Runs `work` with a stand-in for a test's context, so that it can use the tests' own set-up. */
+export async function withCleanUp(work) {
+  const cleanUps = [];
+  try {
+    await work({ after: (cleanUp) => cleanUps.push(cleanUp) });
+  } finally {
+    for (const cleanUp of cleanUps.reverse()) await cleanUp();
+  }
+}

@@ -1,0 +1,77 @@
+// Remote signing, against rcodesign's own signer on the same relay.
+import assert from 'node:assert/strict';
+import { X509Certificate } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { importFile } from '../../app/operations/importing.ts';
+import * as remote from '../../app/operations/remote/index.ts';
+import { compare, report, timed, withCleanUp } from '../support/bench.ts';
+import { start } from '../support/programs.ts';
+import { appBundle, appleIdentity, RCODESIGN, startSigning } from '../support/rcodesign.ts';
+import { newRing, scriptedApprover } from '../support/rings.ts';
+import { fileRequest, startInitiator } from '../support/sessions.ts';
+
+await withCleanUp(async (t) => {
+  const identity = appleIdentity();
+  const context = await newRing(
+    t,
+    scriptedApprover(() => ({ choice: 'session', requests: 1000, minutes: 10 })),
+  );
+  await importFile(context, { file: identity.certificate });
+  const { keys } = await importFile(context, { file: identity.key });
+  const server = context.cli.start(['relay', '--port', '0']);
+  t.after(() => server.stop());
+  const [relay] = await server.printed(/ws:\S+/);
+
+  // The certificate is given twice, because rcodesign's initiator refuses its own signer's empty chain.
+  const files = [identity.key, identity.certificate, identity.certificate].flatMap((file) => [
+    '--pem-file',
+    file,
+  ]);
+  const rcodesignSigner = (join) =>
+    start(RCODESIGN, ['remote-sign', '--remote-signing-url', relay, ...files, join]).finished;
+
+  /** As in the app: the ring is already unlocked, and the first request gets a session approval. */
+  async function ourSigner(join) {
+    const { offer } = await remote.openJoinString(context, { join });
+    await remote.awaitSession(context, await remote.joinSession(context, { offer, relay }));
+  }
+
+  const bundle = appBundle(100);
+  const signBundle = (signer) =>
+    timed(async () => {
+      const build = await startSigning(bundle, relay, identity);
+      const [{ status }] = await Promise.all([build.finished, signer(build.joinString)]);
+      assert.equal(status, 0);
+    });
+  const [ours, theirs] = await compare(5, signBundle(ourSigner), signBundle(rcodesignSigner));
+  report('rcodesign signs a bundle of 100 binaries, session approved', {
+    figure: ours,
+    baseline: theirs,
+    atMost: 1.1,
+  });
+
+  const pairing = await remote.createPairing(context, { name: 'bench', key: keys[0].id, relay });
+  await context.cli.ok(['policy', 'allow', 'Bench', '--pairing', 'bench']);
+  const spki = new X509Certificate(readFileSync(identity.certificate)).publicKey.export({
+    format: 'der',
+    type: 'spki',
+  });
+  const messages = Array.from({ length: 1000 }, (_, index) => fileRequest(String(index)));
+
+  const thousandRequests = (signerIs, runSigner) => async () => {
+    const { join, outcome } = await startInitiator(t, relay, signerIs, (signer) =>
+      timed(async () => {
+        for (const message of messages) await signer.sign(message);
+      })(),
+    );
+    await runSigner(join);
+    assert.equal(typeof (await outcome), 'number', String(await outcome));
+    return outcome;
+  };
+  const [figure, baseline] = await compare(
+    5,
+    thousandRequests(pairing, (join) => context.cli.ok(['remote', 'sign', join])),
+    thousandRequests({ spki }, rcodesignSigner),
+  );
+  report('1,000 RSA-2048 requests, allowed by policy', { figure, baseline, atMost: 1.5 });
+});
