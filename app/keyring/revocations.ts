@@ -52,18 +52,31 @@ export type Revocation = Pick<CrlEntry, 'at' | 'reason'>;
 const listsNamed = documentIndex(({ format, binnedAt, links }) =>
   format === 'crl' && !binnedAt && links.issuer ? [links.issuer] : [],
 );
-const parsedLists = new WeakMap<Document, Crl | undefined>();
+const parsedLists = new WeakMap<Document, { crl: Crl; serials: Set<string> }[]>();
+
+/** The ring's lists in the name `link`, whoever signed them. */
+function listsInName(documents: Documents, link: string) {
+  return listsNamed(documents, link).flatMap((document) => {
+    if (!parsedLists.has(document)) {
+      const crl = attempt(() => readCrl(documents.body(document)));
+      parsedLists.set(
+        document,
+        crl ? [{ crl, serials: new Set(crl.entries.map(({ serial }) => serial)) }] : [],
+      );
+    }
+    return parsedLists.get(document) ?? [];
+  });
+}
 
 /** The ring's revocation lists that bear `authority`'s name and signature. */
 export function listsOf(documents: Documents, { subject, spki }: Authority): Crl[] {
-  return listsNamed(documents, nameLink(subject)).flatMap((document) => {
-    if (!parsedLists.has(document)) {
-      const crl = attempt(() => readCrl(documents.body(document)));
-      parsedLists.set(document, crl);
-    }
-    const crl = parsedLists.get(document);
-    return crl && isSignedBy(crl, spki) ? [crl] : [];
-  });
+  return listsInName(documents, nameLink(subject))
+    .map(({ crl }) => crl)
+    .filter((crl) => isSignedBy(crl, spki));
+}
+
+function isListed(documents: Documents, issuer: string, serial: string): boolean {
+  return listsInName(documents, issuer).some(({ serials }) => serials.has(serial));
 }
 
 function recordsIn(ring: Ring): readonly RevocationRecord[] {
@@ -102,9 +115,20 @@ export function revocationOf(ring: Ring, certificate: Certificate): Revocation |
   return found && { at: found.at, reason: found.reason };
 }
 
+/** As `revocationOf`, for a document of any format. It opens only one whose serial number is mentioned, so it suits long lists. */
+export function revocationOfDocument(ring: Ring, document: Document): Revocation | undefined {
+  const { issuer, serial } = document.links;
+  if (document.format !== 'x509' || !issuer || !serial) return undefined;
+  const isMentioned =
+    recordsIn(ring).some((record) => record.serial === serial) ||
+    isListed(ring.documents, issuer, serial);
+  const certificate = isMentioned ? certificateIn(ring.documents, document) : undefined;
+  return certificate && revocationOf(ring, certificate);
+}
+
 function listedEntry(documents: Documents, certificate: Certificate): CrlEntry | undefined {
   const name = nameLink(certificate.issuer);
-  if (listsNamed(documents, name).length === 0) return undefined;
+  if (!isListed(documents, name, toHex(certificate.serial))) return undefined;
   const issuer = certificatesNamed(documents, name)
     .map((document) => certificateIn(documents, document))
     .find((candidate) => candidate && isSignedBy(certificate, candidate.spki));

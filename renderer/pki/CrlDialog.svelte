@@ -29,7 +29,7 @@
     one before it is due.
   </p>
   <div class="columns">
-    <TextField label="Next one due" name="until" placeholder="30 days" bind:value={until} />
+    <TextField label="Next one due" name="until" placeholder="90 days" bind:value={until} />
     <SelectField label="Format" name="encoding" options={[...ENCODINGS]} bind:value={encoding} />
   </div>
 </FormDialog>

@@ -54,7 +54,7 @@
   <TextField
     label="A tls item, or a name's whole value"
     name="value"
-    rows={4}
+    rows={5}
     code
     bind:value={input.value}
   />

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { addDocument } from '../../app/keyring/documents.ts';
+import { importFile } from '../../app/operations/importing.ts';
 import { binItems, editItem } from '../../app/operations/items.ts';
 import {
   expiryNotice,
@@ -10,7 +11,7 @@ import {
 } from '../../app/operations/pki/expiry.ts';
 import { issueX509, renewX509 } from '../../app/operations/pki/issuing.ts';
 import { publishX509Crl, revokeX509 } from '../../app/operations/pki/revoking.ts';
-import { opensslRequest, selfSigned } from '../support/pki.ts';
+import { CA, opensslCertificate, opensslCrl, opensslRequest, selfSigned } from '../support/pki.ts';
 import { scratchFile } from '../support/project.ts';
 import { newRing } from '../support/rings.ts';
 
@@ -75,6 +76,19 @@ test('what is replaced or revoked does not nag', async (t) => {
   await issue('Shared name', '1y', ['b.example']);
   await revokeX509(context, { item: renewal.id, reason: 'superseded' });
   assert.deepEqual(await due(context), ['Renewed: expiring', 'Shared name: expiring']);
+});
+
+test('a revocation list is due only in the last third of its time', async (t) => {
+  const context = await newRing(t);
+  const { id: ca } = await selfSigned(context);
+  await publishX509Crl(context, { ca, until: '7d' });
+  assert.deepEqual(await due(context), []);
+
+  const issuer = opensslCertificate('/CN=Theirs', { extensions: CA });
+  await importFile(context, {
+    file: opensslCrl(issuer, [], { days: 2, options: ['-crl_lastupdate', '20200101000000Z'] }),
+  });
+  assert.deepEqual(await due(context), ['Revocations by Theirs: expiring']);
 });
 
 test('the calendar has one event for each coming end, and a label stays text', async (t) => {

@@ -133,6 +133,7 @@ test('merging keeps all else, and replaces an earlier item unless told to keep i
     /"ns".*"\*" no longer covers/,
   );
   await assert.rejects(valueFor(t, { map: [] }), /must be a JSON object/);
+  await assert.rejects(valueFor(t, { id: 2 ** 64 }), /too large to keep exactly/);
   await assert.rejects(valueFor(t, example.item), /is a tls item/);
   await assert.rejects(valueFor(t, {}, { domain: 'other.bit' }), /is signed for www.veclabs.bit/);
 });
@@ -168,6 +169,7 @@ test('a value is read however it was saved, and is recognised when opened', asyn
     Buffer.from(`\ufeff${text}`, 'utf16le'),
     `'${text}'\n`,
     JSON.stringify(text),
+    '```json\n' + text + '\n```\n',
   ]) {
     const file = scratchFile('value.json', content);
     const { exact: value } = await readNamecoinFile(context, { file });
@@ -188,6 +190,7 @@ test('damaged and oversized values give only our own errors', async (t) => {
     read,
     { numRuns: 500 },
   );
+  await assert.rejects(read('{"ip": "192.0.2.1",}'), /comma before a closing bracket/);
   await assert.rejects(read('['.repeat(5000) + ']'.repeat(5000)), /nested too deeply/);
   await assert.rejects(read(JSON.stringify(Array(101).fill(example.item))), /more than 100/);
 });

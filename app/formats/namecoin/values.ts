@@ -1,7 +1,7 @@
 // The JSON value of a name (IFA-0001), as far as `tls` items need it.
 import * as z from 'zod';
 import { sha256Hex } from '../../crypto/digest.ts';
-import { InvalidInput, LimitExceeded, NotRecognised } from '../../errors.ts';
+import { attempt, Damaged, InvalidInput, LimitExceeded, NotRecognised } from '../../errors.ts';
 import type { Fact } from '../display.ts';
 import { parseJson, writeJson } from '../json.ts';
 import { daneWords, isObject, type JsonObject, readItem, type TlsItem } from './items.ts';
@@ -19,30 +19,32 @@ export interface PlacedItem {
   item: TlsItem;
 }
 
-function checkSound(value: unknown, depth = 0): void {
+function checkDepth(value: unknown, depth = 0): void {
   if (depth > MAX_DEPTH)
     throw new LimitExceeded(`The value is nested too deeply; the limit is ${MAX_DEPTH} levels.`);
-  if (typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER)
-    throw new InvalidInput(
-      'The value has a number too large to keep exactly. Put it in quotes.',
-      'value',
-    );
   if (typeof value === 'object' && value !== null)
-    for (const member of Object.values(value)) checkSound(member, depth + 1);
+    for (const member of Object.values(value)) checkDepth(member, depth + 1);
 }
 
-/** Also takes the output of `name_show`, and a value that is quoted as a string or for a shell. */
+function parse(text: string): unknown {
+  const value = attempt(() => parseJson(text, z.unknown(), 'Namecoin value'));
+  if (value !== undefined) return value;
+  throw new Damaged(
+    'The Namecoin value is not valid JSON. Look for a comment, a comma before a closing bracket, or a missing end.',
+  );
+}
+
+/** Also takes the output of `name_show`, and a value that is quoted as a string, for a shell or in Markdown. */
 export function parseValueText(text: string): unknown {
   if (Buffer.byteLength(text) > MAX_TEXT_BYTES)
     throw new LimitExceeded('The value is too large; the limit is 1 MiB.');
-  const parse = (json: string) => parseJson(json, z.unknown(), 'Namecoin value');
-  const outer = parse(text.trim().replace(/^'(.*)'$/s, '$1'));
+  const outer = parse(text.trim().replace(/^(?:'(.*)'|```\w*\n(.*)```)$/s, '$1$2'));
   const inner =
     isObject(outer) && typeof outer.name === 'string' && typeof outer.value === 'string'
       ? outer.value
       : outer;
   const value = typeof inner === 'string' ? parse(inner || '{}') : inner;
-  checkSound(value);
+  checkDepth(value);
   return value;
 }
 
@@ -109,6 +111,11 @@ export function itemFacts(items: PlacedItem[]): Fact[] {
 /** Without spaces, and with hidden characters as escapes, so that what is shown is what is counted and copied. */
 export const compactJson = (value: unknown): string => writeJson(value, { compact: true });
 
+function hasInexactNumber(value: unknown): boolean {
+  if (typeof value === 'number') return Math.abs(value) > Number.MAX_SAFE_INTEGER;
+  return typeof value === 'object' && value !== null && Object.values(value).some(hasInexactNumber);
+}
+
 function asNode(node: unknown, where: string): JsonObject {
   if (isObject(node) || node === undefined) return node ?? {};
   throw new InvalidInput(`${where} must be a JSON object.`, 'value');
@@ -126,6 +133,11 @@ export function mergeItem(
 ): { value: JsonObject; warnings: string[] } {
   if (isLoneItem(value))
     throw new InvalidInput("That is a tls item. Give the name's whole value.", 'value');
+  if (hasInexactNumber(value))
+    throw new InvalidInput(
+      'The value has a number too large to keep exactly. Put it in quotes.',
+      'value',
+    );
   const warnings: string[] = [];
   const kindOf = (one: unknown) => readItem(one).form.replace('list', 'dane');
 

@@ -9,7 +9,7 @@ import { alternativeNamesIn } from '../../formats/x509/extensions.ts';
 import { formatGeneralName } from '../../formats/x509/general-names.ts';
 import { certificateIn } from '../../keyring/chains.ts';
 import { type Document, documentIndex } from '../../keyring/documents.ts';
-import { revocationOf } from '../../keyring/revocations.ts';
+import { revocationOfDocument } from '../../keyring/revocations.ts';
 import type { Ring } from '../../keyring/ring.ts';
 import { FILE, operation } from '../operation.ts';
 import { type DocumentRow, rowOfDocument } from '../rows.ts';
@@ -37,9 +37,10 @@ function lineOf({ format, subject, caption, links }: Document): string {
 
 const inLine = documentIndex((document) => (isDated(document) ? [lineOf(document)] : []));
 
-function isRevoked(ring: Ring, document: Document): boolean {
-  const certificate = document.format === 'x509' && certificateIn(ring.documents, document);
-  return Boolean(certificate && revocationOf(ring, certificate));
+/** A revocation list lasts days or weeks, and would be due from the moment that it was signed. */
+function isFreshList({ format, notBefore = '', notAfter }: Dated): boolean {
+  const [start, end] = [Date.parse(notBefore), Date.parse(notAfter)];
+  return format === 'crl' && end - Date.now() > (end - start) / 3;
 }
 
 function namesOf(ring: Ring, document: Document): string[] {
@@ -65,7 +66,9 @@ function replaces(ring: Ring, newer: Document, old: Dated, now: string): boolean
   const isStandIn = newer.issuer === newer.subject && !hasSameIssuer;
   if (isStandIn || !(hasSameKey || (hasSameIssuer && !old.authority))) return false;
   const names = namesOf(ring, newer);
-  return namesOf(ring, old).every((name) => names.includes(name)) && !isRevoked(ring, newer);
+  return (
+    namesOf(ring, old).every((name) => names.includes(name)) && !revocationOfDocument(ring, newer)
+  );
 }
 
 /** The documents that end between `start` and `end`, soonest first. Those that end by `horizon` are due. */
@@ -76,13 +79,13 @@ function expiries(
 ): ExpiryRow[] {
   const now = new Date().toISOString();
   function stateOf(document: Dated): ExpiryRow['state'] {
-    if (isRevoked(ring, document)) return 'revoked';
+    if (revocationOfDocument(ring, document)) return 'revoked';
     if (
       inLine(ring.documents, lineOf(document)).some((other) => replaces(ring, other, document, now))
     )
       return 'replaced';
     if (document.notAfter < now) return 'expired';
-    return new Date(document.notAfter) <= horizon ? 'expiring' : 'later';
+    return new Date(document.notAfter) <= horizon && !isFreshList(document) ? 'expiring' : 'later';
   }
 
   return ring.snapshot(() =>

@@ -10,7 +10,7 @@ import { suggestTemplate } from '../../formats/x509/templates.ts';
 import type { CertificateDraft } from '../../formats/x509/writing.ts';
 import { certificatesOfKey, issuersOf } from '../../keyring/chains.ts';
 import { spkiOf } from '../../keyring/keys.ts';
-import { revocationOf } from '../../keyring/revocations.ts';
+import { revocationOf, revocationOfDocument } from '../../keyring/revocations.ts';
 import type { Ring } from '../../keyring/ring.ts';
 import { checkIssuable } from '../../pki/authority.ts';
 import { compare, isIdentifier } from '../../pki/comparison.ts';
@@ -78,7 +78,7 @@ async function requestFrom(context: Context, { item, file }: Source): Promise<Ce
 function checkNotCompromised(ring: Ring, spki: Uint8Array): void {
   const fingerprint = sha256Hex(spki);
   const wasRevokedForIt = certificatesOfKey(ring.documents, fingerprint).some((document) =>
-    revocationOf(ring, held(ring, document).certificate)?.reason.endsWith('compromise'),
+    revocationOfDocument(ring, document)?.reason.endsWith('compromise'),
   );
   if (wasRevokedForIt || ring.keys.get(fingerprint)?.compromisedAt)
     throw new Refused(

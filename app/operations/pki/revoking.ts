@@ -100,7 +100,7 @@ export const publishX509Crl = operation(
       );
 
     const { authorityKeyExtension } = await extensionWriter();
-    const { notBefore, notAfter } = periodOf({ until }, '30d');
+    const { notBefore, notAfter } = periodOf({ until }, '90d');
     // Starting from the clock keeps the numbers rising, even after old lists are deleted or a backup is restored.
     const number = listsOf(ring.documents, certificate).reduce(
       (least, { number = 0n }) => (number >= least ? number + 1n : least),

@@ -85,7 +85,7 @@ export const registerAuthority: Register = (x509, cli) => {
     .command('crl')
     .description("sign an authority's revocation list")
     .requiredOption('--ca <key>', "the authority's key or certificate")
-    .option('--until <date>', `when the next is due: ${UNTIL_HELP} (default: 30d)`)
+    .option('--until <date>', `when the next is due: ${UNTIL_HELP} (default: 90d)`)
     .option('--der', 'write DER, which is what a web server should serve')
     .requiredOption('--out <file>')
     .action(async ({ der, ...options }) => {
