@@ -64,7 +64,7 @@
     <Callout tone={rule === 'trust' ? 'warning' : 'danger'}>
       {message}
       {#snippet actions()}
-        {#if rule === 'trust' && top?.id}
+        {#if rule === 'trust' && top?.id && top.selfSigned}
           {@const id = top.id}
           <Button onclick={() => confirmTrust(id, top.name, top.sha256)}>Trust it…</Button>
         {/if}

@@ -6,6 +6,7 @@
   import TextField from '../widgets/TextField.svelte';
   import HolderKeyField from './HolderKeyField.svelte';
   import NamecoinValueDialog from './NamecoinValueDialog.svelte';
+  import PeriodFields from './PeriodFields.svelte';
 
   const { keyId }: { keyId?: string } = $props();
   const form = $state({ domain: '', from: '', until: '' });
@@ -27,13 +28,5 @@
   </p>
   <TextField label="Domain" name="domain" placeholder="www.example.bit" bind:value={form.domain} />
   <HolderKeyField bind:this={holder} {keyId} usual="p256" />
-  <div class="columns">
-    <TextField
-      label="Valid for, or until"
-      name="until"
-      placeholder="365 days"
-      bind:value={form.until}
-    />
-    <TextField label="Valid from" name="from" placeholder="Now" bind:value={form.from} />
-  </div>
+  <PeriodFields usual="365 days" bind:from={form.from} bind:until={form.until} />
 </FormDialog>

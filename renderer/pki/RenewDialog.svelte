@@ -1,8 +1,8 @@
 <script lang="ts">
   import { api, type Follower } from '../lib/api.svelte.ts';
   import FormDialog from '../widgets/FormDialog.svelte';
-  import TextField from '../widgets/TextField.svelte';
   import { announce } from './forms.ts';
+  import PeriodFields from './PeriodFields.svelte';
 
   const { id, label }: { id: string; label: string } = $props();
   const period = $state({ from: '', until: '' });
@@ -16,13 +16,5 @@
     The new certificate has the same subject, key and extensions. The old one stays valid until it
     ends.
   </p>
-  <div class="columns">
-    <TextField
-      label="Valid for, or until"
-      name="until"
-      placeholder="As long as before"
-      bind:value={period.until}
-    />
-    <TextField label="Valid from" name="from" placeholder="Now" bind:value={period.from} />
-  </div>
+  <PeriodFields usual="As long as before" bind:from={period.from} bind:until={period.until} />
 </FormDialog>

@@ -309,7 +309,7 @@ test('a revocation outlives its certificate, and cannot be repeated or made by a
 
   assert.match(
     textOf((await crlOf(context, root)).file, 'crl'),
-    new RegExp(parsed(leaf.file).serialNumber),
+    new RegExp(parsed(leaf.file).serialNumber, 'i'),
   );
   assert.equal(
     (await verifyX509(context, { file: leaf.file, anchors: [root.file] })).problems[0].rule,

@@ -4,7 +4,12 @@ import { equalBytes } from '../../crypto/bytes.ts';
 import { sha256Hex } from '../../crypto/digest.ts';
 import { appleIdentityOf } from '../../formats/apple/profiles.ts';
 import { parseDate } from '../../formats/dates.ts';
-import { type Certificate, holderOf, readCertificate } from '../../formats/x509/certificate.ts';
+import {
+  type Certificate,
+  holderOf,
+  isSelfSigned,
+  readCertificate,
+} from '../../formats/x509/certificate.ts';
 import { readCrl } from '../../formats/x509/crl.ts';
 import { formatName } from '../../formats/x509/names.ts';
 import { bestPath, type PathStep } from '../../formats/x509/paths.ts';
@@ -61,6 +66,7 @@ function stepRow(ring: Ring | undefined, { certificate, ...findings }: PathStep)
     name: holderOf(certificate) ?? 'Certificate without a subject',
     subject: formatName(certificate.subject),
     notAfter: certificate.notAfter.toISOString(),
+    selfSigned: isSelfSigned(certificate),
     ...findings,
   };
 }
