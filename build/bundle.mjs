@@ -18,7 +18,7 @@ const COMMON = {
 };
 
 /** @type {import('esbuild').BuildOptions} */
-const FOR_NODE = {
+export const FOR_NODE = {
   ...COMMON,
   platform: 'node',
   target: 'node20',
