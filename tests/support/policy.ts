@@ -1,0 +1,63 @@
+// A ring with a signing key and the pairing "ci", and requests to its gate.
+import { Refused } from '../../app/errors.ts';
+import { savePolicyRule } from '../../app/operations/policy/index.ts';
+import { createPairing } from '../../app/operations/remote/pairings.ts';
+import { importIdentity } from './identities.ts';
+import { newRing, PASSPHRASE } from './rings.ts';
+
+export const confirmed = { ringPassphrase: PASSPHRASE };
+export const ANONYMOUS = { kind: 'anonymous', name: 'Unknown requester' };
+export const paired = (name) => ({ kind: 'pairing', name, via: 'ws://127.0.0.1:1' });
+
+/** Puts a request to the gate of `context`, and says whether it was signed unasked, asked about or refused. */
+export async function outcome(
+  context,
+  key,
+  { requester = paired('ci'), session = undefined, ...explained } = {},
+) {
+  const asked = context.approver.prompts.length;
+  try {
+    await context.workspace.gate.sign({
+      key,
+      use: 'remote-signing',
+      requester,
+      session,
+      signal: context.signal,
+      message: Buffer.from('code'),
+      algorithm: { scheme: 'ecdsa', hash: 'sha256' },
+      explain: () => ({
+        kind: 'apple-code',
+        title: 'Sign macOS code',
+        assurance: 'understood',
+        facts: [],
+        warnings: [],
+        notes: [],
+        attributes: {},
+        ...explained,
+      }),
+    });
+  } catch (error) {
+    if (error instanceof Refused) return 'deny';
+    throw error;
+  }
+  return context.approver.prompts.length > asked ? 'ask' : 'allow';
+}
+
+export async function policyRing(t) {
+  const context = await newRing(t);
+  const { row } = await importIdentity(context, 'p256', { subject: '/CN=Release key' });
+  const pair = (name) => createPairing(context, { name, key: row.id, relay: 'ws://127.0.0.1:1/' });
+  await pair('ci');
+  return Object.assign(context, {
+    key: row.spkiSha256,
+    pair,
+    request: (details?) => outcome(context, row.spkiSha256, details),
+    /** `rule` is KeyNote text, or the form's answers. */
+    addRule: (name, rule) =>
+      savePolicyRule(context, {
+        name,
+        [typeof rule === 'string' ? 'text' : 'form']: rule,
+        ...confirmed,
+      }),
+  });
+}
