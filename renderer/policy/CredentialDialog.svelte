@@ -11,7 +11,7 @@
   import SelectField from '../widgets/SelectField.svelte';
   import TextField from '../widgets/TextField.svelte';
   import AttributeList from './AttributeList.svelte';
-  import { emptyForm } from './forms.ts';
+  import { emptyForm, withoutComment } from './forms.ts';
   import KeynoteEditor from './KeynoteEditor.svelte';
   import { queryAfterPause } from './pausing.svelte.ts';
   import TermsFields from './TermsFields.svelte';
@@ -41,7 +41,7 @@
 
   const editAsText = () =>
     task.run(async () => {
-      text = form.who ? (await api.previewKeynoteCredential(draft)).text.exact : TEMPLATE;
+      text = form.who ? withoutComment((await api.previewKeynoteCredential(draft)).text) : TEMPLATE;
     });
 
   async function sign(follower: Follower): Promise<void> {

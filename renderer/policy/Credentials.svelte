@@ -43,7 +43,7 @@
       title="Weak hashes"
       text="Credentials signed with MD5 or SHA-1 {weakHashes ? 'count' : 'do not count'}."
     >
-      <Button onclick={switching.run}>{switching.label}</Button>
+      <Button onclick={switching.run}>{weakHashes ? 'Ignore' : 'Count'} them…</Button>
     </SettingRow>
   </div>
 </Section>

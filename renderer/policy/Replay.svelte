@@ -20,7 +20,7 @@
 {:else}
   <details>
     <summary>
-      {summary}: {totals.allow} allowed, {totals.ask} asked about, {totals.deny} denied
+      {summary}. With it: {totals.allow} allowed, {totals.ask} asked about, {totals.deny} denied
     </summary>
     <ul class="plain-list stack tight" aria-label="Requests that it would have changed">
       {#each changes as { entry, time, summary, requester, was, becomes } (entry)}

@@ -10,7 +10,7 @@
   import SelectField from '../widgets/SelectField.svelte';
   import TextField from '../widgets/TextField.svelte';
   import AttributeList from './AttributeList.svelte';
-  import { emptyForm, type Form } from './forms.ts';
+  import { filledForm, type Form, withoutComment } from './forms.ts';
   import KeynoteEditor from './KeynoteEditor.svelte';
   import { queryAfterPause } from './pausing.svelte.ts';
   import Replay from './Replay.svelte';
@@ -29,7 +29,7 @@
     $props();
   const task = new Task();
   let name = $state(untrack(() => start.name ?? ''));
-  let form = $state(untrack(() => ({ ...emptyForm(), ...start.form })));
+  let form = $state(untrack(() => filledForm(start.form)));
   let text = $state(untrack(() => (start.form ? undefined : start.text)));
   let ringPassphrase = $state('');
 
@@ -44,7 +44,7 @@
 
   const editAsText = () =>
     task.run(async () => {
-      text = form.who ? (await api.previewPolicyRule(draft)).text.exact : TEMPLATE;
+      text = form.who ? withoutComment((await api.previewPolicyRule(draft)).text) : TEMPLATE;
     });
 
   async function save(): Promise<void> {

@@ -29,6 +29,10 @@ export const emptyForm = (): Form => ({
   ndnPrefix: '',
 });
 
+export function filledForm(saved: Form = emptyForm()): Form {
+  return { ...saved, until: saved.until.replace('T23:59:59Z', '') };
+}
+
 /** What each of the policy's values looks like. */
 export const OUTCOMES = {
   allow: { word: 'Allowed', tone: 'good' },
@@ -47,3 +51,7 @@ export function including(options: Option[], value: string): Option[] {
 
 export const linesOf = (text: string): string[] =>
   text.split('\n').filter((line) => line.trim() !== '');
+
+/** The form's sentence would stop being true as the text was edited. */
+export const withoutComment = ({ exact }: { exact: string }): string =>
+  exact.replace(/^Comment:.*\n(?: .*\n)*/m, '');

@@ -82,7 +82,7 @@ test('a delegated credential changes a decision, and the explanation names it', 
 test('a rule is written with the form, tried on past requests, and edited as text', async (t) => {
   const ring = await policyRing(t);
   for (let count = 0; count < 3; count++) await ring.request();
-  const { page, dialog, press, field, confirm, pick, drop } = await openPolicy(t, ring);
+  const { page, dialog, press, field, confirm, pick, drop, willOpen } = await openPolicy(t, ring);
 
   await press('New rule…');
   await field('Name').fill('Release builds');
@@ -126,6 +126,12 @@ test('a rule is written with the form, tried on past requests, and edited as tex
   assert.equal(await ring.request(), 'allow');
 
   await pick('Files', 'Query KeyNote files…');
+  await willOpen(scratchFile('policy.kn', 'Authorizer: "POLICY"\nLicensees: "ana"\n'));
+  await field('Trusted assertions').click();
+  await expect(dialog).toContainText('policy.kn');
+  await field('Requesters, one a line').fill('ana');
+  await dialog.getByRole('button', { name: 'Query' }).click();
+  await expect(dialog).toContainText('The answer is allow.');
   await screen(page, 'policy-query');
 });
 
@@ -142,12 +148,13 @@ test('a credential is written, signed and exported, and its approval becomes a r
     await press('Sign…');
   }
   await write('nightly');
-  await expect(dialog).toContainText('Sign a KeyNote credential?');
+  const approval = page.getByRole('dialog', { name: 'Approval' });
+  await expect(approval).toContainText('Sign a KeyNote credential?');
   await screen(page, 'policy-sign-credential');
   await press('Make this a rule…');
   await expect(dialog).toContainText('The owner may sign KeyNote credentials with Release manager');
   await confirm('Save');
-  await dialog.getByRole('button', { name: 'Approve', exact: true }).click();
+  await approval.getByRole('button', { name: 'Approve', exact: true }).click();
   await expect(page.getByRole('dialog')).toHaveCount(0);
 
   await write('weekly');

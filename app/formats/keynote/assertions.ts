@@ -162,14 +162,22 @@ export function parseAssertions({ text, wasConverted }: Source): {
   return { assertions, problems };
 }
 
-/** A part of an assertion as it was written, on one line. */
+const onOneLine = (text: string) => fromByteString(text.replace(/\n[ \t]*/g, ' ')).trim();
+
+const unwrapped = (literal: string) =>
+  literal.replace(/\\(?:(\n[ \t\n]*)|[^])/g, (escape, wrap) => (wrap ? '' : escape));
+
+/** A part of an assertion on one line. Its # comments go, or the code after one would pass for more of it. */
 export function excerpt({ text }: Assertion, { start, end }: Span): string {
-  return fromByteString(text.slice(start, end).replace(/\n[ \t]*/g, ' ')).trim();
+  return onOneLine(
+    text
+      .slice(start, end)
+      .replace(/"(?:[^"\\]|\\[^])*"|#[^\n]*/g, (part) => (part[0] === '#' ? '' : unwrapped(part))),
+  );
 }
 
 export function fieldText(assertion: Assertion, label: Label): string | undefined {
   const field = assertion.fields.get(label);
+  if (field && label === 'Comment') return onOneLine(assertion.text.slice(field.start, field.end));
   return field && excerpt(assertion, field);
 }
-
-export const textOf = ({ text }: Assertion): string => fromByteString(text);

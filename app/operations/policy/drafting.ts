@@ -89,7 +89,7 @@ function qualifiers(form: Form): Term[] {
     ...limitTerms(form),
     !!until && {
       test: `now <= ${quote(until)}`,
-      words: `until ${until.replace('T23:59:59Z', '')}`,
+      words: `until ${until.replace('T23:59:59Z', '').replace(/T(.{5}).*/, ' $1 UTC')}`,
     },
   ].filter((term) => term !== false);
 }

@@ -2,7 +2,7 @@
 import * as z from 'zod';
 import { Conflict, InvalidInput, LimitExceeded, NotFound } from '../../errors.ts';
 import { counted, type Fact } from '../../formats/display.ts';
-import { fieldText } from '../../formats/keynote/assertions.ts';
+import { type Assertion, fieldText } from '../../formats/keynote/assertions.ts';
 import { describeLicensees } from '../../formats/keynote/credentials.ts';
 import { decodePolicyFile, describeProblem } from '../../formats/keynote/source.ts';
 import { normaliseText } from '../../formats/text.ts';
@@ -22,6 +22,7 @@ import { draftAssertion } from './drafting.ts';
 import { FORM_INPUT, readForm, storedForm } from './form.ts';
 
 const MAX_RULES = 1000;
+const MAX_SENTENCE_LENGTH = 400;
 const MAX_RULE_LENGTH = 256 * 1024;
 
 /** Plain, because the audit log and every explanation quote it. */
@@ -66,21 +67,26 @@ export function draftRule(
   };
 }
 
+function sentenceFor(assertion: Assertion): string {
+  const conditions = fieldText(assertion, 'Conditions') ?? 'everything.';
+  const gist = `For ${describeLicensees(assertion.licensees)}: ${conditions}`;
+  const sentence = fieldText(assertion, 'Comment') || gist;
+  return sentence.length > MAX_SENTENCE_LENGTH
+    ? `${sentence.slice(0, MAX_SENTENCE_LENGTH)}…`
+    : sentence;
+}
+
 export function describeRule(ring: Ring, rule: RuleSummary) {
   const { name, text, enabled, savedAt, pairings } = rule;
   const { assertions, problems } = parseRule(rule);
   const effects = assertions.map(effectsOf);
-  const sentences = assertions.map(
-    (assertion) =>
-      fieldText(assertion, 'Comment') || `About ${describeLicensees(assertion.licensees)}.`,
-  );
   return {
     name,
     enabled,
     savedAt,
     allows: effects.some(({ grants }) => grants),
     denies: effects.some(({ denies }) => denies),
-    sentence: sentences.join(' '),
+    sentence: assertions.map(sentenceFor).join(' '),
     text: { exact: text },
     form: storedForm(rule.form),
     problems,

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
+import { fieldText } from '../../../app/formats/keynote/assertions.ts';
 import { readCredential } from '../../../app/formats/keynote/credentials.ts';
 import { answerQuery } from '../../../app/formats/keynote/query.ts';
 import { quote } from '../../../app/formats/keynote/writing.ts';
@@ -49,6 +50,11 @@ test('long lists and long chains of delegation need no deep stack', () => {
     (_, at) => `Authorizer: "p${at}"\nLicensees: "p${at + 1}"`,
   );
   assert.equal(answer([`${ROOT}Licensees: "p0"`, ...links], { requesters: ['p4000'] }), 'yes');
+});
+
+test('conditions shown on one line cannot hide code behind a comment', () => {
+  const [assertion] = parse(`${ROOT}Conditions: a == "#\\\n  1"# never\n || true;`).assertions;
+  assert.equal(fieldText(assertion, 'Conditions'), 'a == "#1" || true;');
 });
 
 test('POLICY cannot be a requester', () => {

@@ -34,7 +34,7 @@ export function printReplay({ replay }: Pick<OutputOf<'previewPolicyRule'>, 'rep
   const { requests, totals, changed, changes } = replay;
   if (requests === 0) return out.line('There are no past requests to try it on.');
   out.line(
-    `Of the last ${counted(requests, 'request')}, it would have changed ${changed}: ${totals.allow} allowed, ${totals.ask} asked about, ${totals.deny} denied.`,
+    `Of the last ${counted(requests, 'request')}, it would have changed ${changed}. With it: ${totals.allow} allowed, ${totals.ask} asked about, ${totals.deny} denied.`,
   );
   if (changed === 0) return;
   out.table(
