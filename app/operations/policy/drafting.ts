@@ -15,9 +15,15 @@ export const CONTENT_KINDS = new Map<string, { words: string; use: Question['use
   ['x509-self-signed', { words: 'self-sign certificates', use: 'x509-request' }],
   ['x509-csr', { words: 'sign certificate requests', use: 'x509-request' }],
   ['x509-crl', { words: 'sign revocation lists', use: 'x509-issue' }],
+  ['noise-certificate', { words: 'sign Noise certificates', use: 'noise' }],
+  ['ndn-certificate', { words: 'issue NDN certificates', use: 'ndn' }],
+  ['checkpoint', { words: 'sign audit checkpoints', use: 'checkpoint' }],
   ['keynote-credential', { words: 'sign KeyNote credentials', use: 'keynote' }],
   ['private-key', { words: 'export private keys', use: 'export' }],
 ]);
+
+/** These two can be signed with no end, and then have no `validity_days`. */
+const ENDLESS = 'validity_days == "" && content ~= "^(noise-certificate|keynote-credential)$"';
 
 interface Term {
   test?: string;
@@ -57,7 +63,10 @@ function limitTerms(form: Form): (Term | false)[] {
   const [relation, bound] = effect === 'allow' ? ['<=', 'at most'] : ['>', 'more than'];
   return [
     !!validityDays && {
-      test: `validity_days != "" && &validity_days ${relation} ${validityDays}.0`,
+      test:
+        effect === 'allow'
+          ? `validity_days != "" && &validity_days <= ${validityDays}.0`
+          : `(&validity_days > ${validityDays}.0 || ${ENDLESS})`,
       words: `valid for ${bound} ${counted(validityDays, 'day')}`,
     },
     !!perDay && {

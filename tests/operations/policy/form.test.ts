@@ -121,6 +121,15 @@ test('each answer of the form limits the rule, and the tester names the part tha
   }
 });
 
+test('a rule that denies long certificates also denies one with no end', async (t) => {
+  const ring = await policyRing(t);
+  await ring.addRule('Short', { effect: 'deny', who: 'anyone', validityDays: 90 });
+  const kind = 'noise-certificate';
+  assert.equal(await ring.request({ kind, attributes: { validity_days: '90' } }), 'ask');
+  assert.equal(await ring.request({ kind, attributes: { validity_days: '91' } }), 'deny');
+  assert.deepEqual([await ring.request({ kind }), await ring.request()], ['deny', 'ask']);
+});
+
 test('the weekday and the time are those of this computer', async (t) => {
   const ring = await policyRing(t);
   const at = new Date(2030, 2, 3, 23, 5).toISOString();
