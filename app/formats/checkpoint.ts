@@ -105,5 +105,8 @@ export function readCheckpoints(text: string): Statement[] {
   if (pieces.length === 0) throw new NotRecognised('This is not a Countersign audit checkpoint.');
   if (pieces.length > MAX_CHECKPOINTS)
     throw new LimitExceeded(`This file has more than ${MAX_CHECKPOINTS} checkpoints, the limit.`);
+  // One whose title is spoilt would otherwise go unchecked, in a file that seems to pass.
+  if (readPem(text, SIGNATURE_LABEL).length > pieces.length)
+    throw new Damaged('A checkpoint in this file is damaged: its first line is missing or wrong.');
   return pieces.map(readCheckpoint);
 }

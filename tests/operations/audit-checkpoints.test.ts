@@ -145,6 +145,7 @@ test('a checkpoint is read however it was saved or mailed', async (t) => {
   await assert.rejects(problems(text.replace('Entries: 1', 'Entries: 2')), /was altered/);
   await assert.rejects(problems(signedLines(text)), /cut short/);
   await assert.rejects(problems(text.replace('checkpoint 1', 'checkpoint 2')), /version 2/);
+  await assert.rejects(problems(text + text.slice(1)), /first line/);
   await assert.rejects(problems('Hello'), /not a Countersign audit checkpoint/);
 });
 
