@@ -27,7 +27,7 @@ async function findCa({ page, dialog }, ca, address) {
 
 async function approve({ page, goTo }) {
   await goTo('Approvals');
-  await press(page, 'Approve once');
+  await press(page, 'Approve');
 }
 
 async function enterPin({ page, dialog }, operator, name) {
@@ -47,7 +47,7 @@ test('two rings go from a new CA through a PIN and a renewal to a sub-CA', async
   await root.dialog.getByLabel('Name', { exact: true }).fill('/example');
   await screen(root.page, 'ndn-set-up');
   await press(root.dialog, 'Set up');
-  await press(root.dialog, 'Approve once');
+  await press(root.page.getByRole('dialog', { name: 'Approval' }), 'Approve');
   const address = await startCa(root, '/example');
   await root.page.getByText('Give requesters this fingerprint').scrollIntoViewIfNeeded();
   await screen(root.page, 'ndn-ca');
@@ -82,7 +82,7 @@ test('two rings go from a new CA through a PIN and a renewal to a sub-CA', async
   await enterPin(team, root, '/example/lab');
 
   await press(team.page, 'Renew');
-  await press(team.dialog, 'Approve once');
+  await press(team.page.getByRole('dialog', { name: 'Approval' }), 'Approve');
   await root.page.getByText('Renewal, proved by the holder of /example/lab').waitFor();
   await screen(team.page, 'ndn-renewing');
   await approve(root);

@@ -1,13 +1,14 @@
 import assert from 'node:assert/strict';
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { exportItem } from '../../../app/operations/exporting.ts';
 import { inspectFile } from '../../../app/operations/inspecting.ts';
 import * as ndn from '../../../app/operations/ndn/index.ts';
-import { startCa } from '../../support/ndn.ts';
+import { obtain, startCa, startMailServer } from '../../support/ndn.ts';
 import { start, tool } from '../../support/programs.ts';
-import { eventually, scratchFolder } from '../../support/project.ts';
+import { eventually, scratchFile, scratchFolder } from '../../support/project.ts';
+import { newRing, PASSPHRASE } from '../../support/rings.ts';
 
 const NDND = process.env.COUNTERSIGN_TEST_NDND;
 
@@ -25,33 +26,95 @@ const configuration = (socket) => `faces:
     socket_path: ${socket}
 `;
 
-test("ndnd's certcli gets a certificate through an ndnd forwarder", async (t) => {
-  const cwd = scratchFolder();
-  const [socket, path] = [join(cwd, 'fw.sock'), (name) => join(cwd, name)];
-  writeFileSync(path('fw.yml'), configuration(socket));
-  const forwarder = start(NDND, ['fw', 'run', path('fw.yml')], { cwd });
-  t.after(() => forwarder.stop());
+async function runForwarder(t, socket = scratchFile('fw.sock')) {
+  rmSync(socket, { force: true });
+  const { stop } = start(NDND, ['fw', 'run', scratchFile('fw.yml', configuration(socket))]);
+  t.after(() => stop());
   await eventually(() => existsSync(socket), "the forwarder's socket");
+  return { socket, stop, transport: { mode: 'forwarder', address: `unix://${socket}` } };
+}
 
-  const address = `unix://${socket}`;
-  const ca = await startCa(t, { transport: { mode: 'forwarder', address } });
-  await exportItem(ca, { item: ca.place.fingerprint, format: 'ndnd-cert', out: path('ca.cert') });
-  writeFileSync(path('a.key'), tool(NDND, ['sec', 'keygen', '/lab/a', 'ecc', 'secp256r1']));
+/** Runs certcli to its end, typing each of `answers` in turn, and returns the folder that it wrote to. */
+async function certcli(t, ca, args, answers) {
+  const cwd = scratchFolder();
+  await exportItem(ca, {
+    item: ca.place.fingerprint,
+    format: 'ndnd-cert',
+    out: join(cwd, 'ca.cert'),
+  });
+  const env = { NDN_CLIENT_TRANSPORT: ca.place.address };
+  const run = start(NDND, ['certcli', ...args, '-o', 'out', 'ca.cert'], { cwd, env, input: null });
+  t.after(() => run.stop());
+  for (const [question, answer] of answers) {
+    await run.printed(question);
+    run.child.stdin.write(`${await answer()}\n`);
+  }
+  assert.equal((await run.finished).status, 0, run.output());
+  return cwd;
+}
 
-  const args = ['certcli', '-c', 'pin', '-k', 'a.key', '--no-probe', '-o', 'a', 'ca.cert'];
-  const certcli = start(NDND, args, { cwd, input: null, env: { NDN_CLIENT_TRANSPORT: address } });
-  t.after(() => certcli.stop());
-  certcli.child.stdin.end(`${await ca.pin()}\n`);
-  assert.equal((await certcli.finished).status, 0, certcli.output());
-
-  writeFileSync(
-    path('both.pem'),
-    Buffer.concat(['a.key', 'a.cert'].map((name) => readFileSync(path(name)))),
-  );
-  const { certificates } = await inspectFile(ca, { file: path('both.pem') });
-  const [issued] = await ndn.listNdnIssued(ca, {});
+/** Checks that ndnd's key and certificate files read as one pair, and that the certificate is the one issued. */
+async function checkIssued(ca, name, ...files) {
+  const file = scratchFile('both.pem', Buffer.concat(files.map((path) => readFileSync(path))));
+  const [{ sha256, subject, hasKey }] = (await inspectFile(ca, { file })).certificates;
   assert.deepEqual(
-    certificates.map(({ sha256, subject, hasKey }) => [sha256, subject, hasKey]),
-    [[issued.sha256, '/lab/a', true]],
+    [sha256, subject, hasKey],
+    [(await ndn.listNdnIssued(ca, {}))[0].sha256, name, true],
+  );
+}
+
+for (const type of [['ecc', 'secp256r1'], ['rsa', '2048'], ['ed25519']]) {
+  test(`certcli gets a certificate by PIN for an ${type[0]} key, through an ndnd forwarder`, async (t) => {
+    const ca = await startCa(t, { transport: (await runForwarder(t)).transport });
+    const key = scratchFile('a.key', tool(NDND, ['sec', 'keygen', '/lab/a', ...type]));
+    const folder = await certcli(t, ca, ['-c', 'pin', '-k', key, '--no-probe'], [[/PIN/, ca.pin]]);
+    await checkIssued(ca, '/lab/a', key, join(folder, 'out.cert'));
+  });
+}
+
+test('certcli probes for a name and gets it by email, from a CA that will soon expire', async (t) => {
+  const [{ transport }, mail] = await Promise.all([runForwarder(t), startMailServer(t)]);
+  const ca = await startCa(t, {
+    transport,
+    mail,
+    challenges: ['email'],
+    probeParameters: ['email'],
+    until: '2d',
+  });
+  const answers = [
+    [/email address/i, () => 'a@example.org'],
+    [/code/i, mail.code],
+  ];
+  const folder = await certcli(t, ca, ['-c', 'email'], answers);
+  await checkIssued(ca, '/lab/a%40example.org', join(folder, 'out.key'), join(folder, 'out.cert'));
+});
+
+test('certcli takes a key that we exported, and needs no forwarder', async (t) => {
+  const transport = { mode: 'listen', address: `unix://${scratchFile('ca.sock')}` };
+  const [ca, holder] = await Promise.all([startCa(t, { transport }), newRing(t)]);
+  const { id } = await ndn.selfSignNdnCertificate(holder, { name: '/lab/a' });
+  const out = scratchFile('a.key');
+  await exportItem(holder, {
+    item: id,
+    format: 'ndnd-key',
+    out,
+    passphrase: '',
+    ringPassphrase: PASSPHRASE,
+  });
+  const folder = await certcli(t, ca, ['-c', 'pin', '-k', out, '--no-probe'], [[/PIN/, ca.pin]]);
+  await checkIssued(ca, '/lab/a', out, join(folder, 'out.cert'));
+});
+
+test('our requester renews through an ndnd forwarder after that has restarted', async (t) => {
+  const { socket, stop, transport } = await runForwarder(t);
+  const [ca, requester] = await Promise.all([startCa(t, { transport }), newRing(t)]);
+  await obtain(requester, ca, '/lab/a');
+  await stop();
+  await eventually(async () => (await ca.status()).problem, 'the loss to be seen');
+  await runForwarder(t, socket);
+  await eventually(async () => !(await ca.status()).problem, 'the CA to be back');
+  assert.equal(
+    (await ndn.renewNdnCertificate(requester, { certificate: '/lab/a' })).state,
+    'issued',
   );
 });

@@ -5,6 +5,7 @@ import { parseName } from '../../../app/formats/ndn/names.ts';
 import { withdrawGrant } from '../../../app/operations/approvals.ts';
 import { generateKey } from '../../../app/operations/keys.ts';
 import * as ndn from '../../../app/operations/ndn/index.ts';
+import { savePolicyRule } from '../../../app/operations/policy/index.ts';
 import { unlockRing } from '../../../app/operations/ring.ts';
 import { obtain, serve, startCa, startMailServer } from '../../support/ndn.ts';
 import { handMadePeer } from '../../support/ndn-peer.ts';
@@ -83,6 +84,24 @@ test('a denial ends the request, and so does ending it after approval', async (t
     1,
     'the unused key served both attempts',
   );
+});
+
+test('the policy can allow or deny a request with nobody asked', async (t) => {
+  const [ca, requester] = await meet(t);
+  for (const [effect, ndnPrefix] of [
+    ['allow', '/lab/sensors'],
+    ['deny', '/lab/admin'],
+  ]) {
+    const form = { effect, who: 'anyone', content: 'ndn-certificate', ndnPrefix };
+    await savePolicyRule(ca, { name: effect, form, ringPassphrase: PASSPHRASE });
+  }
+  await obtain(requester, ca, '/lab/sensors/one');
+  await assert.rejects(
+    obtain(requester, ca, '/lab/admin/x'),
+    /error 5: "The request was not approved"/,
+  );
+  assert.deepEqual(ca.approver.prompts, []);
+  assert.match((await ca.requests()).at(-1).reason, /"deny" forbids/);
 });
 
 test('the operator is warned when another key already has the name', async (t) => {
