@@ -34,7 +34,7 @@
         <Button onclick={() => remove(name, fingerprint)}>Remove…</Button>
       </SettingRow>
     {:else}
-      <p class="soft">Only your own keys.</p>
+      <p class="soft">Only your own identities.</p>
     {/each}
   </div>
 </Section>

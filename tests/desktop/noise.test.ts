@@ -174,7 +174,7 @@ test(
     const trusted = page.getByRole('region', { name: 'Trusted Noise signers' });
     await press(trusted, 'Remove…');
     await press(dialog, 'Stop trusting');
-    await expect(trusted).toContainText('Only your own keys.');
+    await expect(trusted).toContainText('Only your own identities.');
   },
 );
 

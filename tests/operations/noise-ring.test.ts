@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { decodeCertificate, encodeCertificate } from '../../app/formats/noise/certificate.ts';
+import { armoured } from '../../app/formats/noise/file.ts';
 import { exportItem } from '../../app/operations/exporting.ts';
 import { importFile } from '../../app/operations/importing.ts';
 import { inspectFile } from '../../app/operations/inspecting.ts';
@@ -46,7 +47,7 @@ test('a key file becomes an identity with the certificate that noise-keytool wro
   await signedBy({ ...context, key: keys[0].id }, noisePath('cert-meta.cert'));
 });
 
-test('keys that came in another format sign once their certificate is adopted', async (t) => {
+test('keys that came in another format sign and count once their certificate is adopted', async (t) => {
   const [source, context] = [await ringWithIdentity(t, 'Signer'), await newRing(t)];
   const out = scratchFile('key.pem');
   await exportItem(source, {
@@ -63,7 +64,10 @@ test('keys that came in another format sign once their certificate is adopted', 
   await importFile(context, { file: out });
   const sign = () => signedBy({ ...context, key: item }, noisePath('cert-meta.cert'));
   await assert.rejects(sign(), /not a key of one of your Noise identities/);
+  const signed = { file: await signedBy(source, noisePath('cert-unsigned.cert')) };
+  assert.equal((await verify(context, signed)).trusted, false);
   await noise.adoptNoiseCertificate(context, { item });
+  assert.equal((await verify(context, signed)).trusted, true);
   await sign();
 });
 
@@ -212,4 +216,19 @@ test("the owner's own signature counts until its key is marked as compromised", 
   assert.equal((await verify(signer, { file })).trusted, true);
   await markCompromised(signer, { key: signer.key });
   assert.equal((await verify(signer, { file })).trusted, false);
+});
+
+test('a key file in text keeps its form through a new passphrase, and other text is never lost', async (t) => {
+  const context = await newRing(t);
+  const bytes = noiseFixture('key-empty-passphrase.key');
+  const armour = armoured({ kind: 'private-key', bytes });
+  async function changed(text) {
+    const file = scratchFile('identity.txt', text);
+    await noise.changeNoisePassphrase(context, { file, newPassphrase: 'new', rounds: 20_000 });
+    await noise.showNoiseFile(context, { file, passphrase: 'new' });
+    return readFileSync(file, 'utf8');
+  }
+  assert.match(await changed(armour), /^-----BEGIN NOISE PRIVATE KEY/);
+  assert.match(await changed(bytes.toString('base64')), /^UAFa[\w+/=]+\n$/);
+  await assert.rejects(changed(`The server's key\n${armour}`), /would be lost/);
 });

@@ -1,7 +1,8 @@
 // Tells Noise files apart by their content, whether they come raw, in base64 or in armour.
+import { equalBytes, toBase64 } from '../../crypto/bytes.ts';
 import { attempt, InvalidInput, NotRecognised, Refused } from '../../errors.ts';
 import { readPem, writePem } from '../pem.ts';
-import { decodeLoosely, unwrapBase64 } from '../text.ts';
+import { decodeLoosely, unwrapBase64, withoutSpace } from '../text.ts';
 import {
   type Chain,
   decodeCertificate,
@@ -78,3 +79,17 @@ export function fileOf(chain: Chain, isChain = chain.length > 1): NoiseFile {
 }
 
 export const armoured = ({ kind, bytes }: NoiseFile): string => writePem(LABELS[kind], bytes);
+
+/** Gives the way to write a file in the form that `input` has, provided that `file` is all it holds. */
+export function formOf(
+  input: Uint8Array,
+  file: NoiseFile,
+): (next: NoiseFile) => Uint8Array | string {
+  if (equalBytes(input, file.bytes)) return ({ bytes }) => bytes;
+  const text = withoutSpace(decodeLoosely(input));
+  if (text === withoutSpace(armoured(file))) return armoured;
+  if (text === toBase64(file.bytes)) return ({ bytes }) => `${toBase64(bytes)}\n`;
+  throw new InvalidInput(
+    'This file holds other text too, which would be lost. Put the Noise key in a file of its own.',
+  );
+}

@@ -3,7 +3,7 @@ import * as z from 'zod';
 import { sha256Hex } from '../../crypto/digest.ts';
 import { MAX_ROUNDS } from '../../crypto/kdf.ts';
 import { InvalidInput, PassphraseNeeded, Unavailable, WrongPassphrase } from '../../errors.ts';
-import { armoured, readNoiseFile } from '../../formats/noise/file.ts';
+import { formOf, readNoiseFile } from '../../formats/noise/file.ts';
 import {
   decodeEnvelope,
   decodePrivateKey,
@@ -69,7 +69,7 @@ async function readKeyFile({ files }: Context, file: string) {
   const { kind, bytes } = readNoiseFile(input);
   if (kind !== 'private-key')
     throw new InvalidInput('This is a Noise certificate, which has no passphrase.', 'file');
-  return { bytes, isText: bytes !== input };
+  return { input, kind, bytes };
 }
 
 /** The choices that a form offers for protecting a key file. */
@@ -90,7 +90,8 @@ export const changeNoisePassphrase = operation(
   },
   async (context, { file, passphrase, newPassphrase, remember, algorithm, rounds }) => {
     const { files, signal, progress } = context;
-    const { bytes, isText } = await readKeyFile(context, file);
+    const { input, kind, bytes } = await readKeyFile(context, file);
+    const inSameForm = formOf(input, { kind, bytes });
     const opener = new Opener(passphrase, signal);
     progress('Opening the file…');
     const { envelope, plaintext, wasKept } = await decrypt(bytes, opener);
@@ -107,8 +108,7 @@ export const changeNoisePassphrase = operation(
     const remembered = (remember || wasKept) && newPassphrase !== '';
     if (remembered) await keepPassphrase(sealed, newPassphrase);
     signal.throwIfAborted();
-    const content = isText ? armoured({ kind: 'private-key', bytes: sealed }) : sealed;
-    await files.write(file, content, { secret: true, inPlace: true });
+    await files.write(file, inSameForm({ kind, bytes: sealed }), { secret: true, inPlace: true });
     if (wasKept || remember) await keychain.forget(accountOf(bytes)).catch(unlessUnavailable);
     return { file: files.nameOf(file), ...protection, remembered };
   },

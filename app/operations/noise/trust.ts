@@ -18,11 +18,14 @@ import type { Ring } from '../../keyring/ring.ts';
 import { type Knowledge, NO_KNOWLEDGE } from '../../vouching/trust.ts';
 import { type Context, LABEL, operation } from '../operation.ts';
 import type { Workspace } from '../workspace.ts';
-import { certificateOf, load, SOURCE } from './certificates.ts';
+import { certificateOf, load, noiseDocumentOf, SOURCE } from './certificates.ts';
 
 const signingKey = (hex: string): KeyInfo => ({ algorithm: 'Ed25519', key: fromHex(hex) });
 
-/** The owner's own keys count for every role and introduce nobody, until the owner says otherwise. */
+/**
+ * The owner's identities count for every role and introduce nobody, until the owner says otherwise.
+ * Their other keys do not: a remote session can have one of those sign a digest that nobody can read.
+ */
 export function knowledgeOf(workspace: Workspace): Knowledge {
   if (!workspace.isUnlocked) return NO_KNOWLEDGE;
   const { ring } = workspace;
@@ -30,7 +33,8 @@ export function knowledgeOf(workspace: Workspace): Knowledge {
   return {
     anchorFor(key) {
       const own = ownKey(key);
-      const implied = own && !own.binnedAt ? { name: own.label, introducer: false } : undefined;
+      const isIdentity = own && !own.binnedAt && noiseDocumentOf(ring, own);
+      const implied = isIdentity ? { name: own.label, introducer: false } : undefined;
       return ring.collection(NOISE_TRUST).get(keyHexOf(key)) ?? implied;
     },
     certificatesFor: (key) =>

@@ -48,7 +48,7 @@ export const register: Register = (noise, cli) => {
       cli.show(await listNoiseTrust(await cli.unlock(), {}), (signers) => {
         if (signers.length === 0)
           return out.line(
-            'You trust only your own keys. Add one with "countersign noise trust add".',
+            'You trust only your own identities. Add one with "countersign noise trust add".',
           );
         out.table(
           ['NAME', 'FINGERPRINT', 'SCOPE'],
