@@ -53,7 +53,7 @@ test(
     await press(subject.dialog, 'Sign…');
     await press(subject.approval, 'Approve');
     await press(subject.named('Signed'), 'Done');
-    await expect(subject.page.getByText('self-signed')).toBeVisible();
+    await expect(subject.page.getByText('self-signed', { exact: true })).toBeVisible();
     await press(subject.page, 'Share…');
     await subject.dialog.getByLabel('Chat server').uncheck();
     await press(subject.dialog, 'Copy');
@@ -131,7 +131,7 @@ test(
     await press(signature, 'Remove this signature');
     await press(subject.dialog, 'Remove');
     await expect(signature).toHaveCount(0);
-    await expect(subject.page.getByText('self-signed')).toBeVisible();
+    await expect(subject.page.getByText('self-signed', { exact: true })).toBeVisible();
   },
 );
 

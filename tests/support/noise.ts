@@ -13,6 +13,9 @@ export const noiseFixture = (name) => readFileSync(noisePath(name));
 export const VECTORS = fixtureJson('noise', 'manifest.json').files;
 export const vector = (name) => VECTORS.find(({ file }) => file === name);
 
+/** A time at which the manifest's windows hold. */
+export const IN_2030 = Date.parse('2030-01-01T00:00:00Z');
+
 /** The subject, and keys, of `cert-unsigned.cert`. */
 export const KEY_FILE = 'key-chachapoly-blake2b.key';
 
