@@ -86,9 +86,10 @@ if (app.requestSingleInstanceLock()) {
   app.on('window-all-closed', () => {
     if (demo) app.quit();
   });
+  // Before the windows close, so that no waiting request raises another.
+  app.on('before-quit', () => workspace.close());
   app.once('will-quit', (event) => {
     event.preventDefault();
-    workspace.close();
     void tokenProcessesEnded().then(() => app.quit());
   });
   // Electron fires `ready` only once this module has finished, so it must not be awaited here.

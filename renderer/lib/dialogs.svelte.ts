@@ -1,4 +1,5 @@
 import { type Component, getContext, setContext } from 'svelte';
+import { dismissPassing } from './toasts.svelte.ts';
 
 export interface OpenDialog {
   component: Component<Record<string, unknown>>;
@@ -24,6 +25,7 @@ export function openDialog<Props extends Record<string, unknown>>(
         resolve();
       },
     };
+    dismissPassing();
     stack = [...stack, dialog];
   });
 }

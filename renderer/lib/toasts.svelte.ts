@@ -17,6 +17,11 @@ export function dismiss(gone: Toast): void {
   shown = shown.filter((other) => other !== gone);
 }
 
+/** Makes room for a dialog, whose buttons a toast could cover. */
+export function dismissPassing(): void {
+  shown = shown.filter(({ tone }) => tone === 'danger');
+}
+
 /** A passing word that something was done. A failure stays until it is dismissed. */
 export function toast(message: string, { tone = 'neutral', undo }: Partial<Toast> = {}): void {
   const added = { message, tone, undo };
