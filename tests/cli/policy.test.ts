@@ -48,7 +48,7 @@ test('a query prints its value alone, and reports skipped assertions on stderr',
   assert.equal(stdout, 'no\n');
   assert.match(
     stderr,
-    /policy\.kn: Line 2, column 18: Expected[^]*claims-policy\.kn: .*is not a key/,
+    /policy\.kn: Line 2, column 18: Expected[^]*claims-policy\.kn: .*is not signed/,
   );
 });
 

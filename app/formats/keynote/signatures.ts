@@ -1,10 +1,11 @@
 // Signatures on assertions (RFC 2792, section 4; RFC 5708, section 4).
-import { verify } from 'node:crypto';
 import { asBuffer, equalBytes } from '../../crypto/bytes.ts';
 import { digest } from '../../crypto/digest.ts';
+import { verifyDsa } from '../../crypto/dsa.ts';
 import { loadPublicKey } from '../../crypto/public-keys.ts';
 import { type SignatureAlgorithm, verifySignature } from '../../crypto/signatures.ts';
-import { CountersignError, Damaged, Unsupported } from '../../errors.ts';
+import { attempt, CountersignError, Damaged, Unsupported } from '../../errors.ts';
+import { Asn1 } from '../asn1.ts';
 import * as der from '../der.ts';
 import type { Assertion } from './assertions.ts';
 import { resolve } from './licensees.ts';
@@ -78,12 +79,24 @@ function verifiesRsa(spki: Uint8Array, scheme: Scheme, signed: Uint8Array, data:
 }
 
 function verifiesDsa(spki: Uint8Array, { hash }: Scheme, signed: Uint8Array, data: Uint8Array) {
-  const key = loadPublicKey(spki);
-  try {
-    return verify(hash, signed, key, data);
-  } catch {
-    return false;
-  }
+  const info = Asn1.parse(spki, 'DSA key');
+  const parameter = (index: number) => info.at(0).at(1).at(index).content;
+  const y = Asn1.parse(info.at(1).bits(), 'DSA key').content;
+  const key = { p: parameter(0), q: parameter(1), g: parameter(2), y };
+
+  const pair = attempt(() => Asn1.parse(data, 'signature').children) ?? [];
+  const [r, s] = pair.map(({ content }) => content);
+  if (!r || !s || !equalBytes(data, der.sequence(der.integer(r), der.integer(s)))) return false;
+  return verifyDsa(key, digest(hash, signed), { r, s });
+}
+
+function whyNoMatch({ text, wasConverted }: Assertion): string {
+  if (wasConverted)
+    return 'Its line ends were converted (it has CRLF or CR, where KeyNote signs LF), and restoring LF does not make its signature valid. Ask for it again, in a zip file or another form that keeps its bytes.';
+  const hint = /[ \t]\n/.test(text)
+    ? ' Some of its lines end in spaces, which break it if mail or an editor added them.'
+    : '';
+  return `Its signature does not match: it was changed after signing, or another key signed it.${hint}`;
 }
 
 export type Verification =
@@ -99,7 +112,7 @@ export type Verification =
   | { valid: false; reason: string };
 
 function check(assertion: Assertion, scope: Scope): Verification {
-  const { text, fields, signature, wasConverted } = assertion;
+  const { text, fields, signature } = assertion;
   if (!signature) throw new Damaged('It is not signed.');
   const signer = resolve(assertion.authorizer, scope);
   const { spki } = signer;
@@ -122,12 +135,7 @@ function check(assertion: Assertion, scope: Scope): Verification {
     const signed = signedBytes(text.slice(start, fields.get('Signature')?.labelAt), scheme);
     return verifies(spki, scheme, signed, data);
   });
-  if (!valid)
-    throw new Damaged(
-      wasConverted
-        ? 'Its line ends were converted (it has CRLF or CR, where KeyNote signs LF), and restoring LF does not make its signature valid. Ask for it again, in a zip file or another form that keeps its bytes.'
-        : 'Its signature does not match: it was changed after signing, or another key signed it.',
-    );
+  if (!valid) throw new Damaged(whyNoMatch(assertion));
   const pinned = { ...assertion, authorizer: signer };
   return { valid, algorithm, weakHash: weakHashOf(scheme), signer, assertion: pinned };
 }

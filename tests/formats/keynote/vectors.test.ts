@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { queryKeynote, verifyKeynoteFile } from '../../../app/operations/policy/keynote.ts';
 import { readPrincipal } from '../../../app/formats/keynote/principals.ts';
+import { openssl, toolBytes } from '../../support/programs.ts';
 import { fixture, fixtureJson, fixturePath, scratchFile } from '../../support/project.ts';
 import { lockedContext } from '../../support/rings.ts';
 
@@ -68,6 +69,50 @@ test('line ends are named as the cause only if they were converted', async (t) =
     /line ends were converted.*CRLF/,
   );
   assert.match(await messageFor(altered), /changed after signing/);
+});
+
+test('spaces added to the ends of lines are named as a likely cause', async (t) => {
+  const { signatures } = await verify(t, credential.replace(/(?<!\\)\n/g, ' \n'));
+  assert.match(signatures[0].message, /lines end in spaces/);
+});
+
+test("OpenSSL's DSA signatures verify with a q longer than the hash, and degenerate ones do not", async (t) => {
+  const [parameters, key] = [scratchFile('parameters.pem'), scratchFile('key.pem')];
+  openssl(
+    'genpkey',
+    '-genparam',
+    '-algorithm',
+    'DSA',
+    '-pkeyopt',
+    'pbits:1024',
+    '-pkeyopt',
+    'qbits:224',
+    '-out',
+    parameters,
+  );
+  openssl('genpkey', '-paramfile', parameters, '-out', key);
+  const certificate = toolBytes('openssl', [
+    'req',
+    '-x509',
+    '-key',
+    key,
+    '-subj',
+    '/CN=DSA',
+    '-outform',
+    'DER',
+  ]);
+  const [body, name] = [
+    `Authorizer: "x509-hex:${certificate.toString('hex')}"\n`,
+    'sig-dsa-sha1-hex:',
+  ];
+  const made = toolBytes('openssl', ['dgst', '-sha1', '-sign', key], {
+    input: body + name,
+  }).toString('hex');
+
+  const isValid = async (data) => (await verify(t, `${body}Signature: "${name}${data}"\n`)).valid;
+  assert.equal(await isValid(made), true);
+  for (const wrong of [`${made}00`, '3006020101020100', '3006020100020101', '3000'])
+    assert.equal(await isValid(wrong), false, wrong);
 });
 
 test('a field after the signature voids the credential', async (t) => {
