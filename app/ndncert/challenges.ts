@@ -215,7 +215,7 @@ const CHALLENGES = {
 
 export function beginChallenge(name: ChallengeName, setting: Setting): Challenge {
   const { begin, tries, milliseconds } = CHALLENGES[name];
-  const { application, issuer } = setting;
+  const { application } = setting;
   application.challenge = name;
   application.triesLeft = tries;
   application.expiresAt = Date.now() + milliseconds;

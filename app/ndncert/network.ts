@@ -96,7 +96,9 @@ export class Network {
 
   #attach(connection: Connection): FwFace {
     // The link protocol's keep-alive timer would outlive the face, and hold the process for a minute.
-    const face = this.#forwarder.addFace(new L3Face(connection.transport, {}, { keepAlive: false }));
+    const face = this.#forwarder.addFace(
+      new L3Face(connection.transport, {}, { keepAlive: false }),
+    );
     const stopListening = onAbort(this.#signal, connection.close);
     void connection.closed.then(() => {
       stopListening();

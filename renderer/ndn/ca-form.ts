@@ -7,7 +7,7 @@ export type CaForm = ReturnType<typeof formOf>;
 
 export function formOf(ca: Ca | undefined) {
   const settings: Partial<Ca['settings']> = ca?.settings ?? {};
-  const { info, maxValiditySeconds = 90 * DAY_SECONDS, maxSuffixLength = 4 } = settings;
+  const { maxValiditySeconds = 90 * DAY_SECONDS, maxSuffixLength = 4 } = settings;
   const {
     challenges = ['pin', 'possession'],
     probeParameters = [],
@@ -16,7 +16,7 @@ export function formOf(ca: Ca | undefined) {
   } = settings;
   const days = maxValiditySeconds / DAY_SECONDS;
   return {
-    info: info?.exact ?? '',
+    info: ca?.editableInfo.exact ?? '',
     maxValidity: Number.isInteger(days) ? `${days}d` : `${maxValiditySeconds}s`,
     maxSuffixLength,
     challenges: CHALLENGES.map((challenge) => ({

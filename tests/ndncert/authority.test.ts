@@ -13,6 +13,7 @@ import { elementsOf, errorInfoOf, errorOf, handMadePeer } from '../support/ndn-p
 import { auditOf, silence } from '../support/rings.ts';
 
 const DAY_MS = 86_400_000;
+const REAL_NOW = Date.now;
 
 async function meet(t, settings?) {
   const ca = await startCa(t, settings);
@@ -25,7 +26,6 @@ function skip(t, milliseconds) {
   Date.now = () => now() + milliseconds;
   t.after(() => void (Date.now = REAL_NOW));
 }
-const REAL_NOW = Date.now;
 
 test('an Interest without parameters, or with a name of the wrong shape, gets error 1', async (t) => {
   const { peer } = await meet(t);
@@ -296,10 +296,8 @@ test('a flood is dropped before anything is signed, and the profile is still ser
   const probe = async (index) =>
     peer.send(await peer.interest('PROBE', Uint8Array.of(200, 1, index)));
   for (let index = 0; index < LIMITS.repliesInBurst; index++) await probe(index);
-  for (let index = 100; index < 120; index++) {
-    const interest = await peer.interest('PROBE', Uint8Array.of(200, 1, index));
-    peer.send(new Interest(interest, Interest.Lifetime(200))).catch(() => {});
-  }
+  const excess = await peer.interest('PROBE', Uint8Array.of(200, 1, 255));
+  await assert.rejects(peer.send(new Interest(excess, Interest.Lifetime(500))), /expire/);
   await peer.send(new Interest('/lab/CA/INFO/32=metadata', Interest.CanBePrefix));
   assert.equal(auditOf(ca).length - before, LIMITS.repliesInBurst);
 });

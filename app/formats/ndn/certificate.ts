@@ -131,6 +131,7 @@ function signerFact(certificate: NdnCertificate): Fact {
 export function ndnDocument(certificate: NdnCertificate): ParsedDocument {
   const { bytes, sha256, name, identity, keyName, issuerKeyName, spki, spkiSha256 } = certificate;
   const [notBefore, notAfter] = [timeText(certificate.notBefore), timeText(certificate.notAfter)];
+  const issuer = issuerKeyName && nameText(issuerKeyName.getPrefix(-2));
   const keyType = attempt(() => keyTypeName(typeOfPublicKey(spki)));
   return {
     bytes,
@@ -138,8 +139,8 @@ export function ndnDocument(certificate: NdnCertificate): ParsedDocument {
       format: 'ndn',
       sha256,
       subject: nameText(identity),
-      issuer: issuerKeyName && nameText(issuerKeyName.getPrefix(-2)),
-      caption: isSelfSigned(certificate) ? 'Self-signed NDN certificate' : 'NDN certificate',
+      issuer,
+      caption: isSelfSigned(certificate) ? 'Self-signed' : issuer && `From ${issuer}`,
       spkiSha256s: [spkiSha256],
       notBefore,
       notAfter,

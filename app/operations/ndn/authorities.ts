@@ -118,7 +118,8 @@ export function caRow(ring: Ring, { name, key, settings, transport, mail }: NdnC
       notAfter: certificate.notAfter,
       parent: isFromCa(certificate) ? certificate.issuer : undefined,
     },
-    settings: { ...settings, info: { exact: settings.info } },
+    settings,
+    editableInfo: { exact: settings.info },
     transport,
     mail,
   };
