@@ -110,7 +110,13 @@ export async function bundleTests(files, name) {
   rmSync(outdir, { recursive: true, force: true });
   await build({
     ...FOR_NODE,
-    external: [...(FOR_NODE.external ?? []), '@playwright/test', 'axe-core', '@electron/fuses'],
+    external: [
+      ...(FOR_NODE.external ?? []),
+      '@playwright/test',
+      'axe-core',
+      '@ndn/*',
+      '@electron/fuses',
+    ],
     entryPoints: [...files, ...filesIn('tests', '.child.ts')],
     outbase: 'tests',
     outdir,

@@ -25,6 +25,21 @@ export function loadPrivateKey(pkcs8: Uint8Array): node.KeyObject {
   );
 }
 
+/** OpenSSL hides a bad CRT value by working around it, and BoringSSL then refuses to load the key. */
+function hasSoundFactors(key: node.KeyObject): boolean {
+  const jwk = key.export({ format: 'jwk' });
+  const [n = 0n, d = 0n, p = 0n, q = 0n, dp, dq, qi = 0n] = [
+    jwk.n,
+    jwk.d,
+    jwk.p,
+    jwk.q,
+    jwk.dp,
+    jwk.dq,
+    jwk.qi,
+  ].map((value = '') => BigInt(`0x0${Buffer.from(value, 'base64url').toString('hex')}`));
+  return p * q === n && dp === d % (p - 1n) && dq === d % (q - 1n) && (qi * q) % p === 1n;
+}
+
 /** Checks that the two halves of `key` belong together, which its parser does not. */
 export function toKeyPair(key: node.KeyObject): KeyPair {
   const type = typeOfKeyObject(key);
@@ -33,7 +48,10 @@ export function toKeyPair(key: node.KeyObject): KeyPair {
     if (canSign(type)) {
       const probe = node.randomBytes(32);
       const algorithm = defaultAlgorithm(type);
-      if (!verifySignature(spki, algorithm, probe, signWith(key, algorithm, probe))) {
+      if (
+        (rsaBitsOf(type) && !hasSoundFactors(key)) ||
+        !verifySignature(spki, algorithm, probe, signWith(key, algorithm, probe))
+      ) {
         throw new Damaged('The private key is damaged: it does not match its own public half.');
       }
     }

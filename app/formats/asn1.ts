@@ -1,11 +1,12 @@
-// Reads BER and DER with asn1js, and gives the result a shape that is safe to walk: a step that does
-// not find what it expects throws Damaged, naming the structure.
-import * as asn1js from 'asn1js';
+// BER and DER in a shape that is safe to walk: a step that does not find what it expects throws
+// Damaged, naming the structure. A value is decoded only when it is asked for.
+import { BaseStringBlock, fromBER, ObjectIdentifier } from 'asn1js';
 import { asBuffer } from '../crypto/bytes.ts';
-import { Damaged, LimitExceeded, parsing } from '../errors.ts';
+import { Damaged, parsing } from '../errors.ts';
+import { type Frame, frameOf } from './ber.ts';
 
-const MAX_DEPTH = 32;
-const MAX_NODES = 500_000;
+const MAX_OID_BYTES = 64;
+const MAX_TEXT_BYTES = 65_536;
 
 /** Identifier octets, less the bit that says "constructed". */
 export const TAG = {
@@ -27,56 +28,43 @@ export const TAG = {
 };
 
 export class Asn1 {
-  readonly #block: asn1js.AsnType;
+  readonly #bytes: Uint8Array;
+  readonly #frame: Frame;
   readonly #what: string;
+  #children: Asn1[] | undefined;
 
-  private constructor(block: asn1js.AsnType, what: string) {
-    this.#block = block;
+  private constructor(bytes: Uint8Array, frame: Frame, what: string) {
+    this.#bytes = bytes;
+    this.#frame = frame;
     this.#what = what;
   }
 
   /** `what` names the structure in errors. Bytes after the first value are an error unless allowed. */
   static parse(bytes: Uint8Array, what: string, { allowTrailing = false } = {}): Asn1 {
-    const { offset, result } = parsing(what, () =>
-      asn1js.fromBER(bytes, { maxDepth: MAX_DEPTH, maxNodes: MAX_NODES, parseEmbedded: false }),
-    );
-    if (offset === -1 && /maximum/i.test(result.error)) {
-      if (/depth/i.test(result.error)) {
-        throw new LimitExceeded(
-          `The ${what} is nested too deeply; the limit is ${MAX_DEPTH} levels.`,
-        );
-      }
-      if (/node/i.test(result.error)) {
-        throw new LimitExceeded(`The ${what} has too many parts; the limit is ${MAX_NODES}.`);
-      }
-    }
-    if (offset === -1) throw new Damaged(`The ${what} is damaged or cut short.`);
-    if (offset !== bytes.length && !allowTrailing)
+    const frame = frameOf(bytes, what);
+    if (frame.end !== bytes.length && !allowTrailing)
       throw new Damaged(`The ${what} has stray bytes after its end.`);
-    return new Asn1(result, what);
+    return new Asn1(new Uint8Array(bytes.subarray(0, frame.end)), frame, what);
   }
 
   /** The whole encoding, exactly as it arrived. */
   get encoded(): Uint8Array {
-    return this.#block.valueBeforeDecodeView;
+    return this.#bytes.subarray(this.#frame.start, this.#frame.end);
   }
 
   get tag(): number {
-    return (this.encoded[0] ?? 0) & ~0x20;
+    return (this.#bytes[this.#frame.start] ?? 0) & ~0x20;
   }
 
   /** The bytes after the tag and length. */
   get content(): Uint8Array {
-    return this.encoded.subarray(
-      this.#block.idBlock.blockLength + this.#block.lenBlock.blockLength,
-    );
+    return this.#bytes.subarray(this.#frame.contentStart, this.#frame.end);
   }
 
   get children(): Asn1[] {
-    const { idBlock, valueBlock } = this.#block;
-    if (!idBlock.isConstructed || !('value' in valueBlock) || !Array.isArray(valueBlock.value))
-      return [];
-    return valueBlock.value.map((child) => new Asn1(child as asn1js.AsnType, this.#what));
+    return (this.#children ??= (this.#frame.children ?? []).map(
+      (frame) => new Asn1(this.#bytes, frame, this.#what),
+    ));
   }
 
   at(index: number): Asn1 {
@@ -93,9 +81,8 @@ export class Asn1 {
   }
 
   oid(): string {
-    return this.#block instanceof asn1js.ObjectIdentifier && this.content.length <= 64
-      ? this.#block.getValue()
-      : this.#unexpected();
+    const value = this.#decoded(MAX_OID_BYTES);
+    return value instanceof ObjectIdentifier ? value.getValue() : this.#unexpected();
   }
 
   /** A count or version. One too large for a number comes back rounded, which limits still catch. */
@@ -108,7 +95,7 @@ export class Asn1 {
   /** The value of an OCTET STRING, which may be implicitly tagged, and in BER may come in pieces. */
   octets(): Uint8Array {
     if (this.tag !== TAG.octetString && this.tag < 0x80) this.#unexpected();
-    return this.#block.idBlock.isConstructed
+    return this.#frame.children
       ? Buffer.concat(this.children.map((piece) => piece.octets()))
       : this.content;
   }
@@ -120,9 +107,8 @@ export class Asn1 {
   }
 
   text(): string {
-    return this.#block instanceof asn1js.BaseStringBlock
-      ? this.#block.getValue()
-      : this.#unexpected();
+    const value = this.#decoded(MAX_TEXT_BYTES);
+    return value instanceof BaseStringBlock ? value.getValue() : this.#unexpected();
   }
 
   /** A UTCTime or GeneralizedTime in the form that RFC 5280 allows. */
@@ -137,6 +123,12 @@ export class Asn1 {
     );
     const date = new Date(iso);
     return date.toJSON() === iso ? date : this.#unexpected();
+  }
+
+  #decoded(maxBytes: number) {
+    if (this.content.length > maxBytes || this.#frame.children) this.#unexpected();
+    const { offset, result } = parsing(this.#what, () => fromBER(this.encoded));
+    return offset === -1 ? this.#unexpected() : result;
   }
 
   #unexpected(): never {

@@ -4,7 +4,7 @@ import { type CountersignError, Damaged, LimitExceeded, Unsupported } from '../e
 import type { ParsedDocument } from './documents.ts';
 
 const MAX_KEYS = 1000;
-const MAX_DOCUMENTS = 20_000;
+const MAX_ENTRIES = 20_000;
 
 export interface FoundKey extends KeyPair {
   label?: string | undefined;
@@ -16,6 +16,8 @@ export class FileContents {
   readonly format: string;
   /** A sentence for each thing in the file that is not among the keys and documents. */
   readonly skipped: string[] = [];
+  #entries = 0;
+  #keysRead = 0;
   readonly #keys = new Map<string, FoundKey>();
   readonly #documents = new Map<string, ParsedDocument>();
 
@@ -33,19 +35,22 @@ export class FileContents {
 
   addKey(key: KeyPair, label?: string): this {
     this.#keys.set(sha256Hex(key.spki), { ...key, label: label?.trim() || undefined });
-    if (this.#keys.size > MAX_KEYS)
+    if (++this.#keysRead > MAX_KEYS)
       throw new LimitExceeded(`This file has more than ${MAX_KEYS} keys, which is the limit.`);
     return this;
   }
 
   addDocument(document: ParsedDocument): this {
     this.#documents.set(document.summary.sha256, document);
-    if (this.#documents.size > MAX_DOCUMENTS) {
-      throw new LimitExceeded(
-        `This file has more than ${MAX_DOCUMENTS} certificates, which is the limit.`,
-      );
-    }
     return this;
+  }
+
+  /** Counts entries against the limit before they are read. */
+  expectEntries(count: number): void {
+    if ((this.#entries += count) > MAX_ENTRIES)
+      throw new LimitExceeded(
+        `This file has more than ${MAX_ENTRIES} entries, which is the limit.`,
+      );
   }
 
   /**
@@ -53,6 +58,7 @@ export class FileContents {
    * passed over; a damaged one fails the whole file, since an import is all or nothing.
    */
   async entry(name: string, read: () => unknown): Promise<void> {
+    this.expectEntries(1);
     try {
       await read();
     } catch (error) {

@@ -114,6 +114,7 @@ function readMoment(text: string, { field, edge }: DateReading): Date | undefine
   date.setUTCFullYear(year, month - 1, day);
   const isReal =
     date.getUTCMonth() === month - 1 &&
+    date.getUTCDate() === day &&
     Number(hours) <= (half ? 12 : 23) &&
     Number(minutes) < 60 &&
     Number(seconds) <= 60 &&
@@ -141,7 +142,9 @@ export function parseDate(typed: string, reading: DateReading): Date {
     .slice(0, 100);
   const dayAfter = (days: number) =>
     new Date(Date.now() + days * DAY_MS).toISOString().slice(0, 10);
-  const spelled = text === 'today' ? dayAfter(0) : text === 'tomorrow' ? dayAfter(1) : text;
+  // OpenSSL prints the year after the time.
+  const reordered = text.replace(/^([a-z]{3} \d+) (\d\d:[\d:]+) (\d{4})/, '$1 $3 $2');
+  const spelled = text === 'today' ? dayAfter(0) : text === 'tomorrow' ? dayAfter(1) : reordered;
 
   const date =
     text === 'now' ? new Date() : (readLength(text, from, field) ?? readMoment(spelled, reading));

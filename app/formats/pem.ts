@@ -22,7 +22,9 @@ const MARKER = /[-\u2010-\u2015]{2,5} ?(BEGIN|END)\s([A-Z0-9#.\s]{1,64}?) ?[-\u2
 function readBody(label: string, body: string): PemBlock | BrokenPemBlock {
   const headers: Record<string, string> = {};
   const digits = body
-    .replace(/^[ \t]*(?:>[ \t]*)+/gm, '')
+    // The lines may have been quoted in a mail, or as strings in a program.
+    .replace(/"[\s+,]{0,80}"/g, '')
+    .replace(/^[ \t>"]+/gm, '')
     // These two values hold no space, so they can be found even where the lines were joined.
     .replace(/(Proc-Type|DEK-Info):\s{0,8}([\w-]+, ?\w+)/g, (_, name: string, value: string) => {
       headers[name] = value;
@@ -41,6 +43,9 @@ function readBody(label: string, body: string): PemBlock | BrokenPemBlock {
   };
 }
 
+const isCommentedOut = (text: string, index: number) =>
+  /(^|\n)[ \t]*#+[ \t]*$/.test(text.slice(Math.max(index - 40, 0), index));
+
 /** Finds the PEM blocks (RFC 7468) in a text, whatever surrounds them and however their lines were mangled. */
 export function scanPem(rawText: string): (PemBlock | BrokenPemBlock)[] {
   const text = unescapeLines(rawText);
@@ -52,6 +57,7 @@ export function scanPem(rawText: string): (PemBlock | BrokenPemBlock)[] {
   });
 
   for (const marker of text.matchAll(MARKER)) {
+    if (isCommentedOut(text, marker.index)) continue;
     const label = (marker[2] ?? '').trim().replace(/\s+/g, ' ');
     if (marker[1] === 'END' && open?.label === label) {
       blocks.push(readBody(label, text.slice(open.start, marker.index)));

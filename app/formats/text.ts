@@ -1,7 +1,21 @@
 // The one step between a text as people really save it and every parser of ours. Whoever checks a
 // signature over text keeps the original bytes for that.
 import { asBuffer, fromBase64 } from '../crypto/bytes.ts';
-import { NotRecognised } from '../errors.ts';
+import { LimitExceeded, NotRecognised } from '../errors.ts';
+
+/** Enough for the largest file of PEM. Each costs a replacement below, and millions would take seconds. */
+const MAX_BREAKS = 1_500_000;
+const BREAKS = /[\s\\>\-\u00ad\u200b-\u2015\u2060]/g;
+
+function checkBreaks(text: string): void {
+  BREAKS.lastIndex = 0;
+  for (let count = 0; text.length > MAX_BREAKS && BREAKS.test(text); count++) {
+    if (count > MAX_BREAKS)
+      throw new LimitExceeded(
+        `This text has more than ${MAX_BREAKS} lines, spaces and dashes, which is the limit.`,
+      );
+  }
+}
 
 function detectEncoding(
   bytes: Uint8Array,
@@ -41,6 +55,7 @@ function decodeStrictly(bytes: Uint8Array): string | undefined {
 
 /** Line ends become LF. Marks left by joining files go, as does the padding that old tools append. */
 export function normaliseText(text: string): string {
+  checkBreaks(text);
   let end = text.length;
   while (end > 0 && (text[end - 1] === '\0' || text[end - 1] === '\x1a')) end--;
   return text
@@ -76,9 +91,9 @@ export function decodePassphrase(bytes: Uint8Array): string {
 
 /** Undoes the escapes that a text gains in JSON or an environment variable, however many times over. */
 export function unescapeLines(text: string): string {
-  return text.replace(/\\+([nrt/]?)/g, (escape, letter: string) => {
-    if (letter === '') return escape;
-    return { n: '\n', r: '', t: ' ', '/': '/' }[letter] ?? escape;
+  return text.replace(/\\+(u00[0-7][\dA-Fa-f]|[nrt/]|)/g, (escape, code: string) => {
+    if (code.startsWith('u')) return String.fromCharCode(parseInt(code.slice(1), 16));
+    return { n: '\n', r: '', t: ' ', '/': '/' }[code] ?? escape;
   });
 }
 

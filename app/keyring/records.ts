@@ -54,7 +54,8 @@ export class Records {
   readonly #vault: Vault;
   readonly #shelves = new Map<string, Shelf>();
   readonly #onChange: () => void;
-  #altered: { revision: number | undefined; kinds: string[] } | undefined;
+  #counters: { moment: number; revision: number; removals: number } | undefined;
+  #altered: { revision: number; kinds: string[] } | undefined;
 
   constructor(vault: Vault, onChange: () => void) {
     this.#vault = vault;
@@ -71,12 +72,8 @@ export class Records {
 
   /** The records of `kind`, brought up to date with what any process has committed. */
   shelf(kind: string): Shelf {
-    const { file } = this.#vault;
     return this.#vault.read(() => {
-      const [revision, removals] = [
-        file.state<number>(REVISION) ?? 0,
-        file.state<number>(REMOVALS) ?? 0,
-      ];
+      const { revision, removals } = this.#currentCounters();
       const known = this.#shelves.get(kind);
       if (known?.revision === revision) return known;
 
@@ -97,7 +94,7 @@ export class Records {
   /** The kinds in which a record was damaged, removed or put back to an older version behind our back. */
   alteredKinds(): string[] {
     return this.#vault.read(() => {
-      const revision = this.#vault.file.state<number>(REVISION);
+      const { revision } = this.#currentCounters();
       if (this.#altered && this.#altered.revision === revision) return this.#altered.kinds;
 
       const tallies = readTallies(this.#vault);
@@ -199,6 +196,7 @@ export class Records {
   forget(): void {
     this.#shelves.clear();
     this.#altered = undefined;
+    this.#counters = undefined;
   }
 
   resealAll(reseal: (place: Place, sealed: Uint8Array) => Uint8Array): void {
@@ -214,6 +212,17 @@ export class Records {
         id,
       );
     }
+  }
+
+  /** Read once for each transaction, since listing a large ring looks up thousands of records in one. */
+  #currentCounters() {
+    const { file, moment } = this.#vault;
+    if (this.#counters?.moment === moment) return this.#counters;
+    return (this.#counters = {
+      moment,
+      revision: file.state<number>(REVISION) ?? 0,
+      removals: file.state<number>(REMOVALS) ?? 0,
+    });
   }
 
   #sumOf(kind: string): string {
@@ -233,6 +242,7 @@ export class Records {
   #count(counter: string): number {
     const value = (this.#vault.file.state<number>(counter) ?? 0) + 1;
     this.#vault.file.setState(counter, value);
+    this.#counters = undefined;
     this.#onChange();
     return value;
   }

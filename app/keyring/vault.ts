@@ -11,6 +11,8 @@ export class Vault {
   readonly file: RingFile;
   #key: Uint8Array | undefined;
   #generation: number;
+  #depth = 0;
+  #transactions = 0;
 
   constructor(file: RingFile, key: Uint8Array, generation: number) {
     this.file = file;
@@ -28,8 +30,14 @@ export class Vault {
     return this.#key !== undefined && this.file.state(GENERATION) === this.#generation;
   }
 
+  /** The same number throughout one outermost read or write, in which no other process's change can appear. */
+  get moment(): number {
+    return this.#transactions;
+  }
+
   read<T>(work: () => T): T {
     if (!this.#key) throw new Locked();
+    if (this.#depth > 0) return work();
     return this.file.snapshot(() => this.#whileCurrent(work));
   }
 
@@ -84,8 +92,18 @@ export class Vault {
   }
 
   #whileCurrent<T>(work: () => T): T {
-    if (!this.isCurrent)
-      throw new Locked('The passphrase was changed by another program. Unlock the key ring again.');
-    return work();
+    if (this.#depth === 0) {
+      if (!this.isCurrent)
+        throw new Locked(
+          'The passphrase was changed by another program. Unlock the key ring again.',
+        );
+      this.#transactions++;
+    }
+    this.#depth++;
+    try {
+      return work();
+    } finally {
+      this.#depth--;
+    }
   }
 }

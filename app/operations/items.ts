@@ -10,14 +10,7 @@ import type { Ring } from '../keyring/ring.ts';
 import { describeDocument, exportersFor } from './file-support.ts';
 import { findItem, findItemPreferring, isKey, type Item, keysOf } from './lookup.ts';
 import { type Context, type Exact, ITEM, LABEL, operation } from './operation.ts';
-import {
-  documentRow,
-  inArrays,
-  keyRow,
-  liveCertificates,
-  rowOfDocument,
-  rowOfKey,
-} from './rows.ts';
+import { inArrays, rowOfDocument, rowOfKey } from './rows.ts';
 
 const ITEMS = z.array(ITEM).min(1);
 const TAGS = z
@@ -29,20 +22,14 @@ export const listItems = operation(
   ({ workspace: { ring } }, { bin }) =>
     ring.snapshot(() => {
       const isShown = ({ binnedAt }: Item) => Boolean(binnedAt) === bin;
-      const held = new Set(ring.keys.list().flatMap((key) => (key.binnedAt ? [] : key.spkiSha256)));
       const keys = ring.keys
         .list()
         .filter(isShown)
-        .map((key) => keyRow(key, liveCertificates(ring.documents, key)));
+        .map((key) => rowOfKey(ring, key));
       const documents = ring.documents
         .list()
         .filter(isShown)
-        .map((document) =>
-          documentRow(
-            document,
-            document.spkiSha256s.some((fingerprint) => held.has(fingerprint)),
-          ),
-        );
+        .map((document) => rowOfDocument(ring, document));
       return {
         ...inArrays(keys, documents),
         damaged: ring.keys.damagedCount() + ring.documents.damagedCount(),

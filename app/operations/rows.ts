@@ -1,9 +1,11 @@
 // Items as lists show them, in the window and in the CLI's JSON.
 import { type KeyType, keyTypeName } from '../crypto/key-types.ts';
+import { attempt } from '../errors.ts';
 import { DOCUMENT_FORMATS, type DocumentFormat } from '../formats/documents.ts';
 import { bestFirst } from '../keyring/chains.ts';
 import { type Document, type Documents, documentsOfKey } from '../keyring/documents.ts';
 import type { Key } from '../keyring/keys.ts';
+import { revocationOfDocument } from '../keyring/revocations.ts';
 import type { Ring } from '../keyring/ring.ts';
 
 interface Row {
@@ -16,6 +18,7 @@ interface Row {
   caption?: string | undefined;
   notBefore?: string | undefined;
   notAfter?: string | undefined;
+  revoked: boolean;
 }
 
 /** Its caption and dates are those of its best certificate. */
@@ -59,7 +62,12 @@ export function liveCertificates(documents: Documents, key: Key): Document[] {
   );
 }
 
-export function keyRow(key: Key, certificates: Document[]): KeyRow {
+/** A damaged revocation must not hide the list; it is reported where revocation is decided. */
+const isRevoked = (ring: Ring, document: Document | undefined) =>
+  document !== undefined && attempt(() => revocationOfDocument(ring, document)) !== undefined;
+
+export function rowOfKey(ring: Ring, key: Key): KeyRow {
+  const certificates = liveCertificates(ring.documents, key);
   const { id, label, notes, tags, addedAt, binnedAt, spkiSha256, type, exportable } = key;
   const { caption, notBefore, notAfter } = certificates[0] ?? {};
   return {
@@ -78,6 +86,7 @@ export function keyRow(key: Key, certificates: Document[]): KeyRow {
       addedAt,
       binnedAt,
     },
+    revoked: isRevoked(ring, certificates[0]),
     formats: [...new Set(certificates.map(({ format }) => format))],
     exportable: exportable && !key.token,
     compromised: key.compromisedAt !== undefined,
@@ -86,22 +95,16 @@ export function keyRow(key: Key, certificates: Document[]): KeyRow {
   };
 }
 
-export function documentRow(document: Document, hasKey: boolean): DocumentRow {
-  const { links, ...shown } = document;
-  return { kind: 'document', ...shown, formatName: DOCUMENT_FORMATS[document.format].name, hasKey };
-}
-
-/** The row of one item. For many, `listItems` is quicker. */
-export function rowOfKey(ring: Ring, key: Key): KeyRow {
-  return keyRow(key, liveCertificates(ring.documents, key));
-}
-
 export function rowOfDocument(ring: Ring, document: Document): DocumentRow {
+  const { links, ...shown } = document;
   const keys = document.spkiSha256s.map((fingerprint) => ring.keys.get(fingerprint));
-  return documentRow(
-    document,
-    keys.some((key) => key && !key.binnedAt),
-  );
+  return {
+    kind: 'document',
+    ...shown,
+    formatName: DOCUMENT_FORMATS[document.format].name,
+    hasKey: keys.some((key) => key && !key.binnedAt),
+    revoked: isRevoked(ring, document),
+  };
 }
 
 /** The three arrays of the CLI's JSON. `documents` are those that are not certificates. */

@@ -1,6 +1,8 @@
 // What to run on the build machine, for a person to copy.
 export const SECRET_VARIABLE = 'COUNTERSIGN_SHARED_SECRET';
 
+const RELAY_VARIABLE = 'COUNTERSIGN_RELAY_URL';
+
 export interface Instructions {
   command: string;
   /** A step for a GitHub Actions workflow. */
@@ -22,11 +24,16 @@ export function instructionsFor(relay: string, publicKey?: string): Instructions
       : `--remote-shared-secret-env ${SECRET_VARIABLE}`,
     'path/to/Your.app',
   ];
+  // A path in the address may be the relay's access token, which does not belong in a repository.
+  const hasToken = new URL(relay).pathname !== '/';
+  const inWorkflow = hasToken ? lines.with(1, `--remote-signing-url "$${RELAY_VARIABLE}"`) : lines;
   // GitHub expands ${{ }} before the shell sees any quotes, and a query string can hold braces.
-  const step = lines.join(' \\\n      ').replaceAll('{', '%7B').replaceAll('}', '%7D');
-  const environment = publicKey
-    ? []
-    : ['  env:', `    ${SECRET_VARIABLE}: \${{ secrets.${SECRET_VARIABLE} }}`];
+  const step = inWorkflow.join(' \\\n      ').replaceAll('{', '%7B').replaceAll('}', '%7D');
+  const secrets = [...(publicKey ? [] : [SECRET_VARIABLE]), ...(hasToken ? [RELAY_VARIABLE] : [])];
+  const environment =
+    secrets.length > 0
+      ? ['  env:', ...secrets.map((name) => `    ${name}: \${{ secrets.${name} }}`)]
+      : [];
   return {
     command: lines.join(' \\\n  '),
     githubActions: [

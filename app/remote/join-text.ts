@@ -22,7 +22,7 @@ const START = new RegExp(
 const BASE64 = /^[A-Za-z0-9+/_-]+={0,2}/;
 const TIMESTAMP = /^\[?\d[\d:.T/-]*:\d\d[\d:.+-]*Z?\]?$/;
 
-/** Joins pieces until they make a join string. Past the first, it must end where a real one does. */
+/** Joins pieces until they make a join string. */
 function assemble(pieces: string[]): JoinString | undefined {
   let digits = '';
   for (const [index, piece] of pieces.slice(0, MAX_PIECES).entries()) {
@@ -31,10 +31,15 @@ function assemble(pieces: string[]): JoinString | undefined {
     digits += run;
     const bytes = fromBase64(digits) ?? fromBase64(digits.slice(0, -1));
     const decoded = bytes && attempt(() => decodeJoinString(bytes));
-    if (decoded)
-      return index === 0 || decoded.trailer.every((byte) => byte === 0xff)
-        ? decoded.join
-        : undefined;
+    if (decoded) {
+      // A word of the log must not pass for the end of a join string that was cut short.
+      const { join, trailer } = decoded;
+      const endsWell =
+        trailer.length > 0
+          ? trailer.every((byte) => byte === 0xff)
+          : !/^[A-Z]?[a-z]{3,}$/.test(run);
+      return index === 0 || endsWell ? join : undefined;
+    }
     if (run !== piece) return undefined;
   }
   return undefined;
@@ -44,7 +49,9 @@ function assemble(pieces: string[]): JoinString | undefined {
 function readFrom(text: string): JoinString | undefined {
   const lines = text
     .split('\n')
-    .map((line) => line.split(/\s+/).filter((word) => word !== '' && !TIMESTAMP.test(word)));
+    .map((line) =>
+      line.split(/\s+/).filter((word) => !/^[\\|]?$/.test(word) && !TIMESTAMP.test(word)),
+    );
   const lastWords = lines.flatMap((words, index) => (index === 0 ? words : words.slice(-1)));
   return assemble(lastWords) ?? assemble(lines.flat());
 }

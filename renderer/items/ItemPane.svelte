@@ -76,6 +76,7 @@
       {#if item.notBefore && item.notAfter}<ValidityBar
           notBefore={item.notBefore}
           notAfter={item.notAfter}
+          revoked={item.revoked}
         />{/if}
       {#if item.notes}<p class="notes">{item.notes}</p>{/if}
       <Facts facts={item.facts} />

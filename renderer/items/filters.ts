@@ -24,7 +24,7 @@ const FILTERS: Record<string, Filter> = {
   ),
   'With my key': (item) => item.kind === 'document' && item.hasKey,
   Authorities: (item) => item.kind === 'document' && item.authority,
-  'Expired or expiring': (item) => (validityOf(item)?.tone ?? 'good') !== 'good',
+  'Expiring, expired or revoked': (item) => (validityOf(item)?.tone ?? 'good') !== 'good',
   'In no backup': (item) => item.kind === 'key' && !item.backedUp && !item.token,
   'On a token': (item) => item.kind === 'key' && Boolean(item.token),
   Compromised: (item) => item.kind === 'key' && item.compromised,

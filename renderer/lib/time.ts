@@ -40,10 +40,13 @@ export interface Validity {
 export function validityOf({
   notBefore,
   notAfter,
+  revoked,
 }: {
   notBefore?: string | undefined;
   notAfter?: string | undefined;
+  revoked?: boolean;
 }): Validity | undefined {
+  if (revoked) return { tone: 'danger', word: 'Revoked', sentence: 'Revoked' };
   const untilStart = notBefore ? Date.parse(notBefore) - Date.now() : 0;
   if (untilStart > 0)
     return {

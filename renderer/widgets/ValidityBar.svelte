@@ -1,9 +1,13 @@
 <script lang="ts">
   import { formatDate, validityOf } from '../lib/time.ts';
 
-  const { notBefore, notAfter }: { notBefore: string; notAfter: string } = $props();
+  const {
+    notBefore,
+    notAfter,
+    revoked = false,
+  }: { notBefore: string; notAfter: string; revoked?: boolean } = $props();
 
-  const validity = $derived(validityOf({ notBefore, notAfter }));
+  const validity = $derived(validityOf({ notBefore, notAfter, revoked }));
   const passed = $derived.by(() => {
     const [start, end] = [Date.parse(notBefore), Date.parse(notAfter)];
     return Math.min(Math.max((Date.now() - start) / Math.max(end - start, 1), 0), 1) * 100;

@@ -35,6 +35,7 @@ test('a time of day is UTC unless it names a zone', () => {
   for (const text of [
     '2030-03-14T15:30:00Z',
     '2030-03-14 15:30',
+    'Mar 14 15:30:00 2030 GMT',
     '2030-03-14T17:30:00.25+02:00',
     '14 March 2030 at 3:30 pm UTC',
     '2030-03-14 10:30 -0500',
@@ -62,6 +63,7 @@ test('what is ambiguous or impossible gets a message that says so', () => {
     ['14/03/30', /four digits/],
     ['6m', /6min or 6mo/],
     ['2030-02-30', /no such date/],
+    ['2030-01-366', /no such date/],
     ['2030-03-14 25:00', /no such date/],
     ['99999y', /outside the years/],
     ['soon', /not a date/],

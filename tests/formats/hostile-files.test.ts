@@ -144,3 +144,18 @@ test('a slow derivation can be cancelled', async () => {
   setTimeout(() => cancel.abort(new Error('cancelled by the test')), 5);
   await assert.rejects(reading, /cancelled by the test/);
 });
+
+test('a file that is one thing repeated is refused by a limit', async () => {
+  const repeated = (text) => Buffer.alloc(15_000_000, text);
+  for (const bytes of [
+    repeated('\r'),
+    Buffer.concat([Buffer.from('-----BEGIN CERTIFICATE-----\n'), repeated('> ')]),
+    Buffer.concat([Buffer.from('["kty",'), repeated('[')]),
+    Buffer.concat([fixture('keyfiles/certificate-der.cer'), repeated(Buffer.of(0x30, 0x81, 0))]),
+  ]) {
+    await assert.rejects(read(bytes), { code: 'limit-exceeded' });
+  }
+  await assert.rejects(read(der.sequence(der.element(6, repeated('a')), der.tagged(0))), {
+    code: 'damaged',
+  });
+});

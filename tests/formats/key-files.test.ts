@@ -115,6 +115,11 @@ test('text gives the same result however it was saved', async () => {
       '/',
       '\\/',
     ),
+    'inside JSON from .NET': JSON.stringify(pem).replaceAll('+', '\\u002B'),
+    'as strings in a program': pem.replace(/.+/g, '  "$&\\n" +'),
+    'after a block that is commented out':
+      readFileSync(ec.certificate, 'utf8').replace(/.+/g, '# $&') + pem,
+    'in a log that mentions a JWK': `[12:00] "kty"\n${pem}`,
     'escaped three times': JSON.stringify(JSON.stringify(JSON.stringify(pem))),
     'dashes from a word processor': pem.replaceAll('-----', '——-'),
     'base64 around it': base64(pem),
@@ -325,6 +330,11 @@ test(
       assert.deepEqual((await read(readFileSync(`${path}.pub`))).documents[0].summary.spkiSha256s, [
         expected,
       ]);
+      assert.deepEqual(
+        (await read(tool('ssh-keygen', ['-e', '-f', `${path}.pub`]))).documents[0].summary
+          .spkiSha256s,
+        [expected],
+      );
       await assert.rejects(read(readFileSync(path), 'wrong'), { code: 'wrong-passphrase' });
     }
   },
@@ -381,3 +391,35 @@ test(
     });
   },
 );
+
+test('binary files may be joined, or end in a line break, however short they are', async () => {
+  const key = toolBytes('openssl', ['genpkey', '-algorithm', 'ed25519', '-outform', 'DER']);
+  const { keys, certificates, skipped } = await read(
+    Buffer.concat([key, fixture('keyfiles/certificate-der.cer'), Buffer.from('\r\n')]),
+  );
+  assert.deepEqual([keys.length, certificates.length, skipped], [1, 1, []]);
+  await assert.rejects(read(key.subarray(0, -1)), { message: /cut short/ });
+});
+
+test('an RSA key that only one of the two runtimes could use is refused by both', async () => {
+  const badCoefficient = toolBytes('openssl', [
+    'rsa',
+    '-traditional',
+    '-outform',
+    'DER',
+    '-in',
+    rsa.key,
+  ]);
+  badCoefficient[badCoefficient.length - 1] ^= 1;
+  await assert.rejects(read(badCoefficient), { code: 'damaged' });
+  const threePrimes = toolBytes('openssl', [
+    'genpkey',
+    '-algorithm',
+    'rsa',
+    '-pkeyopt',
+    'rsa_keygen_primes:3',
+    '-outform',
+    'DER',
+  ]);
+  await assert.rejects(read(threePrimes), { message: /more than two primes/ });
+});

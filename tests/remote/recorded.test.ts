@@ -43,6 +43,7 @@ for (const name of ['sharedsecret0', 'publickey0', 'verbose']) {
       colours: stamped(pem, '\x1b[0m\x1b[31m').replace(/$/gm, '\x1b[0m'),
       'wrapped at 80 columns': `  rcodesign remote-sign ${wrapped(80)}\n\nOr if this output is too long`,
       'wrapped at 13 columns': wrapped(13),
+      'wrapped for a shell': wrapped(60).replaceAll('\n', ' \\\n'),
       'wrapped and stamped': stamped(wrapped(70), '12:00:01 '),
       'inside JSON': JSON.stringify({ log: pem }),
     };
@@ -61,6 +62,9 @@ test('a paste with no join string, half of one or two of them says which', () =>
       ),
     { message: /cut short/ },
   );
+  assert.throws(() => findJoinString(`${lineOf(log).slice(0, -6)}\ndone`), {
+    message: /cut short/,
+  });
   assert.throws(() => findJoinString(log + logOf('verbose')), {
     message: /2 different join strings/,
   });

@@ -27,7 +27,9 @@ function remarksOn(row: ItemRow): string {
           !row.exportable && !row.token && 'non-exportable',
         ]
       : [row.hasKey && 'with key'];
-  return [...remarks, ...row.tags.map((tag) => `#${tag}`)].filter(Boolean).join(', ');
+  return [row.revoked && 'REVOKED', ...remarks, ...row.tags.map((tag) => `#${tag}`)]
+    .filter(Boolean)
+    .join(', ');
 }
 
 function printListing({ keys, certificates, documents }: Listing, whenEmpty: string): void {

@@ -1,6 +1,6 @@
 // Decodes the CMS signed attributes that a code signature covers.
 import { asBuffer, equalBytes, fromBase64 } from '../../crypto/bytes.ts';
-import type { Hash } from '../../crypto/digest.ts';
+import { digest as digestOf, type Hash } from '../../crypto/digest.ts';
 import { Damaged } from '../../errors.ts';
 import { Asn1, TAG } from '../asn1.ts';
 import { CMS } from '../cms.ts';
@@ -25,7 +25,7 @@ export interface SignedAttributes {
 function readPlist(bytes: Uint8Array): (Uint8Array | undefined)[] | undefined {
   const text = asBuffer(bytes).toString('latin1').replace(/\s+/g, '');
   const layout =
-    /^<\?xml[^<>]*><!DOCTYPE[^<>[]*><plistversion="1\.0"><dict><key>cdhashes<\/key><array>((?:<data>[^<]*<\/data>)*)<\/array><\/dict><\/plist>$/;
+    /^<\?xml[^<>]{0,40}><!DOCTYPE[^<>[]{0,100}><plistversion="1\.0"><dict><key>cdhashes<\/key><array>((?:<data>[^<]*<\/data>)*)<\/array><\/dict><\/plist>$/;
   const array = layout.exec(text)?.[1];
   return array
     ?.split('</data>')
@@ -49,6 +49,8 @@ function checkCodeHashes(attributes: SignedAttributes, plist: Uint8Array | undef
   if (primary?.hash === 'sha256' && !equalBytes(primary.digest, messageDigest)) {
     oddities.push('The content that it signs is not the code that it names.');
   }
+  if (primary && primary.hash !== 'sha256' && primary.hash !== 'sha1')
+    oddities.push('Its first code hash is of an unusual kind.');
   return oddities;
 }
 
@@ -83,7 +85,11 @@ export function readSignedAttributes(message: Uint8Array): SignedAttributes {
     signingTime: single(CMS.signingTime)?.time(),
     codeHashes: (values.get(CODE_HASHES) ?? []).map((entry) => {
       const hash = hashOfOid(entry.at(0).oid());
-      if (!hash || entry.children.length !== 2)
+      if (
+        !hash ||
+        entry.children.length !== 2 ||
+        entry.at(1).content.length !== digestOf(hash).length
+      )
         throw new Damaged(`The ${what} has a code hash of an unknown kind.`);
       return { hash, digest: entry.at(1).octets() };
     }),

@@ -44,6 +44,7 @@ const READERS = {
 
   pkcs7(node, contents) {
     const { certificates, crls, signatures } = readSignedData(node);
+    contents.expectEntries(certificates.length + crls.length);
     for (const certificate of certificates) contents.addDocument(certificateDocument(certificate));
     for (const crl of crls) contents.addDocument(crlDocument(crl));
     if (signatures.length > 0)

@@ -93,6 +93,7 @@ export async function readJks(
   const contents = new FileContents('jks');
   for (const { alias, protectedKey, certificates } of entries) {
     await contents.entry(`Entry "${alias}"`, async () => {
+      contents.expectEntries(certificates.length);
       for (const certificate of certificates)
         contents.addDocument(certificateDocument(certificate));
       if (!protectedKey) return;

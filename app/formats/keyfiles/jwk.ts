@@ -4,10 +4,11 @@ import { fromBase64 } from '../../crypto/bytes.ts';
 import { type KeyPair, keyPairFromPkcs8, toKeyPair } from '../../crypto/private-keys.ts';
 import { canonicalSpki, unsupportedKey } from '../../crypto/public-keys.ts';
 import { wrapRawKey } from '../../crypto/raw-keys.ts';
-import { Damaged, parsing, Unsupported } from '../../errors.ts';
+import { attempt, Damaged, LimitExceeded, parsing, Unsupported } from '../../errors.ts';
 import { FileContents } from '../contents.ts';
 import { certificateDocument, publicKeyDocument } from '../x509/summaries.ts';
 
+const MAX_LENGTH = 1024 * 1024;
 const CURVES = ['P-256', 'P-384', 'P-521', 'Ed25519', 'X25519', 'X448'];
 
 const isObject = (value: unknown): value is Record<string, unknown> =>
@@ -39,7 +40,7 @@ export function spkiFromJwk({ kty, crv, n, e, x, y }: JsonWebKey): Uint8Array {
 async function addJwk(key: JsonWebKey, contents: FileContents): Promise<void> {
   if (key.kty === 'oct')
     throw new Unsupported('It is a symmetric key, which a key ring does not hold.');
-  if (key.kty !== 'RSA' && !CURVES.includes(String(key.crv))) {
+  if (key.kty !== 'RSA' && !CURVES.some((curve) => curve === key.crv)) {
     throw unsupportedKey(typeof key.crv === 'string' ? key.crv : String(key.kty));
   }
   if (key.kty === 'RSA' && key.d && !key.p)
@@ -58,14 +59,20 @@ async function addJwk(key: JsonWebKey, contents: FileContents): Promise<void> {
 /** Undefined if `text` is not a JWK or a set of them. */
 export async function readJwk(text: string): Promise<FileContents | undefined> {
   if (!/^\s*[[{]/.test(text) || !text.includes('"kty"')) return undefined;
-  const value: unknown = parsing('JWK', () => JSON.parse(text));
-  const keys = [isObject(value) && Array.isArray(value.keys) ? value.keys : value]
-    .flat()
-    .filter(isJwk);
-  if (keys.length === 0) return undefined;
+  if (text.length > MAX_LENGTH)
+    throw new LimitExceeded('This set of JWKs is too large; the limit is 1 MiB.');
+  // A log can start with a bracket too, and have a PEM block further down.
+  const parse = (): unknown => parsing('JWK', () => JSON.parse(text));
+  const value = text.includes('-BEGIN ') ? attempt(parse) : parse();
+  const members = [isObject(value) && Array.isArray(value.keys) ? value.keys : value].flat();
+  if (!members.some(isJwk)) return undefined;
 
   const contents = new FileContents('jwk');
-  for (const [index, key] of keys.entries())
-    await contents.entry(`Key ${index + 1}`, () => addJwk(key, contents));
+  for (const [index, member] of members.entries()) {
+    await contents.entry(`Key ${index + 1}`, () => {
+      if (!isJwk(member)) throw new Unsupported('It has no "kty", so it is not a key.');
+      return addJwk(member, contents);
+    });
+  }
   return contents;
 }

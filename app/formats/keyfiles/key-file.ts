@@ -1,24 +1,23 @@
 // The way in for every ordinary key or certificate file.
-import { attempt, Unsupported } from '../../errors.ts';
-import { Asn1 } from '../asn1.ts';
+import { Unsupported } from '../../errors.ts';
+import { Asn1, TAG } from '../asn1.ts';
 import { FileContents } from '../contents.ts';
 import { startsLikeNoise } from '../noise/signs.ts';
 import type { Opener } from '../opener.ts';
+import { scanPem } from '../pem.ts';
 import { decodeLoosely } from '../text.ts';
 import { publicKeyDocument } from '../x509/summaries.ts';
 import { classifyDer, readDer } from './der-file.ts';
 import { readJks } from './jks.ts';
 import { readJwk } from './jwk.ts';
-import { findOpenSshPublicKeys } from './openssh.ts';
-import { readPemFile } from './pem-file.ts';
+import { findOpenSshPublicKeys, RFC_4716_LABEL } from './openssh.ts';
+import { readPemBlocks } from './pem-file.ts';
 
-/** A SEQUENCE with a long or indefinite length, which no text starts with, or a short one that parses. */
-function looksLikeDer(bytes: Uint8Array): boolean {
-  const length = bytes[1] ?? 0;
-  if (bytes[0] !== 0x30) return false;
-  return (
-    (length >= 0x80 && length <= 0x84) || attempt(() => Asn1.parse(bytes, 'file')) !== undefined
-  );
+/** A SEQUENCE with a long or indefinite length, or a short one that opens with a version or an algorithm. No text starts so. */
+function looksLikeDer([identifier, length = 0, inner, , innermost]: Uint8Array): boolean {
+  if (identifier !== 0x30) return false;
+  if (length >= 0x80) return length <= 0x84;
+  return inner === TAG.integer || (inner === 0x30 && innermost === TAG.oid);
 }
 
 async function readDerFile(bytes: Uint8Array, opener: Opener): Promise<FileContents | undefined> {
@@ -29,6 +28,7 @@ async function readDerFile(bytes: Uint8Array, opener: Opener): Promise<FileConte
     const kind = classifyDer(node);
     if (!kind && !contents) return undefined;
     contents ??= new FileContents(kind === 'pkcs12' || kind === 'pkcs7' ? kind : 'der');
+    contents.expectEntries(1);
     if (kind) await readDer(kind, node, contents, opener);
     else contents.skipped.push('A part of the file that is not a key or certificate.');
 
@@ -40,12 +40,18 @@ async function readDerFile(bytes: Uint8Array, opener: Opener): Promise<FileConte
   return contents;
 }
 
-async function readOpenSshPublicKeys(text: string): Promise<FileContents | undefined> {
+/** A text can have PEM blocks, lines with OpenSSH public keys, or both. */
+async function readText(text: string, opener: Opener): Promise<FileContents | undefined> {
   const keys = findOpenSshPublicKeys(text);
-  if (keys.length === 0) return undefined;
-  const contents = new FileContents('openssh');
+  const blocks = scanPem(text).filter(({ label }) => label !== RFC_4716_LABEL);
+  if (keys.length + blocks.length === 0) return undefined;
+
+  const contents =
+    blocks.length > 0 ? await readPemBlocks(blocks, opener) : new FileContents('openssh');
   for (const [index, read] of keys.entries()) {
-    await contents.entry(`Key ${index + 1}`, () => contents.addDocument(publicKeyDocument(read())));
+    await contents.entry(`Public key ${index + 1}`, () =>
+      contents.addDocument(publicKeyDocument(read())),
+    );
   }
   return contents;
 }
@@ -67,5 +73,5 @@ export async function readKeyFile(
       'This is a PuTTY key. Convert it with: puttygen FILE -O private-openssh-new -o OUT',
     );
   }
-  return (await readJwk(text)) ?? (await readPemFile(text, opener)) ?? readOpenSshPublicKeys(text);
+  return (await readJwk(text)) ?? readText(text, opener);
 }

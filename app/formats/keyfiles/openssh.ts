@@ -19,10 +19,11 @@ import { ByteReader } from '../byte-reader.ts';
 import type { FoundKey } from '../contents.ts';
 import { integer } from '../der.ts';
 import type { Opener } from '../opener.ts';
-import { writePem } from '../pem.ts';
+import { readPem, writePem } from '../pem.ts';
 import { keyPairFromJwk, spkiFromJwk } from './jwk.ts';
 
 export const OPENSSH_LABEL = 'OPENSSH PRIVATE KEY';
+export const RFC_4716_LABEL = 'SSH2 PUBLIC KEY';
 const WHAT = 'OpenSSH key';
 const MAGIC = utf8('openssh-key-v1\0');
 const BCRYPT_ROUNDS = 24;
@@ -145,14 +146,17 @@ export async function readOpenSshPrivateKey(bytes: Uint8Array, opener: Opener): 
   return { ...pair, label: reader.field().toString() };
 }
 
-/** The keys in the lines of a `.pub` or `authorized_keys` file, each read when its function is called. */
+/** The keys in a `.pub`, `authorized_keys` or RFC 4716 file, each read when its function is called. */
 export function findOpenSshPublicKeys(text: string): (() => Uint8Array)[] {
-  return [
-    ...text.matchAll(/(?:^|\s)(?:ssh|ecdsa|sk)-[\w@.-]{1,64}[ \t]+(AAAA[A-Za-z0-9+/=]+)/g),
-  ].map(
-    ([, blob = '']) =>
+  const lines = text.matchAll(/(?:^|\s)(?:ssh|ecdsa|sk)-[\w@.-]{1,64}[ \t]+(AAAA[A-Za-z0-9+/=]+)/g);
+  const blobs = [
+    ...[...lines].map(([, digits = '']) => fromBase64(digits)),
+    ...readPem(text, RFC_4716_LABEL).map(({ bytes }) => bytes),
+  ];
+  return blobs.map(
+    (blob = new Uint8Array()) =>
       () =>
-        spkiFromJwk(readKey(new ByteReader(fromBase64(blob) ?? new Uint8Array(), WHAT), 'public')),
+        spkiFromJwk(readKey(new ByteReader(blob, WHAT), 'public')),
   );
 }
 

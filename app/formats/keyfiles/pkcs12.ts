@@ -1,6 +1,6 @@
 // Reads PKCS#12 (RFC 7292).
 import { equalBytes } from '../../crypto/bytes.ts';
-import { attempt, Damaged, LimitExceeded, Unsupported, WrongPassphrase } from '../../errors.ts';
+import { attempt, Damaged, Unsupported, WrongPassphrase } from '../../errors.ts';
 import { Asn1 } from '../asn1.ts';
 import { CMS } from '../cms.ts';
 import type { FileContents } from '../contents.ts';
@@ -25,7 +25,6 @@ export const PKCS12 = {
 };
 
 const WHAT = 'PKCS#12 file';
-const MAX_BAGS = 20_000;
 
 interface Reading {
   contents: FileContents;
@@ -68,10 +67,7 @@ async function readBag(bag: Asn1, name: string | undefined, reading: Reading): P
 }
 
 async function readBags(safeContents: Asn1, reading: Reading): Promise<void> {
-  const bags = safeContents.children;
-  if (bags.length > MAX_BAGS)
-    throw new LimitExceeded(`This ${WHAT} has ${bags.length} entries; the limit is ${MAX_BAGS}.`);
-  for (const bag of bags) {
+  for (const bag of safeContents.children) {
     const name = friendlyNameOf(bag);
     await reading.contents.entry(name ? `Entry "${name}"` : 'An entry', () =>
       readBag(bag, name, reading),

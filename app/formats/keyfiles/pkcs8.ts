@@ -4,13 +4,14 @@ import { asBuffer } from '../../crypto/bytes.ts';
 import { type KeyPair, keyPairFromPkcs8, toKeyPair } from '../../crypto/private-keys.ts';
 import { unsupportedKey } from '../../crypto/public-keys.ts';
 import { parsing } from '../../errors.ts';
-import { type Asn1, TAG } from '../asn1.ts';
+import { Asn1, TAG } from '../asn1.ts';
 import * as der from '../der.ts';
 import type { Opener } from '../opener.ts';
 import { decrypt, encrypt, passwordsToTry, type Protection, toPassword } from './pbe.ts';
 
+const RSA = '1.2.840.113549.1.1.1';
 const EC = '1.2.840.10045.2.1';
-const SUPPORTED = ['1.2.840.113549.1.1.1', EC, '1.3.101.110', '1.3.101.111', '1.3.101.112'];
+const SUPPORTED = [RSA, EC, '1.3.101.110', '1.3.101.111', '1.3.101.112'];
 const CURVES = ['1.2.840.10045.3.1.7', '1.3.132.0.34', '1.3.132.0.35'];
 const OTHER_NAMES: Record<string, string> = {
   '1.2.840.10040.4.1': 'DSA',
@@ -29,6 +30,10 @@ function checkCurve(parameters: Asn1 | undefined): void {
   if (parameters?.tag === TAG.oid) checkSupported(parameters.oid(), CURVES);
 }
 
+function checkTwoPrimes(rsaKey: Asn1): void {
+  if (rsaKey.at(0).count() !== 0) throw unsupportedKey('RSA with more than two primes');
+}
+
 export function checkKeyAlgorithm(identifier: Asn1): void {
   const oid = identifier.at(0).oid();
   checkSupported(oid, SUPPORTED);
@@ -37,6 +42,8 @@ export function checkKeyAlgorithm(identifier: Asn1): void {
 
 export function readPkcs8(info: Asn1): Promise<KeyPair> {
   checkKeyAlgorithm(info.at(1));
+  if (info.at(1).at(0).oid() === RSA)
+    checkTwoPrimes(Asn1.parse(info.at(2).octets(), 'private key', { allowTrailing: true }));
   // BoringSSL takes neither BER nor the public key that version 2 appends, so only the essentials go on.
   const algorithm = der.sequence(...info.at(1).children.map(({ encoded }) => encoded));
   return keyPairFromPkcs8(
@@ -46,6 +53,7 @@ export function readPkcs8(info: Asn1): Promise<KeyPair> {
 
 export function readBareKey(type: 'pkcs1' | 'sec1', key: Asn1): KeyPair {
   if (type === 'sec1') checkCurve(key.tagged(0)?.at(0));
+  else checkTwoPrimes(key);
   return toKeyPair(
     parsing('private key', () =>
       createPrivateKey({ key: asBuffer(key.encoded), format: 'der', type }),
