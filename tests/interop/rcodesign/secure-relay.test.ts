@@ -42,11 +42,6 @@ for (const scheme of ['publickey0', 'sharedsecret0']) {
     assert.deepEqual([signer.status, (await build.finished).status], [0, 0], signer.stderr);
     verifiedInfo(build.signed, 1);
     assert.ok(!(relay.output() + signer.stdout + signer.stderr).includes(TOKEN));
-    console.log(
-      'rcodesign prints token:',
-      build.output().includes(TOKEN),
-      build.output().split('\n')[0],
-    );
   });
 }
 
