@@ -17,6 +17,7 @@ export const CONTENT_KINDS = new Map<string, { words: string; use: Question['use
   ['x509-crl', { words: 'sign revocation lists', use: 'x509-issue' }],
   ['noise-certificate', { words: 'sign Noise certificates', use: 'noise' }],
   ['ndn-certificate', { words: 'issue NDN certificates', use: 'ndn' }],
+  ['ndn-self-signed', { words: 'self-sign NDN certificates', use: 'ndn' }],
   ['checkpoint', { words: 'sign audit checkpoints', use: 'checkpoint' }],
   ['keynote-credential', { words: 'sign KeyNote credentials', use: 'keynote' }],
   ['private-key', { words: 'export private keys', use: 'export' }],

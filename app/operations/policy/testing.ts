@@ -67,6 +67,7 @@ function supposedAttributes({ ring, gate }: Workspace, input: z.output<typeof SU
   if (!input.key && !paired) throw new InvalidInput('Say which key is asked for.', 'key');
   const now = input.at ? parseDate(input.at, { field: 'at' }) : new Date();
   const { use = 'remote-signing' } = CONTENT_KINDS.get(input.content) ?? {};
+  const warnings = ring.isAltered ? ['The key ring was altered.'] : [];
   const attributes = attributesOf(
     {
       action: use === 'export' ? use : 'sign',
@@ -74,7 +75,7 @@ function supposedAttributes({ ring, gate }: Workspace, input: z.output<typeof SU
       key: findKey(ring, input.key || paired),
       requester,
       ordinal: 1,
-      explanation: { kind: input.content, assurance: 'understood', warnings: [], attributes: {} },
+      explanation: { kind: input.content, assurance: 'understood', warnings, attributes: {} },
     },
     now,
   );

@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { RULES } from '../../../app/keyring/policy.ts';
 import { Ring } from '../../../app/keyring/ring.ts';
+import { mendRing } from '../../../app/operations/doctor.ts';
 import * as policy from '../../../app/operations/policy/index.ts';
 import { removePairing } from '../../../app/operations/remote/pairings.ts';
 import { importIdentity } from '../../support/identities.ts';
@@ -209,6 +210,9 @@ test('a damaged rule refuses everything until the owner discards it', async (t) 
   assert.equal(await outcome(other, ring.key), 'deny');
   assert.match(auditOf(other).at(-1).reason, /policy repair/);
   assert.deepEqual(await policy.repairPolicy(other, confirmed), { discarded: 1 });
+  assert.equal(await outcome(other, ring.key), 'ask', 'the ring still counts as altered');
+  assert.equal((await policy.testPolicy(other, { who: 'pairing:ci' })).value, 'ask');
+  await mendRing(other, confirmed);
   assert.equal(await outcome(other, ring.key), 'allow');
 });
 
