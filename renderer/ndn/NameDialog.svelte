@@ -13,11 +13,11 @@
   import KeyChoice from './KeyChoice.svelte';
   import { awaitedCodeOf, type Challenge, CHALLENGES } from './requests.ts';
 
-  interface Props {
+  type Props = {
     contact: Input<'probeNdnCa'>;
     profile: Output<'lookUpNdnCa'>;
     keyId: string;
-  }
+  };
 
   const { contact, profile, keyId }: Props = $props();
   const task = new Task();
