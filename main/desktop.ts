@@ -90,7 +90,8 @@ if (app.requestSingleInstanceLock()) {
   app.on('before-quit', () => workspace.close());
   app.once('will-quit', (event) => {
     event.preventDefault();
-    void tokenProcessesEnded().then(() => app.quit());
+    // Electron ignores a quit that comes while it is still handling this event.
+    void tokenProcessesEnded().then(() => setImmediate(() => app.quit()));
   });
   // Electron fires `ready` only once this module has finished, so it must not be awaited here.
   void start();

@@ -52,7 +52,7 @@ export const createRing = operation(
   { passphrase: PASSPHRASE },
   async ({ workspace, progress }, { passphrase }) => {
     progress('Creating the key ring…');
-    workspace.attach(await Ring.create(workspace.path, passphrase));
+    await workspace.attach(await Ring.create(workspace.path, passphrase));
     return { path: workspace.path };
   },
 );
@@ -61,12 +61,12 @@ export const unlockRing = operation(
   { passphrase: PASSPHRASE },
   async ({ workspace }, { passphrase }) => {
     if (workspace.isUnlocked) await workspace.ring.confirmPassphrase(passphrase);
-    else workspace.attach(await Ring.unlock(workspace.path, passphrase));
+    else await workspace.attach(await Ring.unlock(workspace.path, passphrase));
   },
 );
 
 export const unlockFromKeychain = operation({}, async ({ workspace }) => {
-  if (!workspace.isUnlocked) workspace.attach(await Ring.unlockFromKeychain(workspace.path));
+  if (!workspace.isUnlocked) await workspace.attach(await Ring.unlockFromKeychain(workspace.path));
 });
 
 /** Lets a form find a wrong passphrase before it asks where to save. */

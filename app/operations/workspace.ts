@@ -2,8 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { Locked } from '../errors.ts';
 import { ApprovalQueue } from '../gate/approval-queue.ts';
 import type { Approver } from '../gate/approver.ts';
-import { Gate } from '../gate/gate.ts';
-import { ringPolicy } from '../gate/policy/ring-policy.ts';
+import type { Gate } from '../gate/gate.ts';
 import { ringPath } from '../keyring/location.ts';
 import type { Ring } from '../keyring/ring.ts';
 
@@ -64,7 +63,12 @@ export class Workspace {
     return this.#closing.signal;
   }
 
-  attach(ring: Ring): void {
+  /** The gate is loaded only now, so that the lock screen and commands that need no ring start quickly. */
+  async attach(ring: Ring): Promise<void> {
+    const [{ Gate }, { ringPolicy }] = await Promise.all([
+      import('../gate/gate.ts'),
+      import('../gate/policy/ring-policy.ts'),
+    ]);
     this.lock();
     ring.onChange = (topic) => this.changed(topic);
     const gate = new Gate(ring, {

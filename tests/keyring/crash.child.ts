@@ -17,7 +17,7 @@ const { path, work, backups, cost, ...given } = JSON.parse(order);
 let { passphrase } = given;
 
 const workspace = new Workspace({ path });
-workspace.attach(await Ring.unlock(path, passphrase));
+await workspace.attach(await Ring.unlock(path, passphrase));
 const { signal } = new AbortController();
 const context = {
   workspace,

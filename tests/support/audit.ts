@@ -41,7 +41,7 @@ export async function keepCopy({ workspace, path }) {
   async function whileClosed(work) {
     workspace.lock();
     work();
-    workspace.attach(await Ring.unlock(path, PASSPHRASE));
+    await workspace.attach(await Ring.unlock(path, PASSPHRASE));
   }
   await whileClosed(() => copyFileSync(path, copy));
   return () => whileClosed(() => copyFileSync(copy, path));

@@ -49,7 +49,7 @@ export function lockedContext(t, path = scratchFile('ring.db'), approver = scrip
 /** A context on a new, unlocked ring. Its `approver` approves everything once, and its `cli` works on the same ring. */
 export async function newRing(t, approver = scriptedApprover()) {
   const context = lockedContext(t, undefined, approver);
-  context.workspace.attach(await Ring.create(context.path, PASSPHRASE, CHEAP));
+  await context.workspace.attach(await Ring.create(context.path, PASSPHRASE, CHEAP));
   return context;
 }
 

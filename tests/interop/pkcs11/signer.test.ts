@@ -110,7 +110,7 @@ test('the PIN is asked for once, and again after a lock, which logs out and ends
   await eventually(() => hasEnded(calls('sign')[0]));
   assert.equal(calls('logout').length, logouts + 1);
 
-  workspace.attach(await Ring.unlock(context.path, PASSPHRASE));
+  await workspace.attach(await Ring.unlock(context.path, PASSPHRASE));
   await sign(context, key);
   assert.equal(context.pins()[2].token, 'Release');
 });

@@ -17,7 +17,7 @@ const everyone = (conditions) => `Authorizer: "POLICY"\nConditions: ${conditions
 
 async function secondProcess(t, { path }) {
   const other = lockedContext(t, path);
-  other.workspace.attach(await Ring.unlock(path, PASSPHRASE));
+  await other.workspace.attach(await Ring.unlock(path, PASSPHRASE));
   return other;
 }
 
