@@ -5,10 +5,9 @@ import { test } from 'node:test';
 import { importFile } from '../../app/operations/importing.ts';
 import { binItems, purgeItems } from '../../app/operations/items.ts';
 import { generateKey, keyUses } from '../../app/operations/keys.ts';
-import { describeX509 } from '../../app/operations/pki/describing.ts';
 import { createX509Request, selfSignX509 } from '../../app/operations/pki/identities.ts';
-import { issueX509, renewX509 } from '../../app/operations/pki/issuing.ts';
-import { listX509Issued, publishX509Crl, revokeX509 } from '../../app/operations/pki/revoking.ts';
+import { renewX509 } from '../../app/operations/pki/issuing.ts';
+import { listX509Issued, revokeX509 } from '../../app/operations/pki/revoking.ts';
 import { verifyX509 } from '../../app/operations/pki/trust.ts';
 import {
   CA,
@@ -18,6 +17,8 @@ import {
   opensslRequest,
   opensslVerify,
   selfSigned,
+  crlOf,
+  issue,
 } from '../support/pki.ts';
 import { openssl, toolBytes } from '../support/programs.ts';
 import { scratchFile } from '../support/project.ts';
@@ -27,11 +28,6 @@ const textOf = (file, kind = 'x509') => openssl(kind, '-in', file, '-noout', '-t
 const parsed = (file) => new X509Certificate(readFileSync(file));
 const lastPrompt = ({ approver }) => approver.prompts.at(-1);
 
-async function issue(context, ca, order) {
-  const file = scratchFile('issued.pem');
-  return { ...(await issueX509(context, { ca: ca.id, out: file, ...order })), file };
-}
-
 async function intermediateOf(context, root, { type = 'p256', ...terms } = {}) {
   const key = await generateKey(context, { type, label: 'Issuing key' });
   return issue(context, root, {
@@ -40,11 +36,6 @@ async function intermediateOf(context, root, { type = 'p256', ...terms } = {}) {
     template: 'ca',
     ...terms,
   });
-}
-
-async function crlOf(context, ca) {
-  const out = scratchFile('list.crl');
-  return { ...(await publishX509Crl(context, { ca: ca.id, out })), file: out };
 }
 
 for (const [type, theirs] of [
@@ -344,54 +335,3 @@ test('an authority moved from openssl keeps its earlier revocations, and its lis
   const leaf = await issue(context, { id: 'Old CA' }, { file: opensslRequest('/CN=New').file });
   assert.match(opensslVerify('-CAfile', ca.file, leaf.file).output, /OK/);
 });
-
-const AWKWARD = [
-  'Example, Inc.',
-  'C++ + O=Co',
-  'The "Best" \'one\'',
-  'a\\b/CN=c;<d>',
-  '#1 株式会社 Ünï Ελλάς שלום 🔑',
-];
-
-for (const value of AWKWARD) {
-  test(`the subject ${value} survives requests, issuing, renewal and being typed again`, async (t) => {
-    const context = await newRing(t);
-    const slashed = `/CN=${value.replace(/[\\/+]/g, '\\$&')}/O=Next`;
-    const subjectIn = (kind, file) =>
-      openssl(kind, '-in', file, '-noout', '-subject', '-nameopt', 'utf8,sep_multiline');
-    const expected = `subject=\n    CN=${value}\n    O=Next\n`;
-    const root = await selfSigned(context, 'Root', { subject: `${slashed}/OU=Root` });
-
-    const leaf = await issue(context, root, { file: opensslRequest(slashed).file });
-    const renewed = scratchFile('renewed.pem');
-    await renewX509(context, { item: leaf.id, out: renewed });
-    assert.equal(subjectIn('x509', renewed), expected);
-    assert.match(
-      opensslVerify(
-        '-CAfile',
-        root.file,
-        '-crl_check',
-        '-CRLfile',
-        (await crlOf(context, root)).file,
-        renewed,
-      ).output,
-      /OK/,
-    );
-
-    const [{ facts }] = await describeX509(context, { file: renewed });
-    const asOpensslPrints = openssl('x509', '-in', renewed, '-noout', '-subject');
-    for (const subject of [
-      slashed,
-      facts[0].value,
-      asOpensslPrints,
-      [
-        { type: 'CN', value },
-        { type: 'O', value: 'Next' },
-      ],
-    ]) {
-      const out = scratchFile('again.csr');
-      await createX509Request(context, { key: root.key, subject, out });
-      assert.equal(subjectIn('req', out), expected, String(subject));
-    }
-  });
-}

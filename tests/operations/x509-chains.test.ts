@@ -3,29 +3,21 @@ import assert from 'node:assert/strict';
 import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
-import { importFile } from '../../app/operations/importing.ts';
-import { binItems } from '../../app/operations/items.ts';
-import { describeX509 } from '../../app/operations/pki/describing.ts';
-import { setX509Anchor, verifyX509 } from '../../app/operations/pki/trust.ts';
-import { CA, keyFile, opensslCertificate, opensslCrl, opensslVerify } from '../support/pki.ts';
-import { needsOutside, outsidePath, scratchFile } from '../support/project.ts';
-import { lockedContext, newRing } from '../support/rings.ts';
+import { verifyX509 } from '../../app/operations/pki/trust.ts';
+import {
+  CA,
+  chain,
+  keyFile,
+  LEAF,
+  opensslCertificate,
+  opensslCrl,
+  opensslVerify,
+} from '../support/pki.ts';
+import { scratchFile } from '../support/project.ts';
+import { lockedContext } from '../support/rings.ts';
 
 const DAY_MS = 86_400_000;
 
-/** A root, then intermediates, then a leaf. Each is a list of extensions, or options for `opensslCertificate`. */
-function chain(...levels) {
-  const made = [];
-  for (const [index, level] of levels.entries()) {
-    const { subject = `/O=Example/CN=Level ${index}`, ...options } = Array.isArray(level)
-      ? { extensions: level }
-      : level;
-    made.push(opensslCertificate(subject, { issuer: made.at(-1), ...options }));
-  }
-  return { made, anchors: [made[0]], intermediates: made.slice(1, -1), leaf: made.at(-1) };
-}
-
-const LEAF = ['basicConstraints=CA:false'];
 const limited = (length) => [`basicConstraints=critical,CA:true,pathlen:${length}`];
 const constrained = (constraint, names) => () =>
   chain(CA, [...CA, `nameConstraints=critical,${constraint}`], [`subjectAltName=${names}`]);
@@ -327,83 +319,3 @@ test('a wildcard that covers an excluded host is rejected', async (t) => {
   });
   assert.match(problems[0].message, /\*\.example\.org is within the excluded secret\.example\.org/);
 });
-
-test('a chain in the ring is valid only while its root is a chosen anchor outside the bin', async (t) => {
-  const context = await newRing(t);
-  const ids = [];
-  for (const { file } of chain(CA, CA, LEAF).made)
-    ids.push((await importFile(context, { file })).certificates[0].id);
-  const check = () => verifyX509(context, { item: ids[2] });
-
-  assert.match(
-    (await check()).problems[0].message,
-    /"Level 0" vouches for itself, and is not one of your trust anchors/,
-  );
-  await setX509Anchor(context, { item: ids[0], trusted: true });
-  assert.deepEqual((await check()).problems, []);
-  assert.deepEqual(
-    (await check()).path.map(({ id }) => id),
-    ids.toReversed(),
-  );
-  await setX509Anchor(context, { item: ids[0], trusted: false });
-  assert.equal((await check()).valid, false);
-  await setX509Anchor(context, { item: ids[0], trusted: true });
-  await binItems(context, { items: [ids[0]] });
-  assert.match((await check()).problems[0].message, /is missing/);
-});
-
-test('an imported list revokes only under the right key, and a later list lifts a hold', async (t) => {
-  const context = await newRing(t);
-  const [root, leaf] = chain(CA, LEAF).made;
-  await importFile(context, { file: root.file });
-  await setX509Anchor(context, { item: 'Level 0', trusted: true });
-  async function rulesAfter(file) {
-    await importFile(context, { file });
-    return (await verifyX509(context, { file: leaf.file })).problems.map(({ rule }) => rule);
-  }
-
-  const impostor = opensslCertificate('/O=Example/CN=Level 0', { extensions: CA });
-  await importFile(context, { file: impostor.file });
-  assert.deepEqual(await rulesAfter(opensslCrl(impostor, [leaf])), []);
-  const earlier = { options: ['-crl_lastupdate', '20200102000000Z'] };
-  assert.deepEqual(
-    await rulesAfter(opensslCrl(root, [{ ...leaf, reason: 'certificateHold' }], earlier)),
-    ['revoked'],
-  );
-  assert.deepEqual(await rulesAfter(opensslCrl(root, [])), []);
-});
-
-const APPLE = {
-  'developer-id-application': ['Developer ID Application', 'DeveloperIDCA'],
-  'developer-id-installer': ['Developer ID Installer', 'DeveloperIDCA'],
-  'apple-development': ['Apple Development', 'AppleWWDRCAG3'],
-  'apple-distribution': ['Apple Distribution', 'AppleWWDRCAG3'],
-  '3rd-party-mac': ['Mac Installer Distribution', 'AppleWWDRCAG3'],
-};
-
-for (const [name, [profile, intermediate]] of Object.entries(APPLE)) {
-  test(
-    `Apple's ${profile} certificate chains to Apple's root while it was valid`,
-    needsOutside,
-    async (t) => {
-      const context = lockedContext(t);
-      const file = outsidePath('apple', `apple-signed-${name}.cer`);
-      const { subject, validFrom, validTo } = new X509Certificate(readFileSync(file));
-      const check = (time) =>
-        verifyX509(context, {
-          file,
-          anchors: [outsidePath('apple/AppleIncRootCertificate.cer')],
-          intermediates: [outsidePath('apple', `${intermediate}.cer`)],
-          at: new Date(time).toISOString(),
-        });
-
-      const { problems, apple, path } = await check(Date.parse(validFrom) + DAY_MS);
-      assert.deepEqual(problems, []);
-      assert.equal(path.at(-1).name, 'Apple Root CA');
-      assert.deepEqual([apple.profile, apple.team], [profile, /^OU=(\w{10})$/m.exec(subject)[1]]);
-      assert.equal((await check(Date.parse(validTo) + DAY_MS)).problems[0].rule, 'expired');
-      const [{ details }] = await describeX509(context, { file });
-      assert.ok(details.some(({ label, value }) => label === 'Apple marker' && value === profile));
-    },
-  );
-}

@@ -4,6 +4,8 @@ import { generateKeyPairSync, X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { generateKey } from '../../app/operations/keys.ts';
 import { selfSignX509 } from '../../app/operations/pki/identities.ts';
+import { issueX509 } from '../../app/operations/pki/issuing.ts';
+import { publishX509Crl } from '../../app/operations/pki/revoking.ts';
 import { openssl } from './programs.ts';
 import { scratchFile } from './project.ts';
 
@@ -109,4 +111,27 @@ export async function selfSigned(context, name = 'Test Root', { type = 'p256', .
     ...terms,
   });
   return { ...made, key: key.id, file };
+}
+
+/** A root, then intermediates, then a leaf. Each is a list of extensions, or options for `opensslCertificate`. */
+export function chain(...levels) {
+  const made = [];
+  for (const [index, level] of levels.entries()) {
+    const { subject = `/O=Example/CN=Level ${index}`, ...options } = Array.isArray(level)
+      ? { extensions: level }
+      : level;
+    made.push(opensslCertificate(subject, { issuer: made.at(-1), ...options }));
+  }
+  return { made, anchors: [made[0]], intermediates: made.slice(1, -1), leaf: made.at(-1) };
+}
+
+export const LEAF = ['basicConstraints=CA:false'];
+export async function issue(context, ca, order) {
+  const file = scratchFile('issued.pem');
+  return { ...(await issueX509(context, { ca: ca.id, out: file, ...order })), file };
+}
+
+export async function crlOf(context, ca) {
+  const out = scratchFile('list.crl');
+  return { ...(await publishX509Crl(context, { ca: ca.id, out })), file: out };
 }
