@@ -18,8 +18,8 @@
 
   async function publish(follower: Follower): Promise<void> {
     const out = await chooseDestination(encoding === 'der' ? 'revoked.crl' : 'revoked.crl.pem');
-    const { file, revoked } = await api.publishX509Crl({ ca, until, encoding, out }, follower);
-    toast(`Saved ${file}, which revokes ${counted(revoked, 'certificate')}.`);
+    const { file, revokedCount } = await api.publishX509Crl({ ca, until, encoding, out }, follower);
+    toast(`Saved ${file}, which revokes ${counted(revokedCount, 'certificate')}.`);
   }
 </script>
 

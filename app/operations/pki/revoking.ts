@@ -116,7 +116,10 @@ export const publishX509Crl = operation(
       authorityKey: authorityKeyExtension(certificate),
     });
     const content = encoding === 'pem' ? writePem('X509 CRL', bytes) : bytes;
-    return { ...(await keep(context, crlDocument(bytes), out, content)), revoked: entries.length };
+    return {
+      ...(await keep(context, crlDocument(bytes), out, content)),
+      revokedCount: entries.length,
+    };
   },
 );
 

@@ -97,7 +97,7 @@ export const registerAuthority: Register = (x509, cli) => {
         cli,
         options.out,
         made,
-        `Signed a list that revokes ${counted(made.revoked, 'certificate')}.`,
+        `Signed a list that revokes ${counted(made.revokedCount, 'certificate')}.`,
       );
     });
 
