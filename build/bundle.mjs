@@ -61,16 +61,17 @@ export async function bundleProduct() {
     out: `workers/${path.replace(/^.*\/|\.worker\.ts$/g, '')}`,
   }));
 
+  const programs = [
+    [{ in: 'app/cli/main.ts', out: 'cli' }],
+    [{ in: 'main/main.ts', out: 'main' }],
+    workers,
+  ];
+
   const results = await Promise.all([
-    build({
-      ...FOR_NODE,
-      chunkNames: 'chunks/[name]-[hash]',
-      entryPoints: [
-        { in: 'app/cli/main.ts', out: 'cli' },
-        { in: 'main/main.ts', out: 'main' },
-        ...workers,
-      ],
-    }),
+    // Built apart, each program has fewer chunks to load, and compiling them is most of its start-up.
+    ...programs.map((entryPoints, index) =>
+      build({ ...FOR_NODE, entryPoints, chunkNames: `chunks/${index}-[hash]`, minify: true }),
+    ),
     // A sandboxed preload script must be one CommonJS file.
     build({
       ...COMMON,
@@ -84,6 +85,7 @@ export async function bundleProduct() {
       entryPoints: ['renderer/main.ts'],
       outdir: join(dist, 'renderer'),
       format: 'esm',
+      splitting: true,
       target: 'chrome130',
       minify: true,
       conditions: ['svelte', 'production'],

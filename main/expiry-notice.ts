@@ -1,6 +1,5 @@
 // Tells the owner what is about to expire: when the ring is unlocked, and daily while it stays so.
 import { attempt } from '../app/errors.ts';
-import { expiryNoticeOf } from '../app/operations/pki/expiry.ts';
 import type { Workspace } from '../app/operations/workspace.ts';
 import { notify } from './notifications.ts';
 import type { Windows } from './windows.ts';
@@ -12,7 +11,9 @@ const QUIET_MS = 24 * HOUR_MS;
 export function announceExpiries(workspace: Workspace, windows: Windows): void {
   let told = { ids: [] as string[], at: 0 };
 
-  function look(): void {
+  async function look(): Promise<void> {
+    if (!workspace.isUnlocked) return;
+    const { expiryNoticeOf } = await import('../app/operations/pki/expiry.ts');
     // The window's banner meets the same failure, and shows it.
     const notice = workspace.isUnlocked && attempt(() => expiryNoticeOf(workspace.ring));
     if (!notice) return;
@@ -26,6 +27,6 @@ export function announceExpiries(workspace: Workspace, windows: Windows): void {
     });
   }
 
-  workspace.subscribe((topic) => topic === 'lock' && look());
-  setInterval(look, HOUR_MS).unref();
+  workspace.subscribe((topic) => topic === 'lock' && void look());
+  setInterval(() => void look(), HOUR_MS).unref();
 }

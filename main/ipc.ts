@@ -1,11 +1,10 @@
 import { ipcMain, type IpcMainEvent, type IpcMainInvokeEvent } from 'electron';
-import * as z from 'zod';
 import { Cancelled, InvalidInput, toFailure } from '../app/errors.ts';
 import { visibleLines } from '../app/formats/display.ts';
-import type { Context } from '../app/operations/operation.ts';
+import type { Context, Operation } from '../app/operations/operation.ts';
 import type { Workspace } from '../app/operations/workspace.ts';
 import { CHANNELS, type HostEvent, type Reply } from './contract.ts';
-import { type Host, hostCalls } from './host-calls.ts';
+import type { Host } from './host-calls.ts';
 import { ORIGIN } from './pages.ts';
 
 /** Spells out hidden characters in every string on its way to the window, so that no view can forget to. */
@@ -21,8 +20,10 @@ export function forDisplay<T>(value: T): T {
   ) as T;
 }
 
-export function serveWindows(workspace: Workspace, host: Host): void {
-  const calls = new Map(Object.entries(hostCalls(host)));
+export type FindCall = (name: string) => Promise<Operation<never, unknown> | undefined>;
+
+/** A call that comes before the app has `started` waits for it. */
+export function serveWindows(workspace: Workspace, host: Host, started: Promise<FindCall>): void {
   const running = new Map<string, AbortController>();
 
   /** Only the top frame of one of our own windows, showing our own page, is heard. */
@@ -33,8 +34,7 @@ export function serveWindows(workspace: Workspace, host: Host): void {
   }
 
   async function run(name: string, context: Context, input: unknown): Promise<unknown> {
-    const call =
-      calls.get(name) ?? (await import('../app/operations/index.ts')).findOperation(name);
+    const call = await (await started)(name);
     if (!call) throw new InvalidInput(`There is no operation "${name}".`);
     // Each operation checks its own input.
     return call(context, input as never);
@@ -78,12 +78,7 @@ export function serveWindows(workspace: Workspace, host: Host): void {
   });
 
   ipcMain.handle(CHANNELS.drop, (event, paths: unknown) => {
-    if (!isOurs(event)) throw new Error('The call was refused.');
-    return forDisplay(
-      z
-        .array(z.string())
-        .parse(paths)
-        .map((path) => host.handles.forPath('opened', path)),
-    );
+    if (!isOurs(event) || !Array.isArray(paths)) throw new Error('The call was refused.');
+    return forDisplay(paths.map((path) => host.handles.forPath('opened', String(path))));
   });
 }

@@ -1,7 +1,7 @@
 // Serves the window's files on a scheme of our own, and shuts every other door that a page has.
 import { readFile } from 'node:fs/promises';
 import { extname } from 'node:path';
-import { app, protocol, session } from 'electron';
+import { app, Menu, protocol, session } from 'electron';
 import { builtFile } from '../app/installation.ts';
 
 const SCHEME = 'countersign';
@@ -40,6 +40,8 @@ export function preparePages(): void {
   protocol.registerSchemesAsPrivileged([
     { scheme: SCHEME, privileges: { standard: true, secure: true } },
   ]);
+  // Electron would otherwise build its default menu, only for ours to replace it.
+  Menu.setApplicationMenu(null);
   app.on('web-contents-created', (_, contents) => {
     contents.on('will-frame-navigate', (event) => event.preventDefault());
     contents.on('will-attach-webview', (event) => event.preventDefault());

@@ -1,7 +1,10 @@
 import { mount } from 'svelte';
 import './styles/tokens.css';
 import './styles/base.css';
-import ApprovalWindow from './approvals/ApprovalWindow.svelte';
 import MainWindow from './shell/MainWindow.svelte';
 
-mount(location.hash === '#approval' ? ApprovalWindow : MainWindow, { target: document.body });
+const Root =
+  location.hash === '#approval'
+    ? (await import('./approvals/ApprovalWindow.svelte')).default
+    : MainWindow;
+mount(Root, { target: document.body });

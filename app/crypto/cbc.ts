@@ -1,8 +1,6 @@
 // The block ciphers that protect key files.
 import { createCipheriv, createDecipheriv } from 'node:crypto';
-import forge from 'node-forge/lib/forge.js';
-import 'node-forge/lib/rc2.js';
-import { asBuffer, concat } from './bytes.ts';
+import { concat } from './bytes.ts';
 
 export const CBC_CIPHERS = {
   'aes-128': { keyBytes: 16, blockBytes: 16 },
@@ -18,30 +16,14 @@ export const CBC_CIPHERS = {
 
 export type CbcCipher = keyof typeof CBC_CIPHERS;
 
-/** From node-forge, because OpenSSL 3 keeps RC2 in a provider that Node does not load. */
-function rc2(
-  direction: 'encrypt' | 'decrypt',
-  key: Uint8Array,
-  iv: Uint8Array,
-  blocks: Uint8Array,
-) {
-  const binary = (bytes: Uint8Array) => asBuffer(bytes).toString('latin1');
-  const create =
-    direction === 'encrypt' ? forge.rc2.createEncryptionCipher : forge.rc2.createDecryptionCipher;
-  const cipher = create(binary(key), key.length * 8);
-  cipher.start(binary(iv));
-  cipher.update(forge.util.createBuffer(binary(blocks)));
-  return Buffer.from(cipher.output.getBytes(), 'latin1');
-}
-
-function transform(
+async function transform(
   direction: 'encrypt' | 'decrypt',
   cipher: CbcCipher,
   key: Uint8Array,
   iv: Uint8Array,
   blocks: Uint8Array,
-): Uint8Array {
-  if (cipher.startsWith('rc2')) return rc2(direction, key, iv, blocks);
+): Promise<Uint8Array> {
+  if (cipher.startsWith('rc2')) return (await import('./rc2.ts')).rc2(direction, key, iv, blocks);
 
   // Single and two-key DES are triple DES with keys repeated, which both runtimes have.
   const isDes = cipher.startsWith('des');
@@ -60,23 +42,23 @@ export function encryptCbc(
   key: Uint8Array,
   iv: Uint8Array,
   plaintext: Uint8Array,
-): Uint8Array {
+): Promise<Uint8Array> {
   const { blockBytes } = CBC_CIPHERS[cipher];
   const padding = blockBytes - (plaintext.length % blockBytes);
   return transform('encrypt', cipher, key, iv, concat(plaintext, Buffer.alloc(padding, padding)));
 }
 
 /** Undefined if the PKCS#7 padding is wrong, as it is for all but about one wrong key in 256. */
-export function decryptCbc(
+export async function decryptCbc(
   cipher: CbcCipher,
   key: Uint8Array,
   iv: Uint8Array,
   ciphertext: Uint8Array,
-): Uint8Array | undefined {
+): Promise<Uint8Array | undefined> {
   const { blockBytes } = CBC_CIPHERS[cipher];
   if (iv.length !== blockBytes || ciphertext.length % blockBytes !== 0) return undefined;
 
-  const padded = transform('decrypt', cipher, key, iv, ciphertext);
+  const padded = await transform('decrypt', cipher, key, iv, ciphertext);
   const padding = padded.at(-1) ?? 0;
   if (padding < 1 || padding > blockBytes) return undefined;
   return padded.subarray(-padding).every((byte) => byte === padding)

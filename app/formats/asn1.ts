@@ -1,9 +1,10 @@
 // BER and DER in a shape that is safe to walk: a step that does not find what it expects throws
 // Damaged, naming the structure. A value is decoded only when it is asked for.
-import { BaseStringBlock, fromBER, ObjectIdentifier } from 'asn1js';
+import { BaseStringBlock, fromBER } from 'asn1js';
 import { asBuffer } from '../crypto/bytes.ts';
 import { Damaged, parsing } from '../errors.ts';
 import { type Frame, frameOf } from './ber.ts';
+import { decodeOid } from './oids.ts';
 
 const MAX_OID_BYTES = 64;
 const MAX_TEXT_BYTES = 65_536;
@@ -81,8 +82,9 @@ export class Asn1 {
   }
 
   oid(): string {
-    const value = this.#decoded(MAX_OID_BYTES);
-    return value instanceof ObjectIdentifier ? value.getValue() : this.#unexpected();
+    return (
+      parsing(this.#what, () => decodeOid(this.#primitive(MAX_OID_BYTES))) ?? this.#unexpected()
+    );
   }
 
   /** A count or version. One too large for a number comes back rounded, which limits still catch. */
@@ -107,8 +109,10 @@ export class Asn1 {
   }
 
   text(): string {
-    const value = this.#decoded(MAX_TEXT_BYTES);
-    return value instanceof BaseStringBlock ? value.getValue() : this.#unexpected();
+    const { offset, result } = parsing(this.#what, () => fromBER(this.#primitive(MAX_TEXT_BYTES)));
+    return offset !== -1 && result instanceof BaseStringBlock
+      ? result.getValue()
+      : this.#unexpected();
   }
 
   /** A UTCTime or GeneralizedTime in the form that RFC 5280 allows. */
@@ -125,10 +129,10 @@ export class Asn1 {
     return date.toJSON() === iso ? date : this.#unexpected();
   }
 
-  #decoded(maxBytes: number) {
-    if (this.content.length > maxBytes || this.#frame.children) this.#unexpected();
-    const { offset, result } = parsing(this.#what, () => fromBER(this.encoded));
-    return offset === -1 ? this.#unexpected() : result;
+  #primitive(maxBytes: number): Uint8Array {
+    return this.content.length > maxBytes || this.#frame.children
+      ? this.#unexpected()
+      : this.encoded;
   }
 
   #unexpected(): never {

@@ -1,5 +1,4 @@
 // Writes DER from parts that are already encoded, so that bytes under a signature pass through as they are.
-import { ObjectIdentifier } from 'asn1js';
 import { concat, utf8 } from '../crypto/bytes.ts';
 import { TAG } from './asn1.ts';
 
@@ -34,8 +33,7 @@ export const octetString = (bytes: Uint8Array): Uint8Array => element(TAG.octetS
 export const bitString = (bytes: Uint8Array): Uint8Array =>
   element(TAG.bitString, Uint8Array.of(0), bytes);
 
-export const oid = (dotted: string): Uint8Array =>
-  new Uint8Array(new ObjectIdentifier({ value: dotted }).toBER());
+export { encodeOid as oid } from './oids.ts';
 
 export const NULL: Uint8Array = Uint8Array.of(TAG.null, 0);
 

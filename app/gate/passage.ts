@@ -33,7 +33,7 @@ interface Consent {
   grant?: Grant;
 }
 
-const USED = 'This approval has already been used.';
+const USED = new Refused('This approval has already been used.');
 
 /** A refusal that knows who made it. */
 class Denial extends Refused {
@@ -69,7 +69,7 @@ export class Passage {
   /** Finds someone or something that agrees, or throws. `given` names a consent that the owner has already given. */
   decide(given?: string): Promise<void> {
     return this.#guarded(async () => {
-      const verdict = this.#check();
+      const verdict = this.#around.ring.snapshot(() => this.#check());
       const needsPin = await unlessAborted(this.#signer.pinRequest(), this.#ended.signal);
       this.#consent =
         (needsPin ? undefined : this.#consentWithoutAsking(verdict, given)) ?? (await this.#ask());
@@ -78,7 +78,7 @@ export class Passage {
 
   /** Records the decision and then uses the key, so that no result exists without its record. */
   perform<T>(work: (signer: Signer, waiting: Waiting) => Promise<T>): Promise<T> {
-    if (this.#stage !== 'deciding') return Promise.reject(new Refused(USED));
+    if (this.#stage !== 'deciding') return Promise.reject(USED);
     this.#stage = 'recording';
     const { ring, approver } = this.#around;
     const { signal } = this.#ended;
@@ -98,7 +98,7 @@ export class Passage {
           `${explanation.title}, for ${requester.name}: allowed by ${this.#consent.by}.`,
         );
       }
-      this.#end(new Refused(USED));
+      this.#end(USED);
       return result;
     });
   }

@@ -52,6 +52,7 @@ const SUBJECTS: (() => Promise<{ fileSupport: FileSupport }>)[] = [
   // A program can have a certificate among its bytes, so it is looked for first.
   () => import('./audit/files.ts'),
   () => import('./key-files.ts'),
+  () => import('./key-exports.ts'),
   () => import('./backup-files.ts'),
   () => import('./remote/files.ts'),
   () => import('./noise/files.ts'),

@@ -2,7 +2,7 @@
 import { equalBytes, fromBase64 } from '../crypto/bytes.ts';
 import type { Hash } from '../crypto/digest.ts';
 import { familyOf, keyTypeName } from '../crypto/key-types.ts';
-import { typeOfPublicKey } from '../crypto/public-keys.ts';
+import { loadPublicKey, typeOfPublicKey } from '../crypto/public-keys.ts';
 import {
   defaultAlgorithm,
   type SignatureAlgorithm,
@@ -99,6 +99,7 @@ async function meetSigner(
     );
   }
   const algorithm = defaultAlgorithm(typeOfPublicKey(certificate.spki));
+  const publicKey = loadPublicKey(certificate.spki);
   const chain = (offered.chain ?? []).filter(
     (issuer) => !equalBytes(readCertificate(issuer).bytes, certificate.bytes),
   );
@@ -110,7 +111,7 @@ async function meetSigner(
     async sign(message) {
       channel.send({ type: 'sign-request', payload: { message } });
       const { signature } = (await channel.expect('signature')).payload;
-      if (verifySignature(certificate.spki, algorithm, message, signature)) return signature;
+      if (verifySignature(publicKey, algorithm, message, signature)) return signature;
       throw new ConnectionFailed(
         "The signature that came back does not verify under the signer's certificate.",
       );

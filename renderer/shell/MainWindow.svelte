@@ -6,9 +6,7 @@
   import Threshold from '../ring/Threshold.svelte';
   import UnlockForm from '../ring/UnlockForm.svelte';
   import DialogHost from './DialogHost.svelte';
-  import Inlets from './Inlets.svelte';
   import Toasts from './Toasts.svelte';
-  import Unlocked from './Unlocked.svelte';
 
   const status = query(() => api.ringStatus({}), ['lock']);
   const host = query(() => api.hostStatus({}), []);
@@ -23,7 +21,7 @@
 
 {#if status.value && host.value}
   {#if state === 'unlocked'}
-    <Unlocked {isDemo} />
+    {#await import('./Unlocked.svelte') then { default: Unlocked }}<Unlocked {isDemo} />{/await}
   {:else if state === 'absent'}
     <FirstRun />
   {:else}
@@ -34,7 +32,10 @@
       <UnlockForm status={status.value} autofocus />
     </Threshold>
   {/if}
-  <Inlets isUnlocked={state === 'unlocked'} />
+  <!-- This and Unlocked bring in every subject, which the lock screen should not wait for. -->
+  {#await import('./Inlets.svelte') then { default: Inlets }}<Inlets
+      isUnlocked={state === 'unlocked'}
+    />{/await}
 {/if}
 <DialogHost />
 <Toasts />

@@ -171,7 +171,7 @@ export async function decrypt(
 ): Promise<Asn1 | undefined> {
   for (const password of passwords) {
     const [cipher, key, iv] = await keyAndIv(scheme, password, opener);
-    const plaintext = asSequence(decryptCbc(cipher, key, iv, ciphertext));
+    const plaintext = asSequence(await decryptCbc(cipher, key, iv, ciphertext));
     if (plaintext) return plaintext;
   }
   return undefined;
@@ -209,5 +209,5 @@ export async function encrypt(
     password,
     opener,
   );
-  return { scheme, ciphertext: encryptCbc(cipher, key, iv, plaintext) };
+  return { scheme, ciphertext: await encryptCbc(cipher, key, iv, plaintext) };
 }

@@ -43,7 +43,7 @@ function decryptTraditional(
     const input = concat(utf8(passphrase), iv.subarray(0, 8));
     const first = digest('md5', input);
     return asSequence(
-      decryptCbc(
+      await decryptCbc(
         cipher,
         concat(first, digest('md5', first, input)).subarray(0, keyBytes),
         iv,

@@ -1,0 +1,159 @@
+// Writing the ordinary key and certificate formats.
+import { canSign } from '../crypto/key-types.ts';
+import { NotFound } from '../errors.ts';
+import { encodeCertificateBundle } from '../formats/cms.ts';
+import type { DocumentFormat } from '../formats/documents.ts';
+import { writeOpenSshPrivateKey, writeOpenSshPublicKey } from '../formats/keyfiles/openssh.ts';
+import type { Protection } from '../formats/keyfiles/pbe.ts';
+import { writePkcs12 } from '../formats/keyfiles/pkcs12-writer.ts';
+import { encryptPkcs8 } from '../formats/keyfiles/pkcs8.ts';
+import { writePem } from '../formats/pem.ts';
+import { readCertificate } from '../formats/x509/certificate.ts';
+import { certificatesOfKey, issuersOf } from '../keyring/chains.ts';
+import type { Document } from '../keyring/documents.ts';
+import { type Key, spkiOf } from '../keyring/keys.ts';
+import type { Ring } from '../keyring/ring.ts';
+import type { Exporter, ExportJob, FileSupport } from './file-support.ts';
+import { isKey, type Item, keysOf } from './lookup.ts';
+
+const PEM_LABELS: Partial<Record<DocumentFormat, string>> = {
+  x509: 'CERTIFICATE',
+  csr: 'CERTIFICATE REQUEST',
+  crl: 'X509 CRL',
+  'public-key': 'PUBLIC KEY',
+};
+
+/** The item itself, or a key's best certificate. */
+function documentOf(ring: Ring, item: Item): Document | undefined {
+  if (isKey(item)) return certificatesOfKey(ring.documents, item.spkiSha256)[0];
+  return item.format in PEM_LABELS ? item : undefined;
+}
+
+/** The item itself, or an X.509 certificate's key. */
+function keyOf(ring: Ring, item: Item): Key | undefined {
+  if (isKey(item)) return item;
+  return item.format === 'x509' ? keysOf(ring, item)[0] : undefined;
+}
+
+function chainOf(ring: Ring, item: Item): Uint8Array[] {
+  const leaf = documentOf(ring, item);
+  if (leaf?.format !== 'x509') return [];
+  return [leaf, ...issuersOf(ring.documents, leaf)].map((certificate) =>
+    ring.documents.body(certificate),
+  );
+}
+
+function publicKeyOf(ring: Ring, item: Item): Uint8Array {
+  if (isKey(item)) return spkiOf(item);
+  const bytes = ring.documents.body(item);
+  return item.format === 'x509' ? readCertificate(bytes).spki : bytes;
+}
+
+const hasChain = (ring: Ring, item: Item) => documentOf(ring, item)?.format === 'x509';
+const hasPublicKey = (_: Ring, item: Item) =>
+  isKey(item) || item.format === 'x509' || item.format === 'public-key';
+
+/** An exporter of the one thing that `find` gives for an item. */
+function exporterOf<Found>(
+  find: (ring: Ring, item: Item) => Found | undefined,
+  description: Omit<Exporter, 'fits' | 'write'>,
+  write: (found: Found, job: ExportJob) => ReturnType<Exporter['write']>,
+): Exporter {
+  return {
+    ...description,
+    fits: (ring, item) => find(ring, item) !== undefined,
+    write(job) {
+      const found = find(job.ring, job.item);
+      if (found === undefined)
+        throw new NotFound(
+          `"${job.item.label}" has changed, and can no longer be exported as ${description.format}.`,
+        );
+      return write(found, job);
+    },
+  };
+}
+
+function signingKeyOf(ring: Ring, item: Item): Key | undefined {
+  const key = keyOf(ring, item);
+  return key && canSign(key.type) ? key : undefined;
+}
+
+function pkcs12Exporter(format: string, name: string, protection: Protection): Exporter {
+  return exporterOf(
+    signingKeyOf,
+    { format, name, extension: 'p12', secret: true },
+    async (key, { ring, item, openKey, passphrase, opener }) =>
+      writePkcs12(
+        { label: key.label, certificates: chainOf(ring, item), pkcs8: await openKey(key) },
+        protection,
+        passphrase,
+        opener,
+      ),
+  );
+}
+
+const exporters: Exporter[] = [
+  exporterOf(
+    documentOf,
+    { format: 'pem', name: 'PEM', extension: 'pem', secret: false },
+    (document, { ring }) =>
+      writePem(PEM_LABELS[document.format] ?? '', ring.documents.body(document)),
+  ),
+  exporterOf(
+    documentOf,
+    { format: 'der', name: 'DER', extension: 'der', secret: false },
+    (document, { ring }) => ring.documents.body(document),
+  ),
+  {
+    format: 'pem-chain',
+    name: 'PEM, with the chain',
+    extension: 'pem',
+    secret: false,
+    fits: hasChain,
+    write: ({ ring, item }) =>
+      chainOf(ring, item)
+        .map((certificate) => writePem('CERTIFICATE', certificate))
+        .join(''),
+  },
+  {
+    format: 'p7b',
+    name: 'PKCS#7, with the chain',
+    extension: 'p7b',
+    secret: false,
+    fits: hasChain,
+    write: ({ ring, item }) => encodeCertificateBundle(chainOf(ring, item)),
+  },
+  {
+    format: 'public-key',
+    name: 'Public key, PEM',
+    extension: 'pub.pem',
+    secret: false,
+    fits: hasPublicKey,
+    write: ({ ring, item }) => writePem('PUBLIC KEY', publicKeyOf(ring, item)),
+  },
+  exporterOf(
+    signingKeyOf,
+    { format: 'openssh-public', name: 'Public key, OpenSSH', extension: 'pub', secret: false },
+    (key) => writeOpenSshPublicKey(spkiOf(key), key.label),
+  ),
+  pkcs12Exporter('p12', 'PKCS#12', 'modern'),
+  pkcs12Exporter('p12-legacy', 'PKCS#12 for macOS and rcodesign', 'legacy'),
+  exporterOf(
+    keyOf,
+    { format: 'pkcs8', name: 'PKCS#8, PEM', extension: 'key.pem', secret: true },
+    async (key, { openKey, passphrase, opener }) => {
+      const pkcs8 = await openKey(key);
+      return passphrase === ''
+        ? writePem('PRIVATE KEY', pkcs8)
+        : writePem('ENCRYPTED PRIVATE KEY', await encryptPkcs8(pkcs8, passphrase, opener));
+    },
+  ),
+  exporterOf(
+    signingKeyOf,
+    { format: 'openssh', name: 'OpenSSH private key', extension: 'key', secret: true },
+    async (key, { openKey, passphrase, opener }) =>
+      writeOpenSshPrivateKey(await openKey(key), key.label, passphrase, opener),
+  ),
+];
+
+export const fileSupport: FileSupport = { exporters };

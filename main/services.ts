@@ -1,0 +1,56 @@
+// All that the main process does besides showing the window.
+import { app } from 'electron';
+import { builtFile } from '../app/installation.ts';
+import { createRing, ringStatus } from '../app/operations/ring.ts';
+import type { Workspace } from '../app/operations/workspace.ts';
+import { drawAttention } from './attention.ts';
+import { watchOver } from './auto-lock.ts';
+import { announceExpiries } from './expiry-notice.ts';
+import { type Host, hostCalls } from './host-calls.ts';
+import type { FindCall } from './ipc.ts';
+import { installMenu } from './menu.ts';
+import { describeRuntime } from './runtime.ts';
+import { launchTokensAsUtilities, tokenProcessesEnded } from './token-process.ts';
+
+function windUpOnQuit(workspace: Workspace): void {
+  // Before the windows close, so that no waiting request raises another.
+  app.on('before-quit', () => workspace.close());
+  app.once('will-quit', (event) => {
+    event.preventDefault();
+    // Electron ignores a quit that comes while it is still handling this event.
+    void tokenProcessesEnded().then(() => setImmediate(() => app.quit()));
+  });
+}
+
+export async function startServices(
+  workspace: Workspace,
+  host: Host,
+  demo?: { passphrase: string },
+): Promise<FindCall> {
+  const { windows, handles } = host;
+  launchTokensAsUtilities();
+  installMenu(workspace, windows);
+  drawAttention(workspace, windows);
+  watchOver(workspace);
+  announceExpiries(workspace, windows);
+  windUpOnQuit(workspace);
+
+  app.on('activate', () => void windows.showMain());
+  app.setAboutPanelOptions({
+    applicationName: 'Countersign',
+    applicationVersion: app.getVersion(),
+    copyright: describeRuntime(),
+    iconPath: builtFile('icons/icon.png'),
+  });
+  workspace.subscribe((topic) => {
+    if (topic === 'lock' && !workspace.isUnlocked) handles.forgetTexts();
+    windows.tell({ type: 'changed', topic });
+  });
+  if (demo)
+    await createRing({ workspace, files: handles, signal: workspace.closing, progress() {} }, demo);
+
+  // The lock screen needs only these, so the other operations are loaded when one is first called.
+  const atHand = new Map(Object.entries({ ...hostCalls(host), ringStatus }));
+  return async (name) =>
+    atHand.get(name) ?? (await import('../app/operations/index.ts')).findOperation(name);
+}
