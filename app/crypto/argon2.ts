@@ -41,9 +41,13 @@ export async function argon2id(
 
 /** A cost that takes this machine about half a second, and never less than the minimum. */
 export async function tuneCost(): Promise<Argon2Cost> {
-  const started = performance.now();
-  await argon2id('', randomBytes(16), MINIMUM_COST);
-  const headroom = TARGET_MILLISECONDS / (performance.now() - started);
+  async function timeMinimum(): Promise<number> {
+    const started = performance.now();
+    await argon2id('', randomBytes(16), MINIMUM_COST);
+    return performance.now() - started;
+  }
+  // The better of two, so that a busy moment does not weaken the ring for good.
+  const headroom = TARGET_MILLISECONDS / Math.min(await timeMinimum(), await timeMinimum());
 
   // Memory hurts an attacker most, but the ring must also open on a small machine.
   const memoryFactor = headroom >= 2 ? 2 : 1;

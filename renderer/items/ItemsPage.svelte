@@ -37,14 +37,15 @@
     ].sort(SORTS[sort]);
   });
   const filters = $derived(filtersFor(all));
+  const filtered = $derived(all.filter(filters.get(filter) ?? (() => true)));
   const items = $derived(
-    all.filter(filters.get(filter) ?? (() => true)).filter(matchesSearch(search, rememberedText)),
+    search.trim() === '' ? filtered : filtered.filter(matchesSearch(search, rememberedText)),
   );
 
   /** What is selected and in view, or else the first row. */
   const chosen = $derived.by(() => {
     const wanted = new Set(place.selection);
-    const found = items.filter(({ id }) => wanted.has(id));
+    const found = wanted.size === 0 ? [] : items.filter(({ id }) => wanted.has(id));
     return found.length > 0 ? found : items.slice(0, 1);
   });
   const selection = $derived(chosen.length > 1 ? place.selection : chosen.map(({ id }) => id));
