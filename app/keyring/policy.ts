@@ -59,6 +59,12 @@ export const ACCEPTANCES: RecordKind<Acceptance> = {
   nameOf: ({ sha256 }) => sha256,
 };
 
+/** For a credential that goes into the bin. Taking it out again takes no passphrase, so that must not revive it. */
+export function lapseAcceptance(ring: Ring, sha256: string): void {
+  const acceptance = ring.collection(ACCEPTANCES).get(sha256);
+  if (acceptance && !acceptance.withdrawnAt) ring.collection(ACCEPTANCES).remove(acceptance);
+}
+
 export const WEAK_HASHES: Setting<boolean> = {
   name: 'policy-weak-hashes',
   schema: z.boolean(),

@@ -14,9 +14,9 @@ import {
 import type { DistinguishedName } from '../formats/x509/names.ts';
 import { isSignedBy } from '../formats/x509/signed.ts';
 import { nameLink } from '../formats/x509/summaries.ts';
-import { certificateIn, certificatesNamed } from './chains.ts';
+import { certificateIn } from './chains.ts';
 import type { RecordKind } from './collection.ts';
-import { type Document, documentIndex, type Documents } from './documents.ts';
+import { type Document, documentIndex, type Documents, documentsOfKey } from './documents.ts';
 import type { Ring } from './ring.ts';
 
 const RECORD = z.object({
@@ -49,8 +49,12 @@ export interface Authority {
 
 export type Revocation = Pick<CrlEntry, 'at' | 'reason'>;
 
-const listsNamed = documentIndex(({ format, binnedAt, links }) =>
-  format === 'crl' && !binnedAt && links.issuer ? [links.issuer] : [],
+// What is in the bin counts here, since moving it there takes no passphrase and revives nothing.
+const listsNamed = documentIndex(({ format, links }) =>
+  format === 'crl' && links.issuer ? [links.issuer] : [],
+);
+const issuersNamed = documentIndex(({ format, links }) =>
+  format === 'x509' && links.subject ? [links.subject] : [],
 );
 const parsedLists = new WeakMap<Document, { crl: Crl; serials: Set<string> }[]>();
 
@@ -126,11 +130,33 @@ export function revocationOfDocument(ring: Ring, document: Document): Revocation
   return certificate && revocationOf(ring, certificate);
 }
 
-function listedEntry(documents: Documents, certificate: Certificate): CrlEntry | undefined {
-  const name = nameLink(certificate.issuer);
-  if (!isListed(documents, name, toHex(certificate.serial))) return undefined;
-  const issuer = certificatesNamed(documents, name)
+/** Whether the key is marked as compromised, or a certificate for it was revoked as that. */
+export function isCompromised(ring: Ring, spkiSha256: string): boolean {
+  return (
+    ring.keys.get(spkiSha256)?.compromisedAt !== undefined ||
+    documentsOfKey(ring.documents, spkiSha256).some((document) =>
+      revocationOfDocument(ring, document)?.reason.endsWith('compromise'),
+    )
+  );
+}
+
+/** Whether a list in its issuer's name has `certificate`, and the ring lacks the issuer to check that list. */
+export function isListedUnchecked(documents: Documents, certificate: Certificate): boolean {
+  return (
+    isListed(documents, nameLink(certificate.issuer), toHex(certificate.serial)) &&
+    !issuerOf(documents, certificate)
+  );
+}
+
+function issuerOf(documents: Documents, certificate: Certificate): Certificate | undefined {
+  return issuersNamed(documents, nameLink(certificate.issuer))
     .map((document) => certificateIn(documents, document))
     .find((candidate) => candidate && isSignedBy(certificate, candidate.spki));
-  return issuer && standingEntries(listsOf(documents, issuer)).get(toHex(certificate.serial));
+}
+
+function listedEntry(documents: Documents, certificate: Certificate): CrlEntry | undefined {
+  const serial = toHex(certificate.serial);
+  if (!isListed(documents, nameLink(certificate.issuer), serial)) return undefined;
+  const issuer = issuerOf(documents, certificate);
+  return issuer && standingEntries(listsOf(documents, issuer)).get(serial);
 }

@@ -3,9 +3,11 @@ import * as z from 'zod';
 import { attempt, InvalidInput } from '../errors.ts';
 import type { Fact } from '../formats/display.ts';
 import { DOCUMENT_FORMATS } from '../formats/documents.ts';
+import { keepingObjections } from '../gate/policy/deleting.ts';
 import { usesOf } from '../gate/uses.ts';
 import { type Document, documentsOfKey } from '../keyring/documents.ts';
 import type { Key } from '../keyring/keys.ts';
+import { lapseAcceptance } from '../keyring/policy.ts';
 import type { Ring } from '../keyring/ring.ts';
 import { describeDocument, exportersFor } from './file-support.ts';
 import { findItem, findItemPreferring, isKey, type Item, keysOf } from './lookup.ts';
@@ -170,7 +172,11 @@ export const binItems = operation({ items: ITEMS }, (context, { items }) =>
     items,
     'bin',
     (what) => `Move ${what} to the bin`,
-    (item) => change(context.workspace.ring, item, { binnedAt: new Date().toISOString() }),
+    (item) => {
+      const { ring } = context.workspace;
+      if (!isKey(item)) lapseAcceptance(ring, item.sha256);
+      change(ring, item, { binnedAt: new Date().toISOString() });
+    },
   ),
 );
 
@@ -187,17 +193,14 @@ export const unbinItems = operation({ items: ITEMS }, (context, { items }) =>
 /** Deletes for good, and only from the bin. */
 export const purgeItems = operation({ items: ITEMS }, (context, { items }) => {
   const { ring } = context.workspace;
-  const purged = actOn(
-    context,
-    items,
-    'delete',
-    (what) => `Delete ${what} for good`,
-    (item) => {
-      if (!item.binnedAt)
-        throw new InvalidInput(`"${item.label}" is not in the bin. Move it there first.`);
-      if (isKey(item)) ring.keys.remove(item);
-      else ring.documents.remove(item);
-    },
+  function remove(item: Item) {
+    if (!item.binnedAt)
+      throw new InvalidInput(`"${item.label}" is not in the bin. Move it there first.`);
+    if (isKey(item)) ring.keys.remove(item);
+    else ring.documents.remove(item);
+  }
+  const purged = keepingObjections(ring, () =>
+    actOn(context, items, 'delete', (what) => `Delete ${what} for good`, remove),
   );
   ring.scrub();
   return purged;

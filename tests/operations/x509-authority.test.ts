@@ -282,6 +282,7 @@ test('a renewed leaf and a renewed root still fit the old ones', async (t) => {
   assert.match(opensslVerify('-CAfile', newRoot, leaf.file).output, /OK/);
 
   await revokeX509(context, { item: leaf.id, reason: 'key-compromise' });
+  await binItems(context, { items: [leaf.id] });
   await assert.rejects(renewX509(context, { item: renewed.id }), /known to be compromised/);
 });
 

@@ -22,6 +22,8 @@ export class Tally {
   add({ action, decision, attributes, time, restored }: AuditEntry): void {
     if (action === 'damaged') this.#unreadable++;
     if (action !== 'sign' || decision !== 'allowed' || restored || !attributes) return;
+    // Any stranger can draw these from an NDN authority, and would use up what the rules allow.
+    if (attributes.content === 'ndn-reply') return;
     for (const name of Object.values(
       tallyNames({ ...attributes, date: localDate(new Date(time)) }),
     ))

@@ -52,10 +52,11 @@ export function decide(ring: Ring, book: Rulebook, attributes: Attributes): Deci
     requesters,
     attributes,
     objection(assertion, principal) {
-      if (principal?.spki) return objectionToKey(ring, principal, now);
-      if (pairing === undefined || (principal && principal.id !== requesters[0]?.id))
-        return undefined;
-      return objectionToPairing(ring, pairing, book.get(assertion)?.pairings ?? []);
+      const [requester] = requesters;
+      const named = principal ?? requester;
+      if (pairing !== undefined && named?.id === requester?.id)
+        return objectionToPairing(ring, pairing, book.get(assertion)?.pairings ?? []);
+      return named && objectionToKey(ring, named, now);
     },
   });
 

@@ -3,20 +3,30 @@ import { sha256Hex } from '../../crypto/digest.ts';
 import { type Principal, principalName } from '../../formats/keynote/principals.ts';
 import { PAIRINGS } from '../../keyring/pairings.ts';
 import type { KnownPairings } from '../../keyring/policy.ts';
-import { revocationOf } from '../../keyring/revocations.ts';
+import { isCompromised, isListedUnchecked, revocationOf } from '../../keyring/revocations.ts';
 import type { Ring } from '../../keyring/ring.ts';
 
-export function objectionToKey(ring: Ring, principal: Principal, now: Date): string | undefined {
-  const { spki, certificate } = principal;
-  if (spki && ring.keys.get(sha256Hex(spki))?.compromisedAt)
-    return `The key of ${principalName(principal)} is marked as compromised.`;
-  if (!certificate) return undefined;
+/** What the ring holds against a key or its certificate, whatever the date. */
+export function recordAgainst(ring: Ring, principal: Principal): string | undefined {
+  const { text, spki, certificate } = principal;
+  const name = principalName(principal);
+  if (certificate && revocationOf(ring, certificate))
+    return `The certificate of ${name} is revoked.`;
+  if (certificate && isListedUnchecked(ring.documents, certificate))
+    return `The certificate of ${name} is in a revocation list. Import its issuer's certificate, so that the list can be checked.`;
+  const fingerprint = spki ? sha256Hex(spki) : /^key:(.+)/.exec(text)?.[1];
+  return fingerprint && isCompromised(ring, fingerprint)
+    ? `The key of ${name} is known to be compromised.`
+    : undefined;
+}
 
-  const about = (fault: string) => `The certificate of ${principalName(principal)} ${fault}.`;
-  const day = (date: Date) => date.toISOString().slice(0, 10);
-  if (now > certificate.notAfter) return about(`expired on ${day(certificate.notAfter)}`);
-  if (now < certificate.notBefore) return about(`is not valid until ${day(certificate.notBefore)}`);
-  return revocationOf(ring, certificate) && about('is revoked');
+export function objectionToKey(ring: Ring, principal: Principal, now: Date): string | undefined {
+  const { notBefore = now, notAfter = now } = principal.certificate ?? {};
+  const about = (fault: string, date: Date) =>
+    `The certificate of ${principalName(principal)} ${fault} ${date.toISOString().slice(0, 10)}.`;
+  if (now > notAfter) return about('expired on', notAfter);
+  if (now < notBefore) return about('is not valid until', notBefore);
+  return recordAgainst(ring, principal);
 }
 
 export function objectionToPairing(

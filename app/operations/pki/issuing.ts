@@ -8,9 +8,9 @@ import { REASONS } from '../../formats/x509/crl.ts';
 import { type CertificateRequest, readRequest } from '../../formats/x509/request.ts';
 import { suggestTemplate } from '../../formats/x509/templates.ts';
 import type { CertificateDraft } from '../../formats/x509/writing.ts';
-import { certificatesOfKey, issuersOf } from '../../keyring/chains.ts';
+import { issuersOf } from '../../keyring/chains.ts';
 import { spkiOf } from '../../keyring/keys.ts';
-import { revocationOf, revocationOfDocument } from '../../keyring/revocations.ts';
+import { isCompromised, revocationOf } from '../../keyring/revocations.ts';
 import type { Ring } from '../../keyring/ring.ts';
 import { checkIssuable } from '../../pki/authority.ts';
 import { compare, isIdentifier } from '../../pki/comparison.ts';
@@ -75,17 +75,6 @@ async function requestFrom(context: Context, { item, file }: Source): Promise<Ce
   return request;
 }
 
-function checkNotCompromised(ring: Ring, spki: Uint8Array): void {
-  const fingerprint = sha256Hex(spki);
-  const wasRevokedForIt = certificatesOfKey(ring.documents, fingerprint).some((document) =>
-    revocationOfDocument(ring, document)?.reason.endsWith('compromise'),
-  );
-  if (wasRevokedForIt || ring.keys.get(fingerprint)?.compromisedAt)
-    throw new Refused(
-      'This key is known to be compromised, so it gets no new certificate. Use a new key.',
-    );
-}
-
 function checkOrder(ring: Ring, authority: Held, draft: CertificateDraft): void {
   const above = issuersOf(ring.documents, authority.document).map((issuer) => held(ring, issuer));
   for (const { document, certificate } of [authority, ...above]) {
@@ -95,7 +84,10 @@ function checkOrder(ring: Ring, authority: Held, draft: CertificateDraft): void 
         `The authority "${document.label}" is revoked: ${REASONS[revocation.reason].words}.`,
       );
   }
-  checkNotCompromised(ring, draft.spki);
+  if (isCompromised(ring, sha256Hex(draft.spki)))
+    throw new Refused(
+      'This key is known to be compromised, so it gets no new certificate. Use a new key.',
+    );
   checkIssuable(draft, [authority.certificate, ...above.map(({ certificate }) => certificate)]);
 }
 

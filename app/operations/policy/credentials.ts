@@ -17,7 +17,7 @@ export const STANDINGS: Record<Standing, string> = {
   accepted: 'You have accepted it.',
   'not-accepted': 'It does not count until you accept it.',
   withdrawn: 'You have withdrawn it.',
-  binned: 'It does not count while it is in the bin.',
+  binned: 'It is in the bin. To make it count, restore it and then accept it.',
   weak: 'It is signed with a weak hash, and does not count unless you allow those.',
   damaged: 'It is damaged. Import it again.',
 };

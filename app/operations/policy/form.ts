@@ -3,6 +3,7 @@ import * as z from 'zod';
 import { InvalidInput, NotFound } from '../../errors.ts';
 import { parseDate, toRfc3339 } from '../../formats/dates.ts';
 import { certificatePrincipal, rsaPrincipal } from '../../formats/keynote/principals.ts';
+import { nameText, parseName } from '../../formats/ndn/names.ts';
 import { type Attributes, provenName, WEEKDAYS } from '../../gate/policy/attributes.ts';
 import { certificatesOfKey } from '../../keyring/chains.ts';
 import { spkiOf } from '../../keyring/keys.ts';
@@ -95,6 +96,11 @@ function readKey(ring: Ring, reference: string): string {
   }
 }
 
+/** In URI form, as `ndn_name` is. In any other spelling, a deny rule would never hold. */
+function readNdnPrefix(typed: string): string {
+  return /^\/*$/.test(typed) ? typed.slice(0, 1) : nameText(parseName(typed, 'ndnPrefix'));
+}
+
 /** Checks the answers, and puts them in terms that stay true: fingerprints for labels, and a time for "90d". */
 export function readForm(ring: Ring, input: FormInput): Form {
   const { data: form, error } = FORM.safeParse(input);
@@ -108,8 +114,6 @@ export function readForm(ring: Ring, input: FormInput): Form {
 
   const until = form.until && parseDate(form.until, { field: 'until', edge: 'end' });
   if (until && until < new Date()) throw new InvalidInput('That time has passed.', 'until');
-  if (form.ndnPrefix && !form.ndnPrefix.startsWith('/'))
-    throw new InvalidInput('An NDN name starts with /.', 'ndnPrefix');
   return {
     ...form,
     who: readWho(ring, form),
@@ -117,7 +121,7 @@ export function readForm(ring: Ring, input: FormInput): Form {
     relay: form.relay && relayOrigin(parseRelayUrl(form.relay)),
     weekdays: WEEKDAYS.filter((day) => form.weekdays.includes(day)),
     until: until && toRfc3339(until),
-    ndnPrefix: form.ndnPrefix.replace(/(?<=.)\/+$/, ''),
+    ndnPrefix: readNdnPrefix(form.ndnPrefix),
   };
 }
 

@@ -1,15 +1,16 @@
 import assert from 'node:assert/strict';
-import { createPublicKey, verify } from 'node:crypto';
+import { createPublicKey, verify, X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { readCredential } from '../../../app/formats/keynote/credentials.ts';
 import { SIGNING_ALGORITHMS } from '../../../app/formats/keynote/signatures.ts';
 import { importFile } from '../../../app/operations/importing.ts';
-import { binItems, purgeItems } from '../../../app/operations/items.ts';
+import { binItems, purgeItems, unbinItems } from '../../../app/operations/items.ts';
 import { markCompromised } from '../../../app/operations/keys.ts';
 import { revokeX509 } from '../../../app/operations/pki/index.ts';
 import * as policy from '../../../app/operations/policy/index.ts';
 import { importIdentity } from '../../support/identities.ts';
+import { CA, opensslCertificate, opensslCrl } from '../../support/pki.ts';
 import { confirmed, policyRing } from '../../support/policy.ts';
 import { openssl } from '../../support/programs.ts';
 import { fixture, fixtureJson, fixturePath, scratchFile } from '../../support/project.ts';
@@ -55,15 +56,21 @@ test('a credential counts from its acceptance to its withdrawal, and the log nam
   assert.equal(await ring.request(), 'ask');
 });
 
-test('a credential that is binned stops counting, and one that is deleted must be accepted again', async (t) => {
+test('a credential that has been in the bin must be accepted again, however it comes back', async (t) => {
   const { ring, receive } = await delegation(t);
   const { out, item, accept } = await receive();
-  await accept();
-  await binItems(ring, { items: [item] });
-  assert.equal(await ring.request(), 'ask');
-  await purgeItems(ring, { items: [item] });
-  await importFile(ring, { file: out });
-  assert.equal(await ring.request(), 'ask');
+  for (const bringBack of [
+    () => unbinItems(ring, { items: [item] }),
+    () => importFile(ring, { file: out }),
+    () => purgeItems(ring, { items: [item] }).then(() => importFile(ring, { file: out })),
+  ]) {
+    await accept();
+    assert.equal(await ring.request(), 'allow');
+    await binItems(ring, { items: [item] });
+    assert.equal(await ring.request(), 'ask');
+    await bringBack();
+    assert.equal(await ring.request(), 'ask');
+  }
 });
 
 test('a credential can neither widen its rule nor deny', async (t) => {
@@ -104,6 +111,72 @@ test('a key that is marked as compromised passes nothing on', async (t) => {
   await (await receive()).accept();
   await markCompromised(ring, { key: (await importFile(ring, { file: identity.key })).keys[0].id });
   assert.equal(await ring.request(), 'ask');
+});
+
+/** A rule for the holder of a certificate from an outside authority, and a list that revokes it. */
+async function outsider(t) {
+  const ring = await policyRing(t);
+  const issuer = opensslCertificate('/CN=Outside CA', { extensions: CA });
+  const holder = opensslCertificate('/CN=Holder', { issuer });
+  const { publicKey } = new X509Certificate(readFileSync(holder.file));
+  const spki = publicKey.export({ format: 'der', type: 'spki' }).toString('base64');
+  async function add(file) {
+    const { keys, certificates, documents } = await importFile(ring, { file });
+    return [...keys, ...certificates, ...documents][0];
+  }
+  const certificate = await add(holder.file);
+  const request = () => ring.request({ requester: { kind: 'key', name: 'Holder', spki } });
+  const list = (reason) => add(opensslCrl(issuer, [{ ...holder, reason }]));
+  return { ring, issuer, holder, certificate, add, request, list };
+}
+
+test('neither the bin nor deletion undoes a revocation that a rule depends on', async (t) => {
+  const { ring, issuer, add, request, list } = await outsider(t);
+  await ring.addRule('Holders', { who: 'holder:Holder' });
+  const authority = await add(issuer.file);
+  assert.equal(await request(), 'allow');
+  const [older, newer] = [await list('superseded'), await list('cessationOfOperation')];
+  await binItems(ring, { items: [older.id, newer.id, authority.id] });
+  assert.equal(await request(), 'ask');
+
+  await purgeItems(ring, { items: [older.id] });
+  await assert.rejects(purgeItems(ring, { items: [newer.id] }), /rule "Holders" would count again/);
+  await purgeItems(ring, { items: [authority.id] });
+  assert.equal(await request(), 'ask');
+  await policy.removePolicyRule(ring, { name: 'Holders', ...confirmed });
+  assert.equal((await purgeItems(ring, { items: [newer.id] })).length, 1);
+});
+
+test('a compromised key is granted nothing, under its fingerprint or as anyone', async (t) => {
+  const { ring, holder, add, request } = await outsider(t);
+  const key = await add(holder.key);
+  await ring.addRule('By key', { who: `key:${key.spkiSha256}` });
+  await ring.addRule('Anyone', { who: 'anyone' });
+  assert.equal(await request(), 'allow');
+  await markCompromised(ring, { key: key.id });
+  assert.equal(await request(), 'ask');
+  await binItems(ring, { items: [key.id] });
+  await assert.rejects(purgeItems(ring, { items: [key.id] }), /would count again/);
+});
+
+test('a key whose certificate was revoked as compromised is granted nothing, even from the bin', async (t) => {
+  const { ring, issuer, holder, certificate, add, request, list } = await outsider(t);
+  await ring.addRule('By key', { who: `key:${(await add(holder.key)).spkiSha256}` });
+  await add(issuer.file);
+  assert.equal(await request(), 'allow');
+  await list('keyCompromise');
+  await binItems(ring, { items: [certificate.id] });
+  assert.equal(await request(), 'ask');
+});
+
+test('an approval shows licensees that depend on the request as they are written', async (t) => {
+  const ring = await newRing(t);
+  await importIdentity(ring, 'rsa', { subject: '/CN=Manager' });
+  const licensees = '"pairing:other" . unset';
+  await policy.signKeynoteCredential(ring, { signer: 'Manager', text: `Licensees: ${licensees}` });
+  assert.ok(
+    ring.approver.prompts.at(-1).explanation.facts.some(({ value }) => value === licensees),
+  );
 });
 
 test('a weak hash counts only when the owner allows it', async (t) => {

@@ -1,7 +1,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { Name } from '@ndn/packet';
 import fc from 'fast-check';
 import { nodesOf } from '../../../app/formats/keynote/syntax.ts';
+import { component, nameText } from '../../../app/formats/ndn/names.ts';
 import { previewPolicyRule, testPolicy } from '../../../app/operations/policy/index.ts';
 import { answer, parse } from '../../support/keynote.ts';
 import { policyRing } from '../../support/policy.ts';
@@ -56,7 +58,7 @@ test('no text typed into the form can change the structure of its assertion', as
       key: ring.key,
       content,
       noiseRole,
-      ndnPrefix: `/${ndnName}`,
+      ndnPrefix: `/${encodeURIComponent(ndnName)}`,
     };
     return (await previewPolicyRule(ring, { form })).text.exact;
   }
@@ -73,9 +75,17 @@ test('no text typed into the form can change the structure of its assertion', as
         requesters: [Buffer.from(`pairing:${name.normalize('NFC')}`).toString('latin1')],
         attributes: { app_domain: 'countersign', key: ring.key, content, noise_role, ndn_name },
       });
-    assert.deepEqual([valueFor(`/${ndnName}/a`), valueFor(`/${ndnName}x`)], ['allow', 'ask']);
+    const uri = nameText(new Name([component(ndnName)]));
+    assert.deepEqual([valueFor(`${uri}/a`), valueFor(`${uri}x`)], ['allow', 'ask']);
   });
   await fc.assert(property, SEEDED);
+});
+
+test('an NDN prefix denies however its name was typed', async (t) => {
+  const ring = await policyRing(t);
+  await ring.addRule('No', { effect: 'deny', who: 'anyone', ndnPrefix: '/lab/é@example.org/' });
+  const attributes = { ndn_name: '/lab/%C3%A9%40example.org/phone' };
+  assert.equal(await ring.request({ attributes }), 'deny');
 });
 
 test('each answer of the form limits the rule, and the tester names the part that fails', async (t) => {

@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { RULES } from '../../../app/keyring/policy.ts';
 import { Ring } from '../../../app/keyring/ring.ts';
+import { REPLY } from '../../../app/ndncert/explain.ts';
 import { mendRing } from '../../../app/operations/doctor.ts';
 import * as policy from '../../../app/operations/policy/index.ts';
 import { removePairing } from '../../../app/operations/remote/pairings.ts';
@@ -119,6 +120,13 @@ test('refused and restored requests do not count', async (t) => {
     [await outcome(other, ring.key), await outcome(other, ring.key)],
     ['allow', 'ask'],
   );
+});
+
+test("an NDN authority's replies to strangers do not use up the day's count", async (t) => {
+  const ring = await policyRing(t);
+  await ring.addRule('One', { who: 'anyone', content: 'apple-code', perDay: 1 });
+  await ring.request({ kind: REPLY.kind, requester: ANONYMOUS });
+  assert.deepEqual([await ring.request(), await ring.request()], ['allow', 'ask']);
 });
 
 test('a rule can limit a session', async (t) => {
