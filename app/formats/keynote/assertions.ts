@@ -9,6 +9,7 @@ import {
   type Mention,
   NOBODY,
 } from './licensees.ts';
+import { Effort } from './scope.ts';
 import { fromByteString, locate, Mistake, type Problem, type Source } from './source.ts';
 import { parseExpression } from './syntax.ts';
 import { type Span, Tokens } from './tokens.ts';
@@ -98,7 +99,7 @@ function parseConstants(tokens: Tokens): Map<string, string> {
   return constants;
 }
 
-function parseAssertion(text: string): Omit<Assertion, 'line' | 'wasConverted'> {
+function parseAssertion(text: string, effort: Effort): Omit<Assertion, 'line' | 'wasConverted'> {
   if (text.length > MAX_ASSERTION_BYTES)
     throw new Mistake(`This assertion is over the limit of ${MAX_ASSERTION_BYTES / 1024} KiB.`, 0);
   if (text.includes('\0')) throw new Mistake('An assertion cannot hold NUL.', text.indexOf('\0'));
@@ -107,7 +108,7 @@ function parseAssertion(text: string): Omit<Assertion, 'line' | 'wasConverted'> 
   function parse<Value>(label: Label, parseBody: (tokens: Tokens) => Value): Value | undefined {
     const field = fields.get(label);
     if (!field) return undefined;
-    const tokens = new Tokens(text, field);
+    const tokens = new Tokens(text, field, effort);
     const value = parseBody(tokens);
     if (!tokens.isAtEnd) throw tokens.unexpected(`the end of ${label}`);
     return value;
@@ -116,7 +117,7 @@ function parseAssertion(text: string): Omit<Assertion, 'line' | 'wasConverted'> 
   parse('KeyNote-Version', parseVersion);
   const constants = parse('Local-Constants', parseConstants) ?? new Map<string, string>();
   const authorizer = parse('Authorizer', (body) =>
-    compileMention(parseExpression(body), constants),
+    compileMention(parseExpression(body), { constants, effort }),
   );
   if (!authorizer)
     throw new Mistake('This assertion has no Authorizer. An empty line ends an assertion.', 0);
@@ -126,7 +127,7 @@ function parseAssertion(text: string): Omit<Assertion, 'line' | 'wasConverted'> 
     constants,
     authorizer,
     licensees: parse('Licensees', (body) =>
-      body.isAtEnd ? NOBODY : compileLicensees(parseExpression(body), constants),
+      body.isAtEnd ? NOBODY : compileLicensees(parseExpression(body), { constants, effort }),
     ),
     conditions: parse('Conditions', parseClauses),
     signature: parse('Signature', (body) =>
@@ -142,6 +143,7 @@ export function parseAssertions({ text, wasConverted }: Source): {
 } {
   const assertions: Assertion[] = [];
   const problems: Problem[] = [];
+  const effort = new Effort();
   let nextLine = 1;
 
   for (const piece of text.split(/(^\n+|\n\n+|\n$)/)) {
@@ -153,7 +155,7 @@ export function parseAssertions({ text, wasConverted }: Source): {
         `This has more than ${MAX_ASSERTIONS} assertions, which is the limit.`,
       );
     try {
-      assertions.push({ ...parseAssertion(`${piece}\n`), line, wasConverted });
+      assertions.push({ ...parseAssertion(`${piece}\n`, effort), line, wasConverted });
     } catch (error) {
       if (!(error instanceof Mistake)) throw error;
       problems.push(locate(piece, line, error));

@@ -1,14 +1,16 @@
 // Signed assertions as documents for the ring.
 import { sha256Hex } from '../../crypto/digest.ts';
-import { Damaged } from '../../errors.ts';
+import { Damaged, LimitExceeded } from '../../errors.ts';
 import type { Fact } from '../display.ts';
 import type { ParsedDocument } from '../documents.ts';
 import { type Assertion, fieldText, parseAssertions } from './assertions.ts';
 import type { Clause } from './conditions.ts';
-import type { Licensees } from './licensees.ts';
+import { type Licensees, membersOf } from './licensees.ts';
 import { principalName } from './principals.ts';
 import { type Verification, verifyAssertion } from './signatures.ts';
 import { describeProblem, type Source, sourceOfCredentialFile } from './source.ts';
+
+const MAX_SIGNATURES = 100;
 
 export type Credential = Extract<Verification, { valid: true }>;
 
@@ -50,8 +52,11 @@ export function termsOf(assertion: Assertion): Fact[] {
   const [comment, expiry] = [fieldText(assertion, 'Comment'), expiryOf(assertion)];
   const constants = fieldText(assertion, 'Local-Constants');
   const conditions = fieldText(assertion, 'Conditions');
+  const isOpen = membersOf(assertion.licensees).some((member) => typeof member === 'function');
+  const licensees = isOpen && fieldText(assertion, 'Licensees');
   return [
     { label: 'Granted to', value: describeLicensees(assertion.licensees) },
+    ...(licensees ? [{ label: 'Licensees', value: licensees, style: 'code' as const }] : []),
     ...(comment ? [{ label: 'Comment', value: comment, claimed: true }] : []),
     ...(constants ? [{ label: 'Constants', value: constants, style: 'code' as const }] : []),
     conditions === undefined
@@ -61,9 +66,19 @@ export function termsOf(assertion: Assertion): Fact[] {
   ];
 }
 
+/** As `parseAssertions`, for a text whose signatures are about to be checked. */
+export function parseCredentials(source: Source): ReturnType<typeof parseAssertions> {
+  const parsed = parseAssertions(source);
+  if (parsed.assertions.filter(({ signature }) => signature).length <= MAX_SIGNATURES)
+    return parsed;
+  throw new LimitExceeded(
+    `This has more than ${MAX_SIGNATURES} signed assertions, which is the limit. Split the file.`,
+  );
+}
+
 /** Every assertion of a text, each with a valid signature, or an error. */
 export function readCredentials(source: Source): [Credential, ...Credential[]] {
-  const { assertions, problems } = parseAssertions(source);
+  const { assertions, problems } = parseCredentials(source);
   if (problems[0]) throw new Damaged(describeProblem(problems[0]));
   const [first, ...others] = assertions.map((assertion) => {
     const verification = verifyAssertion(assertion);

@@ -2,7 +2,7 @@
 import { CountersignError } from '../../errors.ts';
 import { compileString } from './expressions.ts';
 import { type Principal, readPrincipal } from './principals.ts';
-import { Scope } from './scope.ts';
+import { type Effort, Scope } from './scope.ts';
 import { Mistake } from './source.ts';
 import { operandsOf, type Syntax } from './syntax.ts';
 
@@ -15,16 +15,34 @@ export type Licensees<Member = Mention> =
 
 export const NOBODY = { needed: 1, members: [] };
 
-export function compileMention(node: Syntax, constants: ReadonlyMap<string, string>): Mention {
+/** What decoding a key is charged, beside its length. */
+const KEY_WORK = 2000;
+
+/** What the fields of one assertion share while they are compiled. */
+interface Setting {
+  constants: ReadonlyMap<string, string>;
+  effort: Effort;
+}
+
+function principalFrom(text: string, scope: Scope): Principal {
+  scope.spend(text.length);
+  const principal = readPrincipal(text);
+  if (principal.spki) scope.spend(KEY_WORK);
+  return principal;
+}
+
+export function compileMention(node: Syntax, { constants, effort }: Setting): Mention {
   const evaluate = compileString(node);
   const attributesRead: string[] = [];
   try {
-    const text = evaluate(new Scope(constants, (name) => void attributesRead.push(name)));
+    const trial = new Scope(constants, (name) => void attributesRead.push(name), effort);
+    const text = evaluate(trial);
     return attributesRead.length > 0
-      ? (scope) => readPrincipal(evaluate(scope))
-      : readPrincipal(text);
+      ? (scope) => principalFrom(evaluate(scope), scope)
+      : principalFrom(text, trial);
   } catch (error) {
     if (!(error instanceof CountersignError)) throw error;
+    effort.check();
     throw new Mistake(`This is not a valid principal. ${error.message}`, node.start);
   }
 }
@@ -32,7 +50,7 @@ export function compileMention(node: Syntax, constants: ReadonlyMap<string, stri
 export const resolve = (mention: Mention, scope: Scope): Principal =>
   typeof mention === 'function' ? mention(scope) : mention;
 
-export function compileLicensees(node: Syntax, constants: ReadonlyMap<string, string>): Licensees {
+export function compileLicensees(node: Syntax, setting: Setting): Licensees {
   if (node.form === 'threshold') {
     const { needed, members } = node;
     if (members.length < needed)
@@ -40,13 +58,13 @@ export function compileLicensees(node: Syntax, constants: ReadonlyMap<string, st
         `This needs ${needed} principals, but lists ${members.length}.`,
         node.start,
       );
-    return { needed, members: members.map((it) => ({ member: compileMention(it, constants) })) };
+    return { needed, members: members.map((it) => ({ member: compileMention(it, setting) })) };
   }
   if (node.form === 'chain' && (node.rank === 'and' || node.rank === 'or')) {
-    const members = operandsOf(node).map((operand) => compileLicensees(operand, constants));
+    const members = operandsOf(node).map((operand) => compileLicensees(operand, setting));
     return { needed: node.rank === 'and' ? members.length : 1, members };
   }
-  return { member: compileMention(node, constants) };
+  return { member: compileMention(node, setting) };
 }
 
 export function resolveAll(licensees: Licensees, scope: Scope): Licensees<Principal> {

@@ -85,9 +85,9 @@ export function rsaPrincipal(spki: Uint8Array, encoding: Encoding = 'base64'): s
 export const hasKey = ({ spki }: Principal, other: Uint8Array): boolean =>
   spki !== undefined && equalBytes(spki, other);
 
-/** A few words for a person. A certificate's name is only a claim, so its key's fingerprint follows. */
+/** A few words for a person. A certificate's name is only a claim, so its key's fingerprint follows, at a length that is too costly to imitate. */
 export function principalName({ text, spki, certificate }: Principal): string {
   if (!spki) return fromByteString(text);
-  const key = `key ${sha256Hex(spki).slice(0, 8)}`;
+  const key = `key ${sha256Hex(spki).slice(0, 16)}`;
   return certificate ? `${shortName(certificate.subject)} (${key})` : key;
 }

@@ -4,8 +4,11 @@ import type { Assertion } from './assertions.ts';
 import { type Findings, runClauses } from './conditions.ts';
 import { type Licensees, membersOf, rankOf, resolve, resolveAll } from './licensees.ts';
 import { type Principal, readPrincipal } from './principals.ts';
-import { type Lookup, Scope } from './scope.ts';
+import { Effort, type Lookup, Scope } from './scope.ts';
 import { toByteString } from './source.ts';
+
+/** A licensee is weighed again whenever the rank of another beside it rises. */
+const MEMBER_WORK = 2;
 
 export const POLICY = readPrincipal('POLICY');
 export const ATTRIBUTE_NAME = /^[A-Za-z]\w*$/;
@@ -72,8 +75,7 @@ function principalsOf(assertion: Assertion, scope: Scope) {
   }
 }
 
-function weigh(assertion: Assertion, query: Query, lookup: Lookup, values: string[]): Weighing {
-  const scope = new Scope(assertion.constants, lookup);
+function weigh(assertion: Assertion, query: Query, scope: Scope, values: string[]): Weighing {
   const { authorizer, licensees } = principalsOf(assertion, scope);
   const findings = runClauses(assertion.conditions ?? [{ tests: [] }], scope);
   const conditionsRank = findings.held.reduce(
@@ -97,7 +99,11 @@ export function answerQuery(assertions: readonly Assertion[], query: Query): Ans
     throw new InvalidInput('POLICY cannot be a requester.', 'requesters');
   const [lookup, values] = [lookupFor(query), query.values.map(toByteString)];
   const highest = values.length - 1;
-  const weighings = assertions.map((assertion) => weigh(assertion, query, lookup, values));
+  const effort = new Effort();
+  const weighings = assertions.map((assertion) =>
+    weigh(assertion, query, new Scope(assertion.constants, lookup, effort), values),
+  );
+  effort.check();
 
   const dependants = new Map<string, Set<Weighing>>();
   for (const weighing of weighings)
@@ -114,7 +120,10 @@ export function answerQuery(assertions: readonly Assertion[], query: Query): Ans
     pending.delete(weighing);
     const { authorizer, licensees, objections, conditionsRank } = weighing;
     if (!authorizer || objections.has(authorizer) || objections.has(undefined)) continue;
-    const admitted = (member: Principal) => (objections.has(member) ? 0 : rankOfPrincipal(member));
+    const admitted = (member: Principal) => {
+      effort.spend(MEMBER_WORK);
+      return objections.has(member) ? 0 : rankOfPrincipal(member);
+    };
     weighing.rank = Math.min(conditionsRank, licensees ? rankOf(licensees, admitted) : highest);
     if (weighing.rank <= rankOfPrincipal(authorizer)) continue;
 

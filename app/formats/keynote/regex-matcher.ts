@@ -4,7 +4,8 @@ import { invalidPattern, parsePattern, type Pattern } from './regex-syntax.ts';
 
 const MAX_PATTERN_BYTES = 8192;
 const MAX_PARTS = 20_000;
-const MAX_CACHED = 200;
+const PARSING_WORK = 4;
+const MAX_CACHED_PARTS = 100_000;
 
 type State =
   | { kind: 'match' }
@@ -76,10 +77,16 @@ function build(source: string): Machine {
 }
 
 const machines = new Map<string, Machine>();
+let cachedParts = 0;
 
 function machineFor(source: string): Machine {
-  const machine = machines.get(source) ?? build(source);
-  if (machines.size >= MAX_CACHED) machines.clear();
+  const known = machines.get(source);
+  if (known) return known;
+  const machine = build(source);
+  if ((cachedParts += machine.size) > MAX_CACHED_PARTS) {
+    machines.clear();
+    cachedParts = machine.size;
+  }
   machines.set(source, machine);
   return machine;
 }
@@ -105,7 +112,7 @@ export function matchPattern(
   // Paid first and refunded, so that patterns which are refused for their size are not free.
   spend(MAX_PARTS);
   const { entry, groups, size } = machineFor(source);
-  spend(size - MAX_PARTS);
+  spend(size + source.length * PARSING_WORK - MAX_PARTS);
 
   const visitedAt = new Map<State, number>();
   let best: Thread | undefined;

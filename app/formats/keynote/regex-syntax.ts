@@ -10,6 +10,13 @@ export type Pattern =
   | { kind: 'group'; index: number; inner: Pattern }
   | { kind: 'repeat'; least: number; most: number; inner: Pattern };
 
+/** A set of bytes is a number with one bit for each, so a long pattern stays small. */
+const bitOf = (byte: string) => 1n << BigInt(byte.charCodeAt(0));
+
+const BYTES = Array.from({ length: 256 }, (_, code) => String.fromCharCode(code));
+const bitsMatching = (test: RegExp) =>
+  BYTES.reduce((bits, byte) => (test.test(byte) ? bits | bitOf(byte) : bits), 0n);
+
 const CLASSES = new Map(
   Object.entries({
     alpha: /[A-Za-z]/,
@@ -24,7 +31,7 @@ const CLASSES = new Map(
     graph: /[!-~]/,
     cntrl: /[^ -~\x80-\xff]/,
     xdigit: /[\dA-Fa-f]/,
-  }),
+  }).map(([name, test]) => [name, bitsMatching(test)]),
 );
 
 const isWord = (byte: string) => /\w/.test(byte);
@@ -64,18 +71,17 @@ export function parsePattern(source: string): { pattern: Pattern; groups: number
 
   function bracket(): Pattern {
     const isNegated = take(/^\^/) !== null;
-    const members = new Set<string>();
+    let members = 0n;
     do {
       const [, name] = take(/^\[:(\w*):\]/) ?? [];
-      const named = name === undefined ? /[^]/ : CLASSES.get(name);
+      const named = name === undefined ? ~0n : CLASSES.get(name);
       if (!named) throw invalidPattern(`there is no class [:${name}:]`);
       const low = name === undefined ? bracketByte() : '\0';
       const high = name !== undefined ? '\xff' : take(/^-(?!\])/) ? bracketByte() : low;
       if (high < low || take(/^-(?!\])/)) throw invalidPattern('a range has no proper ends');
-      for (let code = low.charCodeAt(0); code <= high.charCodeAt(0); code++)
-        if (named.test(String.fromCharCode(code))) members.add(String.fromCharCode(code));
+      members |= named & (2n * bitOf(high) - bitOf(low));
     } while (!take(/^\]/));
-    return { kind: 'byte', accepts: (byte) => members.has(byte) !== isNegated };
+    return { kind: 'byte', accepts: (byte) => ((members & bitOf(byte)) === 0n) === isNegated };
   }
 
   function atom(depth: number): Pattern {

@@ -1,26 +1,29 @@
 // Signatures on assertions (RFC 2792, section 4; RFC 5708, section 4).
 import { asBuffer, equalBytes } from '../../crypto/bytes.ts';
-import { digest } from '../../crypto/digest.ts';
+import { digest, type Hash } from '../../crypto/digest.ts';
 import { verifyDsa } from '../../crypto/dsa.ts';
 import { loadPublicKey } from '../../crypto/public-keys.ts';
 import { type SignatureAlgorithm, verifySignature } from '../../crypto/signatures.ts';
-import { attempt, CountersignError, Damaged, Unsupported } from '../../errors.ts';
+import { attempt, CountersignError, Damaged, LimitExceeded, Unsupported } from '../../errors.ts';
 import { Asn1 } from '../asn1.ts';
 import * as der from '../der.ts';
+import { HASH_OIDS } from '../x509/algorithms.ts';
 import type { Assertion } from './assertions.ts';
 import { resolve } from './licensees.ts';
-import { decodeStrictly, keyFamilyOf, type Principal, principalName } from './principals.ts';
+import {
+  decodeStrictly,
+  type Encoding,
+  keyFamilyOf,
+  type Principal,
+  principalName,
+} from './principals.ts';
 import { Scope } from './scope.ts';
 import { fromByteString } from './source.ts';
 import { quoteWrapped } from './writing.ts';
 
-const HASHES = {
-  sha256: { name: 'SHA-256', oid: '2.16.840.1.101.3.4.2.1', isWeak: false },
-  sha512: { name: 'SHA-512', oid: '2.16.840.1.101.3.4.2.3', isWeak: false },
-  ripemd160: { name: 'RIPEMD-160', oid: '1.3.36.3.2.1', isWeak: false },
-  sha1: { name: 'SHA-1', oid: '1.3.14.3.2.26', isWeak: true },
-  md5: { name: 'MD5', oid: '1.2.840.113549.2.5', isWeak: true },
-};
+const WEAK_HASHES: Partial<Record<Hash, string>> = { sha1: 'SHA-1', md5: 'MD5' };
+/** Electron takes no larger one, and under Node it would make each check slow. */
+const MAX_EXPONENT_BITS = 33n;
 /** libkeynote names SHA-1 by this obsolete identifier in sig-x509-sha1. */
 const OBSOLETE_SHA1 = '1.3.14.3.2.15';
 
@@ -28,8 +31,8 @@ interface Scheme {
   /** As it was spelt, with its colon, because that is signed too. */
   name: string;
   family: string;
-  hash: keyof typeof HASHES;
-  encoding: 'hex' | 'base64';
+  hash: Hash;
+  encoding: Encoding;
 }
 
 export const SIGNING_ALGORITHMS = ['x509', 'rsa'].flatMap((family) =>
@@ -51,21 +54,23 @@ function schemeOf(name: string): Scheme {
   return { name: `${name}:`, family, hash, encoding } as Scheme;
 }
 
-const weakHashOf = ({ hash }: Scheme) => (HASHES[hash].isWeak ? HASHES[hash].name : undefined);
 const signedBytes = (text: string, { name }: Scheme) => Buffer.from(text + name, 'latin1');
 
 /** What may stand inside the PKCS#1 padding. The first is what we write. */
 function payloadsOf({ family, hash }: Scheme, signed: Uint8Array): [Uint8Array, ...Uint8Array[]] {
   const bare = der.octetString(digest(hash, signed));
   const info = (oid: string) => der.sequence(der.sequence(der.oid(oid), der.NULL), bare);
-  const standard = info(HASHES[hash].oid);
+  const standard = info(HASH_OIDS[hash]);
   if (hash !== 'sha1') return [standard, bare];
   return family === 'x509' ? [info(OBSOLETE_SHA1), standard, bare] : [bare, standard];
 }
 
 function verifiesRsa(spki: Uint8Array, scheme: Scheme, signed: Uint8Array, data: Uint8Array) {
   const key = loadPublicKey(spki);
-  const size = Math.ceil((key.asymmetricKeyDetails?.modulusLength ?? 0) / 8);
+  const { modulusLength = 0, publicExponent = 0n } = key.asymmetricKeyDetails ?? {};
+  if (publicExponent >= 2n ** MAX_EXPONENT_BITS)
+    throw new LimitExceeded(`Its RSA exponent is over the limit of ${MAX_EXPONENT_BITS} bits.`);
+  const size = Math.ceil(modulusLength / 8);
   // The RFCs wrap the value in an OCTET STRING, and libkeynote does not.
   const value = data.subarray(-size);
   const isWhole = data.length === size || equalBytes(data, der.octetString(value));
@@ -137,7 +142,7 @@ function check(assertion: Assertion, scope: Scope): Verification {
   });
   if (!valid) throw new Damaged(whyNoMatch(assertion));
   const pinned = { ...assertion, authorizer: signer };
-  return { valid, algorithm, weakHash: weakHashOf(scheme), signer, assertion: pinned };
+  return { valid, algorithm, weakHash: WEAK_HASHES[scheme.hash], signer, assertion: pinned };
 }
 
 export function verifyAssertion(
@@ -176,7 +181,7 @@ export function planSignature({ text, fields }: Assertion, algorithm: string): S
   return {
     message: isNative ? signed : payloadsOf(scheme, signed)[0],
     algorithm: isNative ? { scheme: 'rsa-pkcs1', hash } : { scheme: 'rsa-pkcs1-raw' },
-    weakHash: weakHashOf(scheme),
+    weakHash: WEAK_HASHES[hash],
     finish(signature) {
       const data = asBuffer(hash === 'sha1' ? signature : der.octetString(signature));
       const field = `Signature: ${quoteWrapped(name + data.toString(encoding))}\n`;

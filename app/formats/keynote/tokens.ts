@@ -1,4 +1,5 @@
 // The tokens of a field's body (RFC 2704, section 4).
+import type { Effort } from './scope.ts';
 import { fromByteString, Mistake } from './source.ts';
 
 export interface Span {
@@ -11,6 +12,9 @@ export interface Token extends Span {
   /** For a string, its value. */
   text: string;
 }
+
+/** A token is charged for the memory that its part of the tree will take. */
+const TOKEN_WORK = 40;
 
 const SPACE = /[ \t\n]+|#[^\n]*/y;
 const PATTERNS: [Token['type'], RegExp][] = [
@@ -66,11 +70,13 @@ function readToken(text: string, start: number): Token {
 /** The tokens of one field, taken one at a time. */
 export class Tokens {
   readonly #text: string;
+  readonly #effort: Effort;
   #next: Token;
   /** Where the last token taken ends. */
   position: number;
 
-  constructor(assertion: string, { start, end }: Span) {
+  constructor(assertion: string, { start, end }: Span, effort: Effort) {
+    this.#effort = effort;
     this.#text = assertion.slice(0, end);
     this.position = start;
     this.#next = this.#read();
@@ -85,6 +91,7 @@ export class Tokens {
   }
 
   take(): Token {
+    this.#effort.spend(TOKEN_WORK);
     const token = this.#next;
     this.position = token.end;
     this.#next = this.#read();

@@ -2,7 +2,7 @@
 import * as z from 'zod';
 import { InvalidInput, LimitExceeded, messageOf } from '../../errors.ts';
 import { type Assertion, parseAssertions } from '../../formats/keynote/assertions.ts';
-import { describeLicensees } from '../../formats/keynote/credentials.ts';
+import { describeLicensees, parseCredentials } from '../../formats/keynote/credentials.ts';
 import { principalName, readPrincipal } from '../../formats/keynote/principals.ts';
 import { answerQuery, type Query, scopeFor } from '../../formats/keynote/query.ts';
 import { verifyAssertion } from '../../formats/keynote/signatures.ts';
@@ -17,6 +17,8 @@ import { FILE, operation } from '../operation.ts';
 import { ATTRIBUTE_PAIRS } from './attribute-input.ts';
 
 const MAX_FILES = 1000;
+
+const parseCredentialFile = (bytes: Uint8Array) => parseCredentials(sourceOfCredentialFile(bytes));
 
 function readRequester(text: string) {
   try {
@@ -48,9 +50,12 @@ export const queryKeynote = operation(
     const skipped: string[] = [];
     const warnings: string[] = [];
 
-    async function parse(file: string, read: typeof sourceOfCredentialFile) {
+    async function parse(
+      file: string,
+      read: (bytes: Uint8Array) => ReturnType<typeof parseAssertions>,
+    ) {
       const name = files.nameOf(file);
-      const { assertions, problems } = parseAssertions(read(await files.read(file)));
+      const { assertions, problems } = read(await files.read(file));
       skipped.push(...problems.map((problem) => `${name}: ${describeProblem(problem)}`));
       if (assertions.length + problems.length === 0) warnings.push(`${name} holds no assertion.`);
       return assertions.map((assertion) => ({
@@ -60,11 +65,13 @@ export const queryKeynote = operation(
     }
 
     for (const file of policies) {
-      const found = await parse(file, (bytes) => sourceOfText(decodePolicyFile(bytes)));
+      const found = await parse(file, (bytes) =>
+        parseAssertions(sourceOfText(decodePolicyFile(bytes))),
+      );
       for (const { assertion, place } of found) places.set(assertion, place);
     }
     for (const file of credentials) {
-      for (const { assertion, place } of await parse(file, sourceOfCredentialFile)) {
+      for (const { assertion, place } of await parse(file, parseCredentialFile)) {
         const checked = verifyAssertion(assertion, scopeFor(assertion, query));
         if (checked.valid) places.set(checked.assertion, place);
         else skipped.push(`${place}: ${checked.reason}`);
@@ -91,7 +98,7 @@ export const queryKeynote = operation(
 );
 
 export const verifyKeynoteFile = operation({ file: FILE }, async ({ files }, { file }) => {
-  const { assertions, problems } = parseAssertions(sourceOfCredentialFile(await files.read(file)));
+  const { assertions, problems } = parseCredentialFile(await files.read(file));
   if (assertions.length + problems.length === 0)
     throw new InvalidInput(`${files.nameOf(file)} holds no KeyNote assertion.`, 'file');
 

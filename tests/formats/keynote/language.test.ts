@@ -1,7 +1,10 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
+import * as der from '../../../app/formats/der.ts';
 import { fieldText } from '../../../app/formats/keynote/assertions.ts';
+import { readCredentials } from '../../../app/formats/keynote/credentials.ts';
+import { sourceOfText } from '../../../app/formats/keynote/source.ts';
 import { readCredential } from '../../../app/formats/keynote/credentials.ts';
 import { answerQuery } from '../../../app/formats/keynote/query.ts';
 import { quote } from '../../../app/formats/keynote/writing.ts';
@@ -50,6 +53,25 @@ test('long lists and long chains of delegation need no deep stack', () => {
     (_, at) => `Authorizer: "p${at}"\nLicensees: "p${at + 1}"`,
   );
   assert.equal(answer([`${ROOT}Licensees: "p0"`, ...links], { requesters: ['p4000'] }), 'yes');
+});
+
+test('the work for a whole text or query is limited, however it is spread over assertions', () => {
+  const key = `Local-Constants: k = "binary-hex:${'ab'.repeat(2000)}"\n`;
+  for (const costly of [
+    `Conditions: ${'a < b;'.repeat(4000)}`,
+    `${key}Licensees: ${'k || '.repeat(200)}k`,
+    `${key}Licensees: ${'k . unset || '.repeat(50)}k`,
+    `${key}Conditions: ${'k . k == a;'.repeat(100)}`,
+  ])
+    assert.throws(() => answer(Array(30).fill(ROOT + costly)), /limit is 10,000,000 steps/);
+});
+
+test('a file has a limited number of signatures to check, none with a huge exponent', () => {
+  const numbers = [384, 383].map((length) => der.integer(Buffer.alloc(length, 0xff)));
+  const key = Buffer.from(der.sequence(...numbers)).toString('hex');
+  const text = `Authorizer: "rsa-hex:${key}"\nSignature: "sig-rsa-sha1-hex:00"\n\n`;
+  assert.throws(() => readCredentials(sourceOfText(text.repeat(101))), /more than 100 signed/);
+  assert.throws(() => readCredentials(sourceOfText(text)), /exponent is over|key is damaged/);
 });
 
 test('conditions shown on one line cannot hide code behind a comment', () => {
