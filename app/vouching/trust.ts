@@ -37,9 +37,12 @@ export type Finding =
   | { trusted: true; anchor: Anchor; anchorKey: KeyInfo; introductions: Introduction[] }
   | { trusted: false; reason: string };
 
+const signingKeysOf = ({ subject }: Certificate) =>
+  new Set(subject.keys.filter(isSigningKey).map(keyHexOf));
+
 export class WebOfTrust {
   readonly #knowledge: Knowledge;
-  readonly #offered: Certificate[];
+  readonly #offered = new Map<string, Certificate[]>();
   readonly #checks = new Map<Signature, Check>();
   readonly #certificates = new Map<string, Certificate[]>();
   readonly #findings = new Map<string, Finding>();
@@ -47,7 +50,9 @@ export class WebOfTrust {
   /** `offered` came with the certificate in question, and is believed no more than any other. */
   constructor(knowledge: Knowledge, offered: Certificate[]) {
     this.#knowledge = knowledge;
-    this.#offered = offered;
+    for (const certificate of offered)
+      for (const hex of signingKeysOf(certificate))
+        this.#offered.set(hex, [...(this.#offered.get(hex) ?? []), certificate]);
   }
 
   check({ subject }: Certificate, signature: Signature): Check {
@@ -59,11 +64,10 @@ export class WebOfTrust {
   /** The certificates that name `key` as a signing key. */
   certificatesFor(key: KeyInfo): Certificate[] {
     const hex = keyHexOf(key);
-    const found =
-      this.#certificates.get(hex) ??
-      [...this.#offered, ...this.#knowledge.certificatesFor(key)].filter(({ subject }) =>
-        subject.keys.some((other) => isSigningKey(other) && keyHexOf(other) === hex),
-      );
+    const found = this.#certificates.get(hex) ?? [
+      ...(this.#offered.get(hex) ?? []),
+      ...this.#knowledge.certificatesFor(key).filter((it) => signingKeysOf(it).has(hex)),
+    ];
     this.#certificates.set(hex, found);
     return found;
   }

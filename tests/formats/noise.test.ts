@@ -111,6 +111,17 @@ test('a malformed subject is refused with its cause', () => {
   assert.throws(() => read(Buffer.concat([Buffer.of(8, 2), field(2, key)])), /version 2/);
 });
 
+test('the limits on signatures and size hold for a whole chain, and for all the blocks of a text', () => {
+  const key = field(4, field(1, '25519'), field(2, Buffer.alloc(32, 9)));
+  const half = field(8, rawCertificate(key, ...Array(501).fill(Buffer.alloc(0))));
+  assert.equal(read(half)[0].signatures.length, 501);
+  assert.throws(() => read(Buffer.concat([half, half])), /more than 1000 signatures/);
+
+  const bytes = rawCertificate(Buffer.concat([key, field(16, Buffer.alloc(600_000))]));
+  const text = armoured({ kind: 'certificate', bytes }).repeat(2);
+  assert.throws(() => findNoiseFiles(Buffer.from(text)), /limit is 1 MiB/);
+});
+
 test('unsigned fields may come in any order', () => {
   const { subject, signatures } = certificate('cert-signed-sha256.cert');
   const [found] = read(

@@ -2,7 +2,14 @@
 import { sha256Hex } from '../../crypto/digest.ts';
 import { Damaged, LimitExceeded, Unsupported } from '../../errors.ts';
 import { fingerprintOf, spkiOfKey, typeOf } from './keys.ts';
-import { CERTIFICATE, type Certificate, CHAIN, SUBJECT, type Subject } from './messages.ts';
+import {
+  CERTIFICATE,
+  type Certificate,
+  CHAIN,
+  MAX_SIGNATURES,
+  SUBJECT,
+  type Subject,
+} from './messages.ts';
 import type { Decoded } from './wire.ts';
 
 export const MAX_NOISE_BYTES = 2 ** 20;
@@ -45,14 +52,21 @@ export function encodeCertificate(certificate: Certificate): Uint8Array {
   return withinLimit(CERTIFICATE.encode(certificate));
 }
 
+function checkedChain(chain: Chain): Chain {
+  if (chain.flatMap(({ signatures }) => signatures).length <= MAX_SIGNATURES) return chain;
+  throw new LimitExceeded(
+    `The Noise certificate chain has more than ${MAX_SIGNATURES} signatures, which is the limit.`,
+  );
+}
+
 export function decodeChain(bytes: Uint8Array): Chain {
   const [first, ...rest] = CHAIN.decode(withinLimit(bytes)).certificates.map(checked);
   if (!first) throw new Damaged('This Noise certificate chain is empty.');
-  return [first, ...rest];
+  return checkedChain([first, ...rest]);
 }
 
 export function encodeChain(certificates: Chain): Uint8Array {
-  return withinLimit(CHAIN.encode({ certificates }));
+  return withinLimit(CHAIN.encode({ certificates: checkedChain(certificates) }));
 }
 
 export function unsignedCertificate(subject: Subject): Certificate {

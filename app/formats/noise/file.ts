@@ -9,6 +9,7 @@ import {
   decodeChain,
   encodeCertificate,
   encodeChain,
+  withinLimit,
 } from './certificate.ts';
 import { decodeEnvelope } from './key-file.ts';
 import { type NoiseFileKind, startsLikeNoise } from './signs.ts';
@@ -41,6 +42,7 @@ export function findNoiseFiles(input: Uint8Array): NoiseFile[] {
 
   const text = decodeLoosely(input);
   const blocks = readPem(text, ...Object.values(LABELS));
+  withinLimit(Buffer.concat(blocks.map(({ bytes }) => bytes)));
   if (blocks.length > 0)
     return blocks.map(({ bytes }) => ({ kind: kindOf(bytes) ?? 'certificate', bytes }));
   const inner = unwrapBase64(text);

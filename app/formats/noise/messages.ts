@@ -3,7 +3,7 @@ import { bytes, canonical, type Decoded, message, nested, repeated, text, uint32
 
 export const MAX_KEYS = 32;
 export const MAX_META = 256;
-const MAX_SIGNATURES = 1000;
+export const MAX_SIGNATURES = 1000;
 const MAX_CHAIN_CERTIFICATES = 100;
 
 const KEY = message('key in this Noise file', { algorithm: text(1), key: bytes(2) });

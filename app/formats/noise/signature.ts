@@ -2,8 +2,9 @@
 import { createPublicKey } from 'node:crypto';
 import { ED25519_TORSION_SUBGROUP } from '@noble/curves/ed25519.js';
 import { blake2b, blake2s } from '@noble/hashes/blake2.js';
-import { asBuffer, concat } from '../../crypto/bytes.ts';
-import { digest, sha256Hex } from '../../crypto/digest.ts';
+import { sha256, sha512 } from '@noble/hashes/sha2.js';
+import { asBuffer } from '../../crypto/bytes.ts';
+import { sha256Hex } from '../../crypto/digest.ts';
 import { verifySignature } from '../../crypto/signatures.ts';
 import { isSigningKey, keyHexOf } from './keys.ts';
 import {
@@ -19,12 +20,21 @@ import {
 export const HASH_NAMES = ['BLAKE2b', 'BLAKE2s', 'SHA512', 'SHA256'] as const;
 export type HashName = (typeof HASH_NAMES)[number];
 
-const HASHES: Record<HashName, (bytes: Uint8Array) => Uint8Array> = {
+interface Hashing {
+  update(bytes: Uint8Array): Hashing;
+  clone(): Hashing;
+  digest(): Uint8Array;
+}
+
+const HASHES: Record<HashName, { create(): Hashing }> = {
   BLAKE2b: blake2b,
   BLAKE2s: blake2s,
-  SHA512: (bytes) => digest('sha512', bytes),
-  SHA256: (bytes) => digest('sha256', bytes),
+  SHA512: sha512,
+  SHA256: sha256,
 };
+
+/** A subject is hashed once, since a large one may have a thousand signatures. */
+const hashedSubjects = new WeakMap<Subject, Partial<Record<HashName, Hashing>>>();
 
 export const ED25519 = { scheme: 'ed25519' } as const;
 
@@ -34,7 +44,13 @@ export function signedDigest(
   subject: Subject,
   terms: Terms | undefined,
 ): Uint8Array {
-  return HASHES[hash](concat(SUBJECT.encode(subject), TERMS.encode(terms ?? { meta: [] })));
+  const hashed = hashedSubjects.get(subject) ?? {};
+  hashedSubjects.set(subject, hashed);
+  const start = (hashed[hash] ??= HASHES[hash].create().update(SUBJECT.encode(subject)));
+  return start
+    .clone()
+    .update(TERMS.encode(terms ?? { meta: [] }))
+    .digest();
 }
 
 /**
