@@ -3,12 +3,16 @@ import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { attempt } from '../../app/errors.ts';
+import { Asn1, TAG } from '../../app/formats/asn1.ts';
+import * as der from '../../app/formats/der.ts';
 import { readPem } from '../../app/formats/pem.ts';
 import { readCertificate } from '../../app/formats/x509/certificate.ts';
 import { readCrl } from '../../app/formats/x509/crl.ts';
 import { extensionFact } from '../../app/formats/x509/extension-facts.ts';
+import { EXTENSION, readExtensions } from '../../app/formats/x509/extensions.ts';
 import { formatGeneralName, parseGeneralName } from '../../app/formats/x509/general-names.ts';
-import { formatName } from '../../app/formats/x509/names.ts';
+import { formatName, readName } from '../../app/formats/x509/names.ts';
+import { issuingProblems } from '../../app/formats/x509/path-rules.ts';
 import { bestPath } from '../../app/formats/x509/paths.ts';
 import { readRequest } from '../../app/formats/x509/request.ts';
 import { buildName, parseName } from '../../app/formats/x509/typed-names.ts';
@@ -140,6 +144,31 @@ test('extensions are put in plain words', () => {
       '1.2.3.4, which Countersign does not know (2 bytes)',
     ],
   );
+});
+
+test('a malformed directory name does not excuse a certificate from name constraints', () => {
+  const constraints = 'nameConstraints=permitted;DNS:good.example,permitted;dirName:base';
+  const root = opensslCertificate('/O=Good', {
+    extensions: [...CA, constraints],
+    sections: '[base]\nO=Good\n',
+  });
+  const issuer = readCertificate(derOf(root.file));
+  const value = der.sequence(
+    der.element(TAG.context(2), Buffer.from('bad.example')),
+    der.tagged(4, issuer.subject.encoded, der.NULL),
+  );
+  const leaf = { ...issuer, extensions: [{ oid: EXTENSION.alternativeNames, value }] };
+  assert.match(issuingProblems(issuer, [leaf], true)[0].message, /bad.example is outside/);
+});
+
+test('a name with something unseen in a part is refused, as are huge names and extensions', () => {
+  const list = (count, part) => Asn1.parse(der.sequence(...Array(count).fill(part)), 'list');
+  const part = (...more) => der.set(der.sequence(der.oid('2.5.4.3'), der.NULL, ...more));
+  const extension = (size) => der.sequence(der.oid('1.2.3'), der.octetString(Buffer.alloc(size)));
+  assert.throws(() => readName(list(1, part(der.NULL))), /not a type and a value/);
+  assert.throws(() => readName(list(1001, part())), { code: 'limit-exceeded' });
+  assert.throws(() => readExtensions(list(257, extension(1))), { code: 'limit-exceeded' });
+  assert.throws(() => readExtensions(list(1, extension(2 ** 18))), { code: 'limit-exceeded' });
 });
 
 test('damaged certificates, requests, lists and subjects give only our own errors', async () => {

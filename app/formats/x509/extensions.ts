@@ -1,6 +1,11 @@
 // Reads the extensions (RFC 5280, section 4.2) on which decisions rest.
+import { LimitExceeded } from '../../errors.ts';
 import { Asn1, TAG } from '../asn1.ts';
 import { type GeneralName, readGeneralName } from './general-names.ts';
+
+const MAX_EXTENSIONS = 256;
+/** Room for a thousand of the longest host names. */
+const MAX_EXTENSIONS_BYTES = 256 * 1024;
 
 export const EXTENSION = {
   subjectKeyIdentifier: '2.5.29.14',
@@ -68,6 +73,10 @@ export interface NameConstraints {
 const isTrue = (node: Asn1 | undefined) => node?.tag === TAG.boolean && node.content[0] !== 0;
 
 export function readExtensions(list: Asn1 | undefined): Extension[] {
+  if (list && (list.content.length > MAX_EXTENSIONS_BYTES || list.children.length > MAX_EXTENSIONS))
+    throw new LimitExceeded(
+      `There are too many extensions; the limits are ${MAX_EXTENSIONS}, and ${MAX_EXTENSIONS_BYTES / 1024} KiB in all.`,
+    );
   return (list?.children ?? []).map((extension) => ({
     oid: extension.at(0).oid(),
     critical: isTrue(extension.at(1)),

@@ -1,4 +1,5 @@
 // Name constraints (RFC 5280, section 4.2.1.10).
+import { attempt } from '../../errors.ts';
 import { Asn1 } from '../asn1.ts';
 import type { CertificateFields } from './certificate.ts';
 import { alternativeNamesIn, type NameConstraints } from './extensions.ts';
@@ -7,6 +8,7 @@ import { comparableName, formatName, readName } from './names.ts';
 
 /** Each name is compared with each constraint. */
 const MAX_COMPARISONS = 250_000;
+const MOST_LIMITS_SHOWN = 10;
 
 type Holder = Pick<CertificateFields, 'subject' | 'extensions'>;
 
@@ -29,19 +31,24 @@ function namesOf({ subject, extensions }: Holder, isLeaf: boolean): GeneralName[
 const isAtHost = (host: string, base: string) =>
   base.startsWith('.') ? host.endsWith(base) : host === base;
 
-function isDirectoryWithin(name: GeneralName, subtree: GeneralName): boolean {
-  const read = ({ content }: GeneralName) => readName(Asn1.parse(content, 'name'));
-  const [whole, base] = [read(name), read(subtree)];
-  return (
-    comparableName({ ...whole, rdns: whole.rdns.slice(0, base.rdns.length) }) ===
-    comparableName(base)
-  );
+const fold = (text: string) => text.toLowerCase().replace(/\.$/, '');
+
+/** A name with the form in which it is compared, which is worked out once. That is undefined if it is damaged. */
+type Comparable = GeneralName & { folded: string | undefined };
+
+function comparable(name: GeneralName): Comparable {
+  // Part after part, so that a directory is the start of the names within it.
+  const directory = () =>
+    readName(Asn1.parse(name.content, 'name'))
+      .rdns.map((rdn) => comparableName({ rdns: [rdn] }))
+      .join('');
+  return { ...name, folded: name.type === 'dirName' ? attempt(directory) : fold(name.value) };
 }
 
 /** Undefined if that cannot be told. */
-function isWithin(name: GeneralName, subtree: GeneralName): boolean | undefined {
-  const fold = (text: string) => text.toLowerCase().replace(/\.$/, '');
-  const [value, base] = [fold(name.value), fold(subtree.value)];
+function isWithin(name: Comparable, subtree: Comparable): boolean | undefined {
+  const [{ folded: value }, { folded: base }] = [name, subtree];
+  if (value === undefined || base === undefined) return undefined;
   switch (name.type) {
     case 'DNS':
       return base === '' || isAtHost(value, base) || value.endsWith(`.${base}`);
@@ -62,7 +69,7 @@ function isWithin(name: GeneralName, subtree: GeneralName): boolean | undefined 
       return range.length === address.length * 2 && !address.some(differs);
     }
     case 'dirName':
-      return isDirectoryWithin(name, subtree);
+      return value.startsWith(base);
     default:
       return undefined;
   }
@@ -76,24 +83,24 @@ function wildcardCovers({ type, value }: GeneralName, subtree: GeneralName): boo
 }
 
 /** How the names of `holder` break `constraints`, each as a clause that starts with "the name". */
-export function breaches(
-  holder: Holder,
-  isLeaf: boolean,
-  { permitted, excluded }: NameConstraints,
-): string[] {
-  const names = namesOf(holder, isLeaf);
+export function breaches(holder: Holder, isLeaf: boolean, constraints: NameConstraints): string[] {
+  const names = attempt(() => namesOf(holder, isLeaf).map(comparable));
+  if (!names) return ['the names cannot be read'];
+  const permitted = constraints.permitted.map(comparable);
+  const excluded = constraints.excluded.map(comparable);
   if (names.length * (permitted.length + excluded.length) > MAX_COMPARISONS)
     return [`the names need more than ${MAX_COMPARISONS} comparisons, which is the limit`];
 
   return names.flatMap((name) => {
     const shown = `the name ${formatGeneralName(name)}`;
-    const ofType = (subtrees: GeneralName[]) => subtrees.filter(({ type }) => type === name.type);
+    const ofType = (subtrees: Comparable[]) => subtrees.filter(({ type }) => type === name.type);
     const [allowed, barred] = [ofType(permitted), ofType(excluded)];
     if ([...allowed, ...barred].some((subtree) => isWithin(name, subtree) === undefined))
       return `${shown} cannot be compared with its limits`;
     const bar = barred.find((subtree) => isWithin(name, subtree) || wildcardCovers(name, subtree));
     if (bar) return `${shown} is within the excluded ${bar.value}`;
     if (allowed.length === 0 || allowed.some((subtree) => isWithin(name, subtree))) return [];
-    return `${shown} is outside ${allowed.map(({ value }) => value).join(' and ')}`;
+    const limits = allowed.slice(0, MOST_LIMITS_SHOWN).map(({ value }) => value);
+    return `${shown} is outside ${limits.join(' and ')}${limits.length < allowed.length ? ' and the rest' : ''}`;
   });
 }

@@ -1,6 +1,8 @@
 import { asBuffer, toHex } from '../../crypto/bytes.ts';
-import { attempt } from '../../errors.ts';
+import { attempt, Damaged, LimitExceeded } from '../../errors.ts';
 import { type Asn1, TAG } from '../asn1.ts';
+
+const MAX_PARTS = 1000;
 
 export const NAME_ATTRIBUTES: Record<string, string> = {
   '2.5.4.3': 'CN',
@@ -32,8 +34,13 @@ function valueOf(node: Asn1): string {
 }
 
 export function readName(node: Asn1): DistinguishedName {
+  if (node.children.flatMap((rdn) => [rdn, ...rdn.children.slice(1)]).length > MAX_PARTS)
+    throw new LimitExceeded(`A name has more than ${MAX_PARTS} parts, which is the limit.`);
   const rdns = node.expect(TAG.sequence).children.map((rdn) =>
     rdn.expect(TAG.set).children.map((attribute) => {
+      // Anything after the value would be signed along with a request's subject, and never shown.
+      if (attribute.expect(TAG.sequence).children.length !== 2)
+        throw new Damaged('A name is damaged: one of its parts is not a type and a value.');
       const oid = attribute.at(0).oid();
       return { type: NAME_ATTRIBUTES[oid] ?? oid, value: valueOf(attribute.at(1)) };
     }),
@@ -60,7 +67,7 @@ export function shortName(name: DistinguishedName): string {
 }
 
 /** Equal for names that RFC 5280, section 7.1, treats as equal: case, spacing and string type aside. */
-export function comparableName(name: DistinguishedName): string {
+export function comparableName(name: Pick<DistinguishedName, 'rdns'>): string {
   const fold = (value: string) => value.normalize('NFKC').toLowerCase().trim().replace(/\s+/g, ' ');
   return JSON.stringify(
     name.rdns.map((rdn) => rdn.map(({ type, value }) => [type, fold(value)]).sort()),

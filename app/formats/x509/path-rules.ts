@@ -121,7 +121,7 @@ export function issuingProblems(
       `${name} allows ${counted(limit, 'level')} of authorities below it, and this chain has ${levels}.`,
     ),
     ...bound.flatMap((certificate, index) =>
-      ((names && attempt(() => breaches(certificate, index === 0, names))) ?? []).map((breach) => ({
+      (names ? breaches(certificate, index === 0, names) : []).map((breach) => ({
         rule: 'name-constraints' as const,
         message: `${name} may not vouch for ${quoted(certificate)}: ${breach}.`,
       })),
