@@ -4,7 +4,7 @@ import { type CountersignError, Damaged, LimitExceeded, Unsupported } from '../e
 import type { ParsedDocument } from './documents.ts';
 
 const MAX_KEYS = 1000;
-const MAX_ENTRIES = 20_000;
+export const MAX_ENTRIES = 20_000;
 
 export interface FoundKey extends KeyPair {
   label?: string | undefined;

@@ -150,7 +150,7 @@ test('a file that is one thing repeated is refused by a limit', async () => {
   for (const bytes of [
     repeated('\r'),
     Buffer.concat([Buffer.from('-----BEGIN CERTIFICATE-----\n'), repeated('> ')]),
-    Buffer.concat([Buffer.from('["kty",'), repeated('[')]),
+    Buffer.concat([Buffer.from('{"kty":'), repeated('[')]),
     Buffer.concat([fixture('keyfiles/certificate-der.cer'), repeated(Buffer.of(0x30, 0x81, 0))]),
   ]) {
     await assert.rejects(read(bytes), { code: 'limit-exceeded' });

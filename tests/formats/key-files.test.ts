@@ -289,7 +289,9 @@ test('JWKs and JWK sets are read, and a key whose halves differ is refused', asy
     d: 'nWGxne_9WmC6hEr0kuwsxERJxWl7MmkZcDusAxyuf2A',
     x: '11qYAYKxCrfVS_7TyWQHOg7hcvPapiMlrwIaaPcHURo',
   };
-  assert.equal((await read(JSON.stringify(ed25519))).keys.length, 1);
+  for (const around of ['%', '```json\n%\n```', '// The signing key\n%']) {
+    assert.equal((await read(around.replace('%', JSON.stringify(ed25519)))).keys.length, 1);
+  }
   await assert.rejects(read(JSON.stringify({ ...ed25519, x: ed25519.d })), { code: 'damaged' });
 });
 

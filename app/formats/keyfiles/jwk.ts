@@ -58,12 +58,15 @@ async function addJwk(key: JsonWebKey, contents: FileContents): Promise<void> {
 
 /** Undefined if `text` is not a JWK or a set of them. */
 export async function readJwk(text: string): Promise<FileContents | undefined> {
-  if (!/^\s*[[{]/.test(text) || !text.includes('"kty"')) return undefined;
+  if (!text.includes('"kty"') || !text.includes('{')) return undefined;
   if (text.length > MAX_LENGTH)
     throw new LimitExceeded('This set of JWKs is too large; the limit is 1 MiB.');
-  // A log can start with a bracket too, and have a PEM block further down.
-  const parse = (): unknown => parsing('JWK', () => JSON.parse(text));
-  const value = text.includes('-BEGIN ') ? attempt(parse) : parse();
+  const parse = (json: string): unknown => parsing('JWK', () => JSON.parse(json));
+  // There may be a comment or a Markdown fence around it, or it may be a log with a PEM block further down.
+  const value =
+    attempt(() => parse(text)) ??
+    attempt(() => parse(text.slice(text.indexOf('{'), text.lastIndexOf('}') + 1))) ??
+    (text.includes('-BEGIN ') ? undefined : parse(text));
   const members = [isObject(value) && Array.isArray(value.keys) ? value.keys : value].flat();
   if (!members.some(isJwk)) return undefined;
 

@@ -1,7 +1,7 @@
 // The way in for every ordinary key or certificate file.
 import { Unsupported } from '../../errors.ts';
 import { Asn1, TAG } from '../asn1.ts';
-import { FileContents } from '../contents.ts';
+import { FileContents, MAX_ENTRIES } from '../contents.ts';
 import { startsLikeNoise } from '../noise/signs.ts';
 import type { Opener } from '../opener.ts';
 import { scanPem } from '../pem.ts';
@@ -48,6 +48,7 @@ async function readText(text: string, opener: Opener): Promise<FileContents | un
 
   const contents =
     blocks.length > 0 ? await readPemBlocks(blocks, opener) : new FileContents('openssh');
+  if (keys.length > MAX_ENTRIES) contents.expectEntries(keys.length);
   for (const [index, read] of keys.entries()) {
     await contents.entry(`Public key ${index + 1}`, () =>
       contents.addDocument(publicKeyDocument(read())),

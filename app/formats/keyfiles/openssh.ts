@@ -16,7 +16,7 @@ import { loadPublicKey, unsupportedKey } from '../../crypto/public-keys.ts';
 import { Damaged, parsing, Unsupported } from '../../errors.ts';
 import { Asn1 } from '../asn1.ts';
 import { ByteReader } from '../byte-reader.ts';
-import type { FoundKey } from '../contents.ts';
+import { type FoundKey, MAX_ENTRIES } from '../contents.ts';
 import { integer } from '../der.ts';
 import type { Opener } from '../opener.ts';
 import { readPem, writePem } from '../pem.ts';
@@ -24,6 +24,7 @@ import { keyPairFromJwk, spkiFromJwk } from './jwk.ts';
 
 export const OPENSSH_LABEL = 'OPENSSH PRIVATE KEY';
 export const RFC_4716_LABEL = 'SSH2 PUBLIC KEY';
+const PUBLIC_KEY_LINE = /(?:^|\s)(?:ssh|ecdsa|sk)-[\w@.-]{1,64}[ \t]+(AAAA[A-Za-z0-9+/=]+)/g;
 const WHAT = 'OpenSSH key';
 const MAGIC = utf8('openssh-key-v1\0');
 const BCRYPT_ROUNDS = 24;
@@ -148,16 +149,11 @@ export async function readOpenSshPrivateKey(bytes: Uint8Array, opener: Opener): 
 
 /** The keys in a `.pub`, `authorized_keys` or RFC 4716 file, each read when its function is called. */
 export function findOpenSshPublicKeys(text: string): (() => Uint8Array)[] {
-  const lines = text.matchAll(/(?:^|\s)(?:ssh|ecdsa|sk)-[\w@.-]{1,64}[ \t]+(AAAA[A-Za-z0-9+/=]+)/g);
-  const blobs = [
-    ...[...lines].map(([, digits = '']) => fromBase64(digits)),
-    ...readPem(text, RFC_4716_LABEL).map(({ bytes }) => bytes),
-  ];
-  return blobs.map(
-    (blob = new Uint8Array()) =>
-      () =>
-        spkiFromJwk(readKey(new ByteReader(blob, WHAT), 'public')),
-  );
+  const blobs = readPem(text, RFC_4716_LABEL).map(({ bytes }) => bytes);
+  for (const [, digits = ''] of text.matchAll(PUBLIC_KEY_LINE)) {
+    if (blobs.push(fromBase64(digits) ?? new Uint8Array()) > MAX_ENTRIES) break;
+  }
+  return blobs.map((blob) => () => spkiFromJwk(readKey(new ByteReader(blob, WHAT), 'public')));
 }
 
 function uint32(value: number): Uint8Array {
