@@ -28,6 +28,16 @@ const COMMANDS: [names: string[], load: () => Promise<{ register: Register }>][]
   [[], () => import('./commands/completion.ts')],
 ];
 
+/** The headings of `--help`, each by the command that it stands before. */
+const HEADINGS: Record<string, string> = {
+  init: 'The key ring:',
+  inspect: 'Keys and certificates:',
+  remote: 'Signing for others:',
+  token: 'Tokens and certificate formats:',
+  policy: 'Policy and audit:',
+  demo: 'Getting started:',
+};
+
 export async function buildProgram(
   args: string[],
 ): Promise<{ program: CommandUnknownOpts; cli: Invocation }> {
@@ -63,7 +73,9 @@ export async function buildProgram(
     program.options.some(({ long, required }) => required && long === word);
   const name = args.find((word, index) => !word.startsWith('-') && !takesValue(args[index - 1]));
   const needed = COMMANDS.filter(([names]) => name && names.includes(name));
-  for (const [, load] of needed.length > 0 ? needed : COMMANDS)
+  for (const [[first = ''], load] of needed.length > 0 ? needed : COMMANDS) {
+    if (HEADINGS[first]) program.commandsGroup(HEADINGS[first]);
     (await load()).register(program, cli);
+  }
   return { program, cli };
 }

@@ -10,7 +10,8 @@ export async function runCommand(args: string[]): Promise<number> {
 
   // A reader such as `head` may leave early, and that is no failure of ours.
   process.stdout.on('error', (error) => {
-    if (systemCodeOf(error) !== 'EPIPE') cli.fail(`The output could not be written: ${error.message}.`);
+    if (systemCodeOf(error) !== 'EPIPE')
+      cli.fail(`The output could not be written: ${error.message}.`);
   });
   // The first signal lets the command wind up and record how it ended. A second one ends it at once.
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(signal, () => cli.interrupt());
@@ -23,6 +24,7 @@ export async function runCommand(args: string[]): Promise<number> {
   } finally {
     cli.close();
   }
-  for (const stream of [process.stdout, process.stderr]) await new Promise((flushed) => stream.write('', flushed));
+  for (const stream of [process.stdout, process.stderr])
+    await new Promise((flushed) => stream.write('', flushed));
   return cli.exitStatus;
 }

@@ -5,7 +5,8 @@ import { loadPublicKey } from './public-keys.ts';
 
 const OAEP = { padding: constants.RSA_PKCS1_OAEP_PADDING, oaepHash: 'sha256' };
 
-export const notForThisKey = (): Damaged => new Damaged('This was altered, or was not encrypted to this key.');
+export const notForThisKey = (): Damaged =>
+  new Damaged('This was altered, or was not encrypted to this key.');
 
 export function encryptOaep(spki: Uint8Array, plaintext: Uint8Array): Uint8Array {
   return parsing('public key', () =>

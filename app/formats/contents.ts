@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { sha256Hex } from '../crypto/digest.ts';
 import type { KeyPair } from '../crypto/private-keys.ts';
 import { type CountersignError, Damaged, LimitExceeded, Unsupported } from '../errors.ts';
@@ -59,6 +60,8 @@ export class FileContents {
    */
   async entry(name: string, read: () => unknown): Promise<void> {
     this.expectEntries(1);
+    // Thousands of certificates take seconds, and the window and running sessions must go on meanwhile.
+    if (this.#entries % 50 === 0) await setImmediate();
     try {
       await read();
     } catch (error) {

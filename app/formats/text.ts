@@ -44,10 +44,11 @@ function decodeStrictly(bytes: Uint8Array): string | undefined {
       return new TextDecoder('utf-16le', { fatal: true }).decode(Buffer.from(bytes).swap16());
 
     const words = encoding === 'utf-32le' ? asBuffer(bytes) : Buffer.from(bytes).swap32();
-    let text = '';
-    for (let offset = 4; offset < words.length; offset += 4)
-      text += String.fromCodePoint(words.readUInt32LE(offset));
-    return text;
+    const points = new Uint32Array(Uint8Array.from(words).buffer, 4);
+    const pieces: string[] = [];
+    for (let start = 0; start < points.length; start += 8192)
+      pieces.push(String.fromCodePoint(...points.subarray(start, start + 8192)));
+    return pieces.join('');
   } catch {
     return undefined;
   }

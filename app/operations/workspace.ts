@@ -83,10 +83,11 @@ export class Workspace {
     this.changed('lock');
   }
 
-  lock(reason = 'The key ring was locked.'): void {
+  /** `reason` is for a lock that the owner did not ask for. */
+  lock(reason?: string): void {
     if (!this.#unlocked) return;
     const { ring, gate, locking } = this.#unlocked;
-    const locked = new Locked(reason);
+    const locked = new Locked(reason ?? 'The key ring was locked.');
     gate.close(locked);
     locking.abort(locked);
     this.#unlocked = undefined;

@@ -44,7 +44,8 @@
     {#if prompt.pin.warning}<Callout tone="warning">{prompt.pin.warning}</Callout>{/if}
     <TextField
       label="PIN for the token {prompt.pin.token}"
-      name="pin" autofocus={takeFocus}
+      name="pin"
+      autofocus={takeFocus}
       type="password"
       bind:value={pin}
     />

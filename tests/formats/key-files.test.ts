@@ -105,6 +105,9 @@ test('text gives the same result however it was saved', async () => {
     'UTF-16 without a mark': utf16(pem),
     'big-endian UTF-16': utf16(`\ufeff${pem}`).swap16(),
     'two files with marks, joined': `\ufeff${readFileSync(rsa.key)}\ufeff${readFileSync(rsa.certificate)}`,
+    'UTF-32': Buffer.from(
+      Uint32Array.from(`\ufeff${pem}`, (character) => character.codePointAt(0)).buffer,
+    ),
     'old Mac line ends': pem.replaceAll('\n', '\r'),
     'indented in YAML': `key: |\n${pem.replace(/^/gm, '    ')}`,
     'quoted in a mail': `Grüße,\n${pem.replace(/^/gm, '> ')}`,

@@ -6,12 +6,14 @@ import { digest } from '../../crypto/digest.ts';
 import { defaultAlgorithm, verifySignature } from '../../crypto/signatures.ts';
 import { Damaged } from '../../errors.ts';
 import { readSignedAttributes } from '../../formats/apple/signed-attributes.ts';
-import { Asn1, TAG } from '../../formats/asn1.ts';
+import { Asn1 } from '../../formats/asn1.ts';
 import { readSignedData } from '../../formats/cms.ts';
-import * as der from '../../formats/der.ts';
+import { sequence } from '../../formats/der.ts';
 import { encodeSignatureAlgorithm } from '../../formats/x509/algorithms.ts';
 import { readCertificate } from '../../formats/x509/certificate.ts';
 import { certificateDocument } from '../../formats/x509/summaries.ts';
+import { parseName } from '../../formats/x509/typed-names.ts';
+import { certificateToBeSigned, withSignature } from '../../formats/x509/writing.ts';
 import { spkiOf } from '../../keyring/keys.ts';
 import { startRelay } from '../../relay/server.ts';
 import { signDetached, withRemoteSigner } from '../../remote/initiator.ts';
@@ -27,25 +29,27 @@ import { awaitSession, joinSession, openJoinString } from './sessions.ts';
 const NAME = 'Countersign test identity';
 const CONTENT = utf8('A test signature, made with Countersign.\n');
 const ALGORITHM = defaultAlgorithm('rsa2048');
+const NOT_A_CA = { oid: '2.5.29.19', critical: true, value: sequence() };
 const DAY_MS = 86_400_000;
 
 async function certify({ workspace, signal }: Context, keyId: string): Promise<string[]> {
   const key = findKey(workspace.ring, keyId);
-  const name = der.sequence(
-    der.set(der.sequence(der.oid('2.5.4.3'), der.element(TAG.utf8String, utf8(NAME)))),
-  );
-  const validity = der.sequence(
-    der.time(new Date(Date.now() - DAY_MS)),
-    der.time(new Date(Date.now() + 90 * DAY_MS)),
-  );
+  const name = parseName(`CN=${NAME}`);
   const algorithm = encodeSignatureAlgorithm(ALGORITHM);
-  const toBeSigned = der.sequence(
-    der.integer(randomBytes(16)),
+  const validity = {
+    notBefore: new Date(Date.now() - DAY_MS),
+    notAfter: new Date(Date.now() + 90 * DAY_MS),
+  };
+  const toBeSigned = certificateToBeSigned(
+    {
+      serial: randomBytes(16),
+      issuer: name,
+      subject: name,
+      spki: spkiOf(key),
+      extensions: [NOT_A_CA],
+      ...validity,
+    },
     algorithm,
-    name,
-    validity,
-    name,
-    spkiOf(key),
   );
 
   const step = {
@@ -56,9 +60,7 @@ async function certify({ workspace, signal }: Context, keyId: string): Promise<s
     signal,
   } as const;
   const signature = await workspace.gate.signStep(step, toBeSigned, ALGORITHM);
-  const documents = [
-    certificateDocument(der.sequence(toBeSigned, algorithm, der.bitString(signature))),
-  ];
+  const documents = [certificateDocument(withSignature(toBeSigned, algorithm, signature))];
   return store(
     workspace,
     { keys: [], documents },
