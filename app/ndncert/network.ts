@@ -1,11 +1,12 @@
 // One CA's or requester's view of the network: a forwarder of its own, and the faces to the outside.
 import { setMaxListeners } from 'node:events';
+import { PassThrough, Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { consume, produce } from '@ndn/endpoint';
-import { Forwarder, type FwFace } from '@ndn/fw';
+import { consume } from '@ndn/endpoint';
+import { Forwarder, type FwFace, FwPacket } from '@ndn/fw';
 import { L3Face } from '@ndn/l3face';
 import { getPrefix, invoke } from '@ndn/nfdmgmt';
-import { type Data, digestSigning, type Interest, Name, type Signer } from '@ndn/packet';
+import { Data, digestSigning, Interest, type Name, type Signer } from '@ndn/packet';
 import { ConnectionFailed, CountersignError } from '../errors.ts';
 import { nameText } from '../formats/ndn/names.ts';
 import { onAbort, unlessAborted } from '../waiting.ts';
@@ -16,6 +17,12 @@ import { type Connection, connectTo, listenOn } from './transports.ts';
 const RETRANSMISSIONS = 3;
 const RECONNECT_MS = { first: 200, most: 5000 };
 const STATUS_OK = 200;
+/** Every open request may have a reply held back, and other Interests must still get theirs. */
+const MAX_ANSWERING = 10 * LIMITS.openRequests;
+/** The forwarder matches Data by every prefix of its name, which takes seconds for the longest. */
+const MAX_NAME_COMPONENTS = 128;
+
+type Answer = (interest: Interest) => Promise<Data | undefined>;
 
 /** What to do on each connection to a forwarder, and whom to tell when it is lost or back. */
 export interface Upkeep {
@@ -26,6 +33,8 @@ export interface Upkeep {
 export class Network {
   readonly #forwarder = Forwarder.create();
   readonly #signal: AbortSignal;
+  #answer: Answer | undefined;
+  #answering = 0;
 
   /** Everything closes when `signal` aborts. */
   constructor(signal: AbortSignal) {
@@ -43,13 +52,8 @@ export class Network {
     return listenOn(address, (connection) => this.#attach(connection), this.#signal);
   }
 
-  serve(answer: (interest: Interest) => Promise<Data | undefined>): void {
-    produce(new Name(), answer, {
-      fw: this.#forwarder,
-      announcement: false,
-      // Every open request may have a reply held back, and other Interests must not queue behind those.
-      concurrency: 10 * LIMITS.openRequests,
-    });
+  serve(answer: Answer): void {
+    this.#answer = answer;
   }
 
   async fetch(interest: Interest, retransmissions = RETRANSMISSIONS): Promise<Data> {
@@ -96,15 +100,41 @@ export class Network {
 
   #attach(connection: Connection): FwFace {
     // The link protocol's keep-alive timer would outlive the face, and hold the process for a minute.
-    const face = this.#forwarder.addFace(
-      new L3Face(connection.transport, {}, { keepAlive: false }),
-    );
+    const link = new L3Face(connection.transport, {}, { keepAlive: false });
+    const outgoing = new PassThrough({ objectMode: true });
+    void link.tx(outgoing);
+    const face = this.#forwarder.addFace({
+      attributes: link.attributes,
+      rx: this.#screen(link.rx, (reply) => outgoing.writable && outgoing.write(reply)),
+      tx: (packets) => Readable.from(packets).pipe(outgoing),
+    });
     const stopListening = onAbort(this.#signal, connection.close);
     void connection.closed.then(() => {
       stopListening();
       face.close();
     });
     return face;
+  }
+
+  /**
+   * Interests from outside are answered here and never reach the forwarder, which would keep each for as
+   * long as its sender asks, and throws on the longest lifetimes.
+   */
+  async *#screen(
+    incoming: AsyncIterable<FwPacket>,
+    send: (reply: FwPacket) => void,
+  ): AsyncIterable<FwPacket> {
+    for await (const packet of incoming) {
+      const { l3, token } = packet;
+      if (l3 instanceof Data && l3.name.length <= MAX_NAME_COMPONENTS) yield packet;
+      if (!(l3 instanceof Interest) || !this.#answer || this.#answering >= MAX_ANSWERING) continue;
+      this.#answering++;
+      void this.#answer(l3)
+        .then((data) => data && send(FwPacket.create(data, token)))
+        // The requester times out. A failure to sign has already stopped the CA.
+        .catch(() => {})
+        .finally(() => this.#answering--);
+    }
   }
 
   async #dial(address: Address, { prepare }: Upkeep): Promise<Connection> {

@@ -2,10 +2,12 @@
 import { once } from 'node:events';
 import { createServer as createHttpServer } from 'node:http';
 import { connect, createServer, type Server, type Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
 import { rxFromStream, Transport } from '@ndn/l3face';
-import { WsTransport } from '@ndn/ws-transport';
-import { WebSocket, WebSocketServer } from 'ws';
-import { ConnectionFailed, InvalidInput, messageOf, systemCodeOf } from '../errors.ts';
+import type { Decoder } from '@ndn/tlv';
+import { createWebSocketStream, WebSocket, WebSocketServer } from 'ws';
+import { attempt, ConnectionFailed, InvalidInput, messageOf, systemCodeOf } from '../errors.ts';
+import { Fields } from '../formats/ndn/fields.ts';
 import { MAX_PACKET_BYTES } from '../formats/ndn/packets.ts';
 import { onAbort } from '../waiting.ts';
 import type { Address } from './address.ts';
@@ -13,6 +15,8 @@ import { LIMITS } from './limits.ts';
 
 /** A packet, with room for the link protocol's headers. */
 const MAX_FRAME_BYTES = MAX_PACKET_BYTES + 200;
+const LINK = { packet: 100, fragmentCount: 83 };
+const MAX_FRAGMENTS = 8;
 const MAX_UNSENT_BYTES = 1024 * 1024;
 const CONNECT_MS = 10_000;
 const KEEP_ALIVE_MS = 60_000;
@@ -35,12 +39,19 @@ export interface Connection {
   close(): void;
 }
 
+/** NDNts makes room for as many fragments as the first of them announces. */
+function hasTooManyFragments({ type, value }: Decoder.Tlv): boolean {
+  const fields = type === LINK.packet ? attempt(() => new Fields(value, 'packet')) : undefined;
+  if (!fields?.has(LINK.fragmentCount)) return false;
+  return (attempt(() => fields.number(LINK.fragmentCount)) ?? Infinity) > MAX_FRAGMENTS;
+}
+
 class SocketTransport extends Transport {
-  readonly #socket: Socket;
+  readonly #socket: Duplex;
   #unframed = 0;
   override readonly rx = this.#packets();
 
-  constructor(socket: Socket) {
+  constructor(socket: Duplex) {
     super({});
     this.#socket = socket;
   }
@@ -68,7 +79,7 @@ class SocketTransport extends Transport {
 
   async *#packets(): Transport.RxIterable {
     for await (const packet of rxFromStream(this.#chunks() as NodeJS.ReadableStream)) {
-      if (packet.size > MAX_FRAME_BYTES) return;
+      if (packet.size > MAX_FRAME_BYTES || hasTooManyFragments(packet)) return;
       this.#unframed -= packet.size;
       yield packet;
     }
@@ -90,9 +101,13 @@ function overSocket(socket: Socket): Connection {
   };
 }
 
-async function overWebSocket(socket: WebSocket): Promise<Connection> {
-  const closed = closingOf(socket);
-  return { transport: await WsTransport.connect(socket), closed, close: () => socket.terminate() };
+/** Each write to the stream is one message, as NDN's WebSocket transport has it. */
+function overWebSocket(socket: WebSocket): Connection {
+  const close = () => socket.terminate();
+  // Pongs that are never read would pile up too.
+  socket.on('ping', () => socket.bufferedAmount > MAX_UNSENT_BYTES && close());
+  const stream = createWebSocketStream(socket).on('error', () => {});
+  return { transport: new SocketTransport(stream), closed: closingOf(socket), close };
 }
 
 export async function connectTo(address: Address, cancelled: AbortSignal): Promise<Connection> {
@@ -103,7 +118,7 @@ export async function connectTo(address: Address, cancelled: AbortSignal): Promi
       const socket = new WebSocket(address.text, WEB_SOCKET_LIMITS).on('error', () => {});
       abandon = () => socket.terminate();
       await once(socket, 'open', { signal });
-      return await overWebSocket(socket);
+      return overWebSocket(socket);
     }
     const socket =
       address.kind === 'unix' ? connect(address.path) : connect(address.port, address.host);
@@ -127,12 +142,7 @@ function serverFor({ kind }: Address, accept: (connection: Connection) => void):
   const server = createHttpServer((_, response) => response.writeHead(426).end());
   const upgrader = new WebSocketServer({ noServer: true, ...WEB_SOCKET_LIMITS });
   return server.on('upgrade', (request, socket, head) =>
-    upgrader.handleUpgrade(
-      request,
-      socket,
-      head,
-      (upgraded) => void overWebSocket(upgraded).then(accept),
-    ),
+    upgrader.handleUpgrade(request, socket, head, (upgraded) => accept(overWebSocket(upgraded))),
   );
 }
 
