@@ -20,6 +20,7 @@ import { Rejection, rejectingAs } from './rejection.ts';
 import type { InterestSignature } from './signing.ts';
 
 const MAX_FINISHED = 100;
+const DAY_MS = 86_400_000;
 
 interface Open {
   application: Application;
@@ -37,6 +38,8 @@ export class Applications {
   readonly #open = new Map<string, Open>();
   /** Only what is needed to tell the operator and the requester how each ended. The session key is gone. */
   readonly #finished = new Map<string, { view: ApplicationView; rejection: Rejection }>();
+  /** When each recent wrong code was entered. */
+  #wrongCodes: number[] = [];
 
   constructor(issuer: Issuer, naming: Naming) {
     this.#issuer = issuer;
@@ -143,6 +146,16 @@ export class Applications {
         `The challenges here are: ${challenges.join(', ')}.`,
       );
 
+    this.#wrongCodes = this.#wrongCodes.filter((time) => Date.now() - time < DAY_MS);
+    if (name !== 'possession' && this.#wrongCodes.length >= LIMITS.wrongCodesInADay) {
+      throw application.end(
+        new Rejection(
+          'invalid-parameters',
+          'The CA has had too many wrong codes in the last day, and gives out no more. Tell its operator.',
+        ),
+      );
+    }
+
     const checkRoom = () => {
       const undecided = [...this.#open.values()].filter(
         (other) => other.application.state === 'deciding',
@@ -154,6 +167,7 @@ export class Applications {
       naming: this.#naming,
       application,
       checkRoom,
+      onWrongCode: () => this.#wrongCodes.push(Date.now()),
     }));
   }
 

@@ -10,7 +10,7 @@ import { grouped } from '../formats/display.ts';
 import type { ChallengeName } from '../formats/ndn/ca-settings.ts';
 import { isCurrent, type NdnCertificate, readNdnCertificate } from '../formats/ndn/certificate.ts';
 import { type Parameters, parameterText } from '../formats/ndn/messages.ts';
-import { KEY, nameText } from '../formats/ndn/names.ts';
+import { nameText } from '../formats/ndn/names.ts';
 import { isSignatureBy, schemeOf } from '../formats/ndn/packets.ts';
 import type { Application } from './application.ts';
 import { NONCE_BYTES } from './explain.ts';
@@ -32,6 +32,7 @@ interface Setting {
   application: Application;
   /** Throws if the operator has too many requests to decide already. */
   checkRoom(): void;
+  onWrongCode(): void;
 }
 
 /** Long enough for the policy to answer, so that its refusal comes in the first reply. */
@@ -48,18 +49,23 @@ function makeCode({ application, issuer }: Setting): string {
   return (application.code = String(randomInt(1_000_000)).padStart(6, '0'));
 }
 
-function checkCode(application: Application, parameters: Parameters): Progress {
+function checkCode({ application, onWrongCode }: Setting, parameters: Parameters): Progress {
   const hash = (text: string) => digest('sha256', utf8(text));
   const { code } = application;
   if (code && timingSafeEqual(hash(code), hash(parameterText(parameters, 'code')))) return 'passed';
+  if (code) onWrongCode();
   application.spendTry('The code was wrong too many times.');
   return { status: 'wrong-code' };
 }
 
+/** A name brings the right to those under it, so they count too. */
 function takenWarnings({ issuer, application: { request } }: Setting): string[] {
-  for (const other of issuer.ledger.standingUnder(request.identity.append(KEY))) {
-    if (other.spkiSha256 !== request.spkiSha256 && isCurrent(other))
-      return ['Another key already has a certificate for this name.'];
+  for (const other of issuer.ledger.standingUnder(request.identity)) {
+    if (other.spkiSha256 === request.spkiSha256 || !isCurrent(other)) continue;
+    const which = other.identity.equals(request.identity)
+      ? 'this name'
+      : `${nameText(other.identity)}, which is under this name`;
+    return [`Another key already has a certificate for ${which}.`];
   }
   return [];
 }
@@ -67,7 +73,7 @@ function takenWarnings({ issuer, application: { request } }: Setting): string[] 
 function pin(setting: Setting): Challenge {
   const { application } = setting;
   return async (parameters) => {
-    if (application.state !== 'new') return checkCode(application, parameters);
+    if (application.state !== 'new') return checkCode(setting, parameters);
     setting.checkRoom();
     const decision = application.decide({
       facts: [{ label: 'Challenge', value: 'A PIN, which you pass on after approving' }],
@@ -109,7 +115,7 @@ function email(setting: Setting): Challenge {
   }
 
   return async (parameters) => {
-    if (application.state !== 'new') return checkCode(application, parameters);
+    if (application.state !== 'new') return checkCode(setting, parameters);
     const address = mailbox(parameterText(parameters, 'email'));
     if (!address) {
       application.spendTry('No usable email address was given.');

@@ -16,6 +16,8 @@ export const REPLY = { kind: 'ndn-reply', title: 'Sign NDNCERT replies, never ce
 export const NONCE_BYTES = 16;
 
 const DAY_MS = 86_400_000;
+/** A later start would let a rule for short certificates give out a run of them in advance. */
+const LATEST_START_MS = 600_000;
 
 /** The elements that a reply at each step may have, beside those of an error. */
 const REPLY_ELEMENTS = new Map<string, number[]>([
@@ -106,7 +108,10 @@ export function explainCertificate(
       },
       ...facts,
     ],
-    warnings,
+    warnings:
+      notBefore > Date.now() + LATEST_START_MS
+        ? [...warnings, `It does not start until ${timeText(notBefore)}.`]
+        : warnings,
     notes: isOwn ? [] : ['Its holder can also certify any name under this one.'],
     attributes: {
       ...attributes,

@@ -9,6 +9,8 @@ export const LIMITS = {
   repliesInBurst: 60,
   repliesPerSecond: 2,
   connections: 64,
+  /** Over all requests. Where a rule approves them, a guesser could otherwise keep starting afresh. */
+  wrongCodesInADay: 100,
   /** How long the same Interest gets the same reply. After that it counts as a replay. */
   retransmissionMs: 20_000,
   /** How far a SignatureTime may be from our clock. */

@@ -160,6 +160,34 @@ test('the third wrong PIN gets error 7, and the right one is then of no use', as
   assert.deepEqual(await ndn.listNdnIssued(ca, {}), []);
 });
 
+test('guessing cannot go on by opening one approved request after another', async (t) => {
+  const { peer } = await meet(t);
+  const usual = LIMITS.wrongCodesInADay;
+  LIMITS.wrongCodesInADay = 3;
+  t.after(() => void (LIMITS.wrongCodesInADay = usual));
+  const { challenge } = await peer.open('/lab/a');
+  await challenge('pin');
+  for (const code of ['a', 'b', 'c']) await challenge('pin', { code });
+
+  const { error, reply } = await (await peer.open('/lab/a')).challenge('pin');
+  assert.equal(error, 4);
+  assert.match(errorInfoOf(reply), /wrong codes/);
+  skip(t, DAY_MS);
+  assert.equal((await (await peer.open('/lab/a')).challenge('pin')).fields[163].text, 'need-code');
+});
+
+test('a certificate that would start later is warned of, so that no rule allows it', async (t) => {
+  const { ca, peer } = await meet(t);
+  for (const days of [0, 60]) {
+    const start = Date.now() + days * DAY_MS;
+    const validity = new ValidityPeriod(start, start + 29 * DAY_MS);
+    await (await peer.open('/lab/a', { validity })).challenge('pin');
+  }
+  const [now, later] = ca.approver.prompts.map(({ explanation }) => explanation.warnings);
+  assert.deepEqual(now, []);
+  assert.match(later[0], /does not start until/);
+});
+
 test('each of the two timers ends a request with error 8', async (t) => {
   const { ca, peer } = await meet(t);
   const [idle, begun] = [await peer.open('/lab/a'), await peer.open('/lab/b')];

@@ -76,8 +76,8 @@ export async function handMadePeer(t, ca) {
   }
 
   /** Goes through NEW, and returns the means to send CHALLENGE Interests. */
-  async function open(name, { stamps = undefined } = {}) {
-    const { key, ecdh, reply } = await sendNew(name, { stamps });
+  async function open(name, { stamps = undefined, validity = undefined } = {}) {
+    const { key, ecdh, reply } = await sendNew(name, { stamps, validity });
     const { 145: theirs, 149: salt, 151: id } = elementsOf(reply.content);
     const secret = Buffer.from(
       hkdfSync('sha256', ecdh.computeSecret(theirs.value), salt.value, id.value, 16),

@@ -104,6 +104,15 @@ test('the policy can allow or deny a request with nobody asked', async (t) => {
   assert.match((await ca.requests()).at(-1).reason, /"deny" forbids/);
 });
 
+test('the operator is warned of a name above one that another key has', async (t) => {
+  const [ca, requester] = await meet(t);
+  await obtain(requester, ca, '/lab/ab/one');
+  for (const name of ['/lab/a', '/lab/ab']) await obtain(await newRing(t), ca, name);
+  const [, beside, above] = ca.approver.prompts.map(({ explanation }) => explanation.warnings);
+  assert.deepEqual(beside, []);
+  assert.match(above[0], /\/lab\/ab\/one/);
+});
+
 test('the operator is warned when another key already has the name', async (t) => {
   const [ca, requester] = await meet(t);
   await obtain(requester, ca, '/lab/a');
