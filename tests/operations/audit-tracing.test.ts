@@ -1,11 +1,15 @@
 import assert from 'node:assert/strict';
+import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
+import { Name } from '@ndn/packet';
 import { Asn1 } from '../../app/formats/asn1.ts';
 import * as der from '../../app/formats/der.ts';
+import { OWNER } from '../../app/gate/request.ts';
+import { explainProof } from '../../app/ndncert/explain.ts';
 import { traceSignature } from '../../app/operations/audit/index.ts';
 import { binItems, purgeItems } from '../../app/operations/items.ts';
-import { flipped, signThroughGate, tamper } from '../support/audit.ts';
+import { flipped, signThroughGate, tamper, xarArchive } from '../support/audit.ts';
 import { importIdentity, makeIdentity } from '../support/identities.ts';
 import { toolBytes } from '../support/programs.ts';
 import { fixture, scratchFile } from '../support/project.ts';
@@ -150,6 +154,45 @@ test('a signature is traced without its certificate, or after its key was delete
   await binItems(context, { items: [identity.row.id] });
   await purgeItems(context, { items: [identity.row.id] });
   assert.deepEqual([await verdicts(signature), await verdicts(bare)], ['signed', 'unknown']);
+});
+
+test('a file that only carries a signature somewhere in it was not signed', async (t) => {
+  const { signature, trace, verdicts } = await setUp(t);
+  const pem = cms(signature, '-cmsout', '-inform', 'DER', '-outform', 'PEM').toString();
+  const script = `#!/bin/sh\necho payload\nexit\n${pem}`;
+  for (const file of [script, Buffer.concat([signature, Buffer.from('PK\x03\x04payload')])]) {
+    assert.equal((await trace(file)).signed, false);
+    assert.equal(await verdicts(file), 'signed,unsigned');
+  }
+  assert.equal(await verdicts(`Here is the signature:\n${pem}`, CONTENT), 'signed');
+  for (const file of [
+    pem.replace(/^/gm, '> '),
+    pem.replaceAll('\n', '\\n'),
+    Buffer.concat([signature, Buffer.alloc(100), Buffer.from('\r\n')]),
+  ])
+    assert.equal(await verdicts(file), 'signed');
+});
+
+test("an NDN CA's nonce cannot be passed off as a package's checksum", async (t) => {
+  const { context, identity, trace } = await setUp(t, 'rsa');
+  const withHeap = (heap) =>
+    xarArchive(
+      `<xar><toc><checksum style="md5"/><signature style="RSA"><offset>0</offset><size>256</size></signature></toc></xar>`,
+      heap,
+    );
+  const proof = await context.workspace.gate.sign({
+    key: identity.row.spkiSha256,
+    use: 'ndn',
+    requester: OWNER,
+    signal: context.signal,
+    message: createHash('md5')
+      .update(withHeap(Buffer.alloc(0)).subarray(28))
+      .digest(),
+    algorithm: { scheme: 'rsa-pkcs1', hash: 'sha256' },
+    explain: (nonce) => explainProof(nonce, new Name('/lab'), new Name('/lab/a')),
+  });
+  const { signed, signatures } = await trace(withHeap(proof));
+  assert.deepEqual([signed, signatures[0].verdict], [false, 'altered']);
 });
 
 test('a broken log can still give a yes, but never a no for want of an entry', async (t) => {

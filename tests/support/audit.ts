@@ -1,6 +1,7 @@
 // Filling an audit log, and tampering with the ring file under it.
 import { createHash } from 'node:crypto';
 import { copyFileSync, readFileSync } from 'node:fs';
+import { deflateSync } from 'node:zlib';
 import { defaultAlgorithm } from '../../app/crypto/signatures.ts';
 import { encodeDetachedSignature, encodeSignedAttributes } from '../../app/formats/cms.ts';
 import { readPem } from '../../app/formats/pem.ts';
@@ -89,4 +90,13 @@ export function diskImage(size = 100_000) {
   trailer.writeBigUInt64BE(BigInt(size), 216);
   trailer.writeBigUInt64BE(BigInt(plist.length), 224);
   return scratchFile('Example.dmg', Buffer.concat([Buffer.alloc(size, 'data'), plist, trailer]));
+}
+
+/** A XAR archive with this table of contents, and `heap` after it. */
+export function xarArchive(xml, heap = Buffer.alloc(64)) {
+  const table = deflateSync(xml);
+  const header = Buffer.from('xar!'.padEnd(28, '\0'));
+  header.writeUInt16BE(28, 4);
+  header.writeBigUInt64BE(BigInt(table.length), 8);
+  return Buffer.concat([header, table, heap]);
 }

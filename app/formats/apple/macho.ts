@@ -2,12 +2,13 @@
 import { Damaged, LimitExceeded } from '../../errors.ts';
 import type { FileSource } from '../file-source.ts';
 import { signedFormatOf } from '../signed-files/kinds.ts';
-import type { SignedFile } from '../signed-files/signature.ts';
+import { type SignedFile, withSurplus } from '../signed-files/signature.ts';
 import { readCodeSignature, unsignedCode } from './code-signature.ts';
 
 const MAGIC_64 = 0xfeedfacf;
 const UNIVERSAL_MAGIC_64 = 0xcafebabf;
 const LC_CODE_SIGNATURE = 0x1d;
+const PADDING_PIECE_BYTES = 2 ** 20;
 const MAX_COMMAND_BYTES = 16 * 2 ** 20;
 
 const ARCHITECTURES: Record<number, string> = {
@@ -54,24 +55,43 @@ export async function readMachO(file: FileSource): Promise<SignedFile> {
   return unsignedCode(name);
 }
 
+async function isPadding(file: FileSource, start: number, end: number): Promise<boolean> {
+  for (let at = start; at < end; at += PADDING_PIECE_BYTES) {
+    const piece = await file.read(at, Math.min(PADDING_PIECE_BYTES, end - at));
+    if (!piece.equals(Buffer.alloc(piece.length))) return false;
+  }
+  return true;
+}
+
 export async function readUniversal(file: FileSource): Promise<SignedFile> {
   const header = await file.read(0, 8);
   const isWide = header.readUInt32BE(0) === UNIVERSAL_MAGIC_64;
   const [count, entryBytes] = [header.readUInt32BE(4), isWide ? 32 : 20];
   if (count === 0) throw damaged('it has no slices');
 
-  const slices: SignedFile[] = [];
-  let sliceBytes = 0;
+  const ranges: { start: number; size: number }[] = [];
   for (let index = 0; index < count; index++) {
     const entry = await file.read(8 + index * entryBytes, entryBytes);
-    const slice = isWide
-      ? file.part(Number(entry.readBigUInt64BE(8)), Number(entry.readBigUInt64BE(16)))
-      : file.part(entry.readUInt32BE(8), entry.readUInt32BE(12));
-    if ((sliceBytes += slice.size) > file.size) throw damaged('its slices overlap');
-    slices.push(await readMachO(slice));
+    ranges.push(
+      isWide
+        ? { start: Number(entry.readBigUInt64BE(8)), size: Number(entry.readBigUInt64BE(16)) }
+        : { start: entry.readUInt32BE(8), size: entry.readUInt32BE(12) },
+    );
   }
-  return {
+
+  const slices: SignedFile[] = [];
+  let [end, isPadded] = [8 + count * entryBytes, true];
+  for (const { start, size } of ranges.sort((a, b) => a.start - b.start)) {
+    if (start < end) throw damaged('its slices overlap');
+    slices.push(await readMachO(file.part(start, size)));
+    isPadded &&= await isPadding(file, end, start);
+    end = start + size;
+  }
+  const found = {
     parts: slices.flatMap(({ parts }) => parts),
     unchecked: [...new Set(slices.flatMap(({ unchecked }) => unchecked))],
   };
+  return isPadded && (await isPadding(file, end, file.size))
+    ? found
+    : withSurplus(found, 'The file holds bytes outside its slices, which no signature covers.');
 }

@@ -1,38 +1,58 @@
 // A CMS signature that is a file of its own, in DER, BER, PEM or bare base64.
 import { asBuffer } from '../../crypto/bytes.ts';
 import { LimitExceeded } from '../../errors.ts';
+import { Asn1 } from '../asn1.ts';
 import { CMS } from '../cms.ts';
 import * as der from '../der.ts';
 import { FileSource } from '../file-source.ts';
-import { readPem } from '../pem.ts';
-import { decodeLoosely, unwrapBase64 } from '../text.ts';
+import { readPem, writePem } from '../pem.ts';
+import { decodeLoosely, unescapeLines, unwrapBase64 } from '../text.ts';
 import { readCmsSigners } from './cms-signers.ts';
-import type { SignedFile, SignedPart } from './signature.ts';
+import { type SignedFile, type SignedPart, withSurplus } from './signature.ts';
 
 const PEM_LABELS = ['CMS', 'PKCS7', 'PKCS #7', 'PKCS #7 SIGNED DATA', 'SIGNED MESSAGE'];
 const MAX_BLOCKS = 64;
 const DETACHED =
   'This signature is detached, and the file that it covers was not given. Only the signature was checked.';
+const SURPLUS = 'The file holds more than the signature, and no signature covers that.';
 
 export function isSignedData(bytes: Uint8Array): boolean {
   const start = asBuffer(bytes.subarray(0, 20));
   return bytes[0] === 0x30 && start.includes(asBuffer(der.oid(CMS.signedData)));
 }
 
-function unwrap(bytes: Uint8Array): Uint8Array[] {
-  if (isSignedData(bytes)) return [bytes];
+/** What is left of a text whatever became of its line ends, quoting and dashes. */
+const wordsOf = (text: string) => unescapeLines(text).replace(/[^A-Za-z0-9]+/g, '');
+
+/** Whether only padding or a line end follows the signature that `bytes` start with. */
+function endsThere(bytes: Uint8Array): boolean {
+  const { encoded } = Asn1.parse(bytes, 'CMS signature', { allowTrailing: true });
+  return bytes.subarray(encoded.length).every((byte) => byte <= 0x20);
+}
+
+function unwrap(bytes: Uint8Array): { found: Uint8Array[]; hasOtherText: boolean } {
+  if (isSignedData(bytes)) return { found: [bytes], hasOtherText: false };
   const text = decodeLoosely(bytes);
-  const blocks = readPem(text, ...PEM_LABELS).map((block) => block.bytes);
+  const blocks = readPem(text, ...PEM_LABELS);
   if (blocks.length > MAX_BLOCKS)
     throw new LimitExceeded(
       `This file has more than ${MAX_BLOCKS} signatures, which is the limit.`,
     );
-  return (blocks.length > 0 ? blocks : [unwrapBase64(text) ?? bytes]).filter(isSignedData);
+  if (blocks.length === 0)
+    return { found: [unwrapBase64(text) ?? bytes].filter(isSignedData), hasOtherText: false };
+
+  const signed = blocks.filter((block) => isSignedData(block.bytes));
+  const alone = signed.map((block) => writePem(block.label, block.bytes)).join('');
+  return {
+    found: signed.map((block) => block.bytes),
+    hasOtherText: wordsOf(text) !== wordsOf(alone),
+  };
 }
 
 /** Undefined if `bytes` hold no CMS signed data. `content` is the file that they are said to cover. */
 export function readCmsFile(bytes: Uint8Array, content?: FileSource): SignedFile | undefined {
-  const all = unwrap(bytes).map(readCmsSigners);
+  const { found, hasOtherText } = unwrap(bytes);
+  const all = found.map(readCmsSigners);
   if (all.length === 0) return undefined;
 
   const signatures = all.flatMap(({ signers, attached }) =>
@@ -55,5 +75,8 @@ export function readCmsFile(bytes: Uint8Array, content?: FileSource): SignedFile
     const absence = 'It holds certificates, but no signature.';
     return { parts: [{ name: 'Signature', absence }], unchecked: [] };
   }
-  return { parts, unchecked: content || all.every(({ attached }) => attached) ? [] : [DETACHED] };
+  // With `content`, the question is about that file, and this one may be a whole message.
+  if (content) return { parts, unchecked: [] };
+  const file = { parts, unchecked: all.every(({ attached }) => attached) ? [] : [DETACHED] };
+  return hasOtherText || !found.every(endsThere) ? withSurplus(file, SURPLUS) : file;
 }

@@ -15,6 +15,10 @@ export const TRAILER_BYTES = 512;
 /** A Java class has the magic number of a universal binary, and a version of 45 or more where that has its count. */
 const MAX_SLICES = 32;
 
+export function isImageTrailer(tail: Uint8Array): boolean {
+  return tail.length === TRAILER_BYTES && asBuffer(tail).toString('latin1', 0, 5) === 'koly\0';
+}
+
 /** `tail` is the last 512 bytes. A CMS signature has no magic number, and is not found here. */
 export function signedFormatOf(head: Uint8Array, tail?: Uint8Array): SignedFormat | undefined {
   const start = asBuffer(head).toString('hex', 0, 8);
@@ -22,7 +26,5 @@ export function signedFormatOf(head: Uint8Array, tail?: Uint8Array): SignedForma
   if (/^cafebab[ef].{8}/.test(start) && asBuffer(head).readUInt32BE(4) <= MAX_SLICES)
     return 'universal';
   if (asBuffer(head).toString('latin1', 0, 5) === 'xar!\0') return 'installer';
-  const isImage =
-    tail?.length === TRAILER_BYTES && asBuffer(tail).toString('latin1', 0, 5) === 'koly\0';
-  return isImage ? 'disk-image' : undefined;
+  return tail && isImageTrailer(tail) ? 'disk-image' : undefined;
 }

@@ -20,3 +20,8 @@ export interface SignedFile {
   /** What the signatures vouch for that is not in this file, and so was not checked. */
   unchecked: string[];
 }
+
+/** For a file that holds more than its signatures cover, and so could be opened as something else. */
+export function withSurplus(file: SignedFile, absence: string): SignedFile {
+  return { ...file, parts: [...file.parts, { name: 'The rest', absence }] };
+}

@@ -5,8 +5,10 @@ import { readDiskImage } from '../apple/disk-image.ts';
 import { readMachO, readUniversal } from '../apple/macho.ts';
 import type { FileSource } from '../file-source.ts';
 import { isSignedData, readCmsFile } from './cms-file.ts';
-import { type SignedFormat, signedFormatOf, TRAILER_BYTES } from './kinds.ts';
-import type { SignedFile } from './signature.ts';
+import { isImageTrailer, type SignedFormat, signedFormatOf, TRAILER_BYTES } from './kinds.ts';
+import { type SignedFile, withSurplus } from './signature.ts';
+
+const ALSO_IMAGE = 'The file is also a disk image, which no signature covers.';
 
 const READERS = {
   'mach-o': readMachO,
@@ -23,11 +25,15 @@ export async function readSignedFile(
 ): Promise<SignedFile & { format: SignedFormat }> {
   const edge = Math.min(file.size, TRAILER_BYTES);
   const head = await file.read(0, edge);
-  const format = signedFormatOf(head, await file.read(file.size - edge, edge));
+  const tail = await file.read(file.size - edge, edge);
+  const format = signedFormatOf(head, tail);
   if (format && format !== 'cms') {
     if (content)
       throw new InvalidInput('Only a CMS signature is checked against a second file.', 'content');
-    return { format, ...(await READERS[format](file)) };
+    const signed = await READERS[format](file);
+    // Nothing covers the end of a package, or the padding of a signature, and a trailer fits in either.
+    const isAlsoImage = format !== 'disk-image' && isImageTrailer(tail);
+    return { format, ...(isAlsoImage ? withSurplus(signed, ALSO_IMAGE) : signed) };
   }
 
   const fits = file.size <= MAX_FILE_BYTES;

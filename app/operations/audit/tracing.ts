@@ -86,7 +86,11 @@ async function judge(signature: FoundSignature, evidence: Evidence): Promise<Fin
     const explanation = `Your key "${label}" made it, but the log has no approval for it. A copy of the key was used elsewhere, or the log has lost entries. If you cannot account for it, treat the key as compromised.`;
     return { verdict: 'unrecorded', explanation };
   }
-  const alteration = await signature.findAlteration();
+  // Bytes that another protocol had signed, such as a CA's nonce, may have been chosen to fit this file.
+  const alteration =
+    entry.use === 'remote-signing'
+      ? await signature.findAlteration()
+      : `What you approved was "${entry.summary}".`;
   if (alteration) {
     const explanation = `You made this signature, in entry ${entry.sequence}, but for something else. ${alteration}`;
     return { verdict: 'altered', explanation, original: entry };
