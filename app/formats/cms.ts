@@ -20,6 +20,11 @@ export function encodeAttribute(oid: string, ...values: Uint8Array[]): Uint8Arra
   return der.sequence(der.oid(oid), der.set(...values));
 }
 
+/** A digest as PKCS#1 v1.5 signs it (RFC 8017, section 9.2). */
+export function encodeDigestInfo(hash: Hash, digest: Uint8Array): Uint8Array {
+  return der.sequence(der.sequence(der.oid(HASH_OIDS[hash]), der.NULL), der.octetString(digest));
+}
+
 /** The bytes that a signer signs (section 5.4). */
 export function encodeSignedAttributes(contentDigest: Uint8Array, time: Date): Uint8Array {
   return der.set(
@@ -70,9 +75,34 @@ export function encodeDetachedSignature(parts: {
   return encodeSignedData([hash], [certificate.bytes, ...chain], [signer]);
 }
 
+/** Section 5.3. */
+export interface SignerInfo {
+  identifier: Asn1;
+  digestAlgorithm: Asn1;
+  attributes: Asn1[] | undefined;
+  /** The attributes as they are signed: a SET of definite length, not the [0] that they are stored under. */
+  message: Uint8Array | undefined;
+  signatureAlgorithm: Asn1;
+  signature: Uint8Array;
+}
+
+function readSignerInfo(signer: Asn1): SignerInfo {
+  const attributes = signer.at(3).tag === TAG.context(0) ? signer.at(3).children : undefined;
+  const algorithmAt = attributes ? 4 : 3;
+  return {
+    identifier: signer.at(1),
+    digestAlgorithm: signer.at(2),
+    attributes,
+    message: attributes && der.element(0x31, ...attributes.map(({ encoded }) => encoded)),
+    signatureAlgorithm: signer.at(algorithmAt),
+    signature: signer.at(algorithmAt + 1).octets(),
+  };
+}
+
 export interface SignedData {
   certificates: Uint8Array[];
   crls: Uint8Array[];
+  signers: SignerInfo[];
   /** For each signer with signed attributes, the bytes that were signed and the signature. */
   signatures: { message: Uint8Array; signature: Uint8Array }[];
 }
@@ -87,16 +117,9 @@ export function readSignedData(contentInfo: Asn1): SignedData {
       .filter(({ tag }) => tag === TAG.sequence)
       .map(({ encoded }) => encoded);
 
-  const signatures = signedData.at(signedData.children.length - 1).children.flatMap((signer) => {
-    const attributes = signer.at(3);
-    if (attributes.tag !== TAG.context(0)) return [];
-    // The signature covers the attributes under the tag of a SET, not the [0] that they are stored under.
-    return [
-      {
-        message: Buffer.from(attributes.encoded).fill(0x31, 0, 1),
-        signature: signer.at(5).octets(),
-      },
-    ];
-  });
-  return { certificates: members(0), crls: members(1), signatures };
+  const signers = signedData.at(signedData.children.length - 1).children.map(readSignerInfo);
+  const signatures = signers.flatMap(({ message, signature }) =>
+    message ? { message, signature } : [],
+  );
+  return { certificates: members(0), crls: members(1), signers, signatures };
 }

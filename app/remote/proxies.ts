@@ -54,7 +54,7 @@ function matches(entry: string, relay: URL): boolean {
 }
 
 /** Reads a list as curl reads NO_PROXY: a name covers its subdomains, and a range its addresses. */
-export function isBypassed(list: string, relay: URL): boolean {
+function isBypassed(list: string, relay: URL): boolean {
   return (list.toLowerCase().match(/[^\s,;"']+/g) ?? []).some((entry) => matches(entry, relay));
 }
 

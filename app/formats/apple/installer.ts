@@ -7,12 +7,11 @@ import { toHex } from '../../crypto/bytes.ts';
 import { digest, type Hash } from '../../crypto/digest.ts';
 import { verifySignature } from '../../crypto/signatures.ts';
 import { Damaged, LimitExceeded, parsing, systemCodeOf, Unsupported } from '../../errors.ts';
-import * as der from '../der.ts';
+import { encodeDigestInfo } from '../cms.ts';
 import { FileSource } from '../file-source.ts';
 import { readCmsSigners } from '../signed-files/cms-signers.ts';
 import type { FoundSignature, SignedFile, SignedPart } from '../signed-files/signature.ts';
 import { unwrapBase64 } from '../text.ts';
-import { HASH_OIDS } from '../x509/algorithms.ts';
 import { readCertificate } from '../x509/certificate.ts';
 
 const WHAT = "package's table of contents";
@@ -91,10 +90,7 @@ function readRsaSignature(
   const certificate = unwrapBase64(
     element.getElementsByTagName('X509Certificate')[0]?.textContent ?? '',
   );
-  const digestInfo = der.sequence(
-    der.sequence(der.oid(HASH_OIDS[hash]), der.NULL),
-    der.octetString(checksum),
-  );
+  const digestInfo = encodeDigestInfo(hash, checksum);
   return {
     message: checksum,
     certificate: certificate && readCertificate(certificate),

@@ -4,7 +4,7 @@ import type { Hash } from '../../crypto/digest.ts';
 import { type SignatureAlgorithm, verifySignature } from '../../crypto/signatures.ts';
 import { attempt, LimitExceeded } from '../../errors.ts';
 import { Asn1, TAG } from '../asn1.ts';
-import { CMS, readSignedData } from '../cms.ts';
+import { CMS, readSignedData, type SignerInfo } from '../cms.ts';
 import * as der from '../der.ts';
 import { FileSource } from '../file-source.ts';
 import { hashOfOid, signatureOfOid } from '../x509/algorithms.ts';
@@ -45,16 +45,15 @@ function algorithmOf(oid: string, hash: Hash | undefined): SignatureAlgorithm | 
   return scheme ? hash && { scheme, hash } : signatureOfOid(oid);
 }
 
-function readSigner(signer: Asn1, certificates: Certificate[], attached?: Uint8Array): CmsSigner {
-  const attributes = signer.at(3).tag === TAG.context(0) ? signer.at(3).children : undefined;
-  const hash = hashOfOid(signer.at(2).at(0).oid());
-  const algorithmAt = attributes ? 4 : 3;
-  const algorithm = algorithmOf(signer.at(algorithmAt).at(0).oid(), hash);
-  const signature = signer.at(algorithmAt + 1).octets();
-  // Section 5.4: the attributes are signed as a SET of definite length. Without them, the content itself is.
-  const message = attributes
-    ? der.element(0x31, ...attributes.map(({ encoded }) => encoded))
-    : attached;
+function readSigner(
+  signer: SignerInfo,
+  certificates: Certificate[],
+  attached?: Uint8Array,
+): CmsSigner {
+  // Section 5.4: without attributes, the content itself is signed.
+  const { identifier, attributes, message = attached, signature } = signer;
+  const hash = hashOfOid(signer.digestAlgorithm.at(0).oid());
+  const algorithm = algorithmOf(signer.signatureAlgorithm.at(0).oid(), hash);
   const contentDigest = attributes
     ?.find((attribute) => attribute.at(0).oid() === CMS.messageDigest)
     ?.at(1)
@@ -63,7 +62,7 @@ function readSigner(signer: Asn1, certificates: Certificate[], attached?: Uint8A
 
   return {
     message,
-    certificate: certificates.find((certificate) => isNamedBy(certificate, signer.at(1))),
+    certificate: certificates.find((certificate) => isNamedBy(certificate, identifier)),
     isMadeBy: (spki) =>
       algorithm && message && verifySignature(spki, algorithm, message, signature),
     async covers(content) {
@@ -82,9 +81,7 @@ export function readCmsSigners(bytes: Uint8Array): {
   attached: Uint8Array | undefined;
 } {
   const contentInfo = Asn1.parse(bytes, 'CMS signature', { allowTrailing: true });
-  const encodedCertificates = readSignedData(contentInfo).certificates;
-  const signedData = contentInfo.at(1).at(0);
-  const signers = signedData.at(signedData.children.length - 1).children;
+  const { certificates: encodedCertificates, signers } = readSignedData(contentInfo);
   if (signers.length > MAX_SIGNERS || encodedCertificates.length > MAX_CERTIFICATES) {
     throw new LimitExceeded(
       `A CMS signature can have at most ${MAX_SIGNERS} signers and ${MAX_CERTIFICATES} certificates.`,
@@ -95,7 +92,7 @@ export function readCmsSigners(bytes: Uint8Array): {
     (encoded) => attempt(() => readCertificate(encoded)) ?? [],
   );
   // PKCS#7, unlike CMS, lets the content be of any type.
-  const content = signedData.at(2).tagged(0)?.at(0);
+  const content = contentInfo.at(1).at(0).at(2).tagged(0)?.at(0);
   const attached = content?.tag === TAG.octetString ? content.octets() : content?.content;
   return { signers: signers.map((signer) => readSigner(signer, certificates, attached)), attached };
 }

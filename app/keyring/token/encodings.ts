@@ -1,13 +1,12 @@
 // Keys and signatures as PKCS#11 spells them, and as the rest of Countersign does.
 import { timingSafeEqual } from 'node:crypto';
 import { concat, equalBytes, utf8 } from '../../crypto/bytes.ts';
-import { digest, type Hash } from '../../crypto/digest.ts';
+import { digest } from '../../crypto/digest.ts';
 import { notForThisKey } from '../../crypto/oaep.ts';
 import { wrapRawKey } from '../../crypto/raw-keys.ts';
 import { Unsupported } from '../../errors.ts';
 import { Asn1, TAG } from '../../formats/asn1.ts';
 import * as der from '../../formats/der.ts';
-import { HASH_OIDS } from '../../formats/x509/algorithms.ts';
 
 /** `parameters` is CKA_EC_PARAMS, and `bytes` the length of a coordinate. */
 export const CURVES = {
@@ -45,14 +44,6 @@ export function curveSpki(curve: Curve, value: Uint8Array): Uint8Array {
   return curve === 'ed25519'
     ? wrapRawKey('spki', curve, point)
     : der.sequence(der.sequence(der.oid('1.2.840.10045.2.1'), parameters), der.bitString(point));
-}
-
-/** RFC 8017, section 9.2. */
-export function digestInfo(hash: Hash, message: Uint8Array): Uint8Array {
-  return der.sequence(
-    der.sequence(der.oid(HASH_OIDS[hash]), der.NULL),
-    der.octetString(digest(hash, message)),
-  );
 }
 
 /** A token gives r and s side by side. */

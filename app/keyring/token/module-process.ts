@@ -50,7 +50,7 @@ interface Running {
   settle?: ((reply: Reply | undefined) => void) | undefined;
 }
 
-export class ModuleProcess {
+class ModuleProcess {
   readonly #path: string;
   readonly #closed: AbortSignal;
   #running: Running | undefined;

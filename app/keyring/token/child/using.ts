@@ -6,6 +6,7 @@ import { familyOf, type KeyType, rsaBitsOf } from '../../../crypto/key-types.ts'
 import { notForThisKey } from '../../../crypto/oaep.ts';
 import { algorithmName, type SignatureAlgorithm } from '../../../crypto/signatures.ts';
 import { Unavailable, Unsupported } from '../../../errors.ts';
+import { encodeDigestInfo } from '../../../formats/cms.ts';
 import * as encodings from '../encodings.ts';
 import type { InputOf } from '../messages.ts';
 import { failedWith, NO_SUCH_MECHANISM } from './faults.ts';
@@ -60,7 +61,7 @@ function planFor(
     case 'rsa-pkcs1':
       return {
         mechanism: pkcs11.CKM_RSA_PKCS,
-        input: encodings.digestInfo(algorithm.hash, message),
+        input: encodeDigestInfo(algorithm.hash, digest(algorithm.hash, message)),
       };
     case 'rsa-pss': {
       const [input, mask] = [digest(algorithm.hash, message), MASKS[algorithm.hash]];
