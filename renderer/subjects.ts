@@ -12,9 +12,9 @@ import { tokens } from './tokens/subject.ts';
 /** In the order in which their parts appear. A function, because subjects import the pages that call it. */
 export const subjects = (): Subject[] => [
   ring,
-  pki,
   remote,
   relay,
+  pki,
   noise,
   ndn,
   tokens,

@@ -1,18 +1,18 @@
 <script lang="ts">
   import { counted } from '../../app/formats/display.ts';
-  import { api, type FileHandle } from '../lib/api.svelte.ts';
+  import { api, type FileHandle, handlesOf } from '../lib/api.svelte.ts';
   import { formatTime } from '../lib/time.ts';
   import Callout from '../widgets/Callout.svelte';
   import Dialog from '../widgets/Dialog.svelte';
-  import FileField from '../widgets/FileField.svelte';
+  import FilesField from '../widgets/FilesField.svelte';
   import Outcome from '../widgets/Outcome.svelte';
   import { latest } from './latest.svelte.ts';
   import Problems from './Problems.svelte';
 
-  let { checkpoint }: { checkpoint?: FileHandle } = $props();
+  let { files = [] }: { files?: FileHandle[] } = $props();
 
   const check = latest(() => {
-    const checkpoints = checkpoint ? [checkpoint.handle] : [];
+    const checkpoints = handlesOf(files);
     return (follower) => api.verifyAudit({ checkpoints }, follower);
   });
 </script>
@@ -38,11 +38,11 @@
       to it.
     </p>
   {/if}
-  <FileField
-    label="Checkpoint"
+  <FilesField
+    label="Checkpoints"
     name="checkpoints"
     hint="Only a checkpoint can show that the whole key ring was not put back to an older copy."
     pasteable
-    bind:value={checkpoint}
+    bind:value={files}
   />
 </Dialog>

@@ -13,7 +13,7 @@ export const activity: Subject = {
     universal: trace,
     installer: trace,
     'disk-image': trace,
-    checkpoint: (checkpoint) => openDialog(VerifyDialog, { checkpoint }),
+    checkpoint: (file) => openDialog(VerifyDialog, { files: [file] }),
   },
   // A CMS signature opens as the certificates in it, with a note that its signature was passed over.
   fileActions: (file, { skipped }) =>

@@ -14,6 +14,7 @@
   import Checkbox from '../widgets/Checkbox.svelte';
   import FormDialog from '../widgets/FormDialog.svelte';
   import TextField from '../widgets/TextField.svelte';
+  import Warnings from '../widgets/Warnings.svelte';
   import PreviewList from './PreviewList.svelte';
 
   const { file, handOver }: { file: FileHandle; handOver(run: () => unknown): void } = $props();
@@ -76,9 +77,7 @@
     <Callout>{preview.advice}</Callout>
   {:else if preview}
     <PreviewList {preview} />
-    {#each preview.skipped as skipped, index (index)}<Callout tone="warning">
-        Skipped. {skipped}
-      </Callout>{/each}
+    <Warnings warnings={preview.skipped.map((note) => `Skipped. ${note}`)} />
     {#if preview.keys.length > 0}
       <Checkbox
         label="Never let {preview.keys.length === 1 ? 'this key' : 'these keys'} be exported"

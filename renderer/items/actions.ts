@@ -52,19 +52,21 @@ export function deleteForGood(rows: ItemRow[]): Promise<void> {
   });
 }
 
+const inGroups = (groups: (Action[] | undefined)[]): Action[] =>
+  groups.flatMap((group = []) =>
+    group.map((action, index) => ({ ...action, startsGroup: index === 0 })),
+  );
+
 export function creations(page: 'keys' | 'certificates'): Action[] {
   const generate = {
     label: 'Generate a key…',
     icon: KeyRound,
     run: () => openDialog(GenerateKeyDialog, {}),
   };
-  return [
-    { label: 'Import a file…', icon: FolderOpen, run: chooseAndOpen },
-    ...(page === 'keys' ? [generate] : []),
-    ...subjects().flatMap(
-      (subject) => (page === 'keys' ? subject.newKey : subject.newCertificate) ?? [],
-    ),
-  ];
+  const open = { label: 'Import a file…', icon: FolderOpen, run: chooseAndOpen };
+  return page === 'keys'
+    ? inGroups([[open, generate], subjects().flatMap(({ newKey = [] }) => newKey)])
+    : inGroups([[open], ...subjects().map(({ newCertificate }) => newCertificate)]);
 }
 
 function keyActions({ id: key, exportable, compromised }: KeyRow): Action[] {
@@ -108,9 +110,11 @@ function keyActions({ id: key, exportable, compromised }: KeyRow): Action[] {
 }
 
 export function actionsFor(item: ItemDetail): Action[] {
-  return [
-    ...subjects().flatMap((subject) => subject.itemActions?.(item) ?? []),
-    ...(item.kind === 'key' ? keyActions(item) : []),
-    { label: 'Move to the bin', icon: Trash2, danger: true, run: () => moveToBin([item]) },
-  ];
+  return inGroups([
+    ...subjects().map((subject) => subject.itemActions?.(item)),
+    [
+      ...(item.kind === 'key' ? keyActions(item) : []),
+      { label: 'Move to the bin', icon: Trash2, danger: true, run: () => moveToBin([item]) },
+    ],
+  ]);
 }

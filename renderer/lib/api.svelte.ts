@@ -1,9 +1,8 @@
 // The operations, as the window calls them: `api.listItems({})`.
 import type { Failure } from '../../app/errors.ts';
-import type { Calls, HostEvent } from '../../main/contract.ts';
+import type { Calls, FileHandle, HostEvent } from '../../main/contract.ts';
 
-export type { Failure };
-export type { FileHandle } from '../../main/contract.ts';
+export type { Failure, FileHandle };
 export type Input<Name extends keyof Calls> = Calls[Name]['input'];
 export type Output<Name extends keyof Calls> = Calls[Name]['output'];
 
@@ -30,6 +29,8 @@ export class CallFailed extends Error {
 export function invalid(message: string, field: string): CallFailed {
   return new CallFailed({ code: 'invalid-input', message, field });
 }
+
+export const handlesOf = (files: FileHandle[]): string[] => files.map(({ handle }) => handle);
 
 export function failureOf(error: unknown): Failure {
   return error instanceof CallFailed ? error.failure : { code: 'internal', message: String(error) };

@@ -11,6 +11,8 @@ export interface Action {
   label: string;
   icon?: LucideIcon;
   danger?: boolean;
+  /** In a menu, a line parts it from the entry above. */
+  startsGroup?: boolean;
   run(): unknown;
 }
 

@@ -24,7 +24,7 @@
       </SettingRow>
     {:else}
       <p class="soft">
-        There are none. Import an NDN certificate and trust it from its Actions menu.
+        There are none yet. Import an NDN certificate and trust it from its Actions menu.
       </p>
     {/each}
   </div>

@@ -5,10 +5,10 @@
   import { toast } from '../lib/toasts.svelte.ts';
   import FileField from '../widgets/FileField.svelte';
   import FormDialog from '../widgets/FormDialog.svelte';
+  import KeyField from '../widgets/KeyField.svelte';
   import TextField from '../widgets/TextField.svelte';
   import { formOf, settingsOf } from './ca-form.ts';
   import CaFields from './CaFields.svelte';
-  import KeyChoice from './KeyChoice.svelte';
   import type { Ca } from './requests.ts';
 
   let {
@@ -19,12 +19,16 @@
   }: { ca?: Ca; name?: string; keyId?: string; conf?: FileHandle | undefined } = $props();
   // svelte-ignore state_referenced_locally
   let form = $state(formOf(ca));
+  let until = $state('');
 
   async function save(follower: Follower): Promise<void> {
     const settings = conf ? { conf: conf.handle } : settingsOf(form);
     const { skipped } = ca
       ? await api.configureNdnCa({ ca: ca.name, ...settings }, follower)
-      : await api.createNdnCa({ name, key: keyId || undefined, ...settings }, follower);
+      : await api.createNdnCa(
+          { name, key: keyId || undefined, until: until || undefined, ...settings },
+          follower,
+        );
     if (skipped.length > 0) toast(skipped.join(' '), { tone: 'danger' });
     goTo('services');
   }
@@ -46,12 +50,15 @@
         autofocus
         bind:value={name}
       />
-      <KeyChoice otherwise="The key with this name, or a new one" bind:value={keyId} />
+      <KeyField use="ndn" otherwise="The key with this name, or a new one" bind:value={keyId} />
     </div>
-    <p class="soft">
-      If a parent CA has certified the key for this name, you get a sub-CA. Otherwise it signs its
-      own certificate.
-    </p>
+    <TextField
+      label="Valid until, if it signs its own certificate"
+      name="until"
+      placeholder="5y"
+      hint="If a parent CA has certified the key for this name, you get a sub-CA instead."
+      bind:value={until}
+    />
   {/if}
   {#if !conf}<CaFields bind:form />{/if}
   <FileField label="Take the settings from a ca.conf" name="conf" bind:value={conf} />

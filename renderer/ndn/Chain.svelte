@@ -30,5 +30,5 @@
 </script>
 
 {#if steps.length > 0}
-  <Section title="Chain"><TrustPath label="Chain of certificates" {steps} /></Section>
+  <Section title="Chain of trust"><TrustPath label="Chain of certificates" {steps} /></Section>
 {/if}

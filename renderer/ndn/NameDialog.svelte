@@ -6,11 +6,11 @@
   import { Task } from '../lib/task.svelte.ts';
   import Button from '../widgets/Button.svelte';
   import FormDialog from '../widgets/FormDialog.svelte';
+  import KeyField from '../widgets/KeyField.svelte';
   import SelectField from '../widgets/SelectField.svelte';
   import TextField from '../widgets/TextField.svelte';
   import CodeDialog from './CodeDialog.svelte';
   import DialectField from './DialectField.svelte';
-  import KeyChoice from './KeyChoice.svelte';
   import { awaitedCodeOf, type Challenge, CHALLENGES } from './requests.ts';
 
   type Props = {
@@ -81,7 +81,7 @@
     bind:value={form.name}
   />
   <div class="columns">
-    <KeyChoice bind:value={form.key} />
+    <KeyField use="ndn" otherwise="A new P-256 key" bind:value={form.key} />
     <SelectField
       label="Prove it with"
       name="challenge"

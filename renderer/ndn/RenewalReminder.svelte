@@ -1,12 +1,10 @@
 <script lang="ts">
-  import X from '@lucide/svelte/icons/x';
   import { SvelteSet } from 'svelte/reactivity';
   import { api } from '../lib/api.svelte.ts';
   import { openDialog } from '../lib/dialogs.svelte.ts';
   import { query } from '../lib/query.svelte.ts';
   import { now, validityOf } from '../lib/time.ts';
-  import Button from '../widgets/Button.svelte';
-  import Callout from '../widgets/Callout.svelte';
+  import Reminder from '../widgets/Reminder.svelte';
   import RenewDialog from './RenewDialog.svelte';
 
   const identities = query(() => api.listNdnIdentities({}));
@@ -21,17 +19,13 @@
 
 {#if due}
   {@const { id, name } = due}
-  <Callout tone="warning">
+  <Reminder
+    verb="Renew now"
+    onact={() => openDialog(RenewDialog, { certificate: id, name })}
+    dismissLabel="Remind me later about {name}"
+    ondismiss={() => dismissed.add(id)}
+  >
     Your NDN certificate for <bdi>{name}</bdi>
     {validityOf({ notAfter: due.notAfter })?.sentence.toLowerCase()}.
-    {#snippet actions()}
-      <Button onclick={() => openDialog(RenewDialog, { certificate: id, name })}>Renew now</Button>
-      <Button
-        look="quiet"
-        icon={X}
-        label="Remind me later about {name}"
-        onclick={() => dismissed.add(id)}
-      />
-    {/snippet}
-  </Callout>
+  </Reminder>
 {/if}

@@ -2,8 +2,8 @@
   import { api, type Follower } from '../lib/api.svelte.ts';
   import { showItem } from '../lib/navigation.svelte.ts';
   import FormDialog from '../widgets/FormDialog.svelte';
+  import KeyField from '../widgets/KeyField.svelte';
   import TextField from '../widgets/TextField.svelte';
-  import KeyChoice from './KeyChoice.svelte';
 
   let { name = '', keyId = '' }: { name?: string; keyId?: string } = $props();
   let until = $state('5y');
@@ -15,7 +15,7 @@
 
 <FormDialog title="Self-signed NDN certificate" submitLabel="Create" onsubmit={sign}>
   <TextField label="Name" name="name" placeholder="/example" code autofocus bind:value={name} />
-  <KeyChoice bind:value={keyId} />
+  <KeyField use="ndn" otherwise="A new P-256 key" bind:value={keyId} />
   <TextField
     label="Valid until"
     name="until"

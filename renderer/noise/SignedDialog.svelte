@@ -3,6 +3,7 @@
   import { formatTime } from '../lib/time.ts';
   import Callout from '../widgets/Callout.svelte';
   import Dialog from '../widgets/Dialog.svelte';
+  import Warnings from '../widgets/Warnings.svelte';
   import SendButtons from './SendButtons.svelte';
 
   const { result }: { result: Output<'signNoiseCertificates'> } = $props();
@@ -16,7 +17,7 @@
         Your signature {validTo ? `ends ${formatTime(validTo)}` : 'has no end'}.
         {certificateId ? 'It is on the certificate in your key ring.' : 'Send this back to them.'}
       </p>
-      {#each warnings as warning (warning)}<Callout tone="warning">{warning}</Callout>{/each}
+      <Warnings {warnings} />
       <SendButtons {text} fileName="{label} (signed).cert" raw />
     </div>
   {/each}

@@ -5,8 +5,10 @@
   import { reporting } from '../lib/toasts.svelte.ts';
   import Button from '../widgets/Button.svelte';
   import ConfirmDialog from '../widgets/ConfirmDialog.svelte';
+  import MenuButton from '../widgets/MenuButton.svelte';
   import Section from '../widgets/Section.svelte';
   import SettingRow from '../widgets/SettingRow.svelte';
+  import BareKeyDialog from './BareKeyDialog.svelte';
   import { askToTrust } from './trusting.ts';
 
   const signers = query(() => api.listNoiseTrust({}));
@@ -15,6 +17,11 @@
     const [file] = await api.chooseFiles({});
     if (file) await askToTrust({ file: file.handle });
   }
+
+  const ways = [
+    { label: 'From a certificate file…', run: add },
+    { label: 'By public key…', run: () => openDialog(BareKeyDialog, {}) },
+  ];
 
   const remove = (name: string, fingerprint: string) =>
     openDialog(ConfirmDialog, {
@@ -26,7 +33,7 @@
 </script>
 
 <Section title="Trusted Noise signers" text="Whose signatures on Noise certificates count.">
-  {#snippet actions()}<Button onclick={() => reporting(add)}>Trust a certificate…</Button>{/snippet}
+  {#snippet actions()}<MenuButton label="Trust a signer" actions={ways} />{/snippet}
   <div class="rows">
     {#each signers.value ?? [] as { publicKey, name, fingerprint, scope } (publicKey)}
       <SettingRow title={name} text="{scope} · {fingerprint}">

@@ -1,10 +1,12 @@
 import Fingerprint from '@lucide/svelte/icons/fingerprint';
 import KeyRound from '@lucide/svelte/icons/key-round';
+import Link from '@lucide/svelte/icons/link';
 import Signature from '@lucide/svelte/icons/signature';
 import { api, type FileHandle } from '../lib/api.svelte.ts';
 import { openDialog } from '../lib/dialogs.svelte.ts';
 import type { Action, ItemDetail, Preview, Subject } from '../lib/subject.ts';
 import CertificateSection from './CertificateSection.svelte';
+import ChainDialog from './ChainDialog.svelte';
 import CheckProofDialog from './CheckProofDialog.svelte';
 import ExportKeysDialog from './ExportKeysDialog.svelte';
 import IdentityDialog from './IdentityDialog.svelte';
@@ -50,6 +52,7 @@ export const noise: Subject = {
   newCertificate: [
     newIdentity,
     { label: 'Sign Noise certificates…', icon: Signature, run: chooseAndSign },
+    { label: 'Noise chain from files…', icon: Link, run: () => openDialog(ChainDialog, {}) },
   ],
   itemSections: [{ fits: (item) => exportsAs(item, 'noise-cert'), component: CertificateSection }],
   itemActions: (item) =>

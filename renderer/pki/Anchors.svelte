@@ -11,8 +11,8 @@
 </script>
 
 <Section
-  title="Trust anchors"
-  text="An X.509 chain is valid only if it leads to one of these. The system's own roots are not used."
+  title="X.509 trust anchors"
+  text="A chain is valid only if it leads to one of these. The system's own roots are not used."
 >
   <div class="rows">
     {#each anchors.value ?? [] as anchor (anchor.id)}
@@ -24,7 +24,9 @@
         </Button>
       </SettingRow>
     {:else}
-      <p class="soft">There are none yet. Choose one in a certificate's chain.</p>
+      <p class="soft">
+        There are none yet. Import a root certificate and trust it from its Actions menu.
+      </p>
     {/each}
   </div>
 </Section>

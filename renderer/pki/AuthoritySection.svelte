@@ -58,7 +58,7 @@
         <Button onclick={() => showItem(certificate)}>Show</Button>
       </SettingRow>
     {:else}
-      <p class="soft">Nothing yet.</p>
+      <p class="soft">There are none yet.</p>
     {/each}
     {#if certificates.length > shown}<div>
         <Button onclick={() => (shown += 5 * PAGE)}>Show more</Button>

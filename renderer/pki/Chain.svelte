@@ -1,13 +1,14 @@
 <!-- @component A certificate's chain as a diagram, with why it fails if it does. -->
 <script lang="ts">
   import type { Rule } from '../../app/formats/x509/path-rules.ts';
-  import { api, type FileHandle, type Output } from '../lib/api.svelte.ts';
+  import { api, type FileHandle, handlesOf, type Output } from '../lib/api.svelte.ts';
   import { showItem } from '../lib/navigation.svelte.ts';
   import { query } from '../lib/query.svelte.ts';
   import { formatDate } from '../lib/time.ts';
   import Button from '../widgets/Button.svelte';
   import Callout from '../widgets/Callout.svelte';
   import Checkbox from '../widgets/Checkbox.svelte';
+  import FilesField from '../widgets/FilesField.svelte';
   import Outcome from '../widgets/Outcome.svelte';
   import TextField from '../widgets/TextField.svelte';
   import TrustPath, { type PathStep } from '../widgets/TrustPath.svelte';
@@ -32,7 +33,20 @@
   const { item, file }: { item?: string; file?: FileHandle } = $props();
   let at = $state('');
   let requireCrls = $state(false);
-  const check = query(() => api.verifyX509({ item, file: file?.handle, at, requireCrls }));
+  let anchors = $state.raw<FileHandle[]>([]);
+  let intermediates = $state.raw<FileHandle[]>([]);
+  let crls = $state.raw<FileHandle[]>([]);
+  const check = query(() =>
+    api.verifyX509({
+      item,
+      file: file?.handle,
+      at,
+      requireCrls,
+      anchors: handlesOf(anchors),
+      intermediates: handlesOf(intermediates),
+      crls: handlesOf(crls),
+    }),
+  );
   const top = $derived(check.value?.path.at(-1));
 
   function drawn({ id, name, notAfter, isAnchor, problems: [problem] }: Step): PathStep {
@@ -64,7 +78,7 @@
     <Callout tone={rule === 'trust' ? 'warning' : 'danger'}>
       {message}
       {#snippet actions()}
-        {#if rule === 'trust' && top?.id && top.selfSigned}
+        {#if rule === 'trust' && anchors.length === 0 && top?.id && top.selfSigned}
           {@const id = top.id}
           <Button onclick={() => confirmTrust(id, top.name, top.sha256)}>Trust it…</Button>
         {/if}
@@ -80,6 +94,9 @@
   <summary>Check on other terms</summary>
   <div class="terms stack">
     <TextField label="As of this date (UTC)" name="at" type="date" bind:value={at} />
+    <FilesField label="Anchors, in place of yours" name="anchors" bind:value={anchors} />
+    <FilesField label="More intermediates" name="intermediates" bind:value={intermediates} />
+    <FilesField label="More revocation lists" name="crls" bind:value={crls} />
     <Checkbox
       label="Require a current revocation list from each issuer"
       bind:checked={requireCrls}

@@ -1,11 +1,9 @@
 <script lang="ts">
-  import X from '@lucide/svelte/icons/x';
   import { api } from '../lib/api.svelte.ts';
   import { openDialog } from '../lib/dialogs.svelte.ts';
   import { query } from '../lib/query.svelte.ts';
-  import Button from '../widgets/Button.svelte';
-  import Callout from '../widgets/Callout.svelte';
   import Outcome from '../widgets/Outcome.svelte';
+  import Reminder from '../widgets/Reminder.svelte';
   import ExpiryDialog from './ExpiryDialog.svelte';
 
   const notice = query(() => api.expiryNotice({}));
@@ -14,18 +12,14 @@
 </script>
 
 {#if notice.value?.ids.some((id) => !dismissed.includes(id))}
-  <Callout tone="warning">
+  <Reminder
+    verb="Show the timeline"
+    onact={() => openDialog(ExpiryDialog, {})}
+    dismissLabel="Dismiss the expiry notice"
+    ondismiss={() => (dismissed = notice.value?.ids ?? [])}
+  >
     {notice.value.sentence}
-    {#snippet actions()}
-      <Button onclick={() => openDialog(ExpiryDialog, {})}>Show the timeline</Button>
-      <Button
-        look="quiet"
-        icon={X}
-        label="Dismiss the expiry notice"
-        onclick={() => (dismissed = notice.value?.ids ?? [])}
-      />
-    {/snippet}
-  </Callout>
+  </Reminder>
 {:else if notice.failure?.code === 'damaged'}
   <Outcome of={notice} />
 {/if}

@@ -5,7 +5,6 @@
   import { openDialog } from '../lib/dialogs.svelte.ts';
   import { query } from '../lib/query.svelte.ts';
   import Button from '../widgets/Button.svelte';
-  import Callout from '../widgets/Callout.svelte';
   import Checkbox from '../widgets/Checkbox.svelte';
   import CodeBlock from '../widgets/CodeBlock.svelte';
   import Dialog from '../widgets/Dialog.svelte';
@@ -13,6 +12,7 @@
   import Outcome from '../widgets/Outcome.svelte';
   import SelectField from '../widgets/SelectField.svelte';
   import TextField from '../widgets/TextField.svelte';
+  import Warnings from '../widgets/Warnings.svelte';
   import SizeMeter from './SizeMeter.svelte';
 
   type Form = NonNullable<Input<'namecoinValue'>['form']>;
@@ -57,7 +57,7 @@
   <Outcome of={publication} />
   {#if publication.value}
     {@const { name, value, item, place, bytes, limit, warnings } = publication.value}
-    {#each warnings as warning, index (index)}<Callout tone="warning">{warning}</Callout>{/each}
+    <Warnings {warnings} />
     <div class="stack tight">
       <p>The new value for <code>{name}</code>:</p>
       <CodeBlock label="Name value" text={value} />

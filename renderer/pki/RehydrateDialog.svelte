@@ -11,6 +11,7 @@
   import Facts from '../widgets/Facts.svelte';
   import FormDialog from '../widgets/FormDialog.svelte';
   import TextField from '../widgets/TextField.svelte';
+  import Warnings from '../widgets/Warnings.svelte';
 
   const { text = '' }: { text?: string } = $props();
   const task = new Task();
@@ -71,9 +72,7 @@
     <Callout tone="good">The signature verifies for {result.value?.domain}.</Callout>
     <Facts {facts} />
   {/each}
-  {#each result.value?.notes ?? [] as note, index (index)}<Callout tone="warning">
-      {note}
-    </Callout>{/each}
+  <Warnings warnings={result.value?.notes ?? []} />
   {#snippet otherActions()}<Button disabled={!result.value} onclick={() => task.run(save)}>
       Save…
     </Button>{/snippet}

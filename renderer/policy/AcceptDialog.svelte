@@ -3,8 +3,8 @@
   import Facts from '../widgets/Facts.svelte';
   import FormDialog from '../widgets/FormDialog.svelte';
   import RingPassphraseField from '../widgets/RingPassphraseField.svelte';
+  import Warnings from '../widgets/Warnings.svelte';
   import type { Credential } from './forms.ts';
-  import Warnings from './Warnings.svelte';
 
   const { credential }: { credential: Credential } = $props();
   let ringPassphrase = $state('');

@@ -10,12 +10,12 @@
   import KeyField from '../widgets/KeyField.svelte';
   import SelectField from '../widgets/SelectField.svelte';
   import TextField from '../widgets/TextField.svelte';
+  import Warnings from '../widgets/Warnings.svelte';
   import AttributeList from './AttributeList.svelte';
   import { emptyForm, withoutComment } from './forms.ts';
   import KeynoteEditor from './KeynoteEditor.svelte';
   import { queryAfterPause } from './pausing.svelte.ts';
   import TermsFields from './TermsFields.svelte';
-  import Warnings from './Warnings.svelte';
 
   const TEMPLATE =
     'Licensees: "pairing:nightly"\nConditions: content == "apple-code" -> "allow";\n';

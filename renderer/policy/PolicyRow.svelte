@@ -1,7 +1,7 @@
 <!-- @component A rule or a credential in a `.rows` list. -->
 <script lang="ts">
   import type { Snippet } from 'svelte';
-  import Warnings from './Warnings.svelte';
+  import Warnings from '../widgets/Warnings.svelte';
 
   interface Props {
     title: string;

@@ -1,24 +1,24 @@
 <!-- @component Answers a KeyNote query about any files, apart from the ring's policy. -->
 <script lang="ts">
-  import { api, type FileHandle, type Output } from '../lib/api.svelte.ts';
+  import { api, type FileHandle, handlesOf, type Output } from '../lib/api.svelte.ts';
   import Callout from '../widgets/Callout.svelte';
   import Facts from '../widgets/Facts.svelte';
-  import FileField from '../widgets/FileField.svelte';
+  import FilesField from '../widgets/FilesField.svelte';
   import FormDialog from '../widgets/FormDialog.svelte';
   import TextField from '../widgets/TextField.svelte';
+  import Warnings from '../widgets/Warnings.svelte';
   import { linesOf } from './forms.ts';
-  import Warnings from './Warnings.svelte';
 
-  let policy = $state.raw<FileHandle>();
-  let credentials = $state.raw<FileHandle>();
+  let policies = $state.raw<FileHandle[]>([]);
+  let credentials = $state.raw<FileHandle[]>([]);
   const typed = $state({ requesters: '', attributes: '', values: 'deny,ask,allow' });
   let answer = $state.raw<Output<'queryKeynote'>>();
 
   async function ask(): Promise<'stay'> {
     answer = undefined;
     answer = await api.queryKeynote({
-      policies: policy ? [policy.handle] : [],
-      credentials: credentials ? [credentials.handle] : [],
+      policies: handlesOf(policies),
+      credentials: handlesOf(credentials),
       requesters: linesOf(typed.requesters),
       attributes: linesOf(typed.attributes),
       values: typed.values.split(','),
@@ -28,8 +28,8 @@
 </script>
 
 <FormDialog title="Query KeyNote files" submitLabel="Query" wide onsubmit={ask}>
-  <FileField label="Trusted assertions" name="policies" pasteable bind:value={policy} />
-  <FileField label="Signed credentials" name="credentials" pasteable bind:value={credentials} />
+  <FilesField label="Trusted assertions" name="policies" pasteable bind:value={policies} />
+  <FilesField label="Signed credentials" name="credentials" pasteable bind:value={credentials} />
   <div class="columns">
     <TextField
       label="Requesters, one a line"

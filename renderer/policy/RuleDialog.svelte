@@ -9,13 +9,13 @@
   import RingPassphraseField from '../widgets/RingPassphraseField.svelte';
   import SelectField from '../widgets/SelectField.svelte';
   import TextField from '../widgets/TextField.svelte';
+  import Warnings from '../widgets/Warnings.svelte';
   import AttributeList from './AttributeList.svelte';
   import { filledForm, type Form, withoutComment } from './forms.ts';
   import KeynoteEditor from './KeynoteEditor.svelte';
   import { queryAfterPause } from './pausing.svelte.ts';
   import Replay from './Replay.svelte';
   import TermsFields from './TermsFields.svelte';
-  import Warnings from './Warnings.svelte';
 
   const EFFECTS = [
     { value: 'allow' as const, label: 'Allow without asking' },

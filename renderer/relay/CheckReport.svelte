@@ -4,6 +4,7 @@
   import X from '@lucide/svelte/icons/x';
   import type { Output } from '../lib/api.svelte.ts';
   import Callout from '../widgets/Callout.svelte';
+  import Warnings from '../widgets/Warnings.svelte';
 
   const { check }: { check: Output<'testRelay'> } = $props();
   const reveal = (element: HTMLElement) => element.scrollIntoView({ block: 'nearest' });
@@ -15,7 +16,7 @@
     {#if check.remedy}<p>{check.remedy}</p>{/if}
     {#if check.motd}<p>It says: <bdi>{check.motd}</bdi></p>{/if}
   </Callout>
-  {#each check.warnings as warning (warning)}<Callout tone="warning">{warning}</Callout>{/each}
+  <Warnings warnings={check.warnings} />
   <ol class="plain-list small" aria-label="Steps of the test">
     {#each check.steps as { name, title, ok, detail } (name)}
       {@const Icon = ok ? Check : X}

@@ -1,8 +1,8 @@
 <script lang="ts">
   import type { Output } from '../lib/api.svelte.ts';
-  import Callout from '../widgets/Callout.svelte';
   import CodeBlock from '../widgets/CodeBlock.svelte';
   import Dialog from '../widgets/Dialog.svelte';
+  import Warnings from '../widgets/Warnings.svelte';
 
   const {
     instructions,
@@ -10,9 +10,7 @@
 </script>
 
 <Dialog title="On the build machine" wide>
-  {#each instructions.warnings as warning (warning)}<Callout tone="warning">
-      {warning}
-    </Callout>{/each}
+  <Warnings warnings={instructions.warnings} />
   {#if 'secret' in instructions}
     <div class="stack tight">
       <p>Keep this in its secret store, as <code>{instructions.variable}</code>:</p>

@@ -12,6 +12,7 @@
   import KeyField from '../widgets/KeyField.svelte';
   import SelectField from '../widgets/SelectField.svelte';
   import TextField from '../widgets/TextField.svelte';
+  import Warnings from '../widgets/Warnings.svelte';
   import RelayField from './RelayField.svelte';
 
   const { file }: { file?: FileHandle } = $props();
@@ -94,7 +95,7 @@
 
     {#if preview.value}
       {@const { identity, relay, relayNeedsConfirming, warnings } = preview.value}
-      {#each warnings as warning (warning)}<Callout tone="warning">{warning}</Callout>{/each}
+      <Warnings {warnings} />
       <Facts
         facts={[
           { label: 'Sign as', value: identity },

@@ -20,13 +20,14 @@
   let usesSecret = $state(true);
   let secret = $state('');
   let relay = $state('');
+  let seconds = $state(600);
 
   async function request(follower: Follower): Promise<void> {
     if (!file) throw invalid('Choose the file to have signed.', 'file');
     const signer = usesSecret ? { secret } : { certificate: certificate?.handle ?? '' };
     const out = await chooseDestination(`${file.name}.p7s`);
     const result = await api.requestSignature(
-      { file: file.handle, out, relay, ...signer },
+      { file: file.handle, out, relay, seconds, ...signer },
       follower,
     );
     toast(`Saved ${result.file}, signed by ${result.signer}.`);
@@ -69,5 +70,15 @@
       <FileField label="Their certificate" name="certificate" pasteable bind:value={certificate} />
     {/if}
     <RelayField bind:value={relay} />
+    <SelectField
+      label="Wait for them"
+      name="seconds"
+      options={[
+        { value: 600, label: 'Up to 10 minutes' },
+        { value: 1800, label: 'Up to 30 minutes' },
+        { value: 3600, label: 'Up to an hour' },
+      ]}
+      bind:value={seconds}
+    />
   {/if}
 </FormDialog>

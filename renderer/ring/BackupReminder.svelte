@@ -1,11 +1,9 @@
 <script lang="ts">
-  import X from '@lucide/svelte/icons/x';
   import { counted } from '../../app/formats/display.ts';
   import { api } from '../lib/api.svelte.ts';
   import { openDialog } from '../lib/dialogs.svelte.ts';
   import { query } from '../lib/query.svelte.ts';
-  import Button from '../widgets/Button.svelte';
-  import Callout from '../widgets/Callout.svelte';
+  import Reminder from '../widgets/Reminder.svelte';
   import BackupDialog from './BackupDialog.svelte';
 
   const status = query(() => api.backupStatus({}));
@@ -15,18 +13,14 @@
 </script>
 
 {#if unsaved > dismissedAt}
-  <Callout tone="warning">
+  <Reminder
+    verb="Back up…"
+    onact={() => openDialog(BackupDialog, {})}
+    dismissLabel="Remind me later"
+    ondismiss={() => (dismissedAt = unsaved)}
+  >
     No backup holds {counted(unsaved, 'key')} yet. If this computer is lost, so {unsaved === 1
       ? 'is that key'
       : 'are they'}.
-    {#snippet actions()}
-      <Button onclick={() => openDialog(BackupDialog, {})}>Back up…</Button>
-      <Button
-        look="quiet"
-        icon={X}
-        label="Remind me later"
-        onclick={() => (dismissedAt = unsaved)}
-      />
-    {/snippet}
-  </Callout>
+  </Reminder>
 {/if}

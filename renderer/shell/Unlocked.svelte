@@ -38,7 +38,7 @@
 <div class="frame">
   <Sidebar waiting={prompts.length} />
   <main>
-    <div class="banners">
+    <div>
       {#each isDemo ? [] : subjects().flatMap(({ banners = [] }) => banners) as Banner (Banner)}<Banner
         />{/each}
     </div>
@@ -72,8 +72,5 @@
     display: flex;
     flex-direction: column;
     min-height: 0;
-  }
-  .banners {
-    --radius: 0;
   }
 </style>

@@ -10,17 +10,30 @@
     label?: string;
     name?: string;
     /** What to do if no key fits. */
-    whenNone: string;
+    whenNone?: string;
+    /** Offers to choose no key, which is the empty string, under this label. */
+    otherwise?: string;
   }
 
-  let { value = $bindable(), use, label = 'Key', name = 'key', whenNone }: Props = $props();
+  let {
+    value = $bindable(),
+    use,
+    label = 'Key',
+    name = 'key',
+    whenNone,
+    otherwise,
+  }: Props = $props();
   const keys = query(() => api.listKeysFor({ use }));
-  const options = $derived(
-    (keys.value ?? []).map((key) => ({ value: key.id, label: `${key.label} (${key.typeName})` })),
-  );
+  const options = $derived([
+    ...(otherwise ? [{ value: '', label: otherwise }] : []),
+    ...(keys.value ?? []).map((key) => ({
+      value: key.id,
+      label: `${key.label} (${key.typeName})`,
+    })),
+  ]);
 
   $effect(() => {
-    if (keys.value && !options.some((option) => option.value === value))
+    if (!otherwise && keys.value && !options.some((option) => option.value === value))
       value = options[0]?.value ?? '';
   });
 </script>

@@ -53,7 +53,8 @@
   {onkeydown}
   ontoggle={({ newState }) => newState === 'open' && entries()[0]?.focus()}
 >
-  {#each actions as action (action.label)}
+  {#each actions as action, index (action.label)}
+    {#if action.startsGroup && index > 0}<hr />{/if}
     <button
       type="button"
       role="menuitem"
@@ -73,7 +74,7 @@
   }
   div {
     inset: anchor(bottom) anchor(right) auto auto;
-    position-try-fallbacks: flip-inline, flip-block;
+    position-try-fallbacks: flip-inline, flip-block, --beside;
     min-width: 200px;
     margin: var(--space-1) 0;
     padding: var(--space-1);
@@ -83,9 +84,18 @@
     box-shadow: var(--shadow);
     color: inherit;
   }
+  /* For a menu that is too tall to go above or below its button. */
+  @position-try --beside {
+    inset: auto auto 0 anchor(right);
+  }
+  hr {
+    margin: var(--space-1) 0;
+    border: 0;
+    border-top: 1px solid var(--line);
+  }
   button {
     width: 100%;
-    padding: 6px 10px;
+    padding: 4px 10px;
     border: 0;
     border-radius: var(--radius);
     background: none;

@@ -1,0 +1,87 @@
+<!-- @component Files that are chosen, pasted or dropped, in the order in which they came. -->
+<script lang="ts">
+  import ClipboardPaste from '@lucide/svelte/icons/clipboard-paste';
+  import FolderOpen from '@lucide/svelte/icons/folder-open';
+  import X from '@lucide/svelte/icons/x';
+  import { api, type FileHandle } from '../lib/api.svelte.ts';
+  import { reporting } from '../lib/toasts.svelte.ts';
+  import Button from './Button.svelte';
+  import Field, { type FieldProps } from './Field.svelte';
+
+  interface Props extends FieldProps {
+    value: FileHandle[];
+    pasteable?: boolean;
+    /** A new file takes the place of the one before. */
+    single?: boolean;
+  }
+
+  let { value = $bindable(), pasteable = false, single = false, ...field }: Props = $props();
+
+  const take = (pick: () => Promise<(FileHandle | undefined)[]>) =>
+    reporting(async () => {
+      const files = (await pick()).filter((file) => file !== undefined);
+      if (files.length > 0) value = single ? files.slice(0, 1) : [...value, ...files];
+    });
+
+  function ondrop(event: DragEvent): void {
+    event.preventDefault();
+    const files = [...(event.dataTransfer?.files ?? [])];
+    void take(() => window.countersign.drop(files));
+  }
+
+  function leaveOut(index: number, chooser: string): void {
+    value = value.filter((_, other) => other !== index);
+    document.getElementById(chooser)?.focus();
+  }
+</script>
+
+<Field {...field}>
+  {#snippet children(control)}
+    <div class="row" role="presentation" {ondrop}>
+      <Button
+        {...control}
+        icon={FolderOpen}
+        onclick={() => take(() => api.chooseFiles({ several: !single }))}
+      >
+        Choose…
+      </Button>
+      {#if pasteable}
+        <Button icon={ClipboardPaste} onclick={() => take(async () => [await api.pasteAsFile({})])}>
+          Paste
+        </Button>
+      {/if}
+      <div class="row wrap grow" role="status">
+        {#each value as { name }, index (index)}
+          <span class="file">
+            <span class="clipped">{name}</span>
+            <Button
+              look="quiet"
+              icon={X}
+              label="Leave out {name}"
+              onclick={() => leaveOut(index, control.id)}
+            />
+          </span>
+        {:else}
+          <span class="clipped soft">or drop {single ? 'a file' : 'files'} here</span>
+        {/each}
+      </div>
+    </div>
+  {/snippet}
+</Field>
+
+<style>
+  [role='presentation'] {
+    align-items: flex-start;
+  }
+  [role='status'] {
+    min-height: var(--control-height);
+  }
+  .file {
+    display: flex;
+    align-items: center;
+    min-width: 0;
+    padding-left: var(--space-3);
+    border-radius: var(--radius);
+    background: var(--surface-sunken);
+  }
+</style>
