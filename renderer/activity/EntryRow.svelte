@@ -35,6 +35,11 @@
 </details>
 
 <style>
+  /* Rows below the fold are laid out only when they are scrolled to. */
+  details {
+    content-visibility: auto;
+    contain-intrinsic-block-size: auto 38px;
+  }
   summary {
     width: auto;
     padding: 0;

@@ -33,19 +33,21 @@
   <!-- A card that moves up into another's place is made anew, and so is inert again for a moment. -->
   {#each waiting as prompt, index (`${index} ${prompt.id}`)}
     <div class="card"><ApprovalCard {prompt} level={2} /></div>
-  {:else}
+  {/each}
+
+  {#each subjects().flatMap(({ approvals = [] }) => approvals) as Panel (Panel)}<Panel />{/each}
+
+  {#if waiting.length === 0}
     <EmptyState
       icon={Stamp}
-      title="Nothing is waiting"
+      title="No request is waiting"
       text="When something asks for one of your keys, you decide here. To sign for a build, paste its join string anywhere in this window."
     >
       <Button look="primary" onclick={() => openDialog(JoinDialog, {})}>
         Join a signing session…
       </Button>
     </EmptyState>
-  {/each}
-
-  {#each subjects().flatMap(({ approvals = [] }) => approvals) as Panel (Panel)}<Panel />{/each}
+  {/if}
 
   {#if standing.length > 0}
     <Section

@@ -17,15 +17,17 @@
 <ItemIcon {item} />
 <span class="grow">
   <bdi class="label clipped">{item.label}</bdi>
-  <span class="clipped small soft">{details.filter(Boolean).join(' · ')}</span>
+  <span class="row">
+    <span class="grow clipped small soft">{details.filter(Boolean).join(' · ')}</span>
+    {#if item.kind === 'key' && item.compromised}
+      <Badge tone="danger">Compromised</Badge>
+    {:else if validity && validity.tone !== 'good'}
+      <Badge tone={validity.tone}>{validity.word}</Badge>
+    {:else if item.kind === 'document'}
+      <Badge>{item.formatName}</Badge>
+    {/if}
+  </span>
 </span>
-{#if item.kind === 'key' && item.compromised}
-  <Badge tone="danger">Compromised</Badge>
-{:else if validity && validity.tone !== 'good'}
-  <Badge tone={validity.tone}>{validity.word}</Badge>
-{:else if item.kind === 'document'}
-  <Badge>{item.formatName}</Badge>
-{/if}
 
 <style>
   .clipped {

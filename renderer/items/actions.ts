@@ -42,7 +42,7 @@ export function deleteForGood(rows: ItemRow[]): Promise<void> {
     'This cannot be undone.',
     keys.length > 0 &&
       `It destroys ${counted(keys.length, 'private key')}, and nothing can then be signed with ${keys.length === 1 ? 'it' : 'them'}.`,
-    unsaved > 0 && `No backup holds ${counted(unsaved, 'key')} among these.`,
+    unsaved > 0 && `${counted(unsaved, 'key has', 'keys have')} no backup.`,
   ];
   return openDialog(ConfirmDialog, {
     title: `Delete ${nameOf(rows)} for good?`,

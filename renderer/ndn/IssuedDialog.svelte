@@ -27,7 +27,9 @@
     {#each found.slice(0, MOST_SHOWN) as { identity, sha256, challenge, notAfter, revokedAt } (sha256)}
       <SettingRow
         title={identity}
-        text="{grouped(sha256.slice(0, 16))} · by {challenge} · until {formatDate(notAfter)}"
+        text="{grouped(sha256.slice(0, 16))} · by {challenge === 'pin'
+          ? 'PIN'
+          : challenge} · until {formatDate(notAfter)}"
       >
         {#if revokedAt}
           <Badge tone="danger">Revoked</Badge>

@@ -42,11 +42,8 @@
 
 <FormDialog title="Redirects of {ca.name}" submitLabel="Add" onsubmit={add}>
   <p class="soft">
-    Requesters who ask for a name can be sent on to another CA. There {ca.settings.redirects
-      .length === 1
-      ? 'is'
-      : 'are'}
-    {counted(ca.settings.redirects.length, 'redirect')}.
+    Requesters who ask for a name can be sent on to another CA. {#if ca.settings.redirects.length > 0}This
+      one has {counted(ca.settings.redirects.length, 'redirect')} already.{/if}
   </p>
   <SelectField label="Send" name="parameter" options={conditions} bind:value={form.parameter} />
   {#if form.parameter}

@@ -32,7 +32,7 @@
 
 <FormDialog
   title="Renew {name}"
-  submitLabel="Try again"
+  submitLabel={task.busy ? 'Renew' : 'Try again'}
   disabled={task.busy}
   {task}
   onsubmit={renew}

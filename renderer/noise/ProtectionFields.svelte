@@ -40,7 +40,7 @@
   <Checkbox label="Keep it in the system keychain" bind:checked={remember} />
 {/if}
 <Checkbox
-  label="Use the empty passphrase"
+  label="Leave the file without a passphrase"
   hint="For unattended servers. Anyone who has the file then has the keys."
   bind:checked={isUnprotected}
 />

@@ -9,6 +9,12 @@
 </script>
 
 <div class="columns">
-  <TextField label="Valid for, or until" name="until" placeholder={usual} bind:value={until} />
   <TextField label="Valid from" name="from" placeholder="Now" bind:value={from} />
+  <TextField
+    label="Valid until"
+    name="until"
+    placeholder={usual}
+    hint="A date, or a length such as 90 days."
+    bind:value={until}
+  />
 </div>

@@ -17,7 +17,7 @@
   let template = $state<Template>();
 
   const options = $derived([
-    { value: undefined, label: 'Leave it to the authority, as Apple expects' },
+    { value: undefined, label: 'Unstated, as Apple expects' },
     ...(templates.value ?? []).map(({ template: value, name: label }) => ({ value, label })),
   ]);
 

@@ -43,9 +43,10 @@
 <div class="columns">
   <SelectField label="Purpose" name="template" {options} bind:value={terms.template} />
   <TextField
-    label="Valid for, or until"
+    label="Valid until"
     name="until"
     placeholder={isAuthority ? `${isRoot ? 10 : 5} years` : '365 days'}
+    hint="A date, or a length such as 90 days."
     bind:value={terms.until}
   />
 </div>

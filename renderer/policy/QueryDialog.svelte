@@ -48,7 +48,9 @@
   </div>
   <TextField label="Values, lowest first" name="values" code bind:value={typed.values} />
   {#if answer}
-    <Callout>The answer is <strong>{answer.value}</strong>.</Callout>
+    <div {@attach (element) => element.scrollIntoView({ block: 'center' })}>
+      <Callout>The answer is <strong>{answer.value}</strong>.</Callout>
+    </div>
     <Facts
       facts={answer.path.map(({ place, from, to }) => ({
         label: place,

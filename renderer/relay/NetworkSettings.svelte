@@ -3,6 +3,7 @@
   import { api } from '../lib/api.svelte.ts';
   import { openDialog } from '../lib/dialogs.svelte.ts';
   import { query } from '../lib/query.svelte.ts';
+  import { formatDate } from '../lib/time.ts';
   import { reporting } from '../lib/toasts.svelte.ts';
   import Button from '../widgets/Button.svelte';
   import Outcome from '../widgets/Outcome.svelte';
@@ -34,7 +35,7 @@
       {#each authorities as { sha256, label, notAfter } (sha256)}
         <SettingRow
           title={label}
-          text="Valid until {notAfter.slice(0, 10)} · SHA-256 {grouped(sha256.slice(0, 24))}…"
+          text="Valid until {formatDate(notAfter)} · SHA-256 {grouped(sha256.slice(0, 24))}…"
         >
           <Button onclick={() => reporting(() => api.removeRelayAuthority({ authority: sha256 }))}>
             Remove

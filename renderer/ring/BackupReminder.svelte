@@ -19,7 +19,8 @@
     dismissLabel="Remind me later"
     ondismiss={() => (dismissedAt = unsaved)}
   >
-    No backup holds {counted(unsaved, 'key')} yet. If this computer is lost, so {unsaved === 1
+    {counted(unsaved, 'key has', 'keys have')} no backup yet. If this computer is lost, so {unsaved ===
+    1
       ? 'is that key'
       : 'are they'}.
   </Reminder>

@@ -2,6 +2,7 @@
   import CircleX from '@lucide/svelte/icons/circle-x';
   import X from '@lucide/svelte/icons/x';
   import { listen } from '../lib/api.svelte.ts';
+  import { openDialogs } from '../lib/dialogs.svelte.ts';
   import { dismiss, reporting, toast, toasts } from '../lib/toasts.svelte.ts';
   import Button from '../widgets/Button.svelte';
 
@@ -14,7 +15,7 @@
   }
 </script>
 
-<div class="toasts" popover="manual" {@attach raise}>
+<div class={['toasts', openDialogs().length > 0 && 'aside']} popover="manual" {@attach raise}>
   {#each toasts() as shown (shown)}
     <div class="toast row" role={shown.tone === 'danger' ? 'alert' : 'status'}>
       {#if shown.tone === 'danger'}<CircleX size={16} color="var(--danger)" />{/if}
@@ -36,6 +37,10 @@
     border: 0;
     background: none;
     color: inherit;
+  }
+  /* Clear of a dialog's buttons. */
+  .aside {
+    inset-inline: var(--space-4) auto;
   }
   .toast {
     width: 380px;

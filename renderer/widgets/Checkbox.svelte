@@ -19,6 +19,8 @@
 <style>
   div {
     display: flex;
+    flex-shrink: 0;
+    max-width: 100%;
     gap: var(--space-2);
     min-height: 24px;
   }

@@ -32,9 +32,14 @@
   $effect(() => {
     if (error) document.getElementById(id)?.focus();
   });
+
+  /** An error speaks of what was typed before. */
+  function oninput(): void {
+    if (task && error) task.failure = undefined;
+  }
 </script>
 
-<div class="field">
+<div class="field" {oninput}>
   <label for={id}>{label}</label>
   {@render children({
     id,

@@ -36,7 +36,7 @@ test('a new user creates a ring, tries a signature and imports an identity', asy
   await dialog.getByRole('button', { name: 'Import' }).click();
 
   await expect(page.getByRole('listbox').getByRole('option')).toHaveCount(1);
-  await expect(page.getByText('No backup holds 1 key')).toBeVisible();
+  await expect(page.getByText('1 key has no backup')).toBeVisible();
   await screen(page, 'keys');
   await goTo('Certificates');
   await expect(page.getByRole('listbox').getByRole('option')).toHaveCount(3);

@@ -14,6 +14,7 @@ const caRow = ({ page }, name) =>
 async function startCa(desktop, name) {
   await press(caRow(desktop, name), 'Start…');
   await desktop.dialog.getByLabel('Address').fill('tcp://127.0.0.1:0');
+  await screen(desktop.page, 'ndn-start');
   await press(desktop.dialog, 'Start');
   return desktop.page.getByRole('region', { name: `Address of ${name}` }).innerText();
 }

@@ -69,6 +69,8 @@ test(
     await screen(signer.page, 'noise-challenge');
 
     await subject.drop(challenge);
+    await expect(subject.named('Prove that these keys are yours')).toBeVisible();
+    await screen(subject.page, 'noise-prove');
     await press(subject.dialog, 'Prove…');
     await press(subject.approval, 'Approve');
     await press(subject.named('Your proof is ready'), 'Copy');
@@ -189,6 +191,7 @@ test(
     async function openWith(passphrase) {
       await drop(file);
       await dialog.getByLabel('Passphrase of the file').fill(passphrase);
+      await screen(page, 'file-passphrase');
       await press(dialog, 'Open');
     }
 
@@ -207,7 +210,7 @@ test(
 
     await pick('Actions', 'Write a Noise key file…');
     await dialog.getByLabel('Key ring passphrase').fill(PASSPHRASE);
-    await dialog.getByLabel('Use the empty passphrase').check();
+    await dialog.getByLabel('Leave the file without a passphrase').check();
     await dialog.getByLabel('Cipher and hash').selectOption('AESGCM_SHA256_PBKDF2');
     await screen(page, 'noise-export');
     const { protection, identities } = await ring.cli.json([

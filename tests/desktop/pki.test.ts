@@ -86,7 +86,7 @@ test('a user makes an authority, issues from a request, revokes and publishes a 
   await screen(page, 'x509-root');
   await press(dialog, 'Create');
   await approve(page);
-  await expect(page.getByRole('region', { name: 'Issued' })).toContainText('Nothing yet');
+  await expect(page.getByRole('region', { name: 'Issued' })).toContainText('There are none yet');
 
   await pick('Issue', 'For a key of your own');
   await dialog.getByLabel('Common name').fill('Example Issuing CA');
@@ -172,7 +172,7 @@ test('unlocking announces what will expire, until it is renewed', async (t) => {
 
   await dialog.getByRole('button', { name: 'Nightly builds' }).click();
   await press(page, 'Renew…');
-  await dialog.getByLabel('Valid for').fill('1 year');
+  await dialog.getByLabel('Valid until').fill('1 year');
   await screen(page, 'x509-renew');
   await press(dialog, 'Renew…');
   await approve(page);

@@ -126,7 +126,10 @@ test('a rule is written with the form, tried on past requests, and edited as tex
   assert.equal(await ring.request(), 'allow');
 
   await pick('Files', 'Query KeyNote files…');
-  await willOpen(scratchFile('policy.kn', 'Authorizer: "POLICY"\nLicensees: "ana"\n'));
+  await willOpen(
+    scratchFile('policy.kn', 'Authorizer: "POLICY"\nLicensees: "ben"\n'),
+    scratchFile('deputy.kn', 'Authorizer: "ben"\nLicensees: "ana"\n'),
+  );
   await field('Trusted assertions').click();
   await expect(dialog).toContainText('policy.kn');
   await field('Requesters, one a line').fill('ana');

@@ -40,6 +40,7 @@ test('keys are made, searched, tagged, binned, restored and blocked, and the CLI
   await screen(page, 'selection');
   await page.getByRole('button', { name: 'Tag' }).click();
   await dialog.getByLabel('Add').fill('old, #servers');
+  await screen(page, 'tag');
   await dialog.getByRole('button', { name: 'Save' }).click();
   await page.getByLabel('Show').selectOption('#old');
   await expect(rows).toContainText(['Alpha', 'Béta']);
@@ -52,8 +53,10 @@ test('keys are made, searched, tagged, binned, restored and blocked, and the CLI
   await screen(page, 'compromised');
 
   await goTo('Bin');
+  await expect(rows).toHaveCount(2);
+  await screen(page, 'bin');
   await page.getByRole('button', { name: 'Delete for good' }).click();
-  await expect(dialog).toContainText('No backup holds 1 key');
+  await expect(dialog).toContainText('1 key has no backup');
   await screen(page, 'delete');
   await dialog.getByRole('button', { name: 'Delete for good' }).click();
   await expect(page.getByRole('heading', { name: 'Béta' })).toBeVisible();
@@ -85,7 +88,7 @@ test('a backup ends the reminder, and a first run restores it', async (t) => {
   await screen(home.page, 'backup');
   await home.dialog.getByLabel('Key ring passphrase').fill(PASSPHRASE);
   await home.dialog.getByRole('button', { name: 'Save the backup' }).click();
-  await expect(home.page.getByText('No backup holds')).toBeHidden();
+  await expect(home.page.getByText('no backup yet')).toBeHidden();
 
   const { page, dialog, willOpen } = await launch(t);
   await willOpen(backup);
@@ -122,7 +125,10 @@ test('the ring locks with the screen, on sleep and when idle, unless told not to
   await screen(page, 'doctor');
   await dialog.getByRole('button', { name: 'Done' }).click();
   await happen('suspend');
-  await page.getByRole('button', { name: 'Change' }).click();
+  await page
+    .getByRole('group', { name: 'Passphrase' })
+    .getByRole('button', { name: 'Change' })
+    .click();
   await dialog.getByLabel('Current passphrase').fill(PASSPHRASE);
   for (const label of ['New passphrase', 'The same again'])
     await dialog.getByLabel(label).fill('a new passphrase');
