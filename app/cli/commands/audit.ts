@@ -20,7 +20,7 @@ const countOf = (entries: number) => counted(entries, 'entry', 'entries');
 function withFilters(command: Command) {
   return command
     .option('--search <words>', 'words or a hash, anywhere in the entry')
-    .addOption(new Option('--decision <decision>').choices(DECISIONS))
+    .addOption(new Option('--decision <decision>', 'how it ended').choices(DECISIONS))
     .option('--action <action>', 'such as sign, export, session or import')
     .option('--key <key>', 'a key in the ring, or the label or fingerprint of a deleted one')
     .option('--requester <name>', 'who asked')
@@ -86,12 +86,12 @@ export const register: Register = (program, cli) => {
 
   withFilters(audit.command('export'))
     .description('write entries as JSON Lines, or as CSV that is safe in a spreadsheet')
-    .requiredOption('--out <file>')
+    .requiredOption('--out <file>', 'where to write it')
     .addOption(
-      new Option('--format <format>', 'by default csv for a .csv file, else jsonl').choices([
-        'jsonl',
-        'csv',
-      ] as const),
+      new Option(
+        '--format <format>',
+        'the format (default: csv for a .csv file, else jsonl)',
+      ).choices(['jsonl', 'csv'] as const),
     )
     .action(async (options) => {
       const format = options.format ?? (/\.csv$/i.test(options.out) ? 'csv' : 'jsonl');
@@ -125,8 +125,8 @@ export const register: Register = (program, cli) => {
   audit
     .command('checkpoint')
     .description('sign a note of where the log stands, to keep somewhere else')
-    .requiredOption('--key <key>')
-    .requiredOption('--out <file>')
+    .requiredOption('--key <key>', 'the key that signs it')
+    .requiredOption('--out <file>', 'where to write it')
     .action(async (options) => {
       const result = await makeAuditCheckpoint(await cli.unlock(), options);
       cli.showWritten(

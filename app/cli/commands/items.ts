@@ -67,7 +67,7 @@ export const register: Register = (program, cli) => {
       ),
     )
     .addOption(
-      new Option('--sort <order>')
+      new Option('--sort <order>', 'what to order them by')
         .choices(['label', 'added', 'expiry'] as const)
         .default('label' as const),
     )
@@ -109,7 +109,7 @@ export const register: Register = (program, cli) => {
       const { unsavedKeys } = await backupStatus(context, {});
       if (unsavedKeys > 0 && !cli.options.json)
         err.line(
-          `No backup holds ${counted(unsavedKeys, 'key')} yet. Make one with "countersign backup FILE".`,
+          `${counted(unsavedKeys, 'key has', 'keys have')} no backup yet. Make one with "countersign backup FILE".`,
           'dim',
         );
     });
@@ -156,8 +156,8 @@ export const register: Register = (program, cli) => {
     .command('edit')
     .description("change an item's label or notes")
     .argument('<item>')
-    .option('--label <label>')
-    .option('--notes <text>')
+    .option('--label <label>', 'its new label')
+    .option('--notes <text>', 'its new notes, in place of the old')
     .addHelpText('after', examples('edit "Release key" --notes "Renew in March"'))
     .action(async (item, changes) =>
       cli.show(await editItem(await cli.unlock(), { item, ...changes }), ({ label }) =>

@@ -27,8 +27,12 @@ export const register: Register = (program, cli) => {
   key
     .command('generate')
     .description('make a new key in the ring')
-    .addOption(new Option('--type <type>').choices(GENERATED_KEY_TYPES).makeOptionMandatory())
-    .requiredOption('--label <label>')
+    .addOption(
+      new Option('--type <type>', 'the kind of key')
+        .choices(GENERATED_KEY_TYPES)
+        .makeOptionMandatory(),
+    )
+    .requiredOption('--label <label>', 'what to call it')
     .option('--non-exportable', 'never let it be exported, except inside a backup')
     .action(async ({ type, label, nonExportable }) => {
       const row = await generateKey(await cli.unlock(), {

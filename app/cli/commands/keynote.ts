@@ -1,5 +1,5 @@
 import { queryKeynote, verifyKeynoteFile } from '../../operations/policy/keynote.ts';
-import { examples, type Register, repeated } from '../arguments.ts';
+import { examples, type Register } from '../arguments.ts';
 import { err, out } from '../output.ts';
 import { registerSigning } from './policy/signing.ts';
 
@@ -18,13 +18,13 @@ export const register: Register = (program, cli) => {
 
   keynote
     .command('query')
-    .description('print the compliance value of a request; needs no key ring')
-    .requiredOption('--policy <file>', 'trusted assertions (may be repeated)', repeated)
-    .option('--credential <file>', 'signed assertions (may be repeated)', repeated)
-    .requiredOption('--requester <principal>', 'who asks (may be repeated)', repeated)
-    .option('--attribute <name=value>', 'what is asked for (may be repeated)', repeated)
+    .description('print the compliance value of a request; needs no ring')
+    .requiredOption('--policy <file...>', 'trusted assertions; may be repeated')
+    .option('--credential <file...>', 'signed assertions; may be repeated')
+    .requiredOption('--requester <principal...>', 'who asks; may be repeated')
+    .option('--attribute <name=value...>', 'what is asked for; may be repeated')
     .requiredOption('--values <a,b,c>', 'the possible answers, lowest first')
-    .option('--explain', 'list on stderr the assertions that the answer rests on')
+    .option('--explain', 'list on standard error the assertions that the answer rests on')
     .action(async (options) => {
       const result = await queryKeynote(cli.context, {
         policies: options.policy,
@@ -42,7 +42,7 @@ export const register: Register = (program, cli) => {
 
   keynote
     .command('verify')
-    .description('check the signature of every assertion in a file; needs no key ring')
+    .description('check the signature of every assertion in a file; needs no ring')
     .argument('<file>')
     .action(async (file) => {
       const result = await verifyKeynoteFile(cli.context, { file });

@@ -67,8 +67,8 @@ export const register: Register = (program, cli) => {
 
   valueCommand(namecoin, 'create')
     .description('make a certificate, and print the value that publishes it')
-    .requiredOption('--key <key>')
-    .requiredOption('--domain <domain>')
+    .requiredOption('--key <key>', 'the key to be certified; P-256 fits best')
+    .requiredOption('--domain <domain>', 'such as www.example.bit')
     .option('--from <date>', 'when it starts (default: now)')
     .option('--until <date>', `${UNTIL_HELP} (default: 365d)`)
     .option('--out <file>', 'write the certificate here, for the web server')
@@ -102,7 +102,7 @@ export const register: Register = (program, cli) => {
   valueCommand(namecoin, 'value')
     .description("print a name's whole value, with a certificate's item in it")
     .argument('<certificate>', 'a file, which needs no ring, or a certificate in the ring')
-    .option('--domain <domain>', "by default, the certificate's own")
+    .option('--domain <domain>', "the .bit domain (default: the certificate's own)")
     .action(async (argument, { merge, ...options }) => {
       const source = sourceOf(argument);
       const context = await contextFor(cli, source);
@@ -124,7 +124,7 @@ export const register: Register = (program, cli) => {
       'print the certificate in a tls item or a whole value, once its signature is checked',
     )
     .argument('<file>')
-    .requiredOption('--domain <domain>')
+    .requiredOption('--domain <domain>', 'such as www.example.bit')
     .option('--port <port>', 'only the items for this port', wholeNumber(1, 65_535))
     .option('--out <file>', 'write it here instead')
     .action(async (file, options) => {

@@ -49,7 +49,7 @@ export const register: Register = (program, cli) => {
     .description('make a secret, and print how the build machine uses it')
     .argument('<name>')
     .requiredOption('--key <key>', 'the one key that it may ask for')
-    .requiredOption('--relay <url>')
+    .requiredOption('--relay <url>', "the relay's ws:// or wss:// address")
     .action(async (name, options) =>
       cli.show(await createPairing(await cli.unlock(), { name, ...options }), printInstructions),
     );

@@ -36,7 +36,7 @@ export const registerNetwork: Register = (relay, cli) => {
     .command('network')
     .description("show or change the ring's proxy and certificate authorities for relays")
     .option('--proxy <url>', 'an address, "none" or "environment"')
-    .option('--proxy-user <name>')
+    .option('--proxy-user <name>', 'log in to the proxy with this name')
     .option('--proxy-password-file <file>', 'or COUNTERSIGN_PROXY_PASSWORD')
     .option('--bypass <hosts>', 'names and ranges that need no proxy, as in NO_PROXY')
     .option('--trust-ca <file>', 'trust the authorities in a file; may be repeated', repeated)

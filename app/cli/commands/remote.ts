@@ -114,8 +114,8 @@ export const register: Register = (program, cli) => {
     .command('request')
     .description('ask a key holder for a detached CMS signature of a file; needs no ring')
     .argument('<file>')
-    .requiredOption('--out <file>')
-    .requiredOption('--relay <url>')
+    .requiredOption('--out <file>', 'where to write it')
+    .requiredOption('--relay <url>', "the relay's ws:// or wss:// address")
     .addOption(
       new Option('--certificate <file>', "the signer's RSA certificate or public key").conflicts(
         'secretEnv',
@@ -144,8 +144,8 @@ export const register: Register = (program, cli) => {
   group
     .command('instructions')
     .description('print the rcodesign command that asks for an RSA key with no shared secret')
-    .requiredOption('--key <key>')
-    .requiredOption('--relay <url>')
+    .requiredOption('--key <key>', 'the RSA key that is to sign')
+    .requiredOption('--relay <url>', "the relay's ws:// or wss:// address")
     .action(async (options) =>
       cli.show(await remote.publicKeyInstructions(await cli.unlock(), options), printInstructions),
     );

@@ -158,9 +158,13 @@ export const register: Register = (program, cli) => {
   token
     .command('generate')
     .description('make a key on a token, which it never leaves')
-    .addOption(new Option('--type <type>').choices(GENERATED_KEY_TYPES).makeOptionMandatory())
-    .requiredOption('--label <label>')
-    .option('--object-id <hex>', 'its CKA_ID, which on a card picks the slot; random by default')
+    .addOption(
+      new Option('--type <type>', 'the kind of key')
+        .choices(GENERATED_KEY_TYPES)
+        .makeOptionMandatory(),
+    )
+    .requiredOption('--label <label>', 'what to call it')
+    .option('--object-id <hex>', 'its CKA_ID, which on a card picks the slot (default: random)')
     .addOption(tokenOption())
     .addOption(moduleOption())
     .addOption(officerOption())

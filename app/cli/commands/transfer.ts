@@ -67,7 +67,7 @@ export const register: Register = (program, cli) => {
     .description('write a certificate or a key to a file')
     .argument('<item>')
     .requiredOption('--format <format>', '"countersign show ITEM" lists those that fit')
-    .requiredOption('--out <file>')
+    .requiredOption('--out <file>', 'where to write it')
     .addHelpText(
       'after',
       examples(

@@ -28,12 +28,16 @@ export const registerAnchors: Register = (program, cli) => {
     .command('list')
     .description('list the trust anchors')
     .action(async () =>
-      cli.show(await ndn.listNdnAnchors(await cli.unlock(), {}), (anchors) =>
+      cli.show(await ndn.listNdnAnchors(await cli.unlock(), {}), (anchors) => {
+        if (anchors.length === 0)
+          return out.line(
+            'There are no NDN trust anchors. Choose one with "countersign ndn anchor add".',
+          );
         out.table(
           ['PREFIX', 'EXPIRES', 'FINGERPRINT'],
           anchors.map(({ prefix, notAfter = '', sha256 }) => [prefix, localTime(notAfter), sha256]),
-        ),
-      ),
+        );
+      }),
     );
 
   group

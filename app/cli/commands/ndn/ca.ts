@@ -39,15 +39,18 @@ function settingsCommand(group: CommandUnknownOpts, name: string) {
     .command(name)
     .option('--conf <file>', 'take the settings from a ca.conf')
     .option('--info <text>', 'a description that requesters see')
-    .option('--max-validity <length>', 'the longest that a certificate may last (at first 90d)')
+    .option(
+      '--max-validity <length>',
+      'the longest that a certificate may last (for a new CA: 90d)',
+    )
     .option(
       '--max-suffix-length <n>',
-      'how far under the prefix a name may be (at first 4)',
+      'how far under the prefix a name may be (for a new CA: 4)',
       wholeNumber(1, 32),
     )
     .option(
       '--challenges <list>',
-      'of pin, email and possession (at first pin,possession)',
+      'of pin, email and possession (for a new CA: pin,possession)',
       challengeList,
     )
     .option('--probe-parameters <list>', 'what requesters are asked for, such as email', commaList)
@@ -87,7 +90,10 @@ export const registerCa: Register = (program, cli) => {
       'set up a CA; a key that has a certificate for the name from a parent makes a sub-CA',
     )
     .argument('[name]', 'the prefix; needed without --conf')
-    .option('--key <key>', 'default: the key that holds the name, or a new P-256 key')
+    .option(
+      '--key <key>',
+      "the CA's key (default: the one that holds the name, or a new P-256 key)",
+    )
     .option('--until <time>', 'the end of a certificate that has to be self-signed (default: 5y)')
     .action(async (name, options) =>
       cli.show(await ndn.createNdnCa(await cli.unlock(), { name, ...options }), printCa),
@@ -126,15 +132,19 @@ export const registerCa: Register = (program, cli) => {
     .command('mail')
     .description('set the SMTP server for the email challenge')
     .argument('[ca]')
-    .requiredOption('--host <name>')
-    .requiredOption('--from <address>')
+    .requiredOption('--host <name>', "the server's name or address")
+    .requiredOption('--from <address>', 'the sender of its messages')
     .addOption(
-      new Option('--security <kind>')
+      new Option('--security <kind>', 'how the connection is protected')
         .choices(['starttls', 'tls', 'none'] as const)
         .default('starttls' as const),
     )
-    .option('--port <n>', 'default: 587, 465 or 25, to suit --security', wholeNumber(1, 65_535))
-    .option('--user <name>')
+    .option(
+      '--port <n>',
+      "the server's port (default: 587, 465 or 25, to suit --security)",
+      wholeNumber(1, 65_535),
+    )
+    .option('--user <name>', 'log in with this name')
     .option('--password-file <file>', 'or COUNTERSIGN_SMTP_PASSWORD, or a prompt')
     .option('--test <address>', 'send a test message there')
     .action(
@@ -172,7 +182,9 @@ export const registerCa: Register = (program, cli) => {
     .command('list')
     .description("list the ring's CAs")
     .action(async () =>
-      cli.show(await ndn.listNdnCas(await cli.unlock(), {}), (cas) =>
+      cli.show(await ndn.listNdnCas(await cli.unlock(), {}), (cas) => {
+        if (cas.length === 0)
+          return out.line('There are no CAs. Set one up with "countersign ndn ca create".');
         out.table(
           ['CA', 'CHALLENGES', 'EXPIRES', 'FINGERPRINT'],
           cas.map(({ name, settings, certificate }) => [
@@ -181,8 +193,8 @@ export const registerCa: Register = (program, cli) => {
             localTime(certificate?.notAfter ?? ''),
             certificate?.sha256,
           ]),
-        ),
-      ),
+        );
+      }),
     );
 
   group
@@ -190,7 +202,8 @@ export const registerCa: Register = (program, cli) => {
     .description('list the certificates issued, newest first')
     .argument('[ca]')
     .action(async (ca) =>
-      cli.show(await ndn.listNdnIssued(await cli.unlock(), { ca }), (issued) =>
+      cli.show(await ndn.listNdnIssued(await cli.unlock(), { ca }), (issued) => {
+        if (issued.length === 0) return out.line('Nothing has been issued.');
         out.table(
           ['FINGERPRINT', 'CHALLENGE', 'EXPIRES', '', 'NAME'],
           issued.map(({ sha256, challenge, notAfter, revokedAt, identity }) => [
@@ -200,8 +213,8 @@ export const registerCa: Register = (program, cli) => {
             revokedAt && 'revoked',
             identity,
           ]),
-        ),
-      ),
+        );
+      }),
     );
 
   group

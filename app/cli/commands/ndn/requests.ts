@@ -138,11 +138,11 @@ export const registerRequests: Register = (group, cli) => {
   group
     .command('request')
     .description('ask a CA for a certificate, and keep it in the ring')
-    .argument('[name]', 'default: the first that the CA suggests')
-    .requiredOption('--ca <prefix>')
+    .argument('[name]', 'the name to ask for (default: the first that the CA suggests)')
+    .requiredOption('--ca <prefix>', "the CA's name, such as /example")
     .addOption(connectOption())
     .addOption(fingerprintOption())
-    .option('--key <key>', 'default: a new P-256 key')
+    .option('--key <key>', 'the key to be certified (default: a new P-256 key)')
     .addOption(challengeOption())
     .option('--email <address>', 'for the email challenge')
     .option('--credential <item>', 'the certificate to show in the possession challenge')
@@ -160,7 +160,7 @@ export const registerRequests: Register = (group, cli) => {
     .command('renew')
     .description('ask the same CA again, for the same name and key')
     .argument('<item>', 'a certificate that was obtained with "request", or its name')
-    .option('--connect <address>', 'default: as before')
+    .option('--connect <address>', 'a forwarder, or a CA that listens (default: as before)')
     .addOption(fingerprintOption())
     .addOption(challengeOption())
     .action(async (certificate, { connect: address, fingerprint, challenge }) => {
@@ -204,7 +204,9 @@ export const registerRequests: Register = (group, cli) => {
     .command('list')
     .description("list the NDN names that the ring's keys hold, and those due for renewal")
     .action(async () =>
-      cli.show(await ndn.listNdnIdentities(await cli.unlock(), {}), (identities) =>
+      cli.show(await ndn.listNdnIdentities(await cli.unlock(), {}), (identities) => {
+        if (identities.length === 0)
+          return out.line('No key has an NDN name. Ask for one with "countersign ndn request".');
         out.table(
           ['ID', 'ISSUER', 'EXPIRES', '', 'NAME'],
           identities.map(({ id, issuer, notAfter = '', isDue, name }) => [
@@ -214,15 +216,15 @@ export const registerRequests: Register = (group, cli) => {
             isDue ? 'renew' : '',
             name,
           ]),
-        ),
-      ),
+        );
+      }),
     );
 
   group
     .command('self-sign')
     .description('give a key an NDN name, with a certificate of its own making')
     .argument('<name>')
-    .option('--key <key>', 'default: a new P-256 key')
+    .option('--key <key>', 'the key to be certified (default: a new P-256 key)')
     .option('--until <time>', 'a date, or a length (default: 5y)')
     .action(async (name, options) =>
       cli.show(

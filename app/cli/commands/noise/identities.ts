@@ -23,7 +23,7 @@ export const register: Register = (noise, cli) => {
     .command('new')
     .description('make an identity; with no id or name it is anonymous')
     .option('--id <id>', 'such as name@example.org')
-    .option('--name <name>')
+    .option('--name <name>', 'of the person or service')
     .option('--role <role>', 'what the keys are for')
     .option('--meta <name=value>', 'may be repeated', repeated)
     .option('--keys <list>', `some of ${KEY_ALGORITHMS.join(',')} (default: all)`, algorithmList)

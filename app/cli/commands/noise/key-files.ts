@@ -27,7 +27,7 @@ export const register: Register = (noise, cli) => {
   protectingCommand('export')
     .description("write an identity's keys to a file")
     .argument('<identity>')
-    .requiredOption('--out <file>')
+    .requiredOption('--out <file>', 'where to write it')
     .action(async (item, { out: file, algorithm, rounds, remember }) => {
       const { exportItem } = await import('../../../operations/exporting.ts');
       const context = await cli.unlock();

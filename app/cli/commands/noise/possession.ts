@@ -13,7 +13,7 @@ export const register: Register = (noise, cli) => {
     .command('challenge')
     .description("ask a certificate's subject to prove that they hold its keys")
     .argument('<file>')
-    .requiredOption('--out <file>')
+    .requiredOption('--out <file>', 'where to write it')
     .addOption(inRingOption())
     .action(async (certificate, { out: file, inRing }) => {
       const source = sourceOf(certificate, inRing);
@@ -29,7 +29,7 @@ export const register: Register = (noise, cli) => {
     .command('prove')
     .description('answer a challenge to one of your identities')
     .argument('<challenge>')
-    .requiredOption('--out <file>')
+    .requiredOption('--out <file>', 'where to write it')
     .action(async (challenge, { out: file }) => {
       const proof = await proveNoisePossession(await cli.unlock(), { file: challenge, out: file });
       cli.showWritten(file, proof, `Wrote ${file}. Send it back to the signer.`);

@@ -82,7 +82,7 @@ export const register: Register = (noise, cli) => {
       'write a copy of a certificate with only some of its signatures, or with its chain',
     )
     .argument('<file>')
-    .requiredOption('--out <file>')
+    .requiredOption('--out <file>', 'where to write it')
     .option('--keep <signature>', "an id or a signer's fingerprint; may be repeated", repeated)
     .addOption(new Option('--unsigned', 'keep no signature').conflicts('keep'))
     .option('--chain', "add the signers' certificates, from the file and the ring")
@@ -103,7 +103,7 @@ export const register: Register = (noise, cli) => {
     .command('chain')
     .description("join certificates into a chain, the subject's first; needs no ring")
     .argument('<files...>')
-    .requiredOption('--out <file>')
+    .requiredOption('--out <file>', 'where to write it')
     .addOption(armourOption())
     .action(async (files, options) => {
       const result = await joinNoiseChain(cli.context, { files, ...options });

@@ -15,14 +15,18 @@ export const register: Register = (noise, cli) => {
       .command(name)
       .option('--from <date>', 'when the signature starts (default: today)')
       .option('--until <date>', 'a date, a length of time such as 90d, or "never"', '1y')
-      .addOption(new Option('--hash <name>').choices(HASH_NAMES).default('BLAKE2b' as const))
+      .addOption(
+        new Option('--hash <name>', 'the hash that is signed')
+          .choices(HASH_NAMES)
+          .default('BLAKE2b' as const),
+      )
       .option(
         '--no-nonce',
         'leave out the random value, which a subject could take for a watermark',
       )
       .option('--hide-name', 'leave your id and name out of the signature')
       .option('--meta <name=value>', 'may be repeated', repeated)
-      .option('--out <file>')
+      .option('--out <file>', 'where to write it')
       .addOption(armourOption());
 
   function report(result: Awaited<ReturnType<typeof signNoiseCertificates>>, file?: string): void {

@@ -90,7 +90,7 @@ export const register: Register = (program, cli) => {
     .command('export')
     .description('write the rules that are on, or one rule, to a KeyNote file')
     .argument('[name]')
-    .requiredOption('--out <file>')
+    .requiredOption('--out <file>', 'where to write it')
     .action(async (name, options) => {
       const result = await policy.exportPolicy(await cli.unlock(), { name, ...options });
       cli.showWritten(
@@ -105,7 +105,7 @@ export const register: Register = (program, cli) => {
     .option('--key <key>', "the key that is asked for (default: the pairing's)")
     .option('--content <kind>', 'the kind of content (default: apple-code)')
     .option('--at <time>', 'when it is asked (default: now)')
-    .option('--attribute <name=value>', 'set any attribute (may be repeated)', repeated)
+    .option('--attribute <name=value>', 'set any attribute; may be repeated', repeated)
     .action(async (options) => {
       const who = whoOf(options, options.entry ? '' : undefined);
       const input = { ...options, who, attributes: options.attribute };

@@ -69,7 +69,9 @@ export const registerAuthority: Register = (x509, cli) => {
     .description('revoke a certificate that an authority in the ring issued')
     .argument('<certificate>')
     .addOption(
-      new Option('--reason <reason>').choices(REVOCATION_REASONS).default('unspecified' as const),
+      new Option('--reason <reason>', 'why it is revoked')
+        .choices(REVOCATION_REASONS)
+        .default('unspecified' as const),
     )
     .action(async (item, { reason }) => {
       const context = await cli.unlock();
@@ -87,7 +89,7 @@ export const registerAuthority: Register = (x509, cli) => {
     .requiredOption('--ca <key>', "the authority's key or certificate")
     .option('--until <date>', `when the next is due: ${UNTIL_HELP} (default: 90d)`)
     .option('--der', 'write DER, which is what a web server should serve')
-    .requiredOption('--out <file>')
+    .requiredOption('--out <file>', 'where to write it')
     .action(async ({ der, ...options }) => {
       const made = await publishX509Crl(await cli.unlock(), {
         ...options,

@@ -41,11 +41,11 @@ export const registerChecking: Register = (x509, cli) => {
     .argument('<certificate>', 'a file, or a certificate in the ring')
     .option(
       '--anchor <file>',
-      "trust these in place of the ring's anchors; a file then needs no ring (repeats)",
+      "trust these in place of the ring's anchors; a file then needs no ring; may be repeated",
       repeated,
     )
-    .option('--with <file>', 'intermediate certificates (repeats)', repeated)
-    .option('--crl <file>', 'revocation lists (repeats)', repeated)
+    .option('--with <file>', 'intermediate certificates; may be repeated', repeated)
+    .option('--crl <file>', 'revocation lists; may be repeated', repeated)
     .option('--require-crls', 'fail unless each issuer has a current revocation list')
     .option('--at <date>', 'check as of this date')
     .action(async (argument, { anchor: anchors, with: intermediates, crl: crls, ...options }) => {

@@ -14,12 +14,12 @@ export const registerIdentities: Register = (x509, cli) => {
     .command('request')
     .alias('csr')
     .description('make a certificate request for Apple or another authority')
-    .option('--key <key>')
+    .option('--key <key>', 'the key to be certified; needed without --like')
     .option('--subject <name>', SUBJECT_HELP)
     .option('--like <certificate>', 'take the key, subject and names from this one, to renew it')
     .addOption(templateOption())
     .addOption(namesOption())
-    .requiredOption('--out <file>')
+    .requiredOption('--out <file>', 'where to write it')
     .action(async ({ name: names, ...options }, command) => {
       if (!options.like && (options.key === undefined || options.subject === undefined))
         command.error('error: give --key and --subject, or --like');
@@ -34,7 +34,7 @@ export const registerIdentities: Register = (x509, cli) => {
 
   certificateCommand(x509, 'self-sign')
     .description('make a self-signed certificate: for code signing, unless you say otherwise')
-    .requiredOption('--key <key>')
+    .requiredOption('--key <key>', 'the key to be certified, which also signs')
     .requiredOption('--subject <name>', SUBJECT_HELP)
     .addOption(new Option('--ca', 'make a root certificate authority').conflicts('template'))
     .action(async ({ name: names, ca, template, ...options }) => {

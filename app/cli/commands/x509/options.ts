@@ -31,9 +31,10 @@ export const templateOption = () =>
   new Option('--template <template>', 'what it is for').choices(TEMPLATE_NAMES);
 
 export const namesOption = () =>
-  new Option('--name <name>', 'a host, IP address, email address or URI (repeats)').argParser(
-    repeated,
-  );
+  new Option(
+    '--name <name>',
+    'a host, IP address, email address or URI; may be repeated',
+  ).argParser(repeated);
 
 /** Adds a command that makes a certificate from a template. */
 export function certificateCommand(parent: CommandUnknownOpts, name: string) {
@@ -50,12 +51,12 @@ export function certificateCommand(parent: CommandUnknownOpts, name: string) {
     )
     .option(
       '--permit <names>',
-      'for an authority: issue only within this domain or range (repeats)',
+      'for an authority: issue only within this domain or range; may be repeated',
       repeated,
     )
     .option(
       '--exclude <names>',
-      'for an authority: never issue within this one (repeats)',
+      'for an authority: never issue within this one; may be repeated',
       repeated,
     )
     .option('--out <file>', OUT_HELP);
