@@ -40,11 +40,20 @@ export type Finding =
 const signingKeysOf = ({ subject }: Certificate) =>
   new Set(subject.keys.filter(isSigningKey).map(keyHexOf));
 
+/** A key as the search meets it. The same keys are met for every signature, so each is looked up once. */
+interface Stop {
+  key: KeyInfo;
+  isCompromised: boolean;
+  anchor: Anchor | undefined;
+  certificates: Certificate[];
+}
+
 export class WebOfTrust {
   readonly #knowledge: Knowledge;
   readonly #offered = new Map<string, Certificate[]>();
   readonly #checks = new Map<Signature, Check>();
-  readonly #certificates = new Map<string, Certificate[]>();
+  readonly #stops = new Map<string, Stop>();
+  readonly #signers = new Map<Certificate, { signature: Signature; stop: Stop }[]>();
   readonly #findings = new Map<string, Finding>();
 
   /** `offered` came with the certificate in question, and is believed no more than any other. */
@@ -63,13 +72,7 @@ export class WebOfTrust {
 
   /** The certificates that name `key` as a signing key. */
   certificatesFor(key: KeyInfo): Certificate[] {
-    const hex = keyHexOf(key);
-    const found = this.#certificates.get(hex) ?? [
-      ...(this.#offered.get(hex) ?? []),
-      ...this.#knowledge.certificatesFor(key).filter((it) => signingKeysOf(it).has(hex)),
-    ];
-    this.#certificates.set(hex, found);
-    return found;
+    return this.#stopAt(key).certificates;
   }
 
   /** Whether the word of `signer` counts for a subject in `role`, and by the shortest path. */
@@ -80,17 +83,45 @@ export class WebOfTrust {
     return finding;
   }
 
+  #stopAt(key: KeyInfo): Stop {
+    const hex = keyHexOf(key);
+    const name = `${hex} ${key.algorithm}`;
+    const stop = this.#stops.get(name) ?? {
+      key,
+      isCompromised: this.#knowledge.isCompromised(key),
+      anchor: this.#knowledge.anchorFor(key),
+      certificates: [
+        ...(this.#offered.get(hex) ?? []),
+        ...this.#knowledge.certificatesFor(key).filter((it) => signingKeysOf(it).has(hex)),
+      ],
+    };
+    this.#stops.set(name, stop);
+    return stop;
+  }
+
+  /** The signatures on `certificate` that are in force. */
+  #signersOf(certificate: Certificate) {
+    const signers =
+      this.#signers.get(certificate) ??
+      certificate.signatures
+        .filter((signature) => this.check(certificate, signature).state === 'current')
+        .map((signature) => ({ signature, stop: this.#stopAt(signature.signingKey ?? {}) }));
+    this.#signers.set(certificate, signers);
+    return signers;
+  }
+
   #search(signer: KeyInfo, role: string): Finding {
     let reason: string | undefined;
-    const seen = new Set([keyHexOf(signer)]);
-    const queue = [{ key: signer, introductions: [] as Introduction[] }];
+    const start = this.#stopAt(signer);
+    const seen = new Set<Stop | Certificate>([start]);
+    const queue = [{ stop: start, introductions: [] as Introduction[] }];
 
-    for (const { key, introductions } of queue) {
-      if (this.#knowledge.isCompromised(key)) {
+    for (const { stop, introductions } of queue) {
+      const { key, isCompromised, anchor, certificates } = stop;
+      if (isCompromised) {
         reason ??= 'It rests on a key that is marked as compromised.';
         continue;
       }
-      const anchor = this.#knowledge.anchorFor(key);
       if (anchor) {
         const obstacle = obstacleTo(anchor, role, introductions.length);
         if (!obstacle) return { trusted: true, anchor, anchorKey: key, introductions };
@@ -98,14 +129,14 @@ export class WebOfTrust {
       }
       if (introductions.length === MAX_INTRODUCTIONS) continue;
 
-      for (const certificate of this.certificatesFor(key)) {
-        for (const signature of certificate.signatures) {
-          const next = signature.signingKey;
-          if (!next || seen.has(keyHexOf(next))) continue;
-          if (this.check(certificate, signature).state !== 'current') continue;
-          seen.add(keyHexOf(next));
+      for (const certificate of certificates) {
+        if (seen.has(certificate)) continue;
+        seen.add(certificate);
+        for (const { signature, stop: next } of this.#signersOf(certificate)) {
+          if (seen.has(next)) continue;
+          seen.add(next);
           queue.push({
-            key: next,
+            stop: next,
             introductions: [{ key, certificate, signature }, ...introductions],
           });
         }

@@ -125,3 +125,14 @@ test("a chain takes the best attested certificate for each signer's key", () => 
     ['User', 'Issuer', 'Root'],
   );
 });
+
+test('each key is looked up once, however many paths cross it', () => {
+  const signers = Array.from({ length: 8 }, (_, at) => looseSigner(`Signer ${at}`, `role ${at}`));
+  const web = signers.map(({ certificate }) =>
+    signers.reduce((signed, signer) => signer.sign(signed), certificate),
+  );
+  let lookUps = 0;
+  const report = reporter({ ...NO_KNOWLEDGE, isCompromised: () => ++lookUps < 0 }, web);
+  assert.equal(web.flatMap(report).length, 64);
+  assert.equal(lookUps, signers.length);
+});

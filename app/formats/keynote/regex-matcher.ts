@@ -4,7 +4,9 @@ import { invalidPattern, parsePattern, type Pattern } from './regex-syntax.ts';
 
 const MAX_PATTERN_BYTES = 8192;
 const MAX_PARTS = 20_000;
+/** What a byte of a pattern and a step of a thread are charged, in rough proportion to their time. */
 const PARSING_WORK = 4;
+const STEP_WORK = 3;
 const MAX_CACHED_PARTS = 100_000;
 
 type State =
@@ -125,7 +127,7 @@ export function matchPattern(
     waiting = [];
 
     for (let thread; (thread = stack.pop());) {
-      spend(1);
+      spend(STEP_WORK);
       const { state, start, marks } = thread;
       if (visitedAt.get(state) === position || (best && start > best.start)) continue;
       visitedAt.set(state, position);

@@ -4,7 +4,7 @@ import { asBuffer } from '../../crypto/bytes.ts';
 import { Damaged, LimitExceeded } from '../../errors.ts';
 import { decodeText, normaliseText, tryDecodeText } from '../text.ts';
 
-export const MAX_SOURCE_BYTES = 4 * 2 ** 20;
+const MAX_SOURCE_BYTES = 4 * 2 ** 20;
 
 const NOT_ASCII = /[\u0080-\uffff]/;
 

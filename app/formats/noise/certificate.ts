@@ -12,7 +12,7 @@ import {
 } from './messages.ts';
 import type { Decoded } from './wire.ts';
 
-export const MAX_NOISE_BYTES = 2 ** 20;
+const MAX_NOISE_BYTES = 2 ** 20;
 /** What fits in one Noise message, and the most that Noise-C reads. */
 export const NOISE_C_BYTES = 65_535;
 

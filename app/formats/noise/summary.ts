@@ -16,7 +16,7 @@ export function privateUseCount(subject: Subject): number {
   return [subject, ...subject.keys, ...subject.meta].flatMap(({ unknown = [] }) => unknown).length;
 }
 
-export function keyFact(key: KeyInfo, note?: string): Fact {
+function keyFact(key: KeyInfo, note?: string): Fact {
   const value = fingerprintOf(key);
   return typeOf(key)
     ? { label: `${key.algorithm} key`, value, style: 'code', note }

@@ -14,8 +14,6 @@ import {
 import { comparableName, type DistinguishedName, readName, shortName } from './names.ts';
 import { isSignedBy, readSigned, type Signed } from './signed.ts';
 
-export { type Extension, readExtensions };
-
 /** What is under the signature. */
 export interface CertificateFields {
   version: number;

@@ -45,7 +45,7 @@ export const PURPOSE_NAMES: Record<string, string> = {
 };
 
 /** In the order of their bits. */
-export const KEY_USAGES = [
+const KEY_USAGES = [
   'digitalSignature',
   'nonRepudiation',
   'keyEncipherment',

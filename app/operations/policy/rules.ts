@@ -44,7 +44,7 @@ export const DRAFT = {
   replaces: z.string().optional(),
 };
 
-export function findRule(ring: Ring, name: string): Rule {
+function findRule(ring: Ring, name: string): Rule {
   const rule = ring.collection(RULES).get(name.normalize('NFC'));
   if (!rule)
     throw new NotFound(`There is no rule "${name}". "countersign policy list" shows them.`);
