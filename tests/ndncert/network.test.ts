@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { test } from 'node:test';
 import { Data, Interest, Name } from '@ndn/packet';
-import { Encoder, NNI } from '@ndn/tlv';
+import { Decoder, Encoder, NNI } from '@ndn/tlv';
 import { WebSocket } from 'ws';
 import { startCa } from '../support/ndn.ts';
 import { errorOf, handMadePeer } from '../support/ndn-peer.ts';
@@ -79,4 +79,17 @@ test('a WebSocket peer that never reads its replies is dropped', async (t) => {
     for (let count = 0; count < 500; count++) socket.send(PROFILE);
     return socket.readyState !== socket.OPEN;
   }, 'the connection to be closed');
+});
+
+test('each WebSocket message is one whole packet', async (t) => {
+  const ca = await startCa(t, { transport: { mode: 'listen', address: 'ws://127.0.0.1:0/' } });
+  const socket = new WebSocket(ca.place.address);
+  t.after(() => socket.terminate());
+  const messages = [];
+  socket.on('message', (bytes, isBinary) => messages.push({ bytes, isBinary }));
+  await once(socket, 'open');
+  for (let count = 0; count < 3; count++) socket.send(PROFILE);
+  await eventually(() => messages.length === 3, 'three replies');
+  for (const { bytes, isBinary } of messages)
+    assert.deepEqual([isBinary, Decoder.decode(bytes, Data).name.at(2).text], [true, 'INFO']);
 });
