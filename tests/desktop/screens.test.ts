@@ -2,10 +2,15 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { importFile } from '../../app/operations/importing.ts';
+import {
+  challengeNoiseSubject,
+  proveNoisePossession,
+} from '../../app/operations/noise/possession.ts';
 import { expect, launchUnlocked, screen } from '../support/desktop.ts';
 import { importIdentity } from '../support/identities.ts';
-import { looseSigner, noisePath } from '../support/noise.ts';
+import { looseSigner, noisePath, ringWithIdentity } from '../support/noise.ts';
 import { CA, chain, LEAF } from '../support/pki.ts';
+import { scratchFile } from '../support/project.ts';
 import { newRing } from '../support/rings.ts';
 
 const press = (within, name) => within.getByRole('button', { name, exact: true }).click();
@@ -61,6 +66,17 @@ test('Noise files are joined in the order chosen, without one that was left out'
     ...(await identitiesIn(files[0])),
     ...(await identitiesIn(files[2])),
   ]);
+});
+
+test('a Noise proof that is dropped later is matched to its challenge', async (t) => {
+  const [signer, subject] = [await newRing(t), await ringWithIdentity(t, 'Ana')];
+  const [challenge, proof] = [scratchFile('challenge.txt'), scratchFile('proof.txt')];
+  await challengeNoiseSubject(signer, { source: { file: subject.file }, out: challenge });
+  await proveNoisePossession(subject, { file: challenge, out: proof });
+  const { page, dialog, drop } = await launchUnlocked(t, signer);
+  await drop(proof);
+  await expect(dialog).toContainText('This answers your challenge to Ana.');
+  await screen(page, 'noise-proof-checked');
 });
 
 test('a chain is checked against files that are not imported', async (t) => {
