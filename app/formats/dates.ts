@@ -15,7 +15,7 @@ const MONTHS = [
   'november',
   'december',
 ];
-const DAY_MS = 86_400_000;
+export const DAY_MS = 86_400_000;
 
 /** A bare "m" could be minutes or months, so it is neither. */
 const UNITS: [names: RegExp, unit: { milliseconds: number } | { months: number }][] = [

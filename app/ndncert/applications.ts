@@ -1,6 +1,7 @@
 // The CA's state machine: the NEW and CHALLENGE steps, over all of its requests.
 import { randomBytes } from 'node:crypto';
 import { toHex } from '../crypto/bytes.ts';
+import { DAY_MS } from '../formats/dates.ts';
 import { fullNameOf } from '../formats/ndn/certificate.ts';
 import {
   readChallenge,
@@ -20,7 +21,6 @@ import { Rejection, rejectingAs } from './rejection.ts';
 import type { InterestSignature } from './signing.ts';
 
 const MAX_FINISHED = 100;
-const DAY_MS = 86_400_000;
 
 interface Open {
   application: Application;

@@ -4,6 +4,7 @@ import { toHex } from '../crypto/bytes.ts';
 import { keyTypeName } from '../crypto/key-types.ts';
 import { typeOfPublicKey } from '../crypto/public-keys.ts';
 import { attempt } from '../errors.ts';
+import { DAY_MS } from '../formats/dates.ts';
 import { type Fact, roughDuration } from '../formats/display.ts';
 import { isSelfSigned, readNdnCertificate, timeText } from '../formats/ndn/certificate.ts';
 import { Fields } from '../formats/ndn/fields.ts';
@@ -15,7 +16,6 @@ import type { Explanation } from '../gate/request.ts';
 export const REPLY = { kind: 'ndn-reply', title: 'Sign NDNCERT replies, never certificates' };
 export const NONCE_BYTES = 16;
 
-const DAY_MS = 86_400_000;
 /** A later start would let a rule for short certificates give out a run of them in advance. */
 const LATEST_START_MS = 600_000;
 

@@ -3,6 +3,7 @@ import { rsaBitsOf } from '../crypto/key-types.ts';
 import { typeOfPublicKey } from '../crypto/public-keys.ts';
 import { attempt } from '../errors.ts';
 import { Asn1 } from '../formats/asn1.ts';
+import { DAY_MS } from '../formats/dates.ts';
 import { counted, type Fact, visible } from '../formats/display.ts';
 import { isForNamecoin } from '../formats/namecoin/dehydrated.ts';
 import { type CertificateFields, readCertificateFields } from '../formats/x509/certificate.ts';
@@ -21,7 +22,6 @@ import { keyFacts } from '../formats/x509/summaries.ts';
 import type { Explanation } from '../gate/request.ts';
 import { compare, type Comparison } from './comparison.ts';
 
-const DAY_MS = 86_400_000;
 const LEAST_RSA_BITS = 2048;
 const MOST_ENTRIES_SHOWN = 5;
 

@@ -1,6 +1,7 @@
 // Asking the gate for a signature on a Noise certificate.
 import { equalBytes } from '../crypto/bytes.ts';
 import { Refused } from '../errors.ts';
+import { DAY_MS } from '../formats/dates.ts';
 import { counted, type Fact, visible } from '../formats/display.ts';
 import { displayName } from '../formats/noise/certificate.ts';
 import { keyHexOf, typeOf } from '../formats/noise/keys.ts';
@@ -16,7 +17,6 @@ import { ED25519, type HashName, signedDigest, timeOf } from '../formats/noise/s
 import { metaFacts, privateUseCount, subjectFacts } from '../formats/noise/summary.ts';
 import type { Gate } from '../gate/gate.ts';
 import { type Explanation, OWNER, type Session } from '../gate/request.ts';
-import { DAY_MS } from './terms.ts';
 
 /** What the signer knows of the subject's keys. Each set holds raw public keys in hex. */
 export interface Evidence {

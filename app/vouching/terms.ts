@@ -1,10 +1,9 @@
 // What a signer adds to a subject, from what they typed.
 import { randomBytes } from 'node:crypto';
 import { InvalidInput } from '../errors.ts';
-import { parseDate, toRfc3339 } from '../formats/dates.ts';
+import { DAY_MS, parseDate, toRfc3339 } from '../formats/dates.ts';
 import type { Meta, Terms } from '../formats/noise/messages.ts';
 
-export const DAY_MS = 86_400_000;
 const NONCE_BYTES = 16;
 const NO_END = /^(never|forever|none)$/i;
 

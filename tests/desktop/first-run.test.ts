@@ -25,6 +25,9 @@ test('a new user creates a ring, tries a signature and imports an identity', asy
   await dialog.getByRole('button', { name: 'Done' }).click();
   assert.deepEqual((await cli.json(['list'])).keys, [], 'the test key is gone');
 
+  await page.evaluate(() => window.dispatchEvent(new Event('dragenter')));
+  await expect(page.getByText('Drop to see what it is')).toBeVisible();
+  await screen(page, 'drop');
   await drop(fixturePath('keyfiles/openssl3-aes.p12'));
   await dialog.getByLabel('Passphrase of the file').fill('wrong');
   await dialog.getByRole('button', { name: 'Open' }).click();

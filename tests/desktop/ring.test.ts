@@ -150,6 +150,7 @@ test('the keychain unlocks the window, and its absence is explained', needsKeych
   const { page, dialog, goTo, menu } = await launchUnlocked(t, context, await startKeychain(t));
   await goTo('Settings');
   await page.getByRole('button', { name: 'Turn on' }).click();
+  await screen(page, 'passphrase-again');
   await dialog.getByLabel('Key ring passphrase').fill(PASSPHRASE);
   await dialog.getByRole('button', { name: 'Turn on' }).click();
   await expect(page.getByRole('button', { name: 'Turn off' })).toBeVisible();

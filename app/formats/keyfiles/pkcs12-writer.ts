@@ -1,10 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { digest } from '../../crypto/digest.ts';
 import { Asn1, TAG } from '../asn1.ts';
-import { CMS, encodeAttribute } from '../cms.ts';
-import { element, integer, NULL, octetString, oid, sequence, set, tagged } from '../der.ts';
+import { CMS, encodeAttribute, encodeDigestInfo } from '../cms.ts';
+import { element, integer, octetString, oid, sequence, set, tagged } from '../der.ts';
 import type { Opener } from '../opener.ts';
-import { HASH_OIDS } from '../x509/algorithms.ts';
 import { encrypt, LEGACY_ROUNDS, MODERN_ROUNDS, type Protection, toPassword } from './pbe.ts';
 import { PKCS12 } from './pkcs12.ts';
 import { computeMac } from './pkcs12-mac.ts';
@@ -66,14 +65,10 @@ export async function writePkcs12(
 
   const [hash, salt, rounds] =
     protection === 'legacy'
-      ? [HASH_OIDS.sha1, randomBytes(8), LEGACY_ROUNDS]
-      : [HASH_OIDS.sha256, randomBytes(16), MODERN_ROUNDS];
+      ? ['sha1' as const, randomBytes(8), LEGACY_ROUNDS]
+      : ['sha256' as const, randomBytes(16), MODERN_ROUNDS];
   const macData = (mac: Uint8Array) =>
-    sequence(
-      sequence(sequence(oid(hash), NULL), octetString(mac)),
-      octetString(salt),
-      integer(rounds),
-    );
+    sequence(encodeDigestInfo(hash, mac), octetString(salt), integer(rounds));
   const mac = await computeMac(
     Asn1.parse(macData(new Uint8Array()), 'MAC'),
     authenticatedSafe,

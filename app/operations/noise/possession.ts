@@ -2,6 +2,7 @@
 import * as z from 'zod';
 import { toBase64, toHex, utf8 } from '../../crypto/bytes.ts';
 import { NotFound, Refused } from '../../errors.ts';
+import { DAY_MS } from '../../formats/dates.ts';
 import { parseJson } from '../../formats/json.ts';
 import { displayName, subjectSha256Of } from '../../formats/noise/certificate.ts';
 import { fingerprintOf } from '../../formats/noise/keys.ts';
@@ -16,7 +17,6 @@ import type { Stored } from '../../keyring/collection.ts';
 import { type ChallengeRecord, NOISE_CHALLENGES } from '../../keyring/noise-challenges.ts';
 import type { Ring } from '../../keyring/ring.ts';
 import { answerChallenge, checkResponse, makeChallenge } from '../../vouching/possession.ts';
-import { DAY_MS } from '../../vouching/terms.ts';
 import { FILE, operation } from '../operation.ts';
 import { holdsKey, isOwnSubject, load, SOURCE } from './certificates.ts';
 

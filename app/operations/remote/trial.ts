@@ -8,6 +8,7 @@ import { Damaged } from '../../errors.ts';
 import { readSignedAttributes } from '../../formats/apple/signed-attributes.ts';
 import { Asn1 } from '../../formats/asn1.ts';
 import { readSignedData } from '../../formats/cms.ts';
+import { DAY_MS } from '../../formats/dates.ts';
 import { sequence } from '../../formats/der.ts';
 import { encodeSignatureAlgorithm } from '../../formats/x509/algorithms.ts';
 import { readCertificate } from '../../formats/x509/certificate.ts';
@@ -30,7 +31,6 @@ const NAME = 'Countersign test identity';
 const CONTENT = utf8('A test signature, made with Countersign.\n');
 const ALGORITHM = defaultAlgorithm('rsa2048');
 const NOT_A_CA = { oid: '2.5.29.19', critical: true, value: sequence() };
-const DAY_MS = 86_400_000;
 
 async function certify({ workspace, signal }: Context, keyId: string): Promise<string[]> {
   const key = findKey(workspace.ring, keyId);
