@@ -1,10 +1,11 @@
 #!/usr/bin/env node
 // An old Node must be able to read this file in order to explain itself, so the rest is loaded after the check.
+// The SQLite addon needs a Node-API function that came with 20.10.
 const [major = 0, minor = 0] = process.versions.node.split('.').map(Number);
 
-if (major < 20 || (major === 20 && minor < 3)) {
+if (major < 20 || (major === 20 && minor < 10)) {
   console.error(
-    `countersign: This is Node ${process.versions.node}, and Countersign needs Node 20.3 or newer.`,
+    `countersign: This is Node ${process.versions.node}, and Countersign needs Node 20.10 or newer.`,
   );
   process.exitCode = 1;
 } else {

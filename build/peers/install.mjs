@@ -20,7 +20,7 @@ export async function install() {
   ensureDebianPackages(['zsh', 'fish']);
   return {
     COUNTERSIGN_TEST_UNSUPPORTED_NODE: await nodeBinary('18.20.8'),
-    COUNTERSIGN_TEST_OLDEST_NODE: await nodeBinary('20.3.0'),
+    COUNTERSIGN_TEST_OLDEST_NODE: await nodeBinary('20.10.0'),
     COUNTERSIGN_TEST_CURRENT_NODE: await nodeBinary('24.9.0'),
   };
 }

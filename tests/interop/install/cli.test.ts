@@ -90,7 +90,7 @@ test('on a runtime that it cannot use, it explains and does not crash', async ()
   const old = await start(COUNTERSIGN_TEST_UNSUPPORTED_NODE, args, { env }).finished;
   assert.deepEqual(
     [old.status, old.stderr],
-    [1, 'countersign: This is Node 18.20.8, and Countersign needs Node 20.3 or newer.\n'],
+    [1, 'countersign: This is Node 18.20.8, and Countersign needs Node 20.10 or newer.\n'],
   );
 
   rmSync(join(countersign, '../../countersign/dist/native'), { recursive: true, force: true });
