@@ -1,5 +1,5 @@
 // Works on a ring without pause, and says what it is starting and what it has finished, until it is killed.
-import { writeSync } from 'node:fs';
+import { writeFileSync, writeSync } from 'node:fs';
 import { once } from 'node:events';
 import { diskFiles } from '../../app/cli/disk-files.ts';
 import { generateKeyPair } from '../../app/crypto/private-keys.ts';
@@ -29,12 +29,10 @@ const context = {
 const WORK = {
   async import() {
     const pairs = await Promise.all([1, 2, 3].map(() => generateKeyPair('ed25519')));
-    const file = Buffer.from(pairs.map(({ pkcs8 }) => writePem('PRIVATE KEY', pkcs8)).join(''));
+    const file = `${path}.pem`;
+    writeFileSync(file, pairs.map(({ pkcs8 }) => writePem('PRIVATE KEY', pkcs8)).join(''));
     say({ starting: { keys: pairs.map(({ spki }) => Buffer.from(spki).toString('base64')) } });
-    await importFile(
-      { ...context, files: { ...context.files, read: async () => file } },
-      { file: 'keys.pem' },
-    );
+    await importFile(context, { file });
   },
 
   async passphrase() {

@@ -16,6 +16,7 @@ import type { Ring } from '../../keyring/ring.ts';
 import { findDocument, isKey, matchingItems } from '../lookup.ts';
 
 const MAX_CHAIN_LENGTH = 8;
+const CLOCK_SKEW_MS = 120_000;
 
 const isLive = ({ format, binnedAt }: Document) => format === 'ndn' && !binnedAt;
 const certificatesOfKeyName = documentIndex((document) =>
@@ -28,13 +29,25 @@ export function openCertificate(ring: Ring, document: Document): NdnCertificate 
   return readNdnCertificate(ring.documents.body(document));
 }
 
-/** Best first: a current one from a CA, then by `bestFirst`, and among equals the newest. */
+/** Best first: those from a CA that are current, latest issue first, since a renewal need not outlast what it renews. */
 function ranked(documents: Document[]): Document[] {
   const now = new Date().toISOString();
+  const startedBy = new Date(Date.now() + CLOCK_SKEW_MS).toISOString();
   const isPreferred = (document: Document) =>
-    Number(isFromCa(document) && now <= (document.notAfter ?? ''));
-  const newestFirst = documents.toSorted((a, b) => b.addedAt.localeCompare(a.addedAt));
-  return bestFirst(newestFirst, now).toSorted((a, b) => isPreferred(b) - isPreferred(a));
+    isFromCa(document) &&
+    (document.notBefore ?? '') <= startedBy &&
+    now <= (document.notAfter ?? '');
+  const newestFirst = documents.toSorted(
+    (a, b) =>
+      (b.notBefore ?? '').localeCompare(a.notBefore ?? '') || b.addedAt.localeCompare(a.addedAt),
+  );
+  return [
+    ...newestFirst.filter(isPreferred),
+    ...bestFirst(
+      newestFirst.filter((document) => !isPreferred(document)),
+      now,
+    ),
+  ];
 }
 
 /** A key's NDN certificates, or only those for `identity`, best first. */
