@@ -62,9 +62,10 @@ export async function withDesktop(work) {
   if (process.platform !== 'linux') return work({ COUNTERSIGN_TEST_ELECTRON: electron });
   if (!ensureDebianPackages(['xvfb']) || !onPath('Xvfb')) return work(undefined);
 
+  // With "-s 0" its screen saver never starts, which the app would take for a locked screen.
   const server = spawn(
     'Xvfb',
-    ['-displayfd', '1', '-screen', '0', '1440x1000x24', '-nolisten', 'tcp', '-noreset'],
+    ['-displayfd', '1', '-screen', '0', '1440x1000x24', '-nolisten', 'tcp', '-noreset', '-s', '0'],
     {
       stdio: ['ignore', 'pipe', 'ignore'],
     },
