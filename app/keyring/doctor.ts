@@ -1,8 +1,8 @@
 // Checks every record of a ring. It removes nothing.
 import { statSync } from 'node:fs';
-import { keyPairFromPkcs8 } from '../crypto/private-keys.ts';
+import { type KeyPair, keyPairFromPkcs8 } from '../crypto/private-keys.ts';
 import { messageOf } from '../errors.ts';
-import { KEYS, summariseKey } from './keys.ts';
+import { KEYS, type KeySummary, summariseKey } from './keys.ts';
 import type { Ring } from './ring.ts';
 
 export interface Problem {
@@ -14,6 +14,9 @@ export interface Problem {
 }
 
 const RESTORE = 'Import it again or restore a backup. The damaged record stays in the file.';
+
+const RECOVER =
+  'Its private key is intact, and a repair recovers it, though as non-exportable for good. To keep its label and marks, restore a backup first.';
 
 function fileProblems(ring: Ring, path: string): Problem[] {
   const remedy = 'Make a backup now, and restore it into a new key ring.';
@@ -55,7 +58,7 @@ export function examineRing(ring: Ring, path: string): { records: number; proble
         id,
         message: `The description of the ${kind} ${id} is damaged.`,
         repairable: canRecover,
-        remedy: canRecover ? 'Its private key is intact, and a repair recovers it.' : RESTORE,
+        remedy: canRecover ? RECOVER : RESTORE,
       });
     }
     for (const record of byName.values()) {
@@ -71,16 +74,25 @@ export function examineRing(ring: Ring, path: string): { records: number; proble
   return { records, problems };
 }
 
-/**
- * Gives a new description to each key whose own is damaged but whose private half is intact. What
- * limits the owner had set on it is lost, so it comes back with no allowed use. Then accepts the records as they are.
- */
+/** What limits the owner had set on the key is lost, so it gets every one. Damage must not lift a limit. */
+function strictestSummary(pair: KeyPair): KeySummary {
+  return {
+    ...summariseKey(pair),
+    uses: [],
+    exportable: false,
+    compromisedAt: new Date().toISOString(),
+    notes:
+      'Recovered by a repair, which could not tell what limits this key had and so set them all. If it was not compromised, remove that mark and choose its uses.',
+  };
+}
+
+/** Gives a new description to each key whose own is damaged but whose private half is intact. Then accepts the records as they are. */
 export async function repairRing(ring: Ring): Promise<string[]> {
   const recovered: string[] = [];
   for (const id of [...ring.records.shelf(KEYS.kind).damaged]) {
     const pkcs8 = ring.records.tryBody({ kind: KEYS.kind, id });
     if (!pkcs8?.length) continue;
-    const summary = { ...summariseKey(await keyPairFromPkcs8(pkcs8)), uses: [] };
+    const summary = strictestSummary(await keyPairFromPkcs8(pkcs8));
     pkcs8.fill(0);
     // If it was imported again meanwhile, this row takes the place of the newer one and keeps its description.
     const again = ring.keys.get(summary.spkiSha256);

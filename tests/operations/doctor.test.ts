@@ -1,0 +1,31 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { mendRing } from '../../app/operations/doctor.ts';
+import { exportItem } from '../../app/operations/exporting.ts';
+import { listItems } from '../../app/operations/items.ts';
+import { clearCompromised, generateKey } from '../../app/operations/keys.ts';
+import { unlockRing } from '../../app/operations/ring.ts';
+import { scratchFile } from '../support/project.ts';
+import { withSqlite } from '../support/ring-file.ts';
+import { lockedContext, newRing, PASSPHRASE } from '../support/rings.ts';
+
+test("damaging a key's description and repairing it lifts none of its limits", async (t) => {
+  const first = await newRing(t);
+  const { id } = await generateKey(first, { type: 'p256', label: 'Release', exportable: false });
+  first.workspace.lock();
+  withSqlite(first.path, (database) =>
+    database.prepare('UPDATE records SET summary = zeroblob(64) WHERE id = ?').run(id),
+  );
+  const context = lockedContext(t, first.path);
+  await unlockRing(context, { passphrase: PASSPHRASE });
+  await mendRing(context, { ringPassphrase: PASSPHRASE });
+  const [key] = (await listItems(context, {})).keys;
+  assert.deepEqual([key.id, key.exportable, key.compromised], [id, false, true]);
+
+  await clearCompromised(context, { key: id, ringPassphrase: PASSPHRASE });
+  const secrets = { ringPassphrase: PASSPHRASE, passphrase: '' };
+  await assert.rejects(
+    exportItem(context, { item: id, format: 'pkcs8', out: scratchFile('key.pem'), ...secrets }),
+    /non-exportable/,
+  );
+});
