@@ -11,6 +11,7 @@ import { Fields } from '../formats/ndn/fields.ts';
 import { MAX_PACKET_BYTES } from '../formats/ndn/packets.ts';
 import { onAbort } from '../waiting.ts';
 import type { Address } from './address.ts';
+import { limitConnections } from './crowding.ts';
 import { LIMITS } from './limits.ts';
 
 /** A packet, with room for the link protocol's headers. */
@@ -153,7 +154,7 @@ export async function listenOn(
   signal: AbortSignal,
 ): Promise<string> {
   const server = serverFor(address, accept);
-  server.maxConnections = LIMITS.connections;
+  limitConnections(server, LIMITS.connections);
   server.listen(
     address.kind === 'unix' ? { path: address.path } : { host: address.host, port: address.port },
   );

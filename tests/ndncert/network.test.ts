@@ -5,6 +5,7 @@ import { test } from 'node:test';
 import { Data, Interest, Name } from '@ndn/packet';
 import { Decoder, Encoder, NNI } from '@ndn/tlv';
 import { WebSocket } from 'ws';
+import { LIMITS } from '../../app/ndncert/limits.ts';
 import { startCa } from '../support/ndn.ts';
 import { errorOf, handMadePeer } from '../support/ndn-peer.ts';
 import { eventually } from '../support/project.ts';
@@ -92,4 +93,39 @@ test('each WebSocket message is one whole packet', async (t) => {
   await eventually(() => messages.length === 3, 'three replies');
   for (const { bytes, isBinary } of messages)
     assert.deepEqual([isBinary, Decoder.decode(bytes, Data).name.at(2).text], [true, 'INFO']);
+});
+
+/** Opens connections that say nothing, one after another. */
+async function idlers(t, ca, count) {
+  const sockets = [];
+  t.after(() => sockets.forEach((socket) => socket.destroy()));
+  while (sockets.length < count) {
+    const socket = connect(Number(new URL(ca.place.address).port), '127.0.0.1');
+    await once(socket.on('error', () => {}).resume(), 'connect');
+    sockets.push(socket);
+  }
+  return sockets;
+}
+
+test('idle connections give way to a newcomer, and one that has spoken stays', async (t) => {
+  const ca = await startCa(t);
+  const [speaker, ...silent] = await idlers(t, ca, LIMITS.connections);
+  speaker.write(PROFILE);
+  await once(speaker, 'data');
+  assert.equal(await outcomeOf(t, ca, []), 'answered');
+  await eventually(() => silent[0].closed, 'the longest silent to be dropped');
+  assert.deepEqual(
+    [speaker, ...silent].filter(({ closed }) => closed),
+    [silent[0]],
+  );
+});
+
+test('connections that never become WebSockets give way too', async (t) => {
+  const ca = await startCa(t, { transport: { mode: 'listen', address: 'ws://127.0.0.1:0/' } });
+  await idlers(t, ca, LIMITS.connections + 10);
+  const socket = new WebSocket(ca.place.address);
+  t.after(() => socket.terminate());
+  await once(socket, 'open');
+  socket.send(PROFILE);
+  assert.ok((await once(socket, 'message'))[0].includes('INFO'));
 });
