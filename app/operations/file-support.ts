@@ -2,6 +2,7 @@
 import type { FileContents } from '../formats/contents.ts';
 import type { Fact } from '../formats/display.ts';
 import type { DocumentFormat } from '../formats/documents.ts';
+import { startsLikeNoise } from '../formats/noise/signs.ts';
 import type { Opener } from '../formats/opener.ts';
 import type { Key } from '../keyring/keys.ts';
 import type { Ring } from '../keyring/ring.ts';
@@ -47,6 +48,8 @@ export interface FileSupport {
   exporters?: Exporter[];
 }
 
+const loadNoise = () => import('./noise/files.ts');
+
 /** Commonest first. Each is loaded only when those before it have not sufficed, which keeps the CLI quick to start. */
 const SUBJECTS: (() => Promise<{ fileSupport: FileSupport }>)[] = [
   // A program can have a certificate among its bytes, so it is looked for first.
@@ -55,14 +58,19 @@ const SUBJECTS: (() => Promise<{ fileSupport: FileSupport }>)[] = [
   () => import('./key-exports.ts'),
   () => import('./backup-files.ts'),
   () => import('./remote/files.ts'),
-  () => import('./noise/files.ts'),
+  loadNoise,
   () => import('./ndn/files.ts'),
   () => import('./pki/files.ts'),
   () => import('./policy/files.ts'),
 ];
 
-export async function* allFileSupport(): AsyncGenerator<FileSupport> {
-  for (const load of SUBJECTS) yield (await load()).fileSupport;
+export async function* allFileSupport(subjects = SUBJECTS): AsyncGenerator<FileSupport> {
+  for (const load of subjects) yield (await load()).fileSupport;
+}
+
+/** Most readers search a text, and the names in a Noise certificate can quote whatever they look for. */
+export function readersFor(bytes: Uint8Array): AsyncGenerator<FileSupport> {
+  return allFileSupport(startsLikeNoise(bytes) ? [loadNoise] : SUBJECTS);
 }
 
 export async function describeDocument(format: DocumentFormat, bytes: Uint8Array): Promise<Fact[]> {

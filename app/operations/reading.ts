@@ -4,7 +4,7 @@ import { MAX_FILE_BYTES, readAll } from '../files.ts';
 import type { FileContents } from '../formats/contents.ts';
 import { Opener } from '../formats/opener.ts';
 import { tryDecodeText, unwrapBase64 } from '../formats/text.ts';
-import { allFileSupport, type Recognised } from './file-support.ts';
+import { allFileSupport, readersFor, type Recognised } from './file-support.ts';
 import type { Context } from './operation.ts';
 
 const HEAD_BYTES = 1024 * 1024;
@@ -35,7 +35,7 @@ export async function readBytes(
 ): Promise<FileContents | Recognised> {
   // A reader may know what a file is not, and say so better than we can here. Another may still want it.
   let doubt: NotRecognised | undefined;
-  for await (const support of allFileSupport()) {
+  for await (const support of readersFor(bytes)) {
     try {
       const found =
         (await support.read?.(bytes, opener)) ??

@@ -2,7 +2,6 @@
 import { Unsupported } from '../../errors.ts';
 import { Asn1, TAG } from '../asn1.ts';
 import { FileContents, MAX_ENTRIES } from '../contents.ts';
-import { startsLikeNoise } from '../noise/signs.ts';
 import type { Opener } from '../opener.ts';
 import { scanPem } from '../pem.ts';
 import { decodeLoosely } from '../text.ts';
@@ -66,8 +65,6 @@ export async function readKeyFile(
   const store = await readJks(bytes, opener);
   if (store) return store;
 
-  // The text fields of a Noise certificate can quote a key in any of the formats below.
-  if (startsLikeNoise(bytes)) return undefined;
   const text = decodeLoosely(bytes);
   if (text.trimStart().startsWith('PuTTY-User-Key-File')) {
     throw new Unsupported(
