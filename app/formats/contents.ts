@@ -17,6 +17,8 @@ export class FileContents {
   readonly format: string;
   /** A sentence for each thing in the file that is not among the keys and documents. */
   readonly skipped: string[] = [];
+  /** Whether the file is also a signature on something else, which can be traced in the audit log. */
+  hasSignature = false;
   #entries = 0;
   #keysRead = 0;
   readonly #keys = new Map<string, FoundKey>();
@@ -44,6 +46,10 @@ export class FileContents {
   addDocument(document: ParsedDocument): this {
     this.#documents.set(document.summary.sha256, document);
     return this;
+  }
+
+  hasDocument({ summary }: ParsedDocument): boolean {
+    return this.#documents.has(summary.sha256);
   }
 
   /** Counts entries against the limit before they are read. */

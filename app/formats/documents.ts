@@ -39,3 +39,16 @@ export interface ParsedDocument {
   /** The fuller description that a preview or a detail pane shows. */
   facts: Fact[];
 }
+
+/**
+ * Whether `document` shows that the key's signatures may be taken for certificates. Anyone can name a
+ * key in a Noise certificate, so one counts only if it is the owner's or that key has signed it. A CA
+ * or NDN certificate always counts: a genuine one is also written by someone else, and looks no different.
+ */
+export function showsKeyCertifies(
+  { format, authority, links }: DocumentSummary,
+  spkiSha256: string,
+): boolean {
+  if (format !== 'noise') return authority || format === 'ndn';
+  return links.own !== undefined || (links.selfSigners?.includes(spkiSha256) ?? false);
+}

@@ -5,6 +5,7 @@ import { addDocument } from '../keyring/documents.ts';
 import { addKey, placeholderLabel } from '../keyring/keys.ts';
 import type { Ring } from '../keyring/ring.ts';
 import { keysOf } from './lookup.ts';
+import { importWarnings } from './lost-uses.ts';
 import { FILE, LABEL, operation, PASSPHRASE } from './operation.ts';
 import { readContents } from './reading.ts';
 import {
@@ -91,9 +92,11 @@ export const importFile = operation(
     context.progress(`Reading ${name}…`);
     const contents = await readContents(context, file, passphrase);
     context.signal.throwIfAborted();
+    const warnings = importWarnings(context.workspace.ring, contents.documents);
     return {
       ...store(context.workspace, contents, (what) => `Import ${what} from ${name}`, options),
       skipped: contents.skipped,
+      warnings,
     };
   },
 );

@@ -6,7 +6,7 @@ import { FILE, operation, PASSPHRASE } from './operation.ts';
 import { readAnyFile } from './reading.ts';
 import { inArrays } from './rows.ts';
 
-/** Describes a file and changes nothing. With a ring unlocked, `present` says what it already holds. */
+/** Describes a file and changes nothing. With a ring unlocked, `present` says what it already holds, and `warnings` what importing would cost. */
 export const inspectFile = operation(
   { file: FILE, passphrase: PASSPHRASE.optional() },
   async (context, { file, passphrase }) => {
@@ -41,6 +41,10 @@ export const inspectFile = operation(
       format: contents.format,
       ...inArrays(keys, documents),
       skipped: contents.skipped,
+      hasSignature: contents.hasSignature,
+      warnings: ring
+        ? (await import('./lost-uses.ts')).importWarnings(ring, contents.documents)
+        : [],
       facts: recognised?.facts ?? [],
       advice: recognised?.advice,
     };

@@ -43,12 +43,14 @@ const READERS = {
   },
 
   pkcs7(node, contents) {
-    const { certificates, crls, signatures } = readSignedData(node);
+    const { certificates, crls, signers } = readSignedData(node);
     contents.expectEntries(certificates.length + crls.length);
     for (const certificate of certificates) contents.addDocument(certificateDocument(certificate));
     for (const crl of crls) contents.addDocument(crlDocument(crl));
-    if (signatures.length > 0)
-      contents.skipped.push('The signature in this file: only its certificates were read.');
+    if (signers.length === 0) return;
+    contents.hasSignature = true;
+
+    contents.skipped.push('The signature in this file: only its certificates were read.');
   },
 
   dsa() {

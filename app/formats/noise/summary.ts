@@ -4,7 +4,7 @@ import { counted, type Fact, visible } from '../display.ts';
 import type { ParsedDocument } from '../documents.ts';
 import { displayName, encodeCertificate, subjectSha256Of } from './certificate.ts';
 import { fingerprintOf, spkiSha256Of, typeOf } from './keys.ts';
-import type { Certificate, KeyInfo, Meta, Subject } from './messages.ts';
+import type { Certificate, KeyInfo, Meta, Signature, Subject } from './messages.ts';
 import { checkSignature, isSelfSignature, timeOf } from './signature.ts';
 
 /** A meta name is anyone's choice, so it stays out of the label, where it could pass for one of ours. */
@@ -45,11 +45,10 @@ export function subjectFacts(
 }
 
 /** The term of the signature that lasts longest. The subject's own counts only if nobody else has signed. */
-function periodOf({ subject, signatures }: Certificate) {
-  const sound = signatures.filter((block) => {
-    const { valid, state } = checkSignature(subject, block);
-    return valid && state !== 'unreadable-dates';
-  });
+function periodOf(subject: Subject, valid: Signature[]) {
+  const sound = valid.filter(
+    ({ terms }) => ![terms?.validFrom, terms?.validTo].map(timeOf).includes(NaN),
+  );
   const others = sound.filter((block) => !isSelfSignature(subject, block));
   const [longest] = (others.length > 0 ? others : sound)
     .map(({ terms }) => [timeOf(terms?.validFrom), timeOf(terms?.validTo)])
@@ -60,12 +59,20 @@ function periodOf({ subject, signatures }: Certificate) {
   return { notBefore, notAfter };
 }
 
+const spkiSha256sOf = (keys: KeyInfo[]) => [
+  ...new Set(keys.flatMap((key) => spkiSha256Of(key) ?? [])),
+];
+
 export function noiseDocument(
   certificate: Certificate,
   links: Record<string, string> = {},
 ): ParsedDocument {
   const { subject, signatures } = certificate;
   const bytes = encodeCertificate(certificate);
+  const valid = signatures.filter((block) => checkSignature(subject, block).valid);
+  const selfSigners = spkiSha256sOf(
+    valid.flatMap((block) => (isSelfSignature(subject, block) && block.signingKey) || []),
+  ).join(' ');
   return {
     bytes,
     summary: {
@@ -73,10 +80,15 @@ export function noiseDocument(
       sha256: sha256Hex(bytes),
       subject: displayName(subject),
       caption: subject.role || undefined,
-      spkiSha256s: [...new Set(subject.keys.flatMap((key) => spkiSha256Of(key) ?? []))],
-      ...periodOf(certificate),
+      spkiSha256s: spkiSha256sOf(subject.keys),
+      ...periodOf(subject, valid),
       authority: false,
-      links: { ...links, noiseSubject: subjectSha256Of(subject), signed: `${signatures.length}` },
+      links: {
+        ...links,
+        noiseSubject: subjectSha256Of(subject),
+        signed: `${signatures.length}`,
+        ...(selfSigners && { selfSigners }),
+      },
     },
     facts: [
       ...subjectFacts(subject),

@@ -40,8 +40,7 @@ async function read(input: Uint8Array, opener: Opener): Promise<FileContents | u
     }
     for (const document of certificatesIn(file).map((certificate) => noiseDocument(certificate))) {
       // The same certificate from a key file earlier in the text is marked as the owner's.
-      if (!contents.documents.some(({ summary }) => summary.sha256 === document.summary.sha256))
-        contents.addDocument(document);
+      if (!contents.hasDocument(document)) contents.addDocument(document);
     }
   }
   return contents;

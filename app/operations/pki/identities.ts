@@ -4,10 +4,9 @@ import { writePem } from '../../formats/pem.ts';
 import { EXTENSION } from '../../formats/x509/extensions.ts';
 import { csrDocument } from '../../formats/x509/summaries.ts';
 import { TEMPLATE_NAMES, TEMPLATES } from '../../formats/x509/templates.ts';
-import { whyNot } from '../../gate/uses.ts';
-import { type Key, spkiOf } from '../../keyring/keys.ts';
-import type { Ring } from '../../keyring/ring.ts';
+import { spkiOf } from '../../keyring/keys.ts';
 import { newSerial, signCertificate, signRequest } from '../../pki/signing.ts';
+import { authorityWarnings } from '../lost-uses.ts';
 import { FILE, ITEM, operation } from '../operation.ts';
 import { findCertificate, usableKey } from './finding.ts';
 import { keep, keepCertificate, signatoryFor } from './keeping.ts';
@@ -35,15 +34,6 @@ export const checkX509Terms = operation(
     grantOf(terms.template, terms, { subject: subjectFrom(subject), extensions: [] });
   },
 );
-
-/** For a key that is about to become an authority's. */
-export function lostUseWarnings(ring: Ring, key: Key | undefined): string[] {
-  return key && !whyNot(ring.documents, key, 'remote-signing')
-    ? [
-        `"${key.label}" will no longer be able to sign code remotely, because an authority's key never does.`,
-      ]
-    : [];
-}
 
 /** `like` names a certificate whose subject and names are asked for again, as for a renewal. */
 export const createX509Request = operation(
@@ -107,7 +97,7 @@ export const selfSignX509 = operation(
           subjectKeyExtension(holder),
         ],
       },
-      { warnings: template === 'ca' ? lostUseWarnings(ring, key) : [] },
+      { warnings: template === 'ca' ? authorityWarnings(ring, key) : [] },
     );
     return keepCertificate(context, bytes, out);
   },

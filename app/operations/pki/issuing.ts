@@ -16,6 +16,7 @@ import { checkIssuable } from '../../pki/authority.ts';
 import { compare, isIdentifier } from '../../pki/comparison.ts';
 import { checkRequest, newSerial, signCertificate } from '../../pki/signing.ts';
 import { findDocument } from '../lookup.ts';
+import { authorityWarnings } from '../lost-uses.ts';
 import { type Context, FILE, ITEM, operation } from '../operation.ts';
 import {
   documentsIn,
@@ -29,7 +30,6 @@ import {
   SOURCE,
   usableKey,
 } from './finding.ts';
-import { lostUseWarnings } from './identities.ts';
 import { keepCertificate, signatoryFor } from './keeping.ts';
 import {
   extensionWriter,
@@ -135,7 +135,7 @@ export const issueX509 = operation(
     const { ring } = context.workspace;
     const { asked, authority, draft, template } = await plan(context, order);
     const warnings =
-      template === 'ca' ? lostUseWarnings(ring, ring.keys.get(sha256Hex(draft.spki))) : [];
+      template === 'ca' ? authorityWarnings(ring, ring.keys.get(sha256Hex(draft.spki))) : [];
     const signatory = signatoryFor(context, authority.certificate.spki, out);
     return keepCertificate(
       context,

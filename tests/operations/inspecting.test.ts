@@ -1,0 +1,46 @@
+import assert from 'node:assert/strict';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { test } from 'node:test';
+import { encodeCertificate } from '../../app/formats/noise/certificate.ts';
+import { inspectFile } from '../../app/operations/inspecting.ts';
+import { makeIdentity } from '../support/identities.ts';
+import { looseSigner } from '../support/noise.ts';
+import { openssl } from '../support/programs.ts';
+import { fixturePath, scratchFile } from '../support/project.ts';
+import { lockedContext } from '../support/rings.ts';
+
+const { key, certificate, bundle } = makeIdentity('p256');
+
+test('a CMS signature is told from a bundle of certificates, with or without signed attributes', async (t) => {
+  const hasSignature = async (file) => (await inspectFile(lockedContext(t), { file })).hasSignature;
+  assert.equal(await hasSignature(fixturePath('keyfiles', 'chain-der.p7b')), false);
+  for (const form of [
+    ['-outform', 'DER'],
+    ['-outform', 'PEM', '-noattr'],
+  ]) {
+    const out = scratchFile('signature');
+    openssl(
+      'cms',
+      '-sign',
+      '-in',
+      certificate,
+      '-signer',
+      certificate,
+      '-inkey',
+      key,
+      '-out',
+      out,
+      ...form,
+    );
+    assert.equal(await hasSignature(out), true);
+  }
+});
+
+test('a Noise certificate is read as one, whatever its name quotes', async (t) => {
+  for (const name of [readFileSync(bundle, 'utf8'), 'Countersign audit checkpoint 1 Ring: a']) {
+    const file = scratchFile('noise.cert');
+    writeFileSync(file, encodeCertificate(looseSigner(name).certificate));
+    const { format, keys } = await inspectFile(lockedContext(t), { file });
+    assert.deepEqual([format, keys], ['noise-cert', []]);
+  }
+});
