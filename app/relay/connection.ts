@@ -5,7 +5,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import type { WebSocket } from 'ws';
 import { systemCodeOf } from '../errors.ts';
 import type { Allowance } from './addresses.ts';
-import type { Client, Exchange, Waiting } from './exchange.ts';
+import type { Client, Exchange, Reply, Waiting } from './exchange.ts';
 import type { RelayLimits } from './limits.ts';
 import { errorNotice, type Notice, readCall, writeNotice } from './messages.ts';
 import type { Monitor } from './monitor.ts';
@@ -97,10 +97,10 @@ export class Connection implements Client {
     this.#activeAt = performance.now();
   }
 
-  send(notice: Notice, requestId?: string): void {
+  send(notice: Notice, requestId?: string, mayWait = false): void {
     if (this.#isClosed) return;
     if (notice.type === 'error') this.#relay.monitor.callFailed(notice.payload.code, this.address);
-    this.#outbox.add(writeNotice(notice, requestId));
+    this.#outbox.add(writeNotice(notice, requestId), mayWait);
   }
 
   room(): Waiting {
@@ -157,7 +157,7 @@ export class Connection implements Client {
   #answer(data: Buffer, isBinary: boolean): Waiting {
     if (isBinary) return void this.send(TEXT_ONLY);
     const frame = readCall(data.toString());
-    const reply = (notice: Notice) => this.send(notice, frame.requestId);
+    const reply: Reply = (notice, mayWait) => this.send(notice, frame.requestId, mayWait);
     if ('error' in frame) return void reply(frame.error);
     if (this.#relay.isDraining && frame.call.api === 'create-session') return void reply(DRAINING);
     return this.#relay.exchange.handle(this, frame.call, reply);

@@ -4,7 +4,8 @@ import type { Call, Notice } from './messages.ts';
 /** Nothing if the work is done, as it nearly always is. A promise for each message would cost more than the message. */
 export type Waiting = Promise<void> | undefined;
 
-export type Reply = (notice: Notice) => void;
+/** `mayWait` lets the notice stay a moment, to leave with the next one for the same client. */
+export type Reply = (notice: Notice, mayWait?: boolean) => void;
 
 export interface Client {
   /** For the log. */

@@ -6,6 +6,7 @@ import type { WebSocket } from 'ws';
 const FLUSH_BYTES = 32 * 1024;
 /** A busy turn may serve thousands of clients, and what waits that long outlives the cheap garbage collections. */
 const MAX_GATHERING = 64;
+const LONGEST_WAIT_MS = 25;
 const FINAL_TEXT_FRAME = 0x81;
 
 const headerBytes = (length: number) => (length < 126 ? 2 : length < 2 ** 16 ? 4 : 10);
@@ -31,15 +32,18 @@ export class Outbox {
   readonly #stream: Duplex;
   readonly #frames: [text: string, length: number][] = [];
   #bytes = 0;
+  #isGathering = false;
+  #patience: NodeJS.Timeout | undefined;
 
   constructor(socket: WebSocket, stream: Duplex) {
     this.#socket = socket;
     this.#stream = stream;
   }
 
-  add(text: string): void {
-    if (gathering.length >= MAX_GATHERING) flushAll();
-    if (this.#bytes === 0 && gathering.push(this) === 1) setImmediate(flushAll);
+  /** A frame that `mayWait` leaves with the next one, or alone if none comes soon. */
+  add(text: string, mayWait: boolean): void {
+    if (mayWait) (this.#patience ??= setTimeout(() => this.flush(), LONGEST_WAIT_MS)).refresh();
+    else if (!this.#isGathering) this.#gather();
     const length = Buffer.byteLength(text);
     this.#frames.push([text, length]);
     this.#bytes += headerBytes(length) + length;
@@ -55,5 +59,12 @@ export class Outbox {
     }
     this.#frames.length = 0;
     this.#bytes = 0;
+    this.#isGathering = false;
+  }
+
+  #gather(): void {
+    if (gathering.length >= MAX_GATHERING) flushAll();
+    if (gathering.push(this) === 1) setImmediate(flushAll);
+    this.#isGathering = true;
   }
 }

@@ -19,6 +19,9 @@ export interface Session {
   readonly expiresAt: number;
   readonly timer: NodeJS.Timeout;
   messages: number;
+  lastSender: Client | undefined;
+  /** How many messages running have each answered the other member's. */
+  turns: number;
 }
 
 type Payload<Api extends Call['api']> = Extract<Call, { api: Api; payload: unknown }>['payload'];
@@ -34,6 +37,12 @@ export const NOT_A_MEMBER = errorNotice(
   'This connection is not part of that session, or it has ended.',
 );
 const NO_SIGNER = errorNotice('MESSAGE_SEND_FAILURE', 'No signer has joined this session yet.');
+
+/**
+ * Members that take turns can do nothing until the other answers, so, as in TCP, the acknowledgement
+ * waits to share a write with that answer. One that sends twice running is acknowledged at once.
+ */
+const TURNS_OF_A_DIALOGUE = 4;
 
 const secondsLeft = ({ expiresAt }: Session) =>
   Math.max(0, Math.round((expiresAt - Date.now()) / 1000));
@@ -65,7 +74,7 @@ export class Switchboard implements Exchange {
     return this.#sessions.has(id);
   }
 
-  /** A caller is always answered before its peer hears anything: rcodesign relies on that order. */
+  /** A caller gets its answer before anything that the call provokes: rcodesign relies on that order. */
   handle(client: Client, call: Call, reply: Reply): Waiting {
     switch (call.api) {
       case 'hello':
@@ -123,6 +132,8 @@ export class Switchboard implements Exchange {
       expiresAt: Date.now() + milliseconds,
       timer: setTimeout(expire, milliseconds),
       messages: 0,
+      lastSender: undefined,
+      turns: 0,
     };
     this.#sessions.set(id, session);
     client.enter(id);
@@ -154,10 +165,12 @@ export class Switchboard implements Exchange {
     if (!peer) return void reply(NO_SIGNER);
 
     session.messages++;
+    session.turns = client === session.lastSender ? 0 : session.turns + 1;
+    session.lastSender = client;
     this.#monitor.totals.messages++;
     this.#monitor.totals.messageBytes += message.length;
     const ttl = secondsLeft(session);
-    reply({ type: 'message-sent', ttl });
+    reply({ type: 'message-sent', ttl }, session.turns > TURNS_OF_A_DIALOGUE);
     peer.send({ type: 'peer-message', ttl, payload: { message } });
     return peer.room();
   }

@@ -11,7 +11,7 @@ import { metric, settled } from '../support/relay.ts';
 
 const SESSIONS = 5000;
 const BUSY_SESSIONS = 50;
-const ROUNDS = 3;
+const ROUNDS = 9;
 /** About a request to sign a Mach-O, once it is sealed and in base64. */
 const CIPHERTEXT = randomBytes(675).toString('base64');
 const MESSAGE_START = Buffer.from('"message":"');

@@ -50,6 +50,12 @@ test('a call is acknowledged before the answer that it provokes arrives', async 
   }
 });
 
+test('a question that is left unanswered in a dialogue is still acknowledged', async (t) => {
+  const session = await pair(t, (await ownRelay(t)).url);
+  for (let round = 0; round < 5; round++) await assertWorks(session);
+  assert.equal(outcome(await session.initiator.say(session.id, 'question')), 'message-sent');
+});
+
 test('a message arrives unaltered, whatever its characters and at every size of frame header', async (t) => {
   const { id, initiator, signer } = await pair(t, (await ownRelay(t)).url);
   const around = (size) => Array.from({ length: 20 }, (_, index) => 'A'.repeat(size + index));
