@@ -13,6 +13,13 @@ import { root, script } from './setup/shell.mjs';
 const sentence = (text) =>
   `${text.charAt(0).toUpperCase()}${text.slice(1)}`.replace(/[<*_]/g, '\\$&');
 
+/** @param {Command} command */
+function examplesOf(command) {
+  let help = '';
+  command.configureOutput({ writeOut: (text) => (help += text) }).outputHelp();
+  return ['```sh', ...(help.match(/(?<=^ {2})countersign .*/gm) ?? []), '```'].join('\n');
+}
+
 /**
  * @param {Command} command
  * @param {number} depth
@@ -24,10 +31,7 @@ function describe(command, depth) {
     ...command.registeredArguments
       .map((argument) => [argument.name(), help.argumentDescription(argument)])
       .filter(([, text]) => text),
-    ...command.options.map((option) => [
-      option.flags,
-      [option.mandatory && '(required)', help.optionDescription(option)].filter(Boolean).join(' '),
-    ]),
+    ...command.options.map((option) => [option.flags, help.optionDescription(option)]),
   ];
   const usage = help.commandUsage(command).replace(/^countersign | \[(options|command)\]/g, '');
   return [
@@ -36,6 +40,7 @@ function describe(command, depth) {
     entries
       .map(([term, text = '']) => `- \`${term}\`${text && `: ${text.replace(/[<*_]/g, '\\$&')}`}`)
       .join('\n'),
+    depth === 1 ? examplesOf(command) : '',
     ...command.commands.flatMap((child) => describe(child, depth + 1)),
   ];
 }
@@ -50,7 +55,7 @@ await script(async () => {
   const filepath = join(root, 'docs/commands.md');
   const opening = [
     '# Commands',
-    'Made from `countersign --help`, which also has examples. [The command line](cli.md) has the conventions.',
+    'This is `countersign --help` for every command. [The command line](cli.md) has the conventions.',
   ];
   const text = await format([...opening, ...describe(program, 0)].join('\n\n'), {
     ...(await resolveConfig(filepath)),

@@ -1,8 +1,25 @@
 // Pieces for declaring commands.
-import { type CommandUnknownOpts, InvalidArgumentError } from '@commander-js/extra-typings';
+import {
+  type AddHelpTextContext,
+  CommanderError,
+  type CommandUnknownOpts,
+  InvalidArgumentError,
+  Option,
+} from '@commander-js/extra-typings';
 import type { Invocation } from './invocation.ts';
+import { err } from './output.ts';
 
 export type Register = (program: CommandUnknownOpts, cli: Invocation) => void;
+
+export const HELP_HINT = 'Add --help to see how it is used.';
+export const WHEN_HELP = 'a date, or a length of time such as 90d';
+
+/** For a mistake that only the command's own action can see. The exit status is 2, as for any other. */
+export function wrongUsage(message: string): never {
+  err.line(`countersign: ${message}`, 'red');
+  err.line(HELP_HINT);
+  throw new CommanderError(2, 'countersign.usage', message);
+}
 
 /** Parses a whole number within bounds. Anything else is wrong usage. */
 export function wholeNumber(least: number, most: number): (text: string) => number {
@@ -11,6 +28,8 @@ export function wholeNumber(least: number, most: number): (text: string) => numb
     throw new InvalidArgumentError(`It must be a whole number from ${least} to ${most}.`);
   };
 }
+
+export const entryNumber = wholeNumber(1, Number.MAX_SAFE_INTEGER);
 
 export function onOrOff(text: string): boolean {
   if (text === 'on' || text === 'off') return text === 'on';
@@ -22,7 +41,48 @@ export function repeated(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 
-/** The text for `.addHelpText('after', …)`. Each line is what follows "countersign". */
-export function examples(...lines: string[]): string {
-  return `\nExamples:\n${lines.map((line) => `  countersign ${line}`).join('\n')}`;
+export function commaList(text: string, earlier: string[] = []): string[] {
+  const words = text.split(',').map((word) => word.trim());
+  return [...earlier, ...words.filter(Boolean)];
+}
+
+/** Parses a list of `choices` with commas between, in any case. The option may also be repeated. */
+export function someOf<Choice extends string>(choices: readonly Choice[]) {
+  return (text: string, earlier: Choice[] = []): Choice[] => {
+    const named = commaList(text).map((word) =>
+      choices.find((choice) => choice.toLowerCase() === word.toLowerCase()),
+    );
+    if (named.length === 0 || named.includes(undefined))
+      throw new InvalidArgumentError(`Choose from: ${choices.join(', ')}.`);
+    return [...new Set([...earlier, ...named.flatMap((choice) => choice ?? [])])];
+  };
+}
+
+export const outOption = () =>
+  new Option('--out <file>', 'where to write it').makeOptionMandatory();
+
+/** `perDay` as `per-day`. */
+export function optionName(property: string): string {
+  return property.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+}
+
+/** The words that name `command`, without "countersign". */
+function wordsOf(command: CommandUnknownOpts): string[] {
+  return command.parent ? [...wordsOf(command.parent), command.name()] : [];
+}
+
+/**
+ * For `.addHelpText('afterAll', …)`. Each line is what follows "countersign". A top-level command
+ * shows them all, and each command under it those of its own.
+ */
+export function examples(...lines: string[]): (context: AddHelpTextContext) => string {
+  return ({ command }) => {
+    const words = wordsOf(command);
+    const own = lines.filter(
+      (line) => words.length < 2 || `${line} `.startsWith(`${words.join(' ')} `),
+    );
+    return own.length > 0
+      ? `\nExamples:${own.map((line) => `\n  countersign ${line}`).join('')}`
+      : '';
+  };
 }

@@ -7,18 +7,25 @@ export type Style = keyof typeof STYLES;
 
 const MAX_CELL_WIDTH = 60;
 
-export function localTime(iso: string): string {
-  const date = new Date(iso);
-  if (Number.isNaN(date.getTime())) return '';
-  return new Date(date.getTime() - date.getTimezoneOffset() * 60_000)
-    .toISOString()
-    .slice(0, 19)
-    .replace('T', ' ');
+/** Times are printed as they are typed, in UTC. */
+export function timeOf(rfc3339: string): string {
+  return rfc3339.replace('T', ' ').replace(/(\.\d+)?Z$/, ' UTC');
+}
+
+export function dayOf(rfc3339: string | undefined): string | undefined {
+  return rfc3339?.slice(0, 10);
 }
 
 function factValue({ value, style }: Fact): string {
   if (style === 'hash') return grouped(value);
-  return style === 'time' ? value.replace('T', ' ').replace(/(\.\d+)?Z$/, ' UTC') : value;
+  return style === 'time' ? timeOf(value) : value;
+}
+
+interface Link {
+  name: string;
+  isAnchor: boolean;
+  problems: string[];
+  notes?: string[];
 }
 
 export class Printer {
@@ -53,7 +60,9 @@ export class Printer {
     }
   }
 
-  table(head: string[], rows: (string | undefined)[][]): void {
+  /** With no rows, it prints `whenEmpty` if there is one, and no heading. */
+  table(head: string[], rows: (string | undefined)[][], whenEmpty?: string): void {
+    if (rows.length === 0) return whenEmpty === undefined ? undefined : this.line(whenEmpty);
     const clip = (text: string) =>
       text.length > MAX_CELL_WIDTH ? `${text.slice(0, MAX_CELL_WIDTH - 1)}…` : text;
     const last = head.length - 1;
@@ -72,6 +81,17 @@ export class Printer {
     this.#stream.write(
       `${lines.map((line, index) => (index === 0 ? this.#styled(line, 'dim') : line)).join('\n')}\n`,
     );
+  }
+
+  /** Certificates from the topmost issuer down, each under the one that signed it. */
+  chain(links: Link[]): void {
+    for (const [depth, { name, isAnchor, problems, notes = [] }] of links.entries()) {
+      const indent = '   '.repeat(depth);
+      const branch = depth > 0 ? `${indent.slice(3)}└─ ` : '';
+      this.line(`${branch}${name}${isAnchor ? ' (trust anchor)' : ''}`, 'bold');
+      for (const problem of problems) this.line(`${indent}Problem: ${problem}`, 'red');
+      for (const note of notes) this.line(`${indent}Note: ${note}`, 'dim');
+    }
   }
 
   json(value: unknown, options?: { compact: boolean }): void {

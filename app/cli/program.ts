@@ -1,31 +1,34 @@
 import { Command, type CommandUnknownOpts } from '@commander-js/extra-typings';
 import { productVersion } from '../installation.ts';
-import { examples, type Register } from './arguments.ts';
+import { examples, HELP_HINT, type Register } from './arguments.ts';
+import { HELP_LAYOUT, printUsageError } from './help-layout.ts';
 import { Invocation } from './invocation.ts';
 
 /** Each file of commands, with the names that it declares. Only the file that is needed gets loaded. */
 const COMMANDS: [names: string[], load: () => Promise<{ register: Register }>][] = [
   [['init', 'passphrase', 'keychain', 'locking', 'doctor'], () => import('./commands/ring.ts')],
+  [['backup', 'restore'], () => import('./commands/backup.ts')],
   [['inspect'], () => import('./commands/inspect.ts')],
   [['import', 'export'], () => import('./commands/transfer.ts')],
-  [['list', 'show', 'edit', 'tag', 'bin'], () => import('./commands/items.ts')],
+  [['list', 'edit', 'tag', 'bin'], () => import('./commands/items.ts')],
+  [['show'], () => import('./commands/show.ts')],
   [['key'], () => import('./commands/key.ts')],
-  [['backup', 'restore'], () => import('./commands/backup.ts')],
-  [['remote'], () => import('./commands/remote.ts')],
-  [['pairing'], () => import('./commands/pairing.ts')],
-  [['relay'], () => import('./commands/relay.ts')],
+  [['expiring'], () => import('./commands/expiring.ts')],
+  [['remote'], () => import('./commands/remote/index.ts')],
+  [['pairing'], () => import('./commands/remote/pairing.ts')],
+  [['relay'], () => import('./commands/relay/index.ts')],
   [['token'], () => import('./commands/token.ts')],
   [['x509'], () => import('./commands/x509/index.ts')],
-  [['expiring'], () => import('./commands/expiring.ts')],
   [['namecoin'], () => import('./commands/namecoin.ts')],
   [['noise'], () => import('./commands/noise/index.ts')],
   [['ndn'], () => import('./commands/ndn/index.ts')],
   [['policy'], () => import('./commands/policy/index.ts')],
-  [['keynote'], () => import('./commands/keynote.ts')],
+  [['keynote'], () => import('./commands/keynote/index.ts')],
   [['audit'], () => import('./commands/audit.ts')],
   [['demo'], () => import('./commands/demo.ts')],
-  // It names no command here, because it needs all of them loaded.
+  // These name no command here, because they need all of them loaded.
   [[], () => import('./commands/completion.ts')],
+  [[], () => import('./commands/help.ts')],
 ];
 
 /** The headings of `--help`, each by the command that it stands before. */
@@ -45,7 +48,9 @@ export async function buildProgram(
     .description(
       'Keeps private keys in an encrypted key ring, and signs only when you or your policy agree.',
     )
-    .version(productVersion())
+    .version(productVersion(), '-V, --version', 'print the version')
+    .helpOption('-h, --help', 'show how a command is used')
+    .helpCommand(false)
     .option('--ring <path>', "the key ring (or COUNTERSIGN_RING; by default, the desktop app's)")
     .option(
       '--passphrase-file <file>',
@@ -61,10 +66,15 @@ export async function buildProgram(
     .option('--force', 'replace an existing file')
     .addHelpText(
       'after',
-      examples('init', 'import identity.p12', 'remote sign JOIN-STRING --key "Developer ID"'),
+      examples(
+        'init',
+        'import identity.p12 --label "Release key"',
+        'remote sign "$JOIN_STRING" --pairing release-ci',
+      ),
     )
-    .configureHelp({ showGlobalOptions: true })
-    .showHelpAfterError('Add --help to see how it is used.')
+    .configureHelp(HELP_LAYOUT)
+    .configureOutput({ outputError: printUsageError })
+    .showHelpAfterError(HELP_HINT)
     .exitOverride();
   const cli = new Invocation(() => program.opts());
 

@@ -121,14 +121,22 @@ export const terminalApprover: Approver = {
   },
 };
 
-/** `--yes` was given before anything was shown, so it does not stretch to bytes that are something else in disguise. */
+/**
+ * `--yes` was given before anything was shown. It does not stretch to bytes that are something else
+ * in disguise, or to a warning about a request that any stranger can send to an NDN CA.
+ */
+function isBeyondYes({ explanation, use, requester }: Prompt): boolean {
+  if (explanation.assurance === 'disguised') return true;
+  return use === 'ndn' && requester.kind !== 'owner' && explanation.warnings.length > 0;
+}
+
 export const advanceApprover: Approver = {
   name: 'You, with --yes',
   notify: terminalApprover.notify,
 
   async ask(prompt, signal) {
-    const { title, warnings, assurance, facts } = prompt.explanation;
-    if (assurance === 'disguised')
+    const { title, warnings, facts } = prompt.explanation;
+    if (isBeyondYes(prompt))
       return { choice: 'deny', reason: `--yes does not cover this request. ${warnings[0]}` };
     for (const warning of warnings) err.warning(warning);
     if (prompt.inSession)

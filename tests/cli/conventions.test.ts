@@ -68,7 +68,11 @@ test('a failure exits 1 with its cause and remedy, and wrong usage exits 2', asy
     ],
     [['key', 'generate', '--type', 'dsa', '--label', 'x'], {}, 2, /rsa2048/],
     [['export', 'x'], {}, 2, /--format/],
-    [['frobnicate'], {}, 2, /unknown command/],
+    [['frobnicate'], {}, 2, /^countersign: Unknown command 'frobnicate'\./],
+    [['edit', 'x'], {}, 2, /^countersign: Give --label, --notes or both\./],
+    [['policy', 'allow', 'Nobody'], {}, 2, /Say who/],
+    [['key', 'uses', 'x', '--only', 'noise,flying'], {}, 2, /Choose from: .*remote-signing/],
+    [['noise', 'verify', 'absent.cert'], {}, 1, /absent\.cert/],
   ];
   for (const [args, env, status, message] of cases) {
     const result = await cli(args, { env });

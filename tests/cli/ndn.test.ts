@@ -85,8 +85,13 @@ test('a script gets a certificate by email and renews it, but --yes confirms no 
 
   const request = cli.start([...ask, '--fingerprint', fingerprint], { input: null });
   request.child.stdin.write(`${await mail.code()}\r\n`);
-  const { subject } = JSON.parse((await request.finished).stdout);
+  const { id, subject } = JSON.parse((await request.finished).stdout);
   assert.equal(subject, '/lab/a%40example.org');
+
+  assert.match(
+    (await cli.ok(['show', id])).stdout,
+    /^\/lab \(trust anchor\)\n└─ \/lab\/a%40example\.org$/m,
+  );
 
   const renewed = await cli.json(['ndn', 'renew', subject, '--yes']);
   assert.deepEqual(
@@ -98,4 +103,26 @@ test('a script gets a certificate by email and renews it, but --yes confirms no 
     ['possession', 'email'],
   );
   assert.equal((await server.stop()).status, 0);
+});
+
+test('a CA that runs with --yes denies a request that carries a warning', async (t) => {
+  const [{ cli: operator }, { cli: holder }, { cli: rival }] = await Promise.all([
+    newRing(t),
+    newRing(t),
+    newRing(t),
+  ]);
+  await operator.ok(['ndn', 'ca', 'create', '/lab', '--yes']);
+  const server = operator.start([...SERVE, '--yes']);
+  t.after(() => server.stop());
+  const { place, fingerprint } = await placeOf(server);
+  const ask = ['ndn', 'request', '/lab/laptop', ...place, '--fingerprint', fingerprint];
+
+  const first = holder.start(ask, { input: null });
+  first.child.stdin.write(`${(await server.printed(/PIN (\d{6})/))[1]}\n`);
+  assert.equal((await first.finished).status, 0, first.output());
+
+  const second = rival.start(ask, { input: null });
+  t.after(() => second.stop());
+  await server.printed(/--yes does not cover this request/);
+  assert.equal(server.output().match(/^PIN /gm).length, 1);
 });

@@ -115,7 +115,7 @@ test('two rings create, prove, sign, merge, trim and verify', async (t) => {
   await subject.ok([
     'noise',
     'share',
-    '--in-ring',
+
     id,
     '--keep',
     authority.keys[0].fingerprint,

@@ -79,7 +79,7 @@ test('a rule is drafted, saved and explained, and a credential is written and ac
   ]);
   assert.match(draft.stdout, /Licensees: "pairing:ci"[^]*it would have changed 1/);
   await cli.ok(['policy', 'allow', 'Managers', '--holder', 'Manager']);
-  const { id } = await cli.json([
+  const delegate = [
     'keynote',
     'delegate',
     '--signer',
@@ -88,15 +88,16 @@ test('a rule is drafted, saved and explained, and a credential is written and ac
     'ci',
     '--until',
     '7d',
-    '--label',
-    'This week',
-    '--yes',
-  ]);
+  ];
+  assert.match((await cli.ok([...delegate, '--dry-run'])).stdout, /Licensees: "pairing:ci"/);
+  assert.deepEqual(await cli.json(['policy', 'credentials']), []);
+  const { id } = await cli.json([...delegate, '--label', 'This week', '--yes']);
   assert.match(
     (await cli.ok(['policy', 'test', '--pairing', 'ci'])).stdout,
     /^ask\n[^]*until you accept/,
   );
   await cli.ok(['policy', 'accept', id]);
+  assert.equal((await cli.json(['show', id])).credential.standing, 'accepted');
   assert.match(
     (await cli.ok(['policy', 'test', '--pairing', 'ci'])).stdout,
     /^allow\n.*credential "This week"/,
@@ -109,6 +110,6 @@ test('a rule is drafted, saved and explained, and a credential is written and ac
 test('an empty option does not widen a rule', async (t) => {
   const { cli } = await policyRing(t);
   const { status, stderr } = await cli(['policy', 'allow', 'Wide', '--pairing', 'ci', '--key', '']);
-  assert.equal(status, 1);
+  assert.equal(status, 2);
   assert.match(stderr, /--key is empty/);
 });

@@ -38,8 +38,13 @@ test('an authority is made, issues, revokes and publishes from the command line'
     /Root \(trust anchor\)\n└─ Leaf\nThe chain is valid/,
   );
 
+  await cli.ok(['x509', 'trust', 'add', 'Root']);
+  await cli.ok(['x509', 'verify', id]);
+  await cli.ok(['x509', 'trust', 'remove', 'Root']);
+  assert.deepEqual(await cli.json(['x509', 'trust', 'list']), []);
+
   await cli.ok(['x509', 'revoke', id, '--reason', 'superseded', '--yes']);
-  await cli.ok(['x509', 'crl', '--ca', 'Root', '--der', '--out', list, '--yes']);
+  await cli.ok(['x509', 'crl', '--ca', 'Root', '--format', 'der', '--out', list, '--yes']);
   const revoked = await withoutRing(['x509', 'verify', leaf, '--anchor', root, '--crl', list]);
   assert.equal(revoked.status, 1);
   assert.match(revoked.stderr, /"Leaf" was revoked on .*: it was replaced/);

@@ -11,10 +11,16 @@ import {
   traceSignature,
   verifyAudit,
 } from '../../operations/audit/index.ts';
-import { examples, type Register, repeated, wholeNumber } from '../arguments.ts';
-import { err, localTime, out } from '../output.ts';
+import {
+  entryNumber,
+  examples,
+  outOption,
+  type Register,
+  repeated,
+  wholeNumber,
+} from '../arguments.ts';
+import { err, out, timeOf } from '../output.ts';
 
-const positive = wholeNumber(1, Number.MAX_SAFE_INTEGER);
 const countOf = (entries: number) => counted(entries, 'entry', 'entries');
 
 function withFilters(command: Command) {
@@ -30,18 +36,18 @@ function withFilters(command: Command) {
 }
 
 function printEntries(entries: AuditEntry[]): void {
-  if (entries.length === 0) return out.line('There are no such entries.');
   out.table(
     ['#', 'TIME', 'DECISION', 'WHO', 'KEY', 'DECIDED BY', 'WHAT'],
     entries.map(({ sequence, time, decision, requester, key, decidedBy, summary, reason }) => [
       String(sequence),
-      localTime(time),
+      timeOf(time),
       decision,
       requester?.name,
       key?.label,
       decidedBy,
       reason ? `${summary}: ${reason}` : summary,
     ]),
+    'There are no such entries.',
   );
 }
 
@@ -56,7 +62,7 @@ export const register: Register = (program, cli) => {
     .command('audit')
     .description('search, export and check the audit log, and trace signatures to it')
     .addHelpText(
-      'after',
+      'afterAll',
       examples(
         'audit list --decision denied --since 7d',
         'audit trace Example.app/Contents/MacOS/Example',
@@ -68,7 +74,7 @@ export const register: Register = (program, cli) => {
 
   withFilters(audit.command('list'))
     .description('list entries, oldest first')
-    .option('--limit <n>', 'only the latest n', positive)
+    .option('--limit <n>', 'only the latest n', wholeNumber(1, Number.MAX_SAFE_INTEGER))
     .action(async (options) =>
       cli.show((await listAudit(await cli.unlock(), options)).reverse(), printEntries),
     );
@@ -76,7 +82,7 @@ export const register: Register = (program, cli) => {
   audit
     .command('show')
     .description('show all of one entry')
-    .argument('<number>', 'as in the list', positive)
+    .argument('<entry>', 'its number in the list', entryNumber)
     .action(async (sequence) =>
       cli.show(await showAuditEntry(await cli.unlock(), { sequence }), (entry) => {
         out.line(`${entry.summary}: ${entry.decision}`, 'bold');
@@ -86,7 +92,7 @@ export const register: Register = (program, cli) => {
 
   withFilters(audit.command('export'))
     .description('write entries as JSON Lines, or as CSV that is safe in a spreadsheet')
-    .requiredOption('--out <file>', 'where to write it')
+    .addOption(outOption())
     .addOption(
       new Option(
         '--format <format>',
@@ -114,19 +120,18 @@ export const register: Register = (program, cli) => {
         if (!intact) return;
         out.line(`The audit log is intact: ${countOf(entries)}.`, 'green');
         for (const { time, entries } of checkpoints)
-          out.line(`It holds the ${countOf(entries)} of the checkpoint of ${time}.`);
+          out.line(`It holds the ${countOf(entries)} of the checkpoint of ${timeOf(time)}.`);
         if (checkpoints.length === 0)
           out.line('Only --checkpoint can show that the whole ring was not rolled back.', 'dim');
       });
-      if (!result.intact)
-        cli.fail(`The audit log fails verification. ${result.problems.join(' ')}`);
+      if (!result.intact) cli.fail(brokenness(result));
     });
 
   audit
     .command('checkpoint')
     .description('sign a note of where the log stands, to keep somewhere else')
     .requiredOption('--key <key>', 'the key that signs it')
-    .requiredOption('--out <file>', 'where to write it')
+    .addOption(outOption())
     .action(async (options) => {
       const result = await makeAuditCheckpoint(await cli.unlock(), options);
       cli.showWritten(
@@ -138,7 +143,9 @@ export const register: Register = (program, cli) => {
 
   audit
     .command('trace')
-    .description('did I sign this? Exits 0 only if the log has an approval for every signature')
+    .description(
+      'say whether you signed a file, and exit with 0 only if you approved every signature',
+    )
     .argument('<file>', 'a Mach-O binary, installer package, disk image or CMS signature')
     .option('--content <file>', 'the file that a detached CMS signature covers')
     .action(async (file, { content }) => {

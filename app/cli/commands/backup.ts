@@ -1,23 +1,19 @@
 import { counted } from '../../formats/display.ts';
 import { backUpRing, previewRestore, restoreBackup } from '../../operations/backup.ts';
 import { examples, type Register } from '../arguments.ts';
-import { err, out } from '../output.ts';
+import { dayOf, err, out } from '../output.ts';
+import { passphrasesFor } from './protecting.ts';
 
 export const register: Register = (program, cli) => {
   program
     .command('backup')
     .description('write the whole ring to one file, protected by the file passphrase')
     .argument('<file>')
-    .addHelpText('after', examples('backup ring.countersign-backup'))
+    .addHelpText('afterAll', examples('backup ring.countersign-backup'))
     .action(async (file) => {
       const context = await cli.unlock();
-      context.files.checkWritable(file);
-      const ringPassphrase = await cli.ringPassphrase();
-      const result = await backUpRing(context, {
-        out: file,
-        ringPassphrase,
-        passphrase: await cli.newSecret(cli.fileSource('the backup')),
-      });
+      const passphrases = await passphrasesFor(cli, file, 'the backup');
+      const result = await backUpRing(context, { out: file, ...passphrases });
       if (result.leftOut.length > 0)
         err.warning(
           `${counted(result.leftOut.length, 'damaged record')} could not be copied. Keep your older backups, and run "countersign doctor".`,
@@ -33,15 +29,15 @@ export const register: Register = (program, cli) => {
     .command('restore')
     .description('merge a backup into the ring; what the ring has stays')
     .argument('<file>')
-    .option('--preview', 'say what would be added, and change nothing')
+    .option('--dry-run', 'say what would be added, and change nothing')
     .addHelpText(
-      'after',
-      examples('restore ring.countersign-backup --preview', 'restore ring.countersign-backup'),
+      'afterAll',
+      examples('restore ring.countersign-backup --dry-run', 'restore ring.countersign-backup'),
     )
-    .action(async (file, { preview }) => {
+    .action(async (file, { dryRun }) => {
       const context = await cli.unlock();
       const result = await cli.withFilePassphrase(file, async (passphrase) =>
-        preview
+        dryRun
           ? previewRestore(context, { file, passphrase })
           : restoreBackup(context, {
               file,
@@ -51,13 +47,12 @@ export const register: Register = (program, cli) => {
       );
       cli.show(result, ({ records, createdAt, added, mended, present }) => {
         const changed = records.filter(({ outcome }) => outcome !== 'present');
-        if (changed.length > 0)
-          out.table(
-            ['KIND', preview ? 'WOULD BE' : 'RESULT', 'LABEL'],
-            changed.map(({ kind, outcome, label }) => [kind, outcome, label]),
-          );
+        out.table(
+          ['KIND', dryRun ? 'WOULD BE' : 'RESULT', 'LABEL'],
+          changed.map(({ kind, outcome, label }) => [kind, outcome, label]),
+        );
         out.line(
-          `Backup of ${createdAt.slice(0, 10)}: ${added} new, ${mended} mended, ${present} already present.${preview ? ' Nothing was changed.' : ''}`,
+          `Backup of ${dayOf(createdAt)}: ${added} new, ${mended} mended, ${present} already present.${dryRun ? ' Nothing was changed.' : ''}`,
         );
       });
     });

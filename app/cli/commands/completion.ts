@@ -45,7 +45,7 @@ export const register: Register = (program) => {
     .argument('[words...]')
     .option('--words', 'print what could follow these words, as the scripts do')
     .addHelpText(
-      'after',
+      'afterAll',
       examples(
         'completion bash >> ~/.bashrc',
         'completion fish > ~/.config/fish/completions/countersign.fish',

@@ -9,7 +9,7 @@ export const register: Register = (program, cli) => {
   program
     .command('demo')
     .description('try a remote signature, with a throwaway ring and relay')
-    .addHelpText('after', examples('demo'))
+    .addHelpText('afterAll', examples('demo'))
     .action(async () => {
       err.line(
         'A pretend build machine will ask a throwaway key ring for a signature, through a relay on this computer.',

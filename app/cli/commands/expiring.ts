@@ -1,7 +1,7 @@
 import { counted, roughDuration } from '../../formats/display.ts';
 import { type ExpiryRow, exportExpiryCalendar, listExpiries } from '../../operations/pki/expiry.ts';
-import { examples, type Register } from '../arguments.ts';
-import { err, localTime, out } from '../output.ts';
+import { examples, type Register, WHEN_HELP } from '../arguments.ts';
+import { dayOf, err, out, timeOf } from '../output.ts';
 
 function stateWords({ state, notAfter }: ExpiryRow): string {
   const distance = roughDuration(Date.parse(notAfter) - Date.now());
@@ -12,12 +12,12 @@ function stateWords({ state, notAfter }: ExpiryRow): string {
 export const register: Register = (program, cli) => {
   program
     .command('expiring')
-    .description('list what has expired or soon will, and exit with 1 if anything has or will')
-    .option('--within <time>', 'a length of time, or a date', '30d')
+    .description('list what has expired or soon will, and exit with 1 if there is any')
+    .option('--within <when>', WHEN_HELP, '30d')
     .option('--all', 'list everything that has an end, as a timeline')
     .option('--no-expired', 'leave out what has already expired')
     .option('--calendar <file>', 'in place of listing, write every coming end to a calendar file')
-    .addHelpText('after', examples('expiring --within 30d', 'expiring --calendar expiry.ics'))
+    .addHelpText('afterAll', examples('expiring --within 30d', 'expiring --calendar expiry.ics'))
     .action(async ({ calendar, ...options }) => {
       const context = await cli.unlock();
       if (calendar !== undefined) {
@@ -33,10 +33,10 @@ export const register: Register = (program, cli) => {
       cli.show(result, ({ items, until }) => {
         if (items.length > 0) {
           out.table(
-            ['ID', 'ENDS', '', 'FORMAT', 'NAME'],
+            ['ID', 'EXPIRES', '', 'FORMAT', 'LABEL'],
             items.map((row) => [
               row.id,
-              localTime(row.notAfter),
+              dayOf(row.notAfter),
               stateWords(row),
               row.formatName,
               row.label,
@@ -44,7 +44,7 @@ export const register: Register = (program, cli) => {
           );
         } else if (process.stderr.isTTY) {
           // cron mails whatever a job prints, so good news is only for a person.
-          err.line(`Nothing needs renewing before ${localTime(until)}.`);
+          err.line(`Nothing needs renewing before ${timeOf(until)}.`);
         }
       });
       if (result.due > 0)

@@ -8,7 +8,7 @@ export const register: Register = (program, cli) => {
     .command('inspect')
     .description('describe a file; needs no ring')
     .argument('<file>')
-    .addHelpText('after', examples('inspect identity.p12', 'inspect certificate.pem --json'))
+    .addHelpText('afterAll', examples('inspect identity.p12', 'inspect certificate.pem --json'))
     .action(async (file) => {
       const result = await cli.withFilePassphrase(file, (passphrase) =>
         inspectFile(cli.context, { file, passphrase }),

@@ -5,7 +5,6 @@ import { matchesSearch, SORTS } from '../../formats/searching.ts';
 import { backupStatus } from '../../operations/backup.ts';
 import {
   binItems,
-  describeItem,
   editItem,
   listItems,
   purgeItems,
@@ -13,24 +12,11 @@ import {
   unbinItems,
 } from '../../operations/items.ts';
 import type { DocumentRow, ItemRow, KeyRow } from '../../operations/rows.ts';
-import { examples, type Register, repeated } from '../arguments.ts';
-import { err, out } from '../output.ts';
+import { examples, type Register, repeated, wrongUsage } from '../arguments.ts';
+import { dayOf, err, out } from '../output.ts';
+import { remarksOn } from './rows.ts';
 
 type Listing = { keys: KeyRow[]; certificates: DocumentRow[]; documents: DocumentRow[] };
-
-function remarksOn(row: ItemRow): string {
-  const remarks =
-    row.kind === 'key'
-      ? [
-          row.compromised && 'COMPROMISED',
-          row.token && 'on a token',
-          !row.exportable && !row.token && 'non-exportable',
-        ]
-      : [row.hasKey && 'with key'];
-  return [row.revoked && 'REVOKED', ...remarks, ...row.tags.map((tag) => `#${tag}`)]
-    .filter(Boolean)
-    .join(', ');
-}
 
 function printListing({ keys, certificates, documents }: Listing, whenEmpty: string): void {
   const sections = Object.entries({
@@ -45,7 +31,7 @@ function printListing({ keys, certificates, documents }: Listing, whenEmpty: str
       row.id,
       row.label,
       row.kind === 'key' ? row.typeName : row.formatName,
-      row.notAfter?.slice(0, 10),
+      dayOf(row.notAfter),
       remarksOn(row),
     ]);
     out.table([heading, 'LABEL', 'TYPE', 'EXPIRES', ''], cells);
@@ -55,7 +41,7 @@ function printListing({ keys, certificates, documents }: Listing, whenEmpty: str
 export const register: Register = (program, cli) => {
   program
     .command('list')
-    .description('list the keys and certificates')
+    .description('list the keys and certificates in the ring')
     .option(
       '--search <words>',
       'only those whose label, subject, issuer, tags, notes or fingerprint have every word',
@@ -71,7 +57,7 @@ export const register: Register = (program, cli) => {
         .choices(['label', 'added', 'expiry'] as const)
         .default('label' as const),
     )
-    .addHelpText('after', examples('list', 'list --search "developer id" --sort expiry'))
+    .addHelpText('afterAll', examples('list', 'list --search "developer id" --sort expiry'))
     .action(async ({ search = '', tag: tags = [], format, sort }) => {
       const context = await cli.unlock();
       const { keys, certificates, documents, damaged } = await listItems(context, {});
@@ -115,63 +101,26 @@ export const register: Register = (program, cli) => {
     });
 
   program
-    .command('show')
-    .description('describe one key or certificate')
-    .argument('<item>')
-    .addHelpText('after', examples('show "Release key"'))
-    .action(async (item) => {
-      const { editable, ...detail } = await describeItem(await cli.unlock(), { item });
-      cli.show(detail, () => {
-        out.line(detail.label, 'bold');
-        const uses =
-          detail.kind === 'key'
-            ? detail.uses.filter(({ allowed }) => allowed).map(({ use }) => use)
-            : [];
-        const facts = [
-          { label: 'Id', value: detail.id },
-          ...detail.facts,
-          {
-            label: 'Fingerprint',
-            value: detail.kind === 'key' ? detail.spkiSha256 : detail.sha256,
-            style: 'hash' as const,
-          },
-          { label: 'Allowed uses', value: detail.kind === 'key' ? uses.join(', ') || 'none' : '' },
-          {
-            label: 'Remarks',
-            value: [detail.binnedAt && 'in the bin', remarksOn(detail)].filter(Boolean).join(', '),
-          },
-          ...detail.related.map((row) => ({
-            label: row.kind === 'key' ? 'Private key' : row.formatName,
-            value: row.label,
-            note: row.id,
-          })),
-          { label: 'Exports as', value: detail.exports.map(({ format }) => format).join(', ') },
-        ];
-        out.facts(facts.filter(({ value }) => value !== ''));
-        if (detail.notes) out.block(`\n${detail.notes}`);
-      });
-    });
-
-  program
     .command('edit')
     .description("change an item's label or notes")
     .argument('<item>')
     .option('--label <label>', 'its new label')
     .option('--notes <text>', 'its new notes, in place of the old')
-    .addHelpText('after', examples('edit "Release key" --notes "Renew in March"'))
-    .action(async (item, changes) =>
+    .addHelpText('afterAll', examples('edit "Release key" --notes "Renew in March"'))
+    .action(async (item, changes) => {
+      if (Object.keys(changes).length === 0) wrongUsage('Give --label, --notes or both.');
       cli.show(await editItem(await cli.unlock(), { item, ...changes }), ({ label }) =>
         out.line(`Saved "${label}".`),
-      ),
-    );
+      );
+    });
 
   program
     .command('tag')
     .description('add tags to items, or remove them')
     .argument('<items...>')
-    .option('--add <tag>', 'may be repeated', repeated)
-    .option('--remove <tag>', 'may be repeated', repeated)
-    .addHelpText('after', examples('tag "Release key" --add production'))
+    .option('--add <tag>', 'a tag to add; may be repeated', repeated)
+    .option('--remove <tag>', 'a tag to remove; may be repeated', repeated)
+    .addHelpText('afterAll', examples('tag "Release key" --add production'))
     .action(async (items, tags) => {
       const rows = await tagItems(await cli.unlock(), { items, ...tags });
       cli.show(rows, () =>
@@ -184,8 +133,8 @@ export const register: Register = (program, cli) => {
 
   const bin = program
     .command('bin')
-    .description('deleted items wait here until they are purged')
-    .addHelpText('after', examples('bin add 3f9a', 'bin restore 3f9a'));
+    .description('delete items, take them back, or purge them for good')
+    .addHelpText('afterAll', examples('bin add "Old key"', 'bin restore "Old key"'));
   const report = (verb: string) => (items: { label: string }[]) =>
     items.forEach(({ label }) => out.line(`${verb} "${label}".`));
   bin

@@ -1,4 +1,4 @@
-import { Option } from '@commander-js/extra-typings';
+import { type CommandUnknownOpts, Option } from '@commander-js/extra-typings';
 import { GENERATED_KEY_TYPES } from '../../crypto/key-types.ts';
 import { USE_NAMES } from '../../gate/uses.ts';
 import {
@@ -9,30 +9,37 @@ import {
   markUnexportable,
   setKeyUses,
 } from '../../operations/keys.ts';
-import { examples, type Register } from '../arguments.ts';
+import { examples, type Register, someOf } from '../arguments.ts';
 import { out } from '../output.ts';
+import { printGenerated } from './rows.ts';
+
+/** Adds `generate`, for a key in the ring or on a token. */
+export function generateCommand(parent: CommandUnknownOpts) {
+  return parent
+    .command('generate')
+    .addOption(
+      new Option('--type <type>', 'the kind of key')
+        .choices(GENERATED_KEY_TYPES)
+        .makeOptionMandatory(),
+    )
+    .requiredOption('--label <label>', 'what to call it');
+}
 
 export const register: Register = (program, cli) => {
   const key = program
     .command('key')
     .description('make keys, and limit what they may do')
     .addHelpText(
-      'after',
+      'afterAll',
       examples(
         'key generate --type rsa3072 --label "Release key"',
         'key uses "Release key" --only remote-signing',
       ),
     );
 
-  key
-    .command('generate')
+  generateCommand(key)
     .description('make a new key in the ring')
-    .addOption(
-      new Option('--type <type>', 'the kind of key')
-        .choices(GENERATED_KEY_TYPES)
-        .makeOptionMandatory(),
-    )
-    .requiredOption('--label <label>', 'what to call it')
+
     .option('--non-exportable', 'never let it be exported, except inside a backup')
     .action(async ({ type, label, nonExportable }) => {
       const row = await generateKey(await cli.unlock(), {
@@ -40,13 +47,7 @@ export const register: Register = (program, cli) => {
         label,
         exportable: !nonExportable,
       });
-      cli.show(row, () => {
-        out.line(`Generated the ${row.typeName} key "${row.label}".`);
-        out.facts([
-          { label: 'Id', value: row.id },
-          { label: 'Fingerprint', value: row.spkiSha256, style: 'hash' },
-        ]);
-      });
+      cli.show(row, printGenerated);
     });
 
   key
@@ -54,8 +55,9 @@ export const register: Register = (program, cli) => {
     .description('show or narrow what a key may be used for')
     .argument('<key>')
     .addOption(
-      new Option('--only <uses...>', 'allow these alone')
+      new Option('--only <list>', 'allow these alone, with commas between')
         .choices(USE_NAMES)
+        .argParser(someOf(USE_NAMES))
         .conflicts(['all', 'none']),
     )
     .addOption(new Option('--all', 'allow all that fit the key').conflicts('none'))
@@ -66,7 +68,7 @@ export const register: Register = (program, cli) => {
         await setKeyUses(context, { key: reference, uses: none ? [] : only });
       cli.show(await keyUses(context, { key: reference }), (uses) =>
         out.table(
-          ['USE', 'ALLOWED', ''],
+          ['USE', 'ALLOWED', 'MEANING'],
           uses.map(({ use, name, allowed, misfit }) => [
             use,
             allowed ? 'yes' : 'no',

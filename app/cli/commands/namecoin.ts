@@ -10,10 +10,11 @@ import {
   readNamecoinFile,
   rehydrateNamecoin,
 } from '../../operations/pki/namecoin.ts';
-import { examples, type Register, wholeNumber } from '../arguments.ts';
+import { examples, type Register, WHEN_HELP, wholeNumber, wrongUsage } from '../arguments.ts';
 import type { Invocation } from '../invocation.ts';
 import { err, out } from '../output.ts';
-import { contextFor, sourceOf, UNTIL_HELP } from './x509/options.ts';
+import { passphrasesFor, warnIfUnprotected } from './protecting.ts';
+import { contextFor, SOURCE_HELP, sourceOf } from './sources.ts';
 
 const METER_CELLS = 26;
 
@@ -32,7 +33,7 @@ function valueCommand(parent: CommandUnknownOpts, name: string) {
     .command(name)
     .option('--merge <file>', "the name's present value, to merge the item into")
     .option('--keep', 'keep earlier items, while the server changes over')
-    .option('--port <port>', 'the TLS port (default: 443)', wholeNumber(1, 65_535))
+    .option('--port <n>', 'the TLS port (default: 443)', wholeNumber(1, 65_535))
     .addOption(formOption());
 }
 
@@ -58,7 +59,7 @@ export const register: Register = (program, cli) => {
     .command('namecoin')
     .description('make and read TLS certificates for .bit names')
     .addHelpText(
-      'after',
+      'afterAll',
       examples(
         'namecoin create --key "Web key" --domain www.example.bit --out server.pem',
         'namecoin rehydrate value.json --domain www.example.bit',
@@ -69,21 +70,18 @@ export const register: Register = (program, cli) => {
     .description('make a certificate, and print the value that publishes it')
     .requiredOption('--key <key>', 'the key to be certified; P-256 fits best')
     .requiredOption('--domain <domain>', 'such as www.example.bit')
-    .option('--from <date>', 'when it starts (default: now)')
-    .option('--until <date>', `${UNTIL_HELP} (default: 365d)`)
+    .option('--from <when>', 'when it starts (default: now)')
+    .option('--until <when>', `when it ends: ${WHEN_HELP} (default: 365d)`)
     .option('--out <file>', 'write the certificate here, for the web server')
     .option('--key-out <file>', 'export the private key here, under the file passphrase')
-    .action(async ({ merge, keyOut, ...options }, command) => {
+    .action(async ({ merge, keyOut, ...options }) => {
       if (keyOut === '-' || options.out === '-' || (keyOut && keyOut === options.out))
-        command.error('error: --out and --key-out each need a file of their own');
+        wrongUsage('--out and --key-out each need a file of their own.');
       const context = await cli.unlock();
       const value = await textOf(cli, merge);
-      if (keyOut) context.files.checkWritable(keyOut);
-      const keyFile = keyOut && {
-        out: keyOut,
-        ringPassphrase: await cli.ringPassphrase(),
-        passphrase: await cli.newSecret(cli.fileSource('the exported key')),
-      };
+      const keyFile = keyOut
+        ? { out: keyOut, ...(await passphrasesFor(cli, keyOut, 'the exported key')) }
+        : undefined;
 
       const { id, sha256 } = await createNamecoinCertificate(context, { ...options, value });
       const publication = await namecoinValue(context, { ...options, item: id, value });
@@ -97,11 +95,12 @@ export const register: Register = (program, cli) => {
       });
       reportFaults(cli, publication);
       if (keyFile) await exportItem(context, { item: id, format: 'pkcs8', ...keyFile });
+      warnIfUnprotected(keyFile?.passphrase);
     });
 
   valueCommand(namecoin, 'value')
     .description("print a name's whole value, with a certificate's item in it")
-    .argument('<certificate>', 'a file, which needs no ring, or a certificate in the ring')
+    .argument('<certificate>', SOURCE_HELP)
     .option('--domain <domain>', "the .bit domain (default: the certificate's own)")
     .action(async (argument, { merge, ...options }) => {
       const source = sourceOf(argument);
@@ -125,7 +124,7 @@ export const register: Register = (program, cli) => {
     )
     .argument('<file>')
     .requiredOption('--domain <domain>', 'such as www.example.bit')
-    .option('--port <port>', 'only the items for this port', wholeNumber(1, 65_535))
+    .option('--port <n>', 'only the items for this port', wholeNumber(1, 65_535))
     .option('--out <file>', 'write it here instead')
     .action(async (file, options) => {
       const result = await rehydrateNamecoin(cli.context, {
@@ -142,7 +141,7 @@ export const register: Register = (program, cli) => {
   namecoin
     .command('dehydrate')
     .description('print the tls item for a certificate, or say which field prevents it')
-    .argument('<certificate>', 'a file, which needs no ring, or a certificate in the ring')
+    .argument('<certificate>', SOURCE_HELP)
     .addOption(formOption())
     .action(async (argument, { form }) => {
       const source = sourceOf(argument);

@@ -17,7 +17,10 @@ export const register: Register = (program, cli) => {
   program
     .command('init')
     .description('create a key ring')
-    .addHelpText('after', examples('init', 'init --ring team.db --passphrase-file passphrase.txt'))
+    .addHelpText(
+      'afterAll',
+      examples('init', 'init --ring team.db --passphrase-file passphrase.txt'),
+    )
     .action(async () => {
       await checkNoRing(cli.context, {});
       const result = await createRing(cli.context, {
@@ -37,7 +40,7 @@ export const register: Register = (program, cli) => {
       '--new-passphrase-file <file>',
       'read the new one from a file (or COUNTERSIGN_NEW_PASSPHRASE)',
     )
-    .addHelpText('after', examples('passphrase'))
+    .addHelpText('afterAll', examples('passphrase'))
     .action(async ({ newPassphraseFile: file }) => {
       const context = await cli.unlock();
       const ringPassphrase = await cli.ringPassphrase();
@@ -64,10 +67,10 @@ export const register: Register = (program, cli) => {
   const keychain = program
     .command('keychain')
     .description('let the system keychain unlock the ring')
-    .addHelpText('after', examples('keychain remember', 'list --keychain', 'keychain forget'));
+    .addHelpText('afterAll', examples('keychain remember', 'list --keychain', 'keychain forget'));
   keychain
     .command('status')
-    .description('say whether it can')
+    .description('say whether the keychain can unlock the ring')
     .action(async () => {
       const { usesKeychain } = await ringStatus(cli.context, {});
       cli.show({ usesKeychain }, () =>
@@ -78,7 +81,7 @@ export const register: Register = (program, cli) => {
     });
   keychain
     .command('remember')
-    .description('set it up; commands then use it when given --keychain')
+    .description('let the keychain unlock the ring, for commands that are given --keychain')
     .action(async () => {
       await rememberInKeychain(await cli.unlock(), { ringPassphrase: await cli.ringPassphrase() });
       cli.show({ usesKeychain: true }, () =>
@@ -102,10 +105,10 @@ export const register: Register = (program, cli) => {
   program
     .command('locking')
     .description('show or set when the desktop app locks by itself')
-    .option('--idle-minutes <n>', '0 means never', wholeNumber(0, 1440))
+    .option('--idle-minutes <n>', 'after this long unused; 0 means never', wholeNumber(0, 1440))
     .option('--on-screen-lock <on|off>', 'when the screen locks', onOrOff)
     .option('--on-sleep <on|off>', 'when the computer sleeps', onOrOff)
-    .addHelpText('after', examples('locking --idle-minutes 5'))
+    .addHelpText('afterAll', examples('locking --idle-minutes 5'))
     .action(async (changes) => {
       const context = await cli.unlock();
       const settings =
@@ -134,7 +137,7 @@ export const register: Register = (program, cli) => {
       '--repair',
       'recover what keys it can, and accept the records as they are; nothing is deleted',
     )
-    .addHelpText('after', examples('doctor'))
+    .addHelpText('afterAll', examples('doctor'))
     .action(async ({ repair }) => {
       const context = await cli.unlock();
       const mended = repair
@@ -153,6 +156,6 @@ export const register: Register = (program, cli) => {
           `${checked}: ${problems.length > 0 ? counted(problems.length, 'problem') : 'all is well'}.`,
         );
       });
-      if (!result.healthy) cli.fail('The key ring has problems.');
+      if (!result.healthy) cli.fail('The key ring has problems. Each is listed with its remedy.');
     });
 };

@@ -1,17 +1,18 @@
 import { resolve } from 'node:path';
 import { Option } from '@commander-js/extra-typings';
-import { GENERATED_KEY_TYPES } from '../../crypto/key-types.ts';
 import { counted } from '../../formats/display.ts';
 import * as tokens from '../../operations/tokens/index.ts';
 import { examples, type Register } from '../arguments.ts';
 import type { Invocation } from '../invocation.ts';
 import { err, out } from '../output.ts';
 import { obtainPin } from '../terminal-approver.ts';
+import { generateCommand } from './key.ts';
+import { printGenerated, printImported } from './rows.ts';
 
 const TRIES = { full: 'ok', low: 'few tries left', last: 'last try', none: 'locked' };
 
 const tokenOption = () =>
-  new Option('--token <serial>', 'its serial number or label, if several are connected');
+  new Option('--token <token>', 'its serial number or label, if several are connected');
 const moduleOption = () =>
   new Option('--module <path>', 'load this PKCS#11 module in place of the known ones');
 const officerOption = () =>
@@ -43,11 +44,10 @@ const registerModules: Register = (parent, cli) => {
     .action(async () =>
       cli.show(await tokens.listTokenModules(await cli.unlock(), {}), ({ modules, obstacle }) => {
         if (obstacle) err.warning(obstacle);
-        if (modules.length === 0)
-          return out.line('No module was found. Add one with "countersign token module add".');
         out.table(
           ['NAME', 'SOURCE', 'PATH'],
           modules.map(({ name, source, path }) => [name, source, path]),
+          'No module was found. Add one with "countersign token module add".',
         );
       }),
     );
@@ -77,14 +77,15 @@ export const register: Register = (program, cli) => {
   const token = program
     .command('token')
     .description('use keys on a smart card, YubiKey or HSM')
+    .addHelpText('afterAll', '\nA PIN comes from a hidden prompt, or from COUNTERSIGN_PIN.')
     .addHelpText(
-      'after',
-      `${examples(
+      'afterAll',
+      examples(
         'token list',
-        'token import --token 4a1f09c2d7e3b856',
         'token generate --type rsa3072 --label "Release key"',
+        'token import --token Release',
         'token write-certificate "Release key"',
-      )}\n\nThe PIN comes from a hidden prompt, or from COUNTERSIGN_PIN.`,
+      ),
     );
 
   token
@@ -95,13 +96,10 @@ export const register: Register = (program, cli) => {
       const found = await tokens.listTokens(await cli.unlock(), options);
       for (const problem of found.problems) err.warning(problem);
       cli.show(found, ({ tokens: rows }) => {
-        if (rows.length === 0)
-          return out.line(
-            'No token was found. "countersign token module list" shows where it looked.',
-          );
         out.table(
           ['SERIAL', 'LABEL', 'MODEL', 'MODULE', 'PIN'],
           rows.map((row) => [row.serial, row.label, row.model, row.module.name, TRIES[row.tries]]),
+          'No token was found. "countersign token module list" shows where it looked.',
         );
       });
     });
@@ -122,10 +120,10 @@ export const register: Register = (program, cli) => {
           })),
           ...certificates.map((row) => ({ ...row, kind: 'certificate', label: row.subject })),
         ];
-        if (rows.length === 0) return out.line('The token has no keys or certificates.');
         out.table(
           ['OBJECT ID', 'KIND', 'IN RING', 'LABEL'],
           rows.map((row) => [row.objectId, row.kind, row.inRing ? 'yes' : 'no', row.label]),
+          'The token has no keys or certificates.',
         );
       });
     });
@@ -139,44 +137,21 @@ export const register: Register = (program, cli) => {
     .action(async (objects, options) => {
       const { context, access } = await reach(cli, options);
       const only = objects.length > 0 ? objects : undefined;
-      cli.show(await tokens.importFromToken(context, { ...access, only }), (imported) => {
-        for (const sentence of imported.skipped) err.warning(sentence);
-        const rows = [...imported.keys, ...imported.certificates];
-        if (rows.length === 0) return out.line('The token has nothing to add.');
-        out.table(
-          ['ID', 'KIND', 'RESULT', 'LABEL'],
-          rows.map((row) => [
-            row.id,
-            row.kind === 'key' ? `${row.typeName} key` : 'certificate',
-            row.added ? 'added' : 'already there',
-            row.label,
-          ]),
-        );
-      });
+      const imported = await tokens.importFromToken(context, { ...access, only });
+      for (const sentence of imported.skipped) err.warning(sentence);
+      cli.show(imported, ({ keys, certificates }) => printImported([...keys, ...certificates]));
     });
 
-  token
-    .command('generate')
+  generateCommand(token)
     .description('make a key on a token, which it never leaves')
-    .addOption(
-      new Option('--type <type>', 'the kind of key')
-        .choices(GENERATED_KEY_TYPES)
-        .makeOptionMandatory(),
-    )
-    .requiredOption('--label <label>', 'what to call it')
+
     .option('--object-id <hex>', 'its CKA_ID, which on a card picks the slot (default: random)')
     .addOption(tokenOption())
     .addOption(moduleOption())
     .addOption(officerOption())
     .action(async (options) => {
       const { context, access } = await reach(cli, options);
-      cli.show(await tokens.generateOnToken(context, { ...options, ...access }), (row) => {
-        out.line(`Generated the ${row.typeName} key "${row.label}" on the token "${row.token}".`);
-        out.facts([
-          { label: 'Id', value: row.id },
-          { label: 'Fingerprint', value: row.spkiSha256, style: 'hash' },
-        ]);
-      });
+      cli.show(await tokens.generateOnToken(context, { ...options, ...access }), printGenerated);
     });
 
   token

@@ -1,24 +1,15 @@
 import { Cancelled, CountersignError } from '../../errors.ts';
-import { DOCUMENT_FORMATS } from '../../formats/documents.ts';
 import { exportItem, planExport } from '../../operations/exporting.ts';
 import { type Imported, importFile } from '../../operations/importing.ts';
-import { examples, type Register } from '../arguments.ts';
-import { err, out } from '../output.ts';
+import { examples, outOption, type Register } from '../arguments.ts';
+import { err } from '../output.ts';
+import { passphrasesFor, warnIfUnprotected } from './protecting.ts';
+import { printImported } from './rows.ts';
 
 /** An item that two of the files hold is listed once. */
 function addNew<Row extends { id: string }>(rows: Row[], more: Row[]): void {
   const known = new Set(rows.map(({ id }) => id));
   for (const row of more) if (!known.has(row.id)) rows.push(row);
-}
-
-function printImported({ keys, certificates, documents }: Imported): void {
-  const rows = [...keys, ...certificates, ...documents].map((row) => [
-    row.id,
-    row.kind === 'key' ? `${row.typeName} key` : DOCUMENT_FORMATS[row.format].noun,
-    row.added ? 'imported' : 'already present',
-    row.label,
-  ]);
-  if (rows.length > 0) out.table(['ID', 'KIND', 'RESULT', 'LABEL'], rows);
 }
 
 export const register: Register = (program, cli) => {
@@ -29,7 +20,7 @@ export const register: Register = (program, cli) => {
     .option('--label <label>', 'name the new keys')
     .option('--non-exportable', 'never let the keys be exported, except inside a backup')
     .addHelpText(
-      'after',
+      'afterAll',
       examples('import identity.p12', 'import key.pem certificate.pem --label "Release key"'),
     )
     .action(async (files, { label, nonExportable }) => {
@@ -59,17 +50,21 @@ export const register: Register = (program, cli) => {
           cli.fail(error.message.includes(name) ? error.message : `${name}: ${error.message}`);
         }
       }
-      if (succeeded) cli.show(all, printImported);
+      if (succeeded)
+        cli.show(all, () => printImported([...all.keys, ...all.certificates, ...all.documents]));
     });
 
   program
     .command('export')
     .description('write a certificate or a key to a file')
     .argument('<item>')
-    .requiredOption('--format <format>', '"countersign show ITEM" lists those that fit')
-    .requiredOption('--out <file>', 'where to write it')
+    .requiredOption(
+      '--format <format>',
+      'such as pem, der, p7b, public-key, pkcs8, p12, p12-legacy or openssh; "countersign show ITEM" lists all that fit',
+    )
+    .addOption(outOption())
     .addHelpText(
-      'after',
+      'afterAll',
       examples(
         'export "Release key" --format pem --out certificate.pem',
         'export "Release key" --format p12-legacy --out identity.p12',
@@ -78,15 +73,9 @@ export const register: Register = (program, cli) => {
     .action(async (item, { format, out: file }) => {
       const context = await cli.unlock();
       const { secret } = await planExport(context, { item, format });
-      context.files.checkWritable(file);
-      const passphrases = secret && {
-        ringPassphrase: await cli.ringPassphrase(),
-        passphrase: await cli.newSecret(cli.fileSource('the exported key')),
-      };
-
+      const passphrases = secret ? await passphrasesFor(cli, file, 'the exported key') : undefined;
       const result = await exportItem(context, { item, format, out: file, ...passphrases });
-      if (secret && !result.encrypted)
-        err.warning('The passphrase is empty, so anyone who has this file has the private key.');
+      warnIfUnprotected(passphrases?.passphrase);
       cli.showWritten(file, result, `Wrote ${file}.`);
     });
 };

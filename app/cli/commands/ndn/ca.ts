@@ -1,30 +1,13 @@
 import { type CommandUnknownOpts, InvalidArgumentError, Option } from '@commander-js/extra-typings';
 import { counted, roughDuration } from '../../../formats/display.ts';
-import {
-  CHALLENGES,
-  type ChallengeName,
-  type NamingRule,
-} from '../../../formats/ndn/ca-settings.ts';
+import { CHALLENGES, type NamingRule } from '../../../formats/ndn/ca-settings.ts';
 import * as ndn from '../../../operations/ndn/index.ts';
-import { type Register, wholeNumber } from '../../arguments.ts';
-import { err, localTime, out } from '../../output.ts';
-import { assignments, dialectOption } from './options.ts';
+import { commaList, type Register, someOf, wholeNumber, wrongUsage } from '../../arguments.ts';
+import { dayOf, err, out } from '../../output.ts';
+import { assignments, CA_HELP, dialectOption } from './options.ts';
 import { registerServe } from './serve.ts';
 
 const USUAL_PORTS = { starttls: 587, tls: 465, none: 25 };
-
-const commaList = (text: string) =>
-  text
-    .split(',')
-    .map((part) => part.trim())
-    .filter(Boolean);
-
-function challengeList(text: string): ChallengeName[] {
-  const named = commaList(text);
-  const known = CHALLENGES.filter((name) => named.includes(name));
-  if (known.length === new Set(named).size) return known;
-  throw new InvalidArgumentError(`The challenges are ${CHALLENGES.join(', ')}.`);
-}
 
 function namingRules(text: string, earlier: NamingRule[] = []): NamingRule[] {
   const [type, parameters = ''] = text.split(':');
@@ -39,10 +22,7 @@ function settingsCommand(group: CommandUnknownOpts, name: string) {
     .command(name)
     .option('--conf <file>', 'take the settings from a ca.conf')
     .option('--info <text>', 'a description that requesters see')
-    .option(
-      '--max-validity <length>',
-      'the longest that a certificate may last (for a new CA: 90d)',
-    )
+    .option('--max-validity <time>', 'the longest that a certificate may last (for a new CA: 90d)')
     .option(
       '--max-suffix-length <n>',
       'how far under the prefix a name may be (for a new CA: 4)',
@@ -50,8 +30,8 @@ function settingsCommand(group: CommandUnknownOpts, name: string) {
     )
     .option(
       '--challenges <list>',
-      'of pin, email and possession (for a new CA: pin,possession)',
-      challengeList,
+      'some of pin, email and possession (for a new CA: pin,possession)',
+      someOf(CHALLENGES),
     )
     .option('--probe-parameters <list>', 'what requesters are asked for, such as email', commaList)
     .option(
@@ -94,24 +74,27 @@ export const registerCa: Register = (program, cli) => {
       '--key <key>',
       "the CA's key (default: the one that holds the name, or a new P-256 key)",
     )
-    .option('--until <time>', 'the end of a certificate that has to be self-signed (default: 5y)')
+    .option(
+      '--until <when>',
+      'when its certificate ends, if that has to be self-signed (default: 5y)',
+    )
     .action(async (name, options) =>
       cli.show(await ndn.createNdnCa(await cli.unlock(), { name, ...options }), printCa),
     );
 
   settingsCommand(group, 'set')
     .description("change a CA's settings, from its next start")
-    .argument('[ca]')
+    .argument('[ca]', CA_HELP)
     .action(async (ca, options) =>
       cli.show(await ndn.configureNdnCa(await cli.unlock(), { ca, ...options }), printCa),
     );
 
   registerServe(group, cli);
 
-  const redirect = group
+  group
     .command('redirect')
     .description('send some requesters on to another CA')
-    .argument('[ca]')
+    .argument('[ca]', CA_HELP)
     .addOption(new Option('--to <item>', "the other CA's certificate").conflicts('clear'))
     .option(
       '--when <name=value>',
@@ -119,8 +102,8 @@ export const registerCa: Register = (program, cli) => {
       (text) => assignments(text),
     )
     .option('--clear', 'remove every redirect')
-    .action(async (ca, { to: certificate, when = {}, clear }): Promise<void> => {
-      if (!certificate && !clear) redirect.error('error: give either --to or --clear');
+    .action(async (ca, { to: certificate, when = {}, clear }) => {
+      if (!certificate && !clear) wrongUsage('Give either --to or --clear.');
       const [parameter, value] = Object.entries(when)[0] ?? [];
       cli.show(
         await ndn.redirectNdnCa(await cli.unlock(), { ca, certificate, parameter, value }),
@@ -131,7 +114,7 @@ export const registerCa: Register = (program, cli) => {
   group
     .command('mail')
     .description('set the SMTP server for the email challenge')
-    .argument('[ca]')
+    .argument('[ca]', CA_HELP)
     .requiredOption('--host <name>', "the server's name or address")
     .requiredOption('--from <address>', 'the sender of its messages')
     .addOption(
@@ -145,7 +128,7 @@ export const registerCa: Register = (program, cli) => {
       wholeNumber(1, 65_535),
     )
     .option('--user <name>', 'log in with this name')
-    .option('--password-file <file>', 'or COUNTERSIGN_SMTP_PASSWORD, or a prompt')
+    .option('--password-file <file>', "that user's password (or COUNTERSIGN_SMTP_PASSWORD)")
     .option('--test <address>', 'send a test message there')
     .action(
       async (
@@ -183,16 +166,15 @@ export const registerCa: Register = (program, cli) => {
     .description("list the ring's CAs")
     .action(async () =>
       cli.show(await ndn.listNdnCas(await cli.unlock(), {}), (cas) => {
-        if (cas.length === 0)
-          return out.line('There are no CAs. Set one up with "countersign ndn ca create".');
         out.table(
           ['CA', 'CHALLENGES', 'EXPIRES', 'FINGERPRINT'],
           cas.map(({ name, settings, certificate }) => [
             name,
             settings.challenges.join(','),
-            localTime(certificate?.notAfter ?? ''),
+            dayOf(certificate?.notAfter),
             certificate?.sha256,
           ]),
+          'There are no CAs. Set one up with "countersign ndn ca create".',
         );
       }),
     );
@@ -200,19 +182,19 @@ export const registerCa: Register = (program, cli) => {
   group
     .command('issued')
     .description('list the certificates issued, newest first')
-    .argument('[ca]')
+    .argument('[ca]', CA_HELP)
     .action(async (ca) =>
       cli.show(await ndn.listNdnIssued(await cli.unlock(), { ca }), (issued) => {
-        if (issued.length === 0) return out.line('Nothing has been issued.');
         out.table(
           ['FINGERPRINT', 'CHALLENGE', 'EXPIRES', '', 'NAME'],
           issued.map(({ sha256, challenge, notAfter, revokedAt, identity }) => [
             sha256.slice(0, 16),
             challenge,
-            localTime(notAfter),
+            dayOf(notAfter),
             revokedAt && 'revoked',
             identity,
           ]),
+          'Nothing has been issued.',
         );
       }),
     );

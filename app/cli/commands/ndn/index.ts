@@ -1,14 +1,14 @@
 import { examples, type Register } from '../../arguments.ts';
-import { registerAnchors } from './anchors.ts';
 import { registerCa } from './ca.ts';
 import { registerRequests } from './requests.ts';
+import { registerTrust } from './trust.ts';
 
 export const register: Register = (program, cli) => {
   const group = program
     .command('ndn')
     .description('request NDN certificates, or be an NDNCERT CA')
     .addHelpText(
-      'after',
+      'afterAll',
       examples(
         'ndn ca create /example',
         'ndn ca serve --listen tcp://127.0.0.1:6363',
@@ -17,6 +17,6 @@ export const register: Register = (program, cli) => {
       ),
     );
   registerRequests(group, cli);
-  registerAnchors(group, cli);
+  registerTrust(group, cli);
   registerCa(group, cli);
 };

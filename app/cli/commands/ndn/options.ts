@@ -1,6 +1,8 @@
 import { InvalidArgumentError, Option } from '@commander-js/extra-typings';
 import { DIALECTS } from '../../../formats/ndn/ca-settings.ts';
 
+export const CA_HELP = "the CA's name; needed if the ring has several";
+
 /** Gathers NAME=VALUE options. */
 export function assignments(
   text: string,

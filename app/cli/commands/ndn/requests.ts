@@ -7,9 +7,9 @@ import * as ndn from '../../../operations/ndn/index.ts';
 import type { AwaitedCode, NdnOutcome } from '../../../operations/ndn/requesting.ts';
 import type { Context } from '../../../operations/operation.ts';
 import { unlessAborted } from '../../../waiting.ts';
-import type { Register } from '../../arguments.ts';
+import { type Register, WHEN_HELP } from '../../arguments.ts';
 import type { Invocation } from '../../invocation.ts';
-import { err, localTime, out } from '../../output.ts';
+import { dayOf, err, out, timeOf } from '../../output.ts';
 import { ask, hasTerminal } from '../../terminal.ts';
 import { assignments, dialectOption } from './options.ts';
 
@@ -53,7 +53,7 @@ function profileFacts({
 async function confirmFingerprint(cli: Invocation, profile: Profile): Promise<string> {
   if (!hasTerminal() || cli.options.yes) {
     throw new Refused(
-      `No current trust anchor vouches for ${profile.ca}, whose fingerprint is ${profile.fingerprint}. Confirm that with its operator and pass --fingerprint, or use "countersign ndn anchor add".`,
+      `No current trust anchor vouches for ${profile.ca}, whose fingerprint is ${profile.fingerprint}. Confirm that with its operator and pass --fingerprint, or use "countersign ndn trust add".`,
     );
   }
   err.facts(profileFacts(profile));
@@ -130,7 +130,7 @@ async function finish(cli: Invocation, context: Context, first: NdnOutcome): Pro
     }
   }
   cli.show(outcome.certificate, ({ subject, issuer, notAfter = '', id }) =>
-    out.line(`${issuer} certified ${subject} until ${localTime(notAfter)}. Its id is ${id}.`),
+    out.line(`${issuer} certified ${subject} until ${timeOf(notAfter)}. Its id is ${id}.`),
   );
 }
 
@@ -139,7 +139,7 @@ export const registerRequests: Register = (group, cli) => {
     .command('request')
     .description('ask a CA for a certificate, and keep it in the ring')
     .argument('[name]', 'the name to ask for (default: the first that the CA suggests)')
-    .requiredOption('--ca <prefix>', "the CA's name, such as /example")
+    .requiredOption('--ca <name>', "the CA's name, such as /example")
     .addOption(connectOption())
     .addOption(fingerprintOption())
     .option('--key <key>', 'the key to be certified (default: a new P-256 key)')
@@ -147,7 +147,7 @@ export const registerRequests: Register = (group, cli) => {
     .option('--email <address>', 'for the email challenge')
     .option('--credential <item>', 'the certificate to show in the possession challenge')
     .addOption(parameterOption())
-    .option('--until <time>', 'a date, or a length such as 30d (default: as long as the CA allows)')
+    .option('--until <when>', `when it ends: ${WHEN_HELP} (default: as late as the CA allows)`)
     .addOption(dialectOption())
     .action(async (name, options) => {
       const { key, challenge, email, credential, until, dialect } = options;
@@ -175,7 +175,7 @@ export const registerRequests: Register = (group, cli) => {
   group
     .command('info')
     .description("show a CA's profile, and whether it is trusted")
-    .argument('<ca>')
+    .argument('<ca>', "the CA's name, such as /example")
     .addOption(connectOption())
     .action(async (ca, { connect: address }) =>
       cli.show(await ndn.lookUpNdnCa(await cli.unlock(), { ca, address }), (profile) =>
@@ -186,7 +186,7 @@ export const registerRequests: Register = (group, cli) => {
   group
     .command('probe')
     .description('ask a CA which names it suggests')
-    .argument('<ca>')
+    .argument('<ca>', "the CA's name, such as /example")
     .addOption(connectOption())
     .addOption(fingerprintOption())
     .addOption(parameterOption())
@@ -205,17 +205,16 @@ export const registerRequests: Register = (group, cli) => {
     .description("list the NDN names that the ring's keys hold, and those due for renewal")
     .action(async () =>
       cli.show(await ndn.listNdnIdentities(await cli.unlock(), {}), (identities) => {
-        if (identities.length === 0)
-          return out.line('No key has an NDN name. Ask for one with "countersign ndn request".');
         out.table(
           ['ID', 'ISSUER', 'EXPIRES', '', 'NAME'],
-          identities.map(({ id, issuer, notAfter = '', isDue, name }) => [
+          identities.map(({ id, issuer, notAfter, isDue, name }) => [
             id,
             issuer,
-            localTime(notAfter),
+            dayOf(notAfter),
             isDue ? 'renew' : '',
             name,
           ]),
+          'No key has an NDN name. Ask for one with "countersign ndn request".',
         );
       }),
     );
@@ -225,7 +224,7 @@ export const registerRequests: Register = (group, cli) => {
     .description('give a key an NDN name, with a certificate of its own making')
     .argument('<name>')
     .option('--key <key>', 'the key to be certified (default: a new P-256 key)')
-    .option('--until <time>', 'a date, or a length (default: 5y)')
+    .option('--until <when>', `when it ends: ${WHEN_HELP} (default: 5y)`)
     .action(async (name, options) =>
       cli.show(
         await ndn.selfSignNdnCertificate(await cli.unlock(), { name, ...options }),

@@ -6,6 +6,7 @@ import type { Register } from '../../arguments.ts';
 import type { Invocation } from '../../invocation.ts';
 import { err, out } from '../../output.ts';
 import { hasTerminal } from '../../terminal.ts';
+import { CA_HELP } from './options.ts';
 
 function sentenceFor({
   state,
@@ -50,7 +51,7 @@ export const registerServe: Register = (group, cli) => {
   group
     .command('serve')
     .description('run a CA until interrupted, and decide on each request')
-    .argument('[ca]', 'needed if the ring has several')
+    .argument('[ca]', CA_HELP)
     .addOption(
       new Option(
         '--listen <address>',
@@ -75,7 +76,7 @@ export const registerServe: Register = (group, cli) => {
         );
       if (cli.options.yes)
         err.warning(
-          'With --yes, whoever passes a challenge gets a certificate, unless the policy forbids it.',
+          'With --yes, whoever passes a challenge gets a certificate, unless the request carries a warning or the policy forbids it.',
         );
       else if (!hasTerminal())
         err.warning(

@@ -1,32 +1,27 @@
-import { InvalidArgumentError } from '@commander-js/extra-typings';
 import { KEY_ALGORITHMS, type KeyAlgorithm } from '../../../formats/noise/keys.ts';
 import { describeNoiseSubject } from '../../../operations/noise/describing.ts';
 import {
   adoptNoiseCertificate,
   createNoiseIdentity,
 } from '../../../operations/noise/identities.ts';
-import { type Register, repeated } from '../../arguments.ts';
+import { type Register, repeated, someOf } from '../../arguments.ts';
 import { err, out } from '../../output.ts';
 import { printKeys } from './printing.ts';
 
-function algorithmList(text: string): KeyAlgorithm[] {
-  return text.split(',').map((word) => {
-    const name = word.trim().toLowerCase().replace(/^x/, '');
-    const algorithm = KEY_ALGORITHMS.find((known) => known.toLowerCase() === name);
-    if (!algorithm) throw new InvalidArgumentError(`Choose from: ${KEY_ALGORITHMS.join(', ')}.`);
-    return algorithm;
-  });
+/** The Noise names of X25519 and X448 have no X, but people write one. */
+function algorithmList(text: string, earlier?: KeyAlgorithm[]): KeyAlgorithm[] {
+  return someOf(KEY_ALGORITHMS)(text.replace(/\bx(?=\d)/gi, ''), earlier);
 }
 
-export const register: Register = (noise, cli) => {
+export const registerIdentities: Register = (noise, cli) => {
   noise
     .command('new')
     .description('make an identity; with no id or name it is anonymous')
     .option('--id <id>', 'such as name@example.org')
     .option('--name <name>', 'of the person or service')
     .option('--role <role>', 'what the keys are for')
-    .option('--meta <name=value>', 'may be repeated', repeated)
-    .option('--keys <list>', `some of ${KEY_ALGORITHMS.join(',')} (default: all)`, algorithmList)
+    .option('--meta <name=value>', 'anything else to say of it; may be repeated', repeated)
+    .option('--keys <list>', `some of ${KEY_ALGORITHMS.join(', ')} (default: all)`, algorithmList)
     .action(async ({ keys, ...names }) => {
       const identity = await createNoiseIdentity(await cli.unlock(), {
         ...names,

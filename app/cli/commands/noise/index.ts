@@ -1,24 +1,32 @@
 import { examples, type Register } from '../../arguments.ts';
-import * as identities from './identities.ts';
-import * as keyFiles from './key-files.ts';
-import * as possession from './possession.ts';
-import * as receiving from './receiving.ts';
-import * as signing from './signing.ts';
-import * as trust from './trust.ts';
-import * as verifying from './verifying.ts';
+import { registerIdentities } from './identities.ts';
+import { registerKeyFiles } from './key-files.ts';
+import { registerPossession } from './possession.ts';
+import { registerReceiving } from './receiving.ts';
+import { registerSharing } from './sharing.ts';
+import { registerSigning } from './signing.ts';
+import { registerTrust } from './trust.ts';
+import { registerVerifying } from './verifying.ts';
 
 export const register: Register = (program, cli) => {
   const noise = program
     .command('noise')
     .description("keep Noise identities, and sign other people's certificates")
     .addHelpText(
-      'after',
+      'afterAll',
       examples(
         'noise new --id ca@example.org --name "Example CA"',
         'noise sign theirs.cert --key "Example CA" --until 90d --out signed.cert',
+        'noise sign requests/*.cert --key "Example CA" --out-dir signed',
         'noise verify signed.cert --trust',
       ),
     );
-  for (const group of [identities, verifying, signing, possession, receiving, trust, keyFiles])
-    group.register(noise, cli);
+  registerIdentities(noise, cli);
+  registerVerifying(noise, cli);
+  registerSigning(noise, cli);
+  registerPossession(noise, cli);
+  registerReceiving(noise, cli);
+  registerSharing(noise, cli);
+  registerTrust(noise, cli);
+  registerKeyFiles(noise, cli);
 };

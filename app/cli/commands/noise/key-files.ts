@@ -7,12 +7,11 @@ import {
   forgetNoisePassphrase,
   rememberNoisePassphrase,
 } from '../../../operations/noise/key-files.ts';
-import { type Register, wholeNumber } from '../../arguments.ts';
-import { err, out } from '../../output.ts';
+import { outOption, type Register, wholeNumber } from '../../arguments.ts';
+import { out } from '../../output.ts';
+import { passphrasesFor, warnIfUnprotected } from '../protecting.ts';
 
-const UNPROTECTED = 'The passphrase is empty, so anyone who has this file has the private keys.';
-
-export const register: Register = (noise, cli) => {
+export const registerKeyFiles: Register = (noise, cli) => {
   const keyFile = noise
     .command('key-file')
     .description('write private key files, and look after their passphrases');
@@ -21,37 +20,39 @@ export const register: Register = (noise, cli) => {
     keyFile
       .command(name)
       .addOption(new Option('--algorithm <name>', 'the cipher and hash').choices(PROTECTION_NAMES))
-      .option('--rounds <count>', 'of PBKDF2', wholeNumber(1, 2 ** 32 - 1))
+      .option('--rounds <n>', 'the rounds of PBKDF2', wholeNumber(1, 2 ** 32 - 1))
       .option('--remember', 'keep the passphrase in the system keychain');
 
   protectingCommand('export')
     .description("write an identity's keys to a file")
     .argument('<identity>')
-    .requiredOption('--out <file>', 'where to write it')
+    .addOption(outOption())
     .action(async (item, { out: file, algorithm, rounds, remember }) => {
       const { exportItem } = await import('../../../operations/exporting.ts');
       const context = await cli.unlock();
-      context.files.checkWritable(file);
+      const passphrases = await passphrasesFor(cli, file, 'the exported keys');
       const result = await exportItem(context, {
         item,
         format: 'noise-key',
         out: file,
-        ringPassphrase: await cli.ringPassphrase(),
-        passphrase: await cli.newSecret(cli.fileSource('the exported keys')),
+        ...passphrases,
         options: {
           ...(algorithm && { algorithm }),
           ...(rounds && { rounds: `${rounds}` }),
           ...(remember && { remember: 'yes' }),
         },
       });
-      if (!result.encrypted) err.warning(UNPROTECTED);
+      warnIfUnprotected(passphrases.passphrase);
       cli.showWritten(file, result, `Wrote ${file}.`);
     });
 
   protectingCommand('passphrase')
     .description("change a file's passphrase, in place; needs no ring")
     .argument('<file>')
-    .option('--new-file-passphrase-file <file>', 'or COUNTERSIGN_NEW_FILE_PASSPHRASE')
+    .option(
+      '--new-file-passphrase-file <file>',
+      'read the new one from a file (or COUNTERSIGN_NEW_FILE_PASSPHRASE)',
+    )
     .action(async (file, { newFilePassphraseFile, ...protection }) => {
       // The old one is checked first, so that nobody chooses a new one in vain.
       const passphrase = await cli.withFilePassphrase(file, async (passphrase) => {
@@ -66,7 +67,7 @@ export const register: Register = (noise, cli) => {
       });
       const input = { file, passphrase, newPassphrase, ...protection };
       const result = await changeNoisePassphrase(cli.context, input);
-      if (newPassphrase === '') err.warning(UNPROTECTED);
+      warnIfUnprotected(newPassphrase);
       const rounds = counted(result.iterations, 'round');
       cli.showWritten(file, result, `Changed ${file}: ${result.algorithm}, ${rounds}.`);
     });

@@ -3,25 +3,24 @@ import {
   checkNoiseProof,
   proveNoisePossession,
 } from '../../../operations/noise/possession.ts';
-import type { Register } from '../../arguments.ts';
-import { localTime, out } from '../../output.ts';
-import { inRingOption, sourceOf } from './options.ts';
+import { outOption, type Register } from '../../arguments.ts';
+import { out, timeOf } from '../../output.ts';
+import { SOURCE_HELP, sourceOf } from '../sources.ts';
 import { printKeys } from './printing.ts';
 
-export const register: Register = (noise, cli) => {
+export const registerPossession: Register = (noise, cli) => {
   noise
     .command('challenge')
     .description("ask a certificate's subject to prove that they hold its keys")
-    .argument('<file>')
-    .requiredOption('--out <file>', 'where to write it')
-    .addOption(inRingOption())
-    .action(async (certificate, { out: file, inRing }) => {
-      const source = sourceOf(certificate, inRing);
+    .argument('<certificate>', SOURCE_HELP)
+    .addOption(outOption())
+    .action(async (certificate, { out: file }) => {
+      const source = sourceOf(certificate);
       const made = await challengeNoiseSubject(await cli.unlock(), { source, out: file });
       cli.showWritten(
         file,
         made,
-        `Wrote ${file}. Send it to ${made.label}; it is good until ${localTime(made.expiresAt)}.`,
+        `Wrote ${file}. Send it to ${made.label}; it is good until ${timeOf(made.expiresAt)}.`,
       );
     });
 
@@ -29,7 +28,7 @@ export const register: Register = (noise, cli) => {
     .command('prove')
     .description('answer a challenge to one of your identities')
     .argument('<challenge>')
-    .requiredOption('--out <file>', 'where to write it')
+    .addOption(outOption())
     .action(async (challenge, { out: file }) => {
       const proof = await proveNoisePossession(await cli.unlock(), { file: challenge, out: file });
       cli.showWritten(file, proof, `Wrote ${file}. Send it back to the signer.`);

@@ -1,4 +1,3 @@
-import { Option } from '@commander-js/extra-typings';
 import { Refused } from '../../../errors.ts';
 import { counted } from '../../../formats/display.ts';
 import {
@@ -6,13 +5,11 @@ import {
   removeNoiseSignatures,
   reviewNoiseSignatures,
 } from '../../../operations/noise/receiving.ts';
-import { joinNoiseChain, shareNoiseCertificate } from '../../../operations/noise/sharing.ts';
 import type { SignatureReport } from '../../../vouching/report.ts';
 import { type Register, repeated } from '../../arguments.ts';
 import type { Invocation } from '../../invocation.ts';
 import { err, out, type Printer } from '../../output.ts';
 import { ask, hasTerminal } from '../../terminal.ts';
-import { armourOption, contextWith, inRingOption, sourceOf } from './options.ts';
 import { printSignature } from './printing.ts';
 
 function printReview(printer: Printer, report: SignatureReport, subject: string): void {
@@ -32,7 +29,7 @@ async function accepts(cli: Invocation): Promise<boolean> {
   return /^y(es)?$/i.test(answer.trim());
 }
 
-export const register: Register = (noise, cli) => {
+export const registerReceiving: Register = (noise, cli) => {
   noise
     .command('review')
     .description('show the new signatures on a certificate that came back, and possible watermarks')
@@ -46,9 +43,13 @@ export const register: Register = (noise, cli) => {
 
   noise
     .command('merge')
-    .description('review those signatures, and add the ones that you accept to your certificate')
+    .description('review the new signatures on your certificate, and add those that you accept')
     .argument('<file>')
-    .option('--accept <signature>', "an id or a signer's fingerprint; may be repeated", repeated)
+    .option(
+      '--accept <signature>',
+      "take this one, by its id or its signer's fingerprint; may be repeated",
+      repeated,
+    )
     .action(async (file, { accept: named }) => {
       const context = await cli.unlock();
       const accept = named ?? [];
@@ -74,40 +75,5 @@ export const register: Register = (noise, cli) => {
       cli.show(await removeNoiseSignatures(context, { item, signatures }), ({ removed, label }) =>
         out.line(`Removed ${counted(removed, 'signature')} from "${label}".`),
       );
-    });
-
-  noise
-    .command('share')
-    .description(
-      'write a copy of a certificate with only some of its signatures, or with its chain',
-    )
-    .argument('<file>')
-    .requiredOption('--out <file>', 'where to write it')
-    .option('--keep <signature>', "an id or a signer's fingerprint; may be repeated", repeated)
-    .addOption(new Option('--unsigned', 'keep no signature').conflicts('keep'))
-    .option('--chain', "add the signers' certificates, from the file and the ring")
-    .addOption(inRingOption())
-    .addOption(armourOption())
-    .action(async (file, { inRing, keep, unsigned, ...options }) => {
-      const result = await shareNoiseCertificate(await contextWith(cli, inRing || options.chain), {
-        ...options,
-        source: sourceOf(file, inRing),
-        keep: unsigned ? [] : keep,
-      });
-      const chain = options.chain ? `, in the chain ${result.certificates.join(' ← ')}` : '';
-      const signatures = counted(result.signatures, 'signature');
-      cli.showWritten(options.out, result, `Wrote ${options.out}, with ${signatures}${chain}.`);
-    });
-
-  noise
-    .command('chain')
-    .description("join certificates into a chain, the subject's first; needs no ring")
-    .argument('<files...>')
-    .requiredOption('--out <file>', 'where to write it')
-    .addOption(armourOption())
-    .action(async (files, options) => {
-      const result = await joinNoiseChain(cli.context, { files, ...options });
-      const certificates = counted(result.certificates.length, 'certificate');
-      cli.showWritten(options.out, result, `Wrote ${options.out}, with ${certificates}.`);
     });
 };

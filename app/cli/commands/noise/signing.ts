@@ -5,16 +5,17 @@ import { HASH_NAMES } from '../../../formats/noise/signature.ts';
 import { describeNoiseSubject } from '../../../operations/noise/describing.ts';
 import { checkNoiseProof } from '../../../operations/noise/possession.ts';
 import { signNoiseCertificates } from '../../../operations/noise/signing.ts';
-import { examples, type Register, repeated } from '../../arguments.ts';
-import { err, out } from '../../output.ts';
-import { armourOption, inRingOption, sourceOf } from './options.ts';
+import { type Register, repeated, WHEN_HELP, wrongUsage } from '../../arguments.ts';
+import { err, out, timeOf } from '../../output.ts';
+import { sourceOf } from '../sources.ts';
+import { armourOption } from './sharing.ts';
 
-export const register: Register = (noise, cli) => {
+export const registerSigning: Register = (noise, cli) => {
   const signingCommand = (name: string) =>
     noise
       .command(name)
-      .option('--from <date>', 'when the signature starts (default: today)')
-      .option('--until <date>', 'a date, a length of time such as 90d, or "never"', '1y')
+      .option('--from <when>', 'when the signature starts (default: today)')
+      .option('--until <when>', `when it ends: ${WHEN_HELP}, or "never"`, '1y')
       .addOption(
         new Option('--hash <name>', 'the hash that is signed')
           .choices(HASH_NAMES)
@@ -25,7 +26,7 @@ export const register: Register = (noise, cli) => {
         'leave out the random value, which a subject could take for a watermark',
       )
       .option('--hide-name', 'leave your id and name out of the signature')
-      .option('--meta <name=value>', 'may be repeated', repeated)
+      .option('--meta <name=value>', 'a signed remark; may be repeated', repeated)
       .option('--out <file>', 'where to write it')
       .addOption(armourOption());
 
@@ -35,41 +36,38 @@ export const register: Register = (noise, cli) => {
     if (file === '-') return;
     cli.show(result, ({ signed }) => {
       for (const { label, validTo, file } of signed) {
-        const term = validTo ? `until ${validTo}` : 'with no end';
+        const term = validTo ? `until ${timeOf(validTo)}` : 'with no end';
         out.line(`Signed "${label}" ${term}.${file ? ` Wrote ${file}.` : ''}`);
       }
     });
   }
 
-  const sign = signingCommand('sign')
+  signingCommand('sign')
     .description("vouch for someone's certificate, or for several")
-    .argument('<files...>')
+    .argument('<certificates...>', 'files, or items in the ring, which gain the signature there')
     .requiredOption('--key <key>', 'your identity')
-    .option('--fingerprint <text>', 'what they gave you another way; may be repeated', repeated)
+    .option(
+      '--fingerprint <text>',
+      'a fingerprint that they gave you another way; may be repeated',
+      repeated,
+    )
     .option('--proof <file>', 'their answer to your challenge')
     .option('--out-dir <folder>', 'where several signed certificates go, under their own names')
-    .addOption(inRingOption())
-    .addHelpText(
-      'after',
-      examples(
-        'noise sign theirs.cert --key "Example CA" --until 90d --proof proof.txt --out signed.cert',
-        'noise sign requests/*.cert --key "Example CA" --out-dir signed',
-      ),
-    )
-    .action(async (files, options) => {
-      const { out: file, outDir, inRing, fingerprint, proof, hideName, ...terms } = options;
-      const wrongUsage = (message: string) => sign.error(`error: ${message}`, { exitCode: 2 });
-      if (file && outDir) wrongUsage('give --out or --out-dir, not both');
-      if (!file && !outDir && !inRing) wrongUsage('give --out, or --out-dir for several');
-      if (files.length > 1 && (file || fingerprint || proof))
-        wrongUsage('--out, --fingerprint and --proof are for one certificate at a time');
 
-      const certificates = files.map((name) => ({
-        source: sourceOf(name, inRing),
+    .action(async (names, options) => {
+      const { out: file, outDir, fingerprint, proof, hideName, ...terms } = options;
+      if (file && outDir) wrongUsage('Give --out or --out-dir, not both.');
+      if (!file && !outDir && names.some((name) => 'file' in sourceOf(name)))
+        wrongUsage('Give --out, or --out-dir for several.');
+      if (names.length > 1 && (file || fingerprint || proof))
+        wrongUsage('--out, --fingerprint and --proof are for one certificate at a time.');
+
+      const certificates = names.map((name) => ({
+        source: sourceOf(name),
         fingerprint: fingerprint?.join('\n'),
         out: outDir ? join(outDir, basename(name)) : file,
       }));
-      if (outDir && new Set(certificates.map((it) => it.out)).size < files.length)
+      if (outDir && new Set(certificates.map(({ out }) => out)).size < names.length)
         throw new InvalidInput('Two of these files have the same name. Sign them separately.');
 
       const context = await cli.unlock();

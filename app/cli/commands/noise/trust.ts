@@ -1,4 +1,3 @@
-import { Option } from '@commander-js/extra-typings';
 import {
   distrustNoiseSigner,
   listNoiseTrust,
@@ -7,30 +6,23 @@ import {
 } from '../../../operations/noise/trust.ts';
 import { type Register, repeated } from '../../arguments.ts';
 import { out } from '../../output.ts';
-import { inRingOption, sourceOf } from './options.ts';
+import { SOURCE_HELP, sourceOf } from '../sources.ts';
 
-export const register: Register = (noise, cli) => {
+export const registerTrust: Register = (noise, cli) => {
   const trust = noise.command('trust').description('choose whose signatures count');
 
   trust
     .command('add')
     .description("trust a certificate's signing key, or change how far")
-    .argument('<file>')
+    .argument('<certificate>', SOURCE_HELP)
     .option('--role <role>', 'trust it only for this role; may be repeated', repeated)
     .option('--introducer', 'let the keys that it signs vouch for others too')
     .option('--name <name>', 'your name for this signer')
-    .option('--fingerprint <text>', 'what they gave you another way')
-    .addOption(inRingOption())
-    .addOption(
-      new Option('--public-key', 'the argument is an Ed25519 key in hex, and not a file').conflicts(
-        'inRing',
-      ),
-    )
+    .option('--fingerprint <text>', 'a fingerprint that they gave you another way')
+    .option('--public-key', 'the argument is an Ed25519 key in hex, and not a certificate')
     .action(async (argument, { role: roles, introducer, fingerprint, ...options }) => {
       const context = await cli.unlock();
-      const signer = options.publicKey
-        ? { publicKey: argument }
-        : sourceOf(argument, options.inRing);
+      const signer = options.publicKey ? { publicKey: argument } : sourceOf(argument);
       const found = await previewNoiseSigner(context, { signer, fingerprint });
       const name = options.name ?? found.name;
       // What is trusted is the key that was shown, whatever happens to the file meanwhile.
@@ -46,13 +38,10 @@ export const register: Register = (noise, cli) => {
     .description('list the signers that you trust')
     .action(async () =>
       cli.show(await listNoiseTrust(await cli.unlock(), {}), (signers) => {
-        if (signers.length === 0)
-          return out.line(
-            'You trust only your own identities. Add one with "countersign noise trust add".',
-          );
         out.table(
           ['NAME', 'FINGERPRINT', 'SCOPE'],
           signers.map(({ name, fingerprint, scope }) => [name, fingerprint, scope]),
+          'You trust only your own identities. Add one with "countersign noise trust add".',
         );
       }),
     );

@@ -2,10 +2,10 @@ import { counted } from '../../../formats/display.ts';
 import { showNoiseFile, verifyNoiseCertificate } from '../../../operations/noise/describing.ts';
 import type { Register } from '../../arguments.ts';
 import { err, out } from '../../output.ts';
-import { contextWith, inRingOption, sourceOf } from './options.ts';
+import { SOURCE_HELP, sourceOf } from '../sources.ts';
 import { printSignature } from './printing.ts';
 
-export const register: Register = (noise, cli) => {
+export const registerVerifying: Register = (noise, cli) => {
   noise
     .command('show')
     .description('describe a certificate, a chain or a private key file; needs no ring')
@@ -33,13 +33,13 @@ export const register: Register = (noise, cli) => {
   noise
     .command('verify')
     .description('check every signature; needs no ring, unless you ask about trust')
-    .argument('<file>')
+    .argument('<certificate>', SOURCE_HELP)
     .option('--trust', 'succeed only if a signature in force leads to a key that you trust')
-    .addOption(inRingOption())
-    .action(async (file, { trust, inRing }) => {
-      const usesRing = trust || inRing;
-      const result = await verifyNoiseCertificate(await contextWith(cli, usesRing), {
-        source: sourceOf(file, inRing),
+    .action(async (argument, { trust }) => {
+      const source = sourceOf(argument);
+      const usesRing = trust || 'item' in source;
+      const result = await verifyNoiseCertificate(usesRing ? await cli.unlock() : cli.context, {
+        source,
       });
       const { identities, signatures, trusted } = result;
       cli.show(result, () => {

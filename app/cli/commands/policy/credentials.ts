@@ -1,31 +1,28 @@
-import type { CommandUnknownOpts } from '@commander-js/extra-typings';
 import * as policy from '../../../operations/policy/index.ts';
-import { onOrOff } from '../../arguments.ts';
-import type { Invocation } from '../../invocation.ts';
-import { err, out } from '../../output.ts';
+import { onOrOff, type Register } from '../../arguments.ts';
+import { dayOf, err, out } from '../../output.ts';
 
 const CHANGES = [
   ['accept', 'let an imported credential count, or renew it', policy.acceptPolicyCredential],
   ['withdraw', 'stop a credential from counting in this key ring', policy.withdrawPolicyCredential],
 ] as const;
 
-export function registerCredentials(parent: CommandUnknownOpts, cli: Invocation): void {
+export const registerCredentials: Register = (parent, cli) => {
   parent
     .command('credentials')
     .description('list the KeyNote credentials in the ring, and whether they count')
     .action(async () =>
       cli.show(await policy.listPolicyCredentials(await cli.unlock(), {}), (credentials) => {
-        if (credentials.length === 0)
-          return out.line('There are no credentials. Add one with "countersign import".');
         out.table(
-          ['ID', 'STANDING', 'UNTIL', 'SIGNED BY', 'LABEL'],
-          credentials.map((it) => [
-            it.id,
-            it.standing,
-            it.notAfter?.slice(0, 10),
-            it.issuer,
-            it.label,
+          ['ID', 'STANDING', 'EXPIRES', 'SIGNED BY', 'LABEL'],
+          credentials.map((row) => [
+            row.id,
+            row.standing,
+            dayOf(row.notAfter),
+            row.issuer,
+            row.label,
           ]),
+          'There are no credentials. Add one with "countersign import".',
         );
         for (const { id, warnings } of credentials)
           for (const warning of warnings) err.warning(`${id}: ${warning}`);
@@ -50,7 +47,7 @@ export function registerCredentials(parent: CommandUnknownOpts, cli: Invocation)
 
   parent
     .command('weak-hashes')
-    .description('say whether credentials signed with MD5 or SHA-1 count')
+    .description('show or set whether credentials signed with MD5 or SHA-1 count')
     .argument('[state]', 'on or off', onOrOff)
     .action(async (allowed) => {
       const context = await cli.unlock();
@@ -63,4 +60,4 @@ export function registerCredentials(parent: CommandUnknownOpts, cli: Invocation)
         out.line(`Credentials signed with MD5 or SHA-1 ${weakHashes ? 'count' : 'do not count'}.`),
       );
     });
-}
+};

@@ -1,9 +1,8 @@
 // The rule form, as options.
 import { type CommandUnknownOpts, InvalidArgumentError } from '@commander-js/extra-typings';
-import { InvalidInput } from '../../../errors.ts';
 import { WEEKDAYS } from '../../../gate/policy/attributes.ts';
 import type { Form, FormInput } from '../../../operations/policy/form.ts';
-import { wholeNumber } from '../../arguments.ts';
+import { optionName, WHEN_HELP, wholeNumber, wrongUsage } from '../../arguments.ts';
 
 interface WhoOptions {
   pairing?: string;
@@ -55,10 +54,10 @@ export function withForm<Command extends CommandUnknownOpts>(command: Command): 
     .option('--relay <url>', 'only through this relay')
     .option('--days <days>', 'only on these days, as in mon-fri', days)
     .option('--hours <from-to>', 'only at these local times, as in 09:00-17:30', hours)
-    .option('--per-day <count>', 'the limit on signatures in a day', count)
-    .option('--per-session <count>', 'the limit on requests in a session', count)
-    .option('--until <date>', 'when it ends: a date, or a length of time such as 90d')
-    .option('--validity-days <count>', 'the limit on how long a certificate lasts', count)
+    .option('--per-day <n>', 'the limit on signatures in a day', count)
+    .option('--per-session <n>', 'the limit on requests in a session', count)
+    .option('--until <when>', `when it ends: ${WHEN_HELP}`)
+    .option('--validity-days <n>', 'the limit on how long a certificate lasts', count)
     .option('--noise-role <role>', 'only for this Noise role')
     .option('--ndn-prefix <name>', 'only for NDN names under this one');
   return command;
@@ -75,9 +74,7 @@ export function whoOf(options: object, fallback?: string): string {
     anyone && 'anyone',
   ].filter((choice) => typeof choice === 'string');
   if (who !== undefined && !another) return who;
-  throw new InvalidInput(
-    'Say who, with exactly one option such as --pairing, --holder or --owner. Add --help to see them all.',
-  );
+  return wrongUsage('Say who, with exactly one option such as --pairing, --holder or --owner.');
 }
 
 /** The options of `withForm`, laid over the answers in `base`. */
@@ -85,10 +82,7 @@ export function formOf(options: object, base: FormInput = {}): FormInput {
   const { days: weekdays, hours: times, ...answers }: FormOptions = options;
   // An unset shell variable must not widen a rule to every key or kind.
   const [empty] = Object.entries(answers).find(([, value]) => String(value).trim() === '') ?? [];
-  if (empty) {
-    const option = empty.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
-    throw new InvalidInput(`--${option} is empty. Give it a value, or leave it out.`);
-  }
+  if (empty) wrongUsage(`--${optionName(empty)} is empty. Give it a value, or leave it out.`);
   return {
     ...base,
     ...answers,

@@ -1,6 +1,6 @@
 import { counted } from '../../../formats/display.ts';
 import * as policy from '../../../operations/policy/index.ts';
-import { examples, type Register, repeated, wholeNumber } from '../../arguments.ts';
+import { entryNumber, examples, outOption, type Register, repeated } from '../../arguments.ts';
 import { out } from '../../output.ts';
 import { registerCredentials } from './credentials.ts';
 import { whoOf, withWho } from './form-options.ts';
@@ -12,7 +12,7 @@ export const register: Register = (program, cli) => {
     .command('policy')
     .description('say what may be signed without asking, and what may never be')
     .addHelpText(
-      'after',
+      'afterAll',
       examples(
         'policy allow Releases --pairing release-ci --content apple-code --days mon-fri --per-day 200',
         'policy deny Strangers --unproven',
@@ -90,7 +90,7 @@ export const register: Register = (program, cli) => {
     .command('export')
     .description('write the rules that are on, or one rule, to a KeyNote file')
     .argument('[name]')
-    .requiredOption('--out <file>', 'where to write it')
+    .addOption(outOption())
     .action(async (name, options) => {
       const result = await policy.exportPolicy(await cli.unlock(), { name, ...options });
       cli.showWritten(
@@ -101,10 +101,10 @@ export const register: Register = (program, cli) => {
     });
 
   withWho(parent.command('test').description('explain how the policy would decide a request'))
-    .option('--entry <number>', 'a past request, from the audit log', wholeNumber(1, 2 ** 50))
+    .option('--entry <entry>', 'a past request, from the audit log', entryNumber)
     .option('--key <key>', "the key that is asked for (default: the pairing's)")
     .option('--content <kind>', 'the kind of content (default: apple-code)')
-    .option('--at <time>', 'when it is asked (default: now)')
+    .option('--at <when>', 'when it is asked (default: now)')
     .option('--attribute <name=value>', 'set any attribute; may be repeated', repeated)
     .action(async (options) => {
       const who = whoOf(options, options.entry ? '' : undefined);

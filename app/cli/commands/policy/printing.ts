@@ -1,7 +1,7 @@
 import { counted } from '../../../formats/display.ts';
 import { describeProblem } from '../../../formats/keynote/source.ts';
 import type { OutputOf } from '../../../operations/index.ts';
-import { err, localTime, out } from '../../output.ts';
+import { err, out, timeOf } from '../../output.ts';
 
 type Rule = OutputOf<'showPolicyRule'>;
 
@@ -41,7 +41,7 @@ export function printReplay({ replay }: Pick<OutputOf<'previewPolicyRule'>, 'rep
     ['ENTRY', 'TIME', 'WITHOUT', 'WITH', 'REQUEST'],
     changes.map(({ entry, time, was, becomes, summary, requester }) => [
       String(entry),
-      localTime(time),
+      timeOf(time),
       was,
       becomes,
       `${summary}, for ${requester}`,

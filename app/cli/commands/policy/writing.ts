@@ -1,10 +1,8 @@
 // The commands that add or replace a rule.
-import type { CommandUnknownOpts } from '@commander-js/extra-typings';
 import { describeProblem } from '../../../formats/keynote/source.ts';
 import type { InputOf } from '../../../operations/index.ts';
 import * as policy from '../../../operations/policy/index.ts';
-import { wholeNumber } from '../../arguments.ts';
-import type { Invocation } from '../../invocation.ts';
+import { entryNumber, type Register } from '../../arguments.ts';
 import { err, out } from '../../output.ts';
 import { formOf, withForm } from './form-options.ts';
 import { printReplay, warnAbout, withPlainText } from './printing.ts';
@@ -14,7 +12,7 @@ const DESCRIPTIONS = {
   deny: 'add a rule that refuses some requests, whatever else allows them',
 };
 
-export function registerWriting(parent: CommandUnknownOpts, cli: Invocation): void {
+export const registerWriting: Register = (parent, cli) => {
   const writing = (name: string, description: string) =>
     parent
       .command(name)
@@ -52,7 +50,7 @@ export function registerWriting(parent: CommandUnknownOpts, cli: Invocation): vo
 
   for (const effect of ['allow', 'deny'] as const) {
     withForm(writing(effect, DESCRIPTIONS[effect]))
-      .option('--like <entry>', 'start from a request in the audit log', wholeNumber(1, 2 ** 50))
+      .option('--like <entry>', 'start from a request in the audit log', entryNumber)
       .action(async (name, options) => {
         const base = options.like
           ? await policy.suggestPolicyRule(await cli.unlock(), { like: { entry: options.like } })
@@ -67,4 +65,4 @@ export function registerWriting(parent: CommandUnknownOpts, cli: Invocation): vo
       const { exact } = await policy.readPolicyFile(cli.context, { file });
       await save(name, { text: exact }, options);
     });
-}
+};

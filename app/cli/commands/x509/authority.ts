@@ -7,29 +7,23 @@ import {
   REVOCATION_REASONS,
   revokeX509,
 } from '../../../operations/pki/revoking.ts';
-import type { Register } from '../../arguments.ts';
-import { err, localTime, out } from '../../output.ts';
-import {
-  certificateCommand,
-  OUT_HELP,
-  showMade,
-  sourceOf,
-  SUBJECT_HELP,
-  UNTIL_HELP,
-} from './options.ts';
+import { outOption, type Register, WHEN_HELP, wrongUsage } from '../../arguments.ts';
+import { dayOf, err, out } from '../../output.ts';
+import { SOURCE_HELP, sourceOf } from '../sources.ts';
+import { certificateCommand, OUT_HELP, showMade, SUBJECT_HELP } from './options.ts';
 
 export const registerAuthority: Register = (x509, cli) => {
   certificateCommand(x509, 'issue')
     .description('issue a certificate for a request, or for a key in the ring')
-    .argument('[csr]', 'a file, or a request in the ring')
+    .argument('[csr]', `the request: ${SOURCE_HELP}`)
     .requiredOption('--ca <key>', "the authority's key or certificate")
-    .option('--key <key>', 'in place of a request')
+    .option('--key <key>', 'the key to be certified, in place of a request')
     .option('--subject <name>', `${SUBJECT_HELP}; it replaces the request's`)
     .option('--crl-url <url>', "where you publish the authority's revocation list")
     .option('--dry-run', 'show what was asked for beside what would be granted, and stop')
-    .action(async (csr, { name: names, dryRun, ...options }, command) => {
+    .action(async (csr, { name: names, dryRun, ...options }) => {
       if (csr === undefined && (options.key === undefined || options.subject === undefined))
-        command.error('error: give a request, or --key and --subject');
+        wrongUsage('Give a request, or --key and --subject.');
       const context = await cli.unlock();
       const order = { ...options, names, ...(csr !== undefined && sourceOf(csr)) };
       if (!dryRun) {
@@ -56,8 +50,8 @@ export const registerAuthority: Register = (x509, cli) => {
     .command('renew')
     .description('issue a certificate again, with the same subject, key and extensions')
     .argument('<certificate>')
-    .option('--from <date>', 'when it starts (default: now)')
-    .option('--until <date>', `${UNTIL_HELP} (default: as long as before)`)
+    .option('--from <when>', 'when it starts (default: now)')
+    .option('--until <when>', `when it ends: ${WHEN_HELP} (default: as long as before)`)
     .option('--out <file>', OUT_HELP)
     .action(async (item, options) => {
       const made = await renewX509(await cli.unlock(), { item, ...options });
@@ -78,7 +72,7 @@ export const registerAuthority: Register = (x509, cli) => {
       await cli.confirm(`Revoke "${item}"? This cannot be undone.`);
       cli.show(await revokeX509(context, { item, reason }), ({ label, ca }) =>
         out.line(
-          `Revoked "${label}". Tell others with: countersign x509 crl --ca ${ca} --out FILE`,
+          `Revoked "${label}". Tell others with "countersign x509 crl --ca ${ca} --out FILE".`,
         ),
       );
     });
@@ -87,14 +81,15 @@ export const registerAuthority: Register = (x509, cli) => {
     .command('crl')
     .description("sign an authority's revocation list")
     .requiredOption('--ca <key>', "the authority's key or certificate")
-    .option('--until <date>', `when the next is due: ${UNTIL_HELP} (default: 90d)`)
-    .option('--der', 'write DER, which is what a web server should serve')
-    .requiredOption('--out <file>', 'where to write it')
-    .action(async ({ der, ...options }) => {
-      const made = await publishX509Crl(await cli.unlock(), {
-        ...options,
-        encoding: der ? 'der' : 'pem',
-      });
+    .option('--until <when>', `when the next is due: ${WHEN_HELP} (default: 90d)`)
+    .addOption(
+      new Option('--format <format>', 'a web server should serve der')
+        .choices(['pem', 'der'] as const)
+        .default('pem' as const),
+    )
+    .addOption(outOption())
+    .action(async ({ format: encoding, ...options }) => {
+      const made = await publishX509Crl(await cli.unlock(), { ...options, encoding });
       showMade(
         cli,
         options.out,
@@ -111,17 +106,16 @@ export const registerAuthority: Register = (x509, cli) => {
       cli.show(
         await listX509Issued(await cli.unlock(), { ca }),
         ({ certificates, unpublished }) => {
-          if (certificates.length === 0) out.line('The key ring holds nothing that it has issued.');
-          else
-            out.table(
-              ['ID', 'VALID UNTIL', 'REVOKED', 'SUBJECT'],
-              certificates.map(({ id, notAfter = '', revocation, subject }) => [
-                id,
-                localTime(notAfter),
-                revocation?.reason,
-                subject,
-              ]),
-            );
+          out.table(
+            ['ID', 'EXPIRES', 'REVOKED', 'SUBJECT'],
+            certificates.map(({ id, notAfter, revocation, subject }) => [
+              id,
+              dayOf(notAfter),
+              revocation?.reason,
+              subject,
+            ]),
+            'The key ring holds nothing that it has issued.',
+          );
           if (unpublished > 0)
             err.warning(
               `No list has ${counted(unpublished, 'revocation')} yet. Sign one with "countersign x509 crl".`,

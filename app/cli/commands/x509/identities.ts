@@ -1,6 +1,6 @@
 import { Option } from '@commander-js/extra-typings';
 import { createX509Request, selfSignX509 } from '../../../operations/pki/identities.ts';
-import type { Register } from '../../arguments.ts';
+import { outOption, type Register, wrongUsage } from '../../arguments.ts';
 import {
   certificateCommand,
   namesOption,
@@ -12,17 +12,17 @@ import {
 export const registerIdentities: Register = (x509, cli) => {
   x509
     .command('request')
-    .alias('csr')
+
     .description('make a certificate request for Apple or another authority')
     .option('--key <key>', 'the key to be certified; needed without --like')
     .option('--subject <name>', SUBJECT_HELP)
     .option('--like <certificate>', 'take the key, subject and names from this one, to renew it')
     .addOption(templateOption())
     .addOption(namesOption())
-    .requiredOption('--out <file>', 'where to write it')
-    .action(async ({ name: names, ...options }, command) => {
+    .addOption(outOption())
+    .action(async ({ name: names, ...options }) => {
       if (!options.like && (options.key === undefined || options.subject === undefined))
-        command.error('error: give --key and --subject, or --like');
+        wrongUsage('Give --key and --subject, or --like.');
       const made = await createX509Request(await cli.unlock(), { ...options, names });
       showMade(
         cli,

@@ -2,13 +2,14 @@ import { examples, type Register } from '../../arguments.ts';
 import { registerAuthority } from './authority.ts';
 import { registerChecking } from './checking.ts';
 import { registerIdentities } from './identities.ts';
+import { registerTrust } from './trust.ts';
 
 export const register: Register = (program, cli) => {
   const x509 = program
     .command('x509')
     .description('request, issue, revoke and check X.509 certificates')
     .addHelpText(
-      'after',
+      'afterAll',
       examples(
         'x509 request --key "Release key" --subject "CN=Example Ltd" --out release.csr',
         'x509 self-sign --key "Root key" --subject "CN=Example Root" --ca --out root.pem',
@@ -16,5 +17,6 @@ export const register: Register = (program, cli) => {
         'x509 verify server.pem --anchor root.pem',
       ),
     );
-  for (const add of [registerIdentities, registerAuthority, registerChecking]) add(x509, cli);
+  for (const add of [registerIdentities, registerAuthority, registerChecking, registerTrust])
+    add(x509, cli);
 };

@@ -3,44 +3,17 @@ import {
   listPairings,
   removePairing,
   revealPairing,
-} from '../../operations/remote/pairings.ts';
-import { examples, type Register } from '../arguments.ts';
-import { err, out } from '../output.ts';
-
-interface SetUp {
-  command: string;
-  githubActions: string;
-  warnings: string[];
-  variable?: string;
-  secret?: string;
-}
-
-export function printInstructions({
-  command,
-  githubActions,
-  warnings,
-  variable,
-  secret,
-}: SetUp): void {
-  for (const warning of warnings) err.warning(warning);
-  const sections = [
-    ...(secret ? [[`Keep this in the build machine's secret store, as ${variable}:`, secret]] : []),
-    ['Sign on the build machine with:', command],
-    ['Or as a step in GitHub Actions:', githubActions],
-  ];
-  for (const [index, [heading = '', text = '']] of sections.entries()) {
-    if (index > 0) out.line();
-    out.line(heading, 'bold');
-    out.block(text.replace(/^/gm, '  '));
-  }
-}
+} from '../../../operations/remote/pairings.ts';
+import { examples, type Register } from '../../arguments.ts';
+import { out } from '../../output.ts';
+import { printInstructions, RELAY_HELP } from './instructions.ts';
 
 export const register: Register = (program, cli) => {
   const pairing = program
     .command('pairing')
     .description('name a build machine, and share a secret with it')
     .addHelpText(
-      'after',
+      'afterAll',
       examples('pairing create release-ci --key "Release key" --relay wss://relay.example.org/'),
     );
 
@@ -49,7 +22,7 @@ export const register: Register = (program, cli) => {
     .description('make a secret, and print how the build machine uses it')
     .argument('<name>')
     .requiredOption('--key <key>', 'the one key that it may ask for')
-    .requiredOption('--relay <url>', "the relay's ws:// or wss:// address")
+    .requiredOption('--relay <url>', RELAY_HELP)
     .action(async (name, options) =>
       cli.show(await createPairing(await cli.unlock(), { name, ...options }), printInstructions),
     );
@@ -59,13 +32,11 @@ export const register: Register = (program, cli) => {
     .description('list the pairings, without their secrets')
     .action(async () =>
       cli.show(await listPairings(await cli.unlock(), {}), (pairings) => {
-        if (pairings.length === 0)
-          out.line('There are no pairings. Make one with "countersign pairing create".');
-        else
-          out.table(
-            ['NAME', 'KEY', 'RELAY'],
-            pairings.map(({ name, keyLabel, relay }) => [name, keyLabel, relay]),
-          );
+        out.table(
+          ['NAME', 'KEY', 'RELAY'],
+          pairings.map(({ name, keyLabel, relay }) => [name, keyLabel, relay]),
+          'There are no pairings. Make one with "countersign pairing create".',
+        );
       }),
     );
 

@@ -1,14 +1,14 @@
-import { queryKeynote, verifyKeynoteFile } from '../../operations/policy/keynote.ts';
-import { examples, type Register } from '../arguments.ts';
-import { err, out } from '../output.ts';
-import { registerSigning } from './policy/signing.ts';
+import { queryKeynote, verifyKeynoteFile } from '../../../operations/policy/keynote.ts';
+import { examples, type Register } from '../../arguments.ts';
+import { err, out } from '../../output.ts';
+import { registerSigning } from './signing.ts';
 
 export const register: Register = (program, cli) => {
   const keynote = program
     .command('keynote')
     .description('query, verify and sign KeyNote assertions')
     .addHelpText(
-      'after',
+      'afterAll',
       examples(
         'keynote query --policy policy.kn --requester alice --attribute op=read --values no,yes',
         'keynote verify grant.kn',

@@ -1,16 +1,23 @@
 import { unwatchFile, watchFile } from 'node:fs';
 import { setFlagsFromString } from 'node:v8';
 import { InvalidArgumentError, Option } from '@commander-js/extra-typings';
-import { toFailure } from '../../errors.ts';
-import { DEFAULT_LIMITS, type RelayLimits } from '../../relay/limits.ts';
-import type { TlsIdentity } from '../../relay/listener.ts';
-import type { LogEntry } from '../../relay/monitor.ts';
-import type { Relay } from '../../relay/server.ts';
-import { aborted } from '../../waiting.ts';
-import { examples, type Register, repeated, wholeNumber } from '../arguments.ts';
-import type { Invocation } from '../invocation.ts';
-import { err, out } from '../output.ts';
-import { registerNetwork } from './relay-network.ts';
+import { toFailure } from '../../../errors.ts';
+import { DEFAULT_LIMITS, type RelayLimits } from '../../../relay/limits.ts';
+import type { TlsIdentity } from '../../../relay/listener.ts';
+import type { LogEntry } from '../../../relay/monitor.ts';
+import type { Relay } from '../../../relay/server.ts';
+import { aborted } from '../../../waiting.ts';
+import {
+  examples,
+  optionName,
+  type Register,
+  repeated,
+  wholeNumber,
+  wrongUsage,
+} from '../../arguments.ts';
+import type { Invocation } from '../../invocation.ts';
+import { err, out } from '../../output.ts';
+import { registerNetwork } from './network.ts';
 
 const MAX_UNWRITTEN_LOG_BYTES = 2 ** 20;
 const CERTIFICATE_POLL_MS = 2000;
@@ -18,9 +25,6 @@ const CERTIFICATE_POLL_MS = 2000;
 const MAX_SECONDS = 2_000_000;
 
 type Log = (entry: LogEntry) => void;
-
-const optionName = (limit: string) =>
-  limit.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 
 function limit(text: string, earlier: Partial<RelayLimits> = {}): Partial<RelayLimits> {
   const [given, value = ''] = text.split(/=(.*)/s);
@@ -52,7 +56,7 @@ function logAt(level: 'info' | 'warning' | 'none'): Log {
 }
 
 async function readTls(cli: Invocation, files: string[]): Promise<TlsIdentity> {
-  const { readTlsIdentity } = await import('../../operations/relay/tls-identity.ts');
+  const { readTlsIdentity } = await import('../../../operations/relay/tls-identity.ts');
   const passphrase = await cli.givenSecret(cli.fileSource('the TLS key'));
   return readTlsIdentity(cli.context.files, files, passphrase);
 }
@@ -78,7 +82,7 @@ export const register: Register = (program, cli) => {
   command
     .description('run a relay for remote signing, which needs no ring, or test one')
     .option('--host <address>', 'the address to listen on', '127.0.0.1')
-    .option('--port <n>', '0 picks a free one', wholeNumber(0, 65_535), 7464)
+    .option('--port <n>', 'the port; 0 picks a free one', wholeNumber(0, 65_535), 7464)
     .option('--motd <text>', 'a message that clients show')
     .option('--tls-certificate <file>', 'serve wss:// with this certificate and its issuers')
     .option('--tls-key <file>', 'its private key, if that is in another file')
@@ -104,17 +108,17 @@ export const register: Register = (program, cli) => {
     )
     .addHelpText('after', limitsHelp)
     .addHelpText(
-      'after',
+      'afterAll',
       examples(
         'relay --port 7464',
-        'relay --host :: --port 443 --tls-certificate fullchain.pem --tls-key key.pem --token-file token',
+        'relay --host :: --port 8443 --tls-certificate fullchain.pem --tls-key key.pem --token-file token',
         'relay test wss://relay.example.org/',
       ),
     )
     .action(async (options) => {
       const { host, port, motd, tlsCertificate, tlsKey, redis } = options;
       if (tlsKey !== undefined && tlsCertificate === undefined)
-        command.error('error: --tls-key needs --tls-certificate');
+        wrongUsage('--tls-key needs --tls-certificate.');
       const tlsFiles = [tlsCertificate, tlsKey].filter((file) => file !== undefined);
       const token = await cli.givenSecret({
         name: 'Access token',
@@ -132,7 +136,7 @@ export const register: Register = (program, cli) => {
       // Left to itself, V8 lets a heap grow to four times what is in use before it collects.
       setFlagsFromString('--heap-growing-percent=30');
       const log = logAt(options.log);
-      const { startRelay } = await import('../../relay/server.ts');
+      const { startRelay } = await import('../../../relay/server.ts');
       const relay = await startRelay({
         host,
         port,

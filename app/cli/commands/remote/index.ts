@@ -1,12 +1,13 @@
 import { Option } from '@commander-js/extra-typings';
-import { InvalidInput } from '../../errors.ts';
-import { countdown, counted } from '../../formats/display.ts';
-import type { Context } from '../../operations/operation.ts';
-import * as remote from '../../operations/remote/index.ts';
-import { examples, type Register, wholeNumber } from '../arguments.ts';
-import { fromEnvironment, type Invocation } from '../invocation.ts';
-import { err, out } from '../output.ts';
-import { printInstructions } from './pairing.ts';
+import { InvalidInput } from '../../../errors.ts';
+import { countdown, counted } from '../../../formats/display.ts';
+import type { Context } from '../../../operations/operation.ts';
+import * as remote from '../../../operations/remote/index.ts';
+import { examples, outOption, type Register, wholeNumber, wrongUsage } from '../../arguments.ts';
+import { fromEnvironment, type Invocation } from '../../invocation.ts';
+import { err, out } from '../../output.ts';
+import { printInstructions, RELAY_HELP } from './instructions.ts';
+import { registerTrust } from './trust.ts';
 
 const OPTIONS_FOR: Record<string, string> = {
   key: '--key',
@@ -22,18 +23,20 @@ function nameTheOption(error: unknown): never {
 /** Prints what the relay says and when the initiator arrives, each once. */
 function follow(context: Context, id: string): () => void {
   const said = new Set<string>();
-  const say = (text: string) => {
-    if (!said.has(text)) err.line(text);
-    said.add(text);
+  const sayOnce = (topic: string, text: string) => {
+    if (!said.has(topic)) err.line(text);
+    said.add(topic);
   };
   async function look(): Promise<void> {
     const session = (await remote.listSessions(context, {})).find(
       (candidate) => candidate.id === id,
     );
-    if (session?.motd) say(`The relay says: ${session.motd}`);
-    if (session?.state === 'active' && !said.has('active'))
-      err.line(`Joined. The session has ${countdown((session.expiresAt ?? 0) - Date.now())} left.`);
-    if (session?.state === 'active') said.add('active');
+    if (session?.motd) sayOnce('motd', `The relay says: ${session.motd}`);
+    if (session?.state !== 'active') return;
+    sayOnce(
+      'joined',
+      `Joined. The session has ${countdown((session.expiresAt ?? 0) - Date.now())} left.`,
+    );
   }
   return context.workspace.subscribe((topic) => topic === 'services' && void look());
 }
@@ -89,9 +92,9 @@ export const register: Register = (program, cli) => {
     .command('remote')
     .description('sign for a build machine, or ask for a signature')
     .addHelpText(
-      'after',
+      'afterAll',
       examples(
-        'remote sign JOIN-STRING --pairing release-ci',
+        'remote sign "$JOIN_STRING" --pairing release-ci',
         'remote request app.zip --out app.zip.p7s --relay wss://relay.example.org/ --certificate signer.pem',
       ),
     );
@@ -100,8 +103,8 @@ export const register: Register = (program, cli) => {
     .command('sign')
     .description('join a session as the signer, and decide on each request')
     .argument('<join>', 'the join string, or text that holds it; "-" is standard input')
-    .option('--key <key>', 'needed unless the join string or the pairing names it')
-    .option('--relay <url>', 'needed unless the join string or the pairing names it')
+    .option('--key <key>', 'the key that signs, unless the join string or the pairing names it')
+    .option('--relay <url>', 'the relay, unless the join string or the pairing names it')
     .addOption(
       new Option('--pairing <name>', 'the pairing that the build machine uses').conflicts(
         'secretEnv',
@@ -110,12 +113,12 @@ export const register: Register = (program, cli) => {
     .option('--secret-env <variable>', 'the environment variable that holds the shared secret')
     .action((join, options) => sign(cli, join, options));
 
-  const request = group
+  group
     .command('request')
     .description('ask a key holder for a detached CMS signature of a file; needs no ring')
     .argument('<file>')
-    .requiredOption('--out <file>', 'where to write it')
-    .requiredOption('--relay <url>', "the relay's ws:// or wss:// address")
+    .addOption(outOption())
+    .requiredOption('--relay <url>', RELAY_HELP)
     .addOption(
       new Option('--certificate <file>', "the signer's RSA certificate or public key").conflicts(
         'secretEnv',
@@ -123,9 +126,9 @@ export const register: Register = (program, cli) => {
     )
     .option('--secret-env <variable>', 'the environment variable that holds the shared secret')
     .option('--ttl <seconds>', 'how long the session may last (default: 600)', wholeNumber(1, 7200))
-    .action(async (file, { out: target, relay, certificate, secretEnv, ttl }): Promise<void> => {
+    .action(async (file, { out: target, relay, certificate, secretEnv, ttl }) => {
       if (certificate === undefined && secretEnv === undefined)
-        request.error('error: give either --certificate or --secret-env');
+        wrongUsage('Give either --certificate or --secret-env.');
       const secret = secretEnv === undefined ? undefined : fromEnvironment(secretEnv);
       const stop = announce(cli.context);
       const result = await remote
@@ -145,32 +148,10 @@ export const register: Register = (program, cli) => {
     .command('instructions')
     .description('print the rcodesign command that asks for an RSA key with no shared secret')
     .requiredOption('--key <key>', 'the RSA key that is to sign')
-    .requiredOption('--relay <url>', "the relay's ws:// or wss:// address")
+    .requiredOption('--relay <url>', RELAY_HELP)
     .action(async (options) =>
       cli.show(await remote.publicKeyInstructions(await cli.unlock(), options), printInstructions),
     );
 
-  group
-    .command('relays')
-    .description('list the relays that a join string may name without a question')
-    .option('--trust <url>', 'add one')
-    .option('--forget <url>', 'remove one')
-    .action(async ({ trust, forget }) => {
-      const context = await cli.unlock();
-      if (trust) await remote.trustRelay(context, { relay: trust });
-      if (forget) await remote.distrustRelay(context, { relay: forget });
-      const relays = (await remote.listRelays(context, {})).map(({ name, source }) => ({
-        name,
-        trusted: source !== 'public',
-      }));
-      cli.show(relays, () =>
-        out.table(
-          ['RELAY', ''],
-          relays.map(({ name, trusted }) => [
-            name,
-            trusted ? 'trusted' : "rcodesign's public relay; not trusted",
-          ]),
-        ),
-      );
-    });
+  registerTrust(group, cli);
 };

@@ -1,14 +1,14 @@
 // The `keynote` commands that use the ring.
-import type { CommandUnknownOpts } from '@commander-js/extra-typings';
+import { describeProblem } from '../../../formats/keynote/source.ts';
 import type { InputOf } from '../../../operations/index.ts';
-import type { Invocation } from '../../invocation.ts';
-import { out } from '../../output.ts';
-import { formOf, withForm } from './form-options.ts';
+import type { Register } from '../../arguments.ts';
+import { err, out } from '../../output.ts';
+import { formOf, withForm } from '../policy/form-options.ts';
 
 /** Queries and verification need none of this, and start sooner without it. */
 const operations = () => import('../../../operations/policy/index.ts');
 
-export function registerSigning(keynote: CommandUnknownOpts, cli: Invocation): void {
+export const registerSigning: Register = (keynote, cli) => {
   const signing = (name: string, description: string) =>
     keynote
       .command(name)
@@ -16,9 +16,19 @@ export function registerSigning(keynote: CommandUnknownOpts, cli: Invocation): v
       .requiredOption('--signer <key>', 'the RSA key that signs')
       .option('--algorithm <name>', 'such as sig-rsa-sha512-hex (default: SHA-256, in base64)')
       .option('--label <label>', 'what to call it in the ring')
-      .option('--out <file>', 'also write it to a file');
+      .option('--out <file>', 'also write it here')
+      .option('--dry-run', 'show the text that would be signed, and stop');
 
-  async function sign(input: InputOf<'signKeynoteCredential'>): Promise<void> {
+  async function preview(input: InputOf<'previewKeynoteCredential'>): Promise<void> {
+    const { previewKeynoteCredential } = await operations();
+    const { text, problems, warnings } = await previewKeynoteCredential(await cli.unlock(), input);
+    for (const problem of problems) cli.fail(describeProblem(problem));
+    for (const warning of warnings) err.warning(warning);
+    cli.show({ text: text.exact, problems, warnings }, () => out.block(text.exact));
+  }
+
+  async function sign(input: InputOf<'signKeynoteCredential'> & { dryRun?: true }): Promise<void> {
+    if (input.dryRun) return preview(input);
     const signed = await (await operations()).signKeynoteCredential(await cli.unlock(), input);
     cli.showWritten(
       input.out ?? '',
@@ -46,4 +56,4 @@ export function registerSigning(keynote: CommandUnknownOpts, cli: Invocation): v
       const result = await (await operations()).keynotePrincipal(await cli.unlock(), { item });
       cli.show(result, ({ principal }) => out.line(principal));
     });
-}
+};

@@ -1,10 +1,9 @@
-import { InvalidInput } from '../../errors.ts';
-import type { RelayCheck } from '../../remote/relay-check.ts';
-import { examples, type Register, repeated } from '../arguments.ts';
-import { err, out } from '../output.ts';
+import type { RelayCheck } from '../../../remote/relay-check.ts';
+import { examples, type Register, repeated, wrongUsage } from '../../arguments.ts';
+import { dayOf, err, out } from '../../output.ts';
 
 /** A running relay has no use for these. */
-const operations = () => import('../../operations/relay/index.ts');
+const operations = () => import('../../../operations/relay/index.ts');
 
 function printCheck({ relay, ok, steps, warnings, motd }: RelayCheck): void {
   const width = Math.max(...steps.map(({ title }) => title.length));
@@ -22,10 +21,13 @@ export const registerNetwork: Register = (relay, cli) => {
   relay
     .command('test')
     .description('try a relay step by step, and explain a failure')
-    .argument('[url]', 'or COUNTERSIGN_RELAY_URL, which keeps an access token out of the arguments')
+    .argument(
+      '[url]',
+      "the relay's address (or COUNTERSIGN_RELAY_URL, to keep an access token out of the arguments)",
+    )
     .option('--with-ring', "use the ring's network settings, as signing does")
     .action(async (url = process.env.COUNTERSIGN_RELAY_URL, { withRing }) => {
-      if (url === undefined) return relay.error('error: give the address of a relay');
+      if (url === undefined) wrongUsage('Give the address of a relay.');
       const { testRelay } = await operations();
       const check = await testRelay(withRing ? await cli.unlock() : cli.context, { relay: url });
       cli.show(check, printCheck);
@@ -37,12 +39,16 @@ export const registerNetwork: Register = (relay, cli) => {
     .description("show or change the ring's proxy and certificate authorities for relays")
     .option('--proxy <url>', 'an address, "none" or "environment"')
     .option('--proxy-user <name>', 'log in to the proxy with this name')
-    .option('--proxy-password-file <file>', 'or COUNTERSIGN_PROXY_PASSWORD')
+    .option('--proxy-password-file <file>', "the proxy's password (or COUNTERSIGN_PROXY_PASSWORD)")
     .option('--bypass <hosts>', 'names and ranges that need no proxy, as in NO_PROXY')
     .option('--trust-ca <file>', 'trust the authorities in a file; may be repeated', repeated)
-    .option('--forget-ca <authority>', 'by name or SHA-256; may be repeated', repeated)
+    .option(
+      '--forget-ca <authority>',
+      'stop trusting one, by its name or SHA-256; may be repeated',
+      repeated,
+    )
     .addHelpText(
-      'after',
+      'afterAll',
       examples('relay network --proxy http://proxy.example.org:3128 --trust-ca company-root.pem'),
     )
     .action(
@@ -56,9 +62,9 @@ export const registerNetwork: Register = (relay, cli) => {
       }) => {
         const mode = proxy === 'none' ? 'direct' : proxy === 'environment' ? proxy : 'manual';
         if ((proxy === undefined || mode !== 'manual') && (user ?? file ?? bypass) !== undefined)
-          relay.error('error: a user, a password or --bypass needs --proxy with an address');
+          wrongUsage('A user, a password or --bypass needs --proxy with an address.');
         if (/:[^/]*@/.test(proxy ?? ''))
-          throw new InvalidInput(
+          wrongUsage(
             "Other users can read arguments, so give the proxy's password with --proxy-password-file or COUNTERSIGN_PROXY_PASSWORD.",
           );
 
@@ -79,15 +85,10 @@ export const registerNetwork: Register = (relay, cli) => {
 
         cli.show(await network.networkSettings(context, {}), ({ proxy, authorities }) => {
           out.line(`Proxy: ${proxy.summary}`);
-          if (authorities.length === 0)
-            return out.line('No extra certificate authorities are trusted.');
           out.table(
             ['AUTHORITY', 'EXPIRES', 'SHA-256'],
-            authorities.map(({ label, notAfter, sha256 }) => [
-              label,
-              notAfter.slice(0, 10),
-              sha256,
-            ]),
+            authorities.map(({ label, notAfter, sha256 }) => [label, dayOf(notAfter), sha256]),
+            'No extra certificate authorities are trusted.',
           );
         });
       },
