@@ -242,7 +242,12 @@ export class RingFile {
   }
 
   setState(name: string, value: string | number | Uint8Array): void {
-    this.run('INSERT OR REPLACE INTO state (name, value) VALUES (?, ?)', name, value);
+    // Unlike REPLACE, this leaves the index alone, so a commit has one page fewer to write.
+    this.run(
+      'INSERT INTO state (name, value) VALUES (?, ?) ON CONFLICT (name) DO UPDATE SET value = excluded.value',
+      name,
+      value,
+    );
   }
 
   /** Changes when another process has committed. */

@@ -115,11 +115,11 @@ export class Journal {
   *#sealedPages(condition: string, start: number): Generator<SealedRow[]> {
     const vault = this.#vault;
     for (let position = start, size = FIRST_PAGE; ; size = Math.min(size * 2, LARGEST_PAGE)) {
+      // SQLite compiles a statement again each time that its LIMIT is bound.
       const page = vault.read(() =>
         vault.file.all<SealedRow>(
-          `SELECT sequence, entry FROM audit WHERE ${condition} LIMIT ?`,
+          `SELECT sequence, entry FROM audit WHERE ${condition} LIMIT ${size}`,
           position,
-          size,
         ),
       );
       yield page;

@@ -46,8 +46,9 @@ export function operation<Shape extends z.ZodRawShape, Output>(
   shape: Shape,
   run: (context: Context, input: z.output<z.ZodObject<Shape>>) => Output | Promise<Output>,
 ): Operation<z.input<z.ZodObject<Shape>>, Output> {
+  let schema: z.ZodObject<Shape> | undefined;
   async function checked(context: Context, input: unknown): Promise<Output> {
-    const result = z.object(shape).safeParse(input);
+    const result = (schema ??= z.object(shape)).safeParse(input);
     if (result.success) return run(context, result.data);
     const [{ path = [], message = '' } = {}] = result.error.issues;
     const field = String(path[0] ?? 'input');
