@@ -1,6 +1,6 @@
 // What each key may be used for.
 import { canSign, familyOf } from '../crypto/key-types.ts';
-import { DOCUMENT_FORMATS } from '../formats/documents.ts';
+import { DOCUMENT_FORMATS, showsKeyCertifies } from '../formats/documents.ts';
 import { type Document, type Documents, documentsOfKey } from '../keyring/documents.ts';
 import type { Key } from '../keyring/keys.ts';
 
@@ -20,16 +20,16 @@ export const USES = {
     name: 'Remote code signing',
     misfit(key, certificates) {
       // A remote session asks for signatures over raw bytes, and those could be a certificate.
-      if (certificates.some(({ authority }) => authority)) {
-        return 'it is a certificate authority, and a remote request could be a certificate in disguise';
-      }
-      if (certificates.some(({ format }) => format !== 'x509')) {
-        return 'it has a Noise or NDN certificate, and a remote request could pass for a signature in that protocol';
+      const certifying = certificates.find((it) => showsKeyCertifies(it, key.spkiSha256));
+      if (certifying) {
+        const { format, label, id } = certifying;
+        const kind = format === 'x509' ? 'CA certificate' : DOCUMENT_FORMATS[format].noun;
+        return `it has the ${kind} "${label}" (${id}), and a remote request could be a certificate in disguise; if nobody relies on that one, delete it for good`;
       }
       if (!['rsa', 'p256', 'p384', 'ed25519'].includes(familyOf(key.type))) {
         return 'the protocol has only RSA, P-256, P-384 and Ed25519';
       }
-      return hasLive(certificates, () => true)
+      return hasLive(certificates, ({ format }) => format === 'x509')
         ? undefined
         : 'it has no certificate; import or create one first';
     },
