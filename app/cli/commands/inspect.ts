@@ -14,6 +14,7 @@ export const register: Register = (program, cli) => {
         inspectFile(cli.context, { file, passphrase }),
       );
       for (const skipped of result.skipped) err.warning(`Skipped: ${skipped}`);
+      for (const warning of result.warnings) err.warning(warning);
 
       cli.show(result, ({ format, keys, certificates, documents, facts, advice }) => {
         out.line(`Format: ${format}`);

@@ -25,11 +25,12 @@ export const register: Register = (program, cli) => {
     )
     .action(async (files, { label, nonExportable }) => {
       const context = await cli.unlock();
-      const all: Imported & { skipped: string[] } = {
+      const all: Imported & { skipped: string[]; warnings: string[] } = {
         keys: [],
         certificates: [],
         documents: [],
         skipped: [],
+        warnings: [],
       };
       let succeeded = false;
 
@@ -44,7 +45,9 @@ export const register: Register = (program, cli) => {
           addNew(all.certificates, result.certificates);
           addNew(all.documents, result.documents);
           all.skipped.push(...result.skipped);
+          all.warnings.push(...result.warnings);
           for (const skipped of result.skipped) err.warning(`Skipped in ${name}: ${skipped}`);
+          for (const warning of result.warnings) err.warning(warning);
         } catch (error) {
           if (!(error instanceof CountersignError) || error instanceof Cancelled) throw error;
           cli.fail(error.message.includes(name) ? error.message : `${name}: ${error.message}`);
