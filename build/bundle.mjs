@@ -3,6 +3,7 @@ import { chmodSync, cpSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import sveltePlugin from 'esbuild-svelte';
+import { buildCommonJs } from './commonjs.mjs';
 import { licencesFor } from './licences.mjs';
 import { root } from './setup/shell.mjs';
 
@@ -18,7 +19,7 @@ const COMMON = {
 };
 
 /** @type {import('esbuild').BuildOptions} */
-export const FOR_NODE = {
+const FOR_NODE = {
   ...COMMON,
   platform: 'node',
   target: 'node20',
@@ -33,6 +34,11 @@ export const FOR_NODE = {
     'bufferutil',
     'utf-8-validate',
   ],
+};
+
+/** @type {import('esbuild').BuildOptions} */
+export const FOR_TESTS = {
+  ...FOR_NODE,
   // Bundled CommonJS packages still call require() for Node's own modules.
   banner: {
     js: "import { createRequire as bundleRequire } from 'node:module'; const require = bundleRequire(import.meta.url);",
@@ -70,7 +76,7 @@ export async function bundleProduct() {
   const results = await Promise.all([
     // Built apart, each program has fewer chunks to load, and compiling them is most of its start-up.
     ...programs.map((entryPoints, index) =>
-      build({ ...FOR_NODE, entryPoints, chunkNames: `chunks/${index}-[hash]`, minify: true }),
+      buildCommonJs({ ...FOR_NODE, entryPoints, chunkNames: `chunks/${index}-[hash]` }),
     ),
     // A sandboxed preload script must be one CommonJS file.
     build({
@@ -98,7 +104,7 @@ export async function bundleProduct() {
   cpSync(join(root, 'build/icons'), join(dist, 'icons'), { recursive: true });
   const inputs = results.flatMap(({ metafile }) => Object.keys(metafile?.inputs ?? {}));
   writeFileSync(join(dist, 'THIRD-PARTY-LICENCES.txt'), licencesFor(inputs));
-  chmodSync(join(dist, 'cli.js'), 0o755);
+  chmodSync(join(dist, 'cli.cjs'), 0o755);
 }
 
 /**
@@ -111,7 +117,7 @@ export async function bundleTests(files, name) {
   const outdir = join(dist, 'tests', name);
   rmSync(outdir, { recursive: true, force: true });
   await build({
-    ...FOR_NODE,
+    ...FOR_TESTS,
     external: [
       ...(FOR_NODE.external ?? []),
       '@playwright/test',

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { build } from 'esbuild';
 import { format, resolveConfig } from 'prettier';
-import { FOR_NODE } from './bundle.mjs';
+import { FOR_TESTS } from './bundle.mjs';
 import { root, script } from './setup/shell.mjs';
 
 /** @typedef {import('commander').Command} Command */
@@ -47,7 +47,7 @@ function describe(command, depth) {
 
 await script(async () => {
   const outdir = join(root, 'dist/tests/reference');
-  await build({ ...FOR_NODE, entryPoints: ['app/cli/program.ts'], outdir });
+  await build({ ...FOR_TESTS, entryPoints: ['app/cli/program.ts'], outdir });
   const { program } = await (
     await import(pathToFileURL(join(outdir, 'program.js')).href)
   ).buildProgram([]);

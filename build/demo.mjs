@@ -14,5 +14,5 @@ await script(async () => {
   say(
     `${hasDisplay ? 'Electron is not available' : 'There is no display'}, so the demo runs here.\n`,
   );
-  return attempt(process.execPath, [join(root, 'dist/cli.js'), 'demo']);
+  return attempt(process.execPath, [join(root, 'dist/cli.cjs'), 'demo']);
 });

@@ -40,7 +40,6 @@ if (app.requestSingleInstanceLock()) {
   acceptOpenedFiles(host);
   // With its windows closed the app waits in the tray, since sessions and services go on.
   app.on('window-all-closed', () => demo && app.quit());
-  // Electron fires `ready` only once this module has finished, so it must not be awaited here.
   serveWindows(workspace, host, start());
 } else {
   app.quit();

@@ -35,7 +35,7 @@ jobs:
       - uses: actions/setup-node@v4
         with: { node-version: 22, cache: npm }
       - run: npm ci
-      - run: node dist/cli.js demo
+      - run: node dist/cli.cjs demo
       - run: npm run package
       - uses: actions/upload-artifact@v4
         with:

@@ -40,7 +40,7 @@ async function inWorker(
   derivation: Derivation,
   signal: AbortSignal | undefined,
 ): Promise<Uint8Array> {
-  const worker = new Worker(builtFile('workers/kdf.js'), { workerData: derivation });
+  const worker = new Worker(builtFile('workers/kdf.cjs'), { workerData: derivation });
   try {
     const [key] = await unlessAborted(once(worker, 'message'), signal);
     return key;

@@ -17,7 +17,7 @@ function installWithoutPkcs11js() {
     if (name !== 'pkcs11js')
       symlinkSync(join(project, 'node_modules', name), join(folder, 'node_modules', name));
   }
-  return join(folder, 'dist/cli.js');
+  return join(folder, 'dist/cli.cjs');
 }
 
 test('without pkcs11js the ring works, and token commands say what is missing', async (t) => {

@@ -78,7 +78,7 @@ export function needsTools(...programs) {
   return needs(missing.length === 0, missing.join(', '));
 }
 
-export const CLI = join(project, 'dist/cli.js');
+export const CLI = join(project, 'dist/cli.cjs');
 
 /**
  * The CLI, under the runtime that runs the test, with `env` set for every call.

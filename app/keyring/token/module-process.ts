@@ -127,7 +127,7 @@ class ModuleProcess {
   #start(): Running {
     const running: Running = {
       child: launch({
-        script: builtFile('workers/pkcs11.js'),
+        script: builtFile('workers/pkcs11.cjs'),
         args: [this.#path],
         env: environment(),
         onReply: (reply) => running.settle?.(reply),

@@ -97,7 +97,7 @@ export function knownModuleAt(ring: Ring, path: string): Module | undefined {
 /** A sentence on why no module can be loaded at all, or undefined if one can. */
 export function whyNoTokens(): string | undefined {
   try {
-    createRequire(builtFile('cli.js')).resolve('pkcs11js');
+    createRequire(builtFile('cli.cjs')).resolve('pkcs11js');
     return undefined;
   } catch {
     return 'Hardware tokens need the optional package pkcs11js, which is not installed. Install Python, make and a C++ compiler, and then install Countersign again.';

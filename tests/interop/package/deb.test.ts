@@ -110,7 +110,7 @@ test(
     const wrongUsage = await asUser('countersign', ['frobnicate']).finished;
     assert.deepEqual(
       [wrongUsage.status, wrongUsage.stderr.split('\n')[0]],
-      [2, "error: unknown command 'frobnicate'"],
+      [2, "countersign: Unknown command 'frobnicate'."],
     );
 
     const relay = await testRelay(t);
