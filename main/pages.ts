@@ -1,7 +1,7 @@
 // Serves the window's files on a scheme of our own, and shuts every other door that a page has.
-import { readFile } from 'node:fs/promises';
+import { existsSync, readFileSync } from 'node:fs';
 import { extname } from 'node:path';
-import { app, Menu, protocol, session } from 'electron';
+import { app, Menu, protocol, type ProtocolResponse, session } from 'electron';
 import { builtFile } from '../app/installation.ts';
 
 const SCHEME = 'countersign';
@@ -11,28 +11,23 @@ const POLICY =
   "default-src 'none'; script-src 'self'; style-src 'self'; font-src 'self'; img-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
 const TYPES: Record<string, string> = {
-  '.html': 'text/html; charset=utf-8',
+  '.html': 'text/html',
   '.js': 'text/javascript',
   '.css': 'text/css',
   '.svg': 'image/svg+xml',
   '.woff2': 'font/woff2',
 };
 
-async function respond(request: Request): Promise<Response> {
-  const { host, pathname } = new URL(request.url);
-  const type = TYPES[extname(pathname)];
-  const isOurs = host === 'app' && type && /^\/[\w-]+\.\w+$/.test(pathname);
-  const body = isOurs
-    ? await readFile(builtFile(`renderer${pathname}`)).catch(() => undefined)
-    : undefined;
-  if (!body || !type) return new Response(null, { status: 404 });
-  return new Response(body, {
-    headers: {
-      'content-type': type,
-      'content-security-policy': POLICY,
-      'x-content-type-options': 'nosniff',
-    },
-  });
+const NOT_FOUND = { statusCode: 404, data: Buffer.alloc(0) };
+
+function respond(url: string): ProtocolResponse {
+  const { host, pathname } = new URL(url);
+  const mimeType = TYPES[extname(pathname)];
+  if (host !== 'app' || !mimeType || !/^\/[\w-]+\.\w+$/.test(pathname)) return NOT_FOUND;
+  const file = builtFile(`renderer${pathname}`);
+  if (!existsSync(file)) return NOT_FOUND;
+  const headers = { 'content-security-policy': POLICY, 'x-content-type-options': 'nosniff' };
+  return { data: readFileSync(file), mimeType, charset: 'utf-8', headers };
 }
 
 /** Call before the app is ready. */
@@ -51,7 +46,8 @@ export function preparePages(): void {
 
 export function servePages(): void {
   const pages = session.defaultSession;
-  protocol.handle(SCHEME, respond);
+  // Its successor, `protocol.handle`, first loads Node's whole fetch library: a tenth of the launch.
+  protocol.registerBufferProtocol(SCHEME, ({ url }, reply) => reply(respond(url)));
   pages.setPermissionRequestHandler((_contents, _permission, grant) => grant(false));
   pages.setPermissionCheckHandler(() => false);
   // The spell checker would download its dictionaries.

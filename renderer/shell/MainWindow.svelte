@@ -13,6 +13,13 @@
   const state = $derived(status.value?.state);
   const isDemo = $derived(host.value?.isDemo ?? false);
 
+  async function loadInlets() {
+    await new Promise((painted) =>
+      new PerformanceObserver(painted).observe({ type: 'paint', buffered: true }),
+    );
+    return import('./Inlets.svelte');
+  }
+
   // A dialog may be showing a secret.
   $effect(() => {
     if (state === 'locked') closeAllDialogs();
@@ -33,9 +40,7 @@
     </Threshold>
   {/if}
   <!-- This and Unlocked bring in every subject, which the lock screen should not wait for. -->
-  {#await import('./Inlets.svelte') then { default: Inlets }}<Inlets
-      isUnlocked={state === 'unlocked'}
-    />{/await}
+  {#await loadInlets() then { default: Inlets }}<Inlets isUnlocked={state === 'unlocked'} />{/await}
 {/if}
 <DialogHost />
 <Toasts />
