@@ -20,7 +20,7 @@ export type Stored<Summary> = Summary & { id: string };
 export class Collection<Summary extends object> {
   readonly #records: Records;
   readonly #kind: RecordKind<Summary>;
-  readonly #parsed = new WeakMap<StoredRecord, Stored<Summary> | undefined>();
+  readonly #parsed = new WeakMap<StoredRecord, Stored<Summary>>();
   readonly #lists = new WeakMap<object, Stored<Summary>[]>();
 
   constructor(records: Records, kind: RecordKind<Summary>) {
@@ -33,7 +33,9 @@ export class Collection<Summary extends object> {
     const { byName, version } = this.#records.shelf(this.#kind.kind);
     const list =
       this.#lists.get(version) ??
-      [...byName.values()].flatMap((record) => this.#parse(record) ?? []);
+      Array.from(byName.values(), (record) => this.#parse(record)).filter(
+        (parsed) => parsed !== undefined,
+      );
     this.#lists.set(version, list);
     return list;
   }
@@ -84,10 +86,12 @@ export class Collection<Summary extends object> {
   }
 
   #parse(record: StoredRecord): Stored<Summary> | undefined {
-    if (!this.#parsed.has(record)) {
-      const { data } = this.#kind.schema.safeParse(record.summary);
-      this.#parsed.set(record, data && { ...data, id: record.id });
-    }
-    return this.#parsed.get(record);
+    const known = this.#parsed.get(record);
+    if (known) return known;
+    const { data } = this.#kind.schema.safeParse(record.summary);
+    if (!data) return undefined;
+    const parsed = Object.assign(data, { id: record.id });
+    this.#parsed.set(record, parsed);
+    return parsed;
   }
 }

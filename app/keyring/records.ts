@@ -236,7 +236,9 @@ export class Records {
 
   #open({ id, kind, summary }: Row): StoredRecord | undefined {
     const text = this.#vault.unsealText(placeOf(kind, id, 'summary'), summary);
-    return text === undefined ? undefined : { id, kind, ...JSON.parse(text) };
+    if (text === undefined) return undefined;
+    const opened = JSON.parse(text);
+    return { id, kind, name: opened.name, stamp: opened.stamp, summary: opened.summary };
   }
 
   #count(counter: string): number {

@@ -68,27 +68,24 @@ const isRevoked = (ring: Ring, document: Document | undefined) =>
 
 export function rowOfKey(ring: Ring, key: Key): KeyRow {
   const certificates = liveCertificates(ring.documents, key);
-  const { id, label, notes, tags, addedAt, binnedAt, spkiSha256, type, exportable } = key;
-  const { caption, notBefore, notAfter } = certificates[0] ?? {};
+  const [best] = certificates;
   return {
     kind: 'key',
-    ...{
-      id,
-      spkiSha256,
-      label,
-      type,
-      typeName: keyTypeName(type),
-      caption,
-      notBefore,
-      notAfter,
-      notes,
-      tags,
-      addedAt,
-      binnedAt,
-    },
-    revoked: isRevoked(ring, certificates[0]),
+    id: key.id,
+    spkiSha256: key.spkiSha256,
+    label: key.label,
+    type: key.type,
+    typeName: keyTypeName(key.type),
+    caption: best?.caption,
+    notBefore: best?.notBefore,
+    notAfter: best?.notAfter,
+    notes: key.notes,
+    tags: key.tags,
+    addedAt: key.addedAt,
+    binnedAt: key.binnedAt,
+    revoked: isRevoked(ring, best),
     formats: [...new Set(certificates.map(({ format }) => format))],
-    exportable: exportable && !key.token,
+    exportable: key.exportable && !key.token,
     compromised: key.compromisedAt !== undefined,
     backedUp: key.backedUpAt !== undefined,
     token: key.token?.label,
@@ -96,12 +93,25 @@ export function rowOfKey(ring: Ring, key: Key): KeyRow {
 }
 
 export function rowOfDocument(ring: Ring, document: Document): DocumentRow {
-  const { links, ...shown } = document;
   const keys = document.spkiSha256s.map((fingerprint) => ring.keys.get(fingerprint));
   return {
     kind: 'document',
-    ...shown,
+    id: document.id,
+    sha256: document.sha256,
+    label: document.label,
+    format: document.format,
     formatName: DOCUMENT_FORMATS[document.format].name,
+    subject: document.subject,
+    issuer: document.issuer,
+    caption: document.caption,
+    notBefore: document.notBefore,
+    notAfter: document.notAfter,
+    spkiSha256s: document.spkiSha256s,
+    authority: document.authority,
+    notes: document.notes,
+    tags: document.tags,
+    addedAt: document.addedAt,
+    binnedAt: document.binnedAt,
     hasKey: keys.some((key) => key && !key.binnedAt),
     revoked: isRevoked(ring, document),
   };
