@@ -2,7 +2,7 @@
 import { api, type Follower, type Input, listen, type Output } from '../lib/api.svelte.ts';
 import { Task } from '../lib/task.svelte.ts';
 
-export const PAGE = 50;
+export const PAGE = 25;
 
 export type Filter = Omit<Input<'pageAudit'>, 'before' | 'after' | 'limit'>;
 export type Row = Output<'pageAudit'>['rows'][number];

@@ -9,7 +9,7 @@ import { addDocument } from '../../app/keyring/documents.ts';
 import { addKey } from '../../app/keyring/keys.ts';
 import { listItems } from '../../app/operations/items.ts';
 import { unlockRing } from '../../app/operations/ring.ts';
-import { compare, median, report, timed, withCleanUp } from '../support/bench.ts';
+import { compare, median, remark, report, timed, withCleanUp } from '../support/bench.ts';
 import { launchUnlocked } from '../support/desktop.ts';
 import { auditOf, newRing, PASSPHRASE } from '../support/rings.ts';
 
@@ -184,15 +184,16 @@ await withCleanUp(async (t) => {
     atMost: 2,
   });
 
+  const alsoEmpty = await ringOf(t, 100);
   for (const [work, name] of [
     [unlock, 'Unlock'],
     [sign, 'Sign'],
   ]) {
-    const [figure, baseline] = await compare(
-      201,
-      timed(() => work(long)),
-      timed(() => work(empty)),
+    const [figure, baseline, control] = await compare(
+      501,
+      ...[long, empty, alsoEmpty].map((context) => timed(() => work(context))),
     );
     report(`${name} with 100,000 audit entries, against none`, { figure, baseline, atMost: 1 });
+    remark(`Two rings that both start with no entries: ${(control / baseline).toFixed(2)}×`);
   }
 });

@@ -1,11 +1,12 @@
 // Remote signing, against rcodesign's own signer on the same relay.
 import assert from 'node:assert/strict';
 import { X509Certificate } from 'node:crypto';
-import { readFileSync } from 'node:fs';
+import { closeSync, fsyncSync, openSync, readFileSync, writeSync } from 'node:fs';
 import { importFile } from '../../app/operations/importing.ts';
 import * as remote from '../../app/operations/remote/index.ts';
-import { compare, report, timed, withCleanUp } from '../support/bench.ts';
+import { compare, remark, report, timed, withCleanUp } from '../support/bench.ts';
 import { start } from '../support/programs.ts';
+import { scratchFile } from '../support/project.ts';
 import { appBundle, appleIdentity, RCODESIGN, startSigning } from '../support/rcodesign.ts';
 import { newRing, scriptedApprover } from '../support/rings.ts';
 import { fileRequest, startInitiator } from '../support/sessions.ts';
@@ -36,6 +37,21 @@ await withCleanUp(async (t) => {
     await remote.awaitSession(context, await remote.joinSession(context, { offer, relay }));
   }
 
+  /** The least that a durable log adds: an append and a flush of one page, for each request. */
+  const flushes = (count) =>
+    timed(() => {
+      const file = openSync(scratchFile('log'), 'w');
+      for (let index = 0; index < count; index++) {
+        writeSync(file, Buffer.alloc(4096));
+        fsyncSync(file);
+      }
+      closeSync(file);
+    });
+  const remarkOnFloor = (baseline, flushing) =>
+    remark(
+      `The baseline with only a flush to disk added for each request: ${(1 + flushing / baseline).toFixed(2)}×`,
+    );
+
   const bundle = appBundle(100);
   const signBundle = (signer) =>
     timed(async () => {
@@ -43,12 +59,18 @@ await withCleanUp(async (t) => {
       const [{ status }] = await Promise.all([build.finished, signer(build.joinString)]);
       assert.equal(status, 0);
     });
-  const [ours, theirs] = await compare(5, signBundle(ourSigner), signBundle(rcodesignSigner));
+  const [ours, theirs, hundredFlushes] = await compare(
+    9,
+    signBundle(ourSigner),
+    signBundle(rcodesignSigner),
+    flushes(100),
+  );
   report('rcodesign signs a bundle of 100 binaries, session approved', {
     figure: ours,
     baseline: theirs,
     atMost: 1.1,
   });
+  remarkOnFloor(theirs, hundredFlushes);
 
   const pairing = await remote.createPairing(context, { name: 'bench', key: keys[0].id, relay });
   await context.cli.ok(['policy', 'allow', 'Bench', '--pairing', 'bench']);
@@ -68,10 +90,12 @@ await withCleanUp(async (t) => {
     assert.equal(typeof (await outcome), 'number', String(await outcome));
     return outcome;
   };
-  const [figure, baseline] = await compare(
+  const [figure, baseline, thousandFlushes] = await compare(
     5,
     thousandRequests(pairing, (join) => context.cli.ok(['remote', 'sign', join])),
     thousandRequests({ spki }, rcodesignSigner),
+    flushes(1000),
   );
   report('1,000 RSA-2048 requests, allowed by policy', { figure, baseline, atMost: 1.5 });
+  remarkOnFloor(baseline, thousandFlushes);
 });

@@ -29,6 +29,9 @@ export function report(work, { figure, baseline, unit = 'ms', atMost = Infinity,
   );
 }
 
+/** Prints what helps in reading the row before. */
+export const remark = (text) => console.log(`  ${text}`);
+
 /** Runs `work` with a stand-in for a test's context, so that it can use the tests' own set-up. */
 export async function withCleanUp(work) {
   const cleanUps = [];

@@ -1,6 +1,7 @@
 // Counts of a day's signatures. They come from the audit log, which every process on the ring shares.
 import type { AuditEntry, AuditLog } from '../audit.ts';
 import { type Attributes, localDate, provenName } from './attributes.ts';
+import type { Rulebook } from './rulebook.ts';
 
 /** What each count is kept by. Requesters that proved nothing share one count. */
 function tallyNames(attributes: Attributes): Attributes {
@@ -12,6 +13,18 @@ function tallyNames(attributes: Attributes): Attributes {
     key_day_count: `${date} ${key} *`,
     total_day_count: `${date} * *`,
   };
+}
+
+const countingBooks = new WeakMap<Rulebook, boolean>();
+
+/** An assertion can read a count only by naming it, or with `$`, which works out a name. */
+export function mayReadCounts(book: Rulebook): boolean {
+  if (!countingBooks.has(book))
+    countingBooks.set(
+      book,
+      [...book.keys()].some(({ text }) => /day_count|\$/.test(text)),
+    );
+  return countingBooks.get(book) ?? true;
 }
 
 export class Tally {

@@ -2,11 +2,11 @@ import type { Ring } from '../../keyring/ring.ts';
 import { AuditLog } from '../audit.ts';
 import type { Policy } from '../verdict.ts';
 import { attributesOf } from './attributes.ts';
-import { dayCounter } from './counts.ts';
+import { dayCounter, mayReadCounts } from './counts.ts';
 import { decide } from './decision.ts';
 import { rulebookKeeper } from './rulebook.ts';
 
-/** The owner's rules and accepted credentials. With no rules, everything is asked about and nothing is counted. */
+/** The owner's rules and accepted credentials. With no rules, everything is asked about. */
 export function ringPolicy(ring: Ring): Policy {
   const currentRulebook = rulebookKeeper(ring);
   const withCounts = dayCounter(new AuditLog(ring), () => ring.journal.lastSequence());
@@ -15,8 +15,8 @@ export function ringPolicy(ring: Ring): Policy {
     ring.snapshot(() => {
       const [book, now] = [currentRulebook(), new Date()];
       const attributes = attributesOf(question, now);
-      return book.size === 0
-        ? { value: 'ask', attributes }
-        : decide(ring, book, withCounts(attributes, now));
+      if (book.size === 0) return { value: 'ask', attributes };
+      // Counting starts by reading the whole day's log, which a policy without limits need not wait for.
+      return decide(ring, book, mayReadCounts(book) ? withCounts(attributes, now) : attributes);
     });
 }

@@ -103,6 +103,14 @@ test("the day's count is shared between processes, holds under a race, and start
   assert.equal(auditOf(ring).at(-1).attributes.day_count, '1');
 });
 
+test('a limit holds for signatures from before it was set, even if its name is worked out', async (t) => {
+  const ring = await policyRing(t);
+  await ring.addRule('All', CI);
+  assert.equal(await ring.request(), 'allow');
+  await ring.addRule('Two', everyone('@$("day_" . "count") > 2 -> "deny";'));
+  assert.deepEqual([await ring.request(), await ring.request()], ['allow', 'deny']);
+});
+
 test('refused and restored requests do not count', async (t) => {
   const ring = await policyRing(t);
   await ring.addRule('Two', { ...CI, perDay: 2 });
