@@ -113,6 +113,7 @@ export const register: Register = (program, cli) => {
         'relay --port 7464',
         'relay --host :: --port 8443 --tls-certificate fullchain.pem --tls-key key.pem --token-file token',
         'relay test wss://relay.example.org/',
+        'relay network --proxy http://proxy.example.org:3128 --trust-ca company-root.pem',
       ),
     )
     .action(async (options) => {

@@ -1,5 +1,5 @@
 import type { RelayCheck } from '../../../remote/relay-check.ts';
-import { examples, type Register, repeated, wrongUsage } from '../../arguments.ts';
+import { type Register, repeated, wrongUsage } from '../../arguments.ts';
 import { dayOf, err, out } from '../../output.ts';
 
 /** A running relay has no use for these. */
@@ -47,10 +47,7 @@ export const registerNetwork: Register = (relay, cli) => {
       'stop trusting one, by its name or SHA-256; may be repeated',
       repeated,
     )
-    .addHelpText(
-      'afterAll',
-      examples('relay network --proxy http://proxy.example.org:3128 --trust-ca company-root.pem'),
-    )
+
     .action(
       async ({
         proxy,
