@@ -111,6 +111,20 @@ test('a malformed subject is refused with its cause', () => {
   assert.throws(() => read(Buffer.concat([Buffer.of(8, 2), field(2, key)])), /version 2/);
 });
 
+test('meta entries and private-use fields are limited over a whole file, in reading and in writing', () => {
+  const key = field(4, field(1, '25519'), field(2, Buffer.alloc(32, 9)));
+  for (const number of [4, 16]) {
+    const block = field(5, ...Array(250).fill(field(number)));
+    const full = decodeCertificate(rawCertificate(key, ...Array(40).fill(block)));
+    assert.throws(
+      () => read(rawCertificate(key, ...Array(41).fill(block))),
+      /more than 10000 meta/,
+    );
+    const signatures = [...full.signatures, full.signatures[0]];
+    assert.throws(() => encodeCertificate({ ...full, signatures }), /more than 10000 meta/);
+  }
+});
+
 test('the limits on signatures and size hold for a whole chain, and for all the blocks of a text', () => {
   const key = field(4, field(1, '25519'), field(2, Buffer.alloc(32, 9)));
   const half = field(8, rawCertificate(key, ...Array(501).fill(Buffer.alloc(0))));

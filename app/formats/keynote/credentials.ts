@@ -1,16 +1,18 @@
 // Signed assertions as documents for the ring.
 import { sha256Hex } from '../../crypto/digest.ts';
-import { Damaged, LimitExceeded } from '../../errors.ts';
+import { attempt, Damaged, LimitExceeded } from '../../errors.ts';
 import type { Fact } from '../display.ts';
 import type { ParsedDocument } from '../documents.ts';
 import { type Assertion, fieldText, parseAssertions } from './assertions.ts';
 import type { Clause } from './conditions.ts';
 import { type Licensees, membersOf } from './licensees.ts';
-import { principalName } from './principals.ts';
+import { keyFamilyOf, principalName } from './principals.ts';
 import { type Verification, verifyAssertion } from './signatures.ts';
 import { describeProblem, type Source, sourceOfCredentialFile } from './source.ts';
 
 const MAX_SIGNATURES = 100;
+/** DSA is checked in JavaScript, where the largest key takes tens of milliseconds. */
+const MAX_DSA_SIGNATURES = 20;
 
 export type Credential = Extract<Verification, { valid: true }>;
 
@@ -66,14 +68,25 @@ export function termsOf(assertion: Assertion): Fact[] {
   ];
 }
 
+function mayBeDsa({ authorizer }: Assertion): boolean {
+  if (typeof authorizer === 'function') return true;
+  const { spki } = authorizer;
+  return attempt(() => spki && keyFamilyOf(spki)) === 'dsa';
+}
+
 /** As `parseAssertions`, for a text whose signatures are about to be checked. */
 export function parseCredentials(source: Source): ReturnType<typeof parseAssertions> {
   const parsed = parseAssertions(source);
-  if (parsed.assertions.filter(({ signature }) => signature).length <= MAX_SIGNATURES)
-    return parsed;
-  throw new LimitExceeded(
-    `This has more than ${MAX_SIGNATURES} signed assertions, which is the limit. Split the file.`,
-  );
+  const signed = parsed.assertions.filter(({ signature }) => signature);
+  const tooMany = (limit: number, what: string) =>
+    new LimitExceeded(`This has more than ${limit} ${what}, which is the limit. Split the file.`);
+  if (signed.length > MAX_SIGNATURES) throw tooMany(MAX_SIGNATURES, 'signed assertions');
+  if (signed.filter(mayBeDsa).length > MAX_DSA_SIGNATURES)
+    throw tooMany(
+      MAX_DSA_SIGNATURES,
+      'assertions signed by a DSA key, or by one that an attribute names',
+    );
+  return parsed;
 }
 
 /** Every assertion of a text, each with a valid signature, or an error. */

@@ -13,6 +13,8 @@ import {
 import type { Decoded } from './wire.ts';
 
 const MAX_NOISE_BYTES = 2 ** 20;
+/** Meta entries and private-use fields in one file. Each becomes a line of a report. */
+const MAX_EXTRAS = 10_000;
 /** What fits in one Noise message, and the most that Noise-C reads. */
 export const NOISE_C_BYTES = 65_535;
 
@@ -44,29 +46,46 @@ function checked(certificate: Decoded<typeof CERTIFICATE>): Certificate {
   return { ...certificate, subject };
 }
 
+function extrasIn({ subject, signatures }: Certificate): number {
+  const parts = [
+    subject,
+    ...subject.keys,
+    ...signatures.flatMap((block) => [block, block.signingKey, block.terms]),
+  ];
+  const meta = [subject.meta, ...signatures.map(({ terms }) => terms?.meta ?? [])].flat();
+  return [...parts, ...meta].reduce(
+    (count, part) => count + (part?.unknown?.length ?? 0),
+    meta.length,
+  );
+}
+
+/** The limits on a whole file, which hold for writing too, so that all we write can be read again. */
+function withinTotals(chain: Chain): Chain {
+  const tooMany = (limit: number, what: string) =>
+    new LimitExceeded(`This Noise file has more than ${limit} ${what}, which is the limit.`);
+  if (chain.flatMap(({ signatures }) => signatures).length > MAX_SIGNATURES)
+    throw tooMany(MAX_SIGNATURES, 'signatures');
+  if (chain.reduce((count, certificate) => count + extrasIn(certificate), 0) > MAX_EXTRAS)
+    throw tooMany(MAX_EXTRAS, 'meta entries and private-use fields');
+  return chain;
+}
+
 export function decodeCertificate(bytes: Uint8Array): Certificate {
-  return checked(CERTIFICATE.decode(withinLimit(bytes)));
+  return withinTotals([checked(CERTIFICATE.decode(withinLimit(bytes)))])[0];
 }
 
 export function encodeCertificate(certificate: Certificate): Uint8Array {
-  return withinLimit(CERTIFICATE.encode(certificate));
-}
-
-function checkedChain(chain: Chain): Chain {
-  if (chain.flatMap(({ signatures }) => signatures).length <= MAX_SIGNATURES) return chain;
-  throw new LimitExceeded(
-    `The Noise certificate chain has more than ${MAX_SIGNATURES} signatures, which is the limit.`,
-  );
+  return withinLimit(CERTIFICATE.encode(withinTotals([certificate])[0]));
 }
 
 export function decodeChain(bytes: Uint8Array): Chain {
   const [first, ...rest] = CHAIN.decode(withinLimit(bytes)).certificates.map(checked);
   if (!first) throw new Damaged('This Noise certificate chain is empty.');
-  return checkedChain([first, ...rest]);
+  return withinTotals([first, ...rest]);
 }
 
 export function encodeChain(certificates: Chain): Uint8Array {
-  return withinLimit(CHAIN.encode({ certificates: checkedChain(certificates) }));
+  return withinLimit(CHAIN.encode({ certificates: withinTotals(certificates) }));
 }
 
 export function unsignedCertificate(subject: Subject): Certificate {

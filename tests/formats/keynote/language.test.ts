@@ -74,6 +74,17 @@ test('a file has a limited number of signatures to check, none with a huge expon
   assert.throws(() => readCredentials(sourceOfText(text)), /exponent is over|key is damaged/);
 });
 
+test('a file has fewer DSA signatures to check, however it names their keys', () => {
+  const key = Buffer.from(der.sequence(...[2, 23, 11, 4].map((it) => der.integer(it)))).toString(
+    'hex',
+  );
+  for (const authorizer of [`"dsa-hex:${key}"`, 'some_attribute']) {
+    const text = `Authorizer: ${authorizer}\nSignature: "sig-dsa-sha1-hex:00"\n\n`;
+    assert.throws(() => readCredentials(sourceOfText(text.repeat(20))), /line 1 is not valid/);
+    assert.throws(() => readCredentials(sourceOfText(text.repeat(21))), /more than 20 .* DSA/);
+  }
+});
+
 test('conditions shown on one line cannot hide code behind a comment', () => {
   const [assertion] = parse(`${ROOT}Conditions: a == "#\\\n  1"# never\n || true;`).assertions;
   assert.equal(fieldText(assertion, 'Conditions'), 'a == "#1" || true;');
