@@ -10,7 +10,7 @@ export interface Argon2Cost {
 }
 
 /** The least that protects a ring or a backup: RFC 9106's second recommendation, on one lane. */
-export const MINIMUM_COST: Argon2Cost = { memoryKiB: 64 * 1024, passes: 3, lanes: 1 };
+const MINIMUM_COST: Argon2Cost = { memoryKiB: 64 * 1024, passes: 3, lanes: 1 };
 const MAXIMUM_COST: Argon2Cost = { memoryKiB: 1024 * 1024, passes: 64, lanes: 16 };
 const TARGET_MILLISECONDS = 500;
 

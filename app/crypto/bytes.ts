@@ -16,6 +16,10 @@ export function utf8(text: string): Uint8Array {
   return Buffer.from(text, 'utf8');
 }
 
+export function utf16BigEndian(text: string): Uint8Array {
+  return Buffer.from(text, 'utf16le').swap16();
+}
+
 export function toHex(bytes: Uint8Array): string {
   return asBuffer(bytes).toString('hex');
 }
@@ -36,4 +40,15 @@ export function fromBase64(text: string): Uint8Array | undefined {
 
 export function fromHex(text: string): Uint8Array | undefined {
   return text.length % 2 === 0 && !/[^0-9a-f]/i.test(text) ? Buffer.from(text, 'hex') : undefined;
+}
+
+/** Of unsigned, big-endian bytes. No bytes at all are zero. */
+export function toBigInt(bytes: Uint8Array): bigint {
+  return BigInt(`0x0${toHex(bytes)}`);
+}
+
+/** Unsigned and big-endian, with zeros in front if it would be shorter than `length`. */
+export function fromBigInt(value: bigint, length = 0): Uint8Array {
+  const hex = value.toString(16);
+  return Buffer.from(hex.padStart(Math.max(2 * length, hex.length + (hex.length % 2)), '0'), 'hex');
 }

@@ -2,7 +2,7 @@
 // so nothing here needs to take constant time.
 import { invert, pow } from '@noble/curves/abstract/modular.js';
 import { LimitExceeded } from '../errors.ts';
-import { toHex } from './bytes.ts';
+import { toBigInt } from './bytes.ts';
 
 const MAX_MODULUS_BITS = 4096;
 const MAX_ORDER_BITS = 256;
@@ -11,12 +11,11 @@ const MAX_ORDER_BITS = 256;
 export type DsaPublicKey = Record<'p' | 'q' | 'g' | 'y', Uint8Array>;
 export type DsaSignature = Record<'r' | 's', Uint8Array>;
 
-const numberOf = (bytes: Uint8Array) => BigInt(`0x0${toHex(bytes)}`);
 const bitsOf = (value: bigint) => value.toString(2).length;
 
 export function verifyDsa(key: DsaPublicKey, digest: Uint8Array, signature: DsaSignature): boolean {
-  const [p, q, g, y] = [numberOf(key.p), numberOf(key.q), numberOf(key.g), numberOf(key.y)];
-  const [r, s] = [numberOf(signature.r), numberOf(signature.s)];
+  const [p, q, g, y] = [toBigInt(key.p), toBigInt(key.q), toBigInt(key.g), toBigInt(key.y)];
+  const [r, s] = [toBigInt(signature.r), toBigInt(signature.s)];
   if (bitsOf(p) > MAX_MODULUS_BITS || bitsOf(q) > MAX_ORDER_BITS)
     throw new LimitExceeded(
       `The DSA key is too large; the limits are ${MAX_MODULUS_BITS} bits for p and ${MAX_ORDER_BITS} for q.`,
@@ -31,6 +30,6 @@ export function verifyDsa(key: DsaPublicKey, digest: Uint8Array, signature: DsaS
     // Only a q that is not prime leaves s without an inverse.
     return false;
   }
-  const z = numberOf(digest) >> BigInt(Math.max(0, 8 * digest.length - bitsOf(q)));
+  const z = toBigInt(digest) >> BigInt(Math.max(0, 8 * digest.length - bitsOf(q)));
   return ((pow(g, (z * w) % q, p) * pow(y, (r * w) % q, p)) % p) % q === r;
 }

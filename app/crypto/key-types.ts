@@ -1,6 +1,5 @@
 /** The kinds of key pair that a ring can hold. */
-export const KEY_FAMILIES = ['rsa', 'p256', 'p384', 'p521', 'ed25519', 'x25519', 'x448'] as const;
-export type KeyFamily = (typeof KEY_FAMILIES)[number];
+type KeyFamily = 'rsa' | 'p256' | 'p384' | 'p521' | 'ed25519' | 'x25519' | 'x448';
 
 /** A family, with the modulus size for RSA: `rsa2048`, `p256`. */
 export type KeyType = `rsa${number}` | Exclude<KeyFamily, 'rsa'>;
@@ -14,6 +13,9 @@ export const GENERATED_KEY_TYPES = [
   'p521',
   'ed25519',
 ] as const;
+
+/** Below this, a key is too weak to certify. */
+export const MIN_RSA_BITS = 2048;
 
 const NAMES: Record<KeyFamily, string> = {
   rsa: 'RSA',

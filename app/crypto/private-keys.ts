@@ -1,7 +1,7 @@
 import * as node from 'node:crypto';
 import { promisify } from 'node:util';
 import { Damaged, parsing } from '../errors.ts';
-import { asBuffer } from './bytes.ts';
+import { asBuffer, toBigInt } from './bytes.ts';
 import { canSign, type KeyType, rsaBitsOf } from './key-types.ts';
 import { canonicalSpki, loadPublicKey, typeOfKeyObject } from './public-keys.ts';
 import { unwrapRawKey, wrapRawKey } from './raw-keys.ts';
@@ -36,7 +36,7 @@ function hasSoundFactors(key: node.KeyObject): boolean {
     jwk.dp,
     jwk.dq,
     jwk.qi,
-  ].map((value = '') => BigInt(`0x0${Buffer.from(value, 'base64url').toString('hex')}`));
+  ].map((value = '') => toBigInt(Buffer.from(value, 'base64url')));
   return p * q === n && dp === d % (p - 1n) && dq === d % (q - 1n) && (qi * q) % p === 1n;
 }
 

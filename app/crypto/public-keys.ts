@@ -16,6 +16,35 @@ const MAX_RSA_BITS = 16_384;
  */
 const RCODESIGN_ED25519 = /^302c300706032b65(6e|70)0500032100$/;
 
+/** The canonical encodings of the keys that nearly every certificate has, in hex. */
+const USUAL_LAYOUTS: [KeyType, RegExp][] = [
+  ['p256', /^3059301306072a8648ce3d020106082a8648ce3d03010703420004.{128}$/],
+  ['p384', /^3076301006072a8648ce3d020106052b8104002203620004.{192}$/],
+  [
+    'rsa2048',
+    /^30820122300d06092a864886f70d01010105000382010f003082010a0282010100[89a-f].{511}0203010001$/,
+  ],
+  [
+    'rsa3072',
+    /^308201a2300d06092a864886f70d01010105000382018f003082018a0282018100[89a-f].{767}0203010001$/,
+  ],
+  [
+    'rsa4096',
+    /^30820222300d06092a864886f70d01010105000382020f003082020a0282020100[89a-f].{1023}0203010001$/,
+  ],
+];
+
+/**
+ * The type that the layout of `spki` shows, if it is a usual one. Loading a key takes OpenSSL longer than
+ * all else in reading a certificate. This does not show that a point is on its curve; using the key does.
+ */
+export function usualTypeOf(spki: Uint8Array): KeyType | undefined {
+  const hex = toHex(spki);
+  return (
+    USUAL_LAYOUTS.find(([, layout]) => layout.test(hex))?.[0] ?? unwrapRawKey('spki', spki)?.type
+  );
+}
+
 export function loadPublicKey(spki: Uint8Array): KeyObject {
   return parsing('public key', () =>
     createPublicKey({ key: asBuffer(spki), format: 'der', type: 'spki' }),
@@ -63,6 +92,7 @@ export function canonicalSpki(key: KeyObject): Uint8Array {
 
 /** `spki` in its canonical encoding, or as it is if it is no key that a ring can hold. */
 export function normaliseSpki(spki: Uint8Array): Uint8Array {
+  if (usualTypeOf(spki)) return spki;
   if (RCODESIGN_ED25519.test(toHex(spki.subarray(0, -32))))
     return wrapRawKey('spki', 'ed25519', spki.subarray(-32));
   try {

@@ -3,7 +3,7 @@
 import { hkdfSync, randomBytes } from 'node:crypto';
 import { ed25519 } from '@noble/curves/ed25519.js';
 import { Damaged, parsing } from '../errors.ts';
-import { concat, toHex } from './bytes.ts';
+import { concat, toBigInt } from './bytes.ts';
 import { digest } from './digest.ts';
 
 const { Point } = ed25519;
@@ -20,7 +20,7 @@ export interface Spake2 {
   finish(peerMessage: Uint8Array): Uint8Array;
 }
 
-const toScalar = (bytes: Uint8Array) => BigInt(`0x${toHex(bytes)}`) % Point.Fn.ORDER;
+const toScalar = (bytes: Uint8Array) => toBigInt(bytes) % Point.Fn.ORDER;
 
 export function startSpake2(
   side: 'A' | 'B',

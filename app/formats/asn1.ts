@@ -3,7 +3,7 @@
 import { BaseStringBlock, fromBER } from 'asn1js';
 import { asBuffer } from '../crypto/bytes.ts';
 import { Damaged, parsing } from '../errors.ts';
-import { type Frame, frameOf } from './ber.ts';
+import { BerReader, CONSTRUCTED, type Frame } from './ber.ts';
 import { decodeOid } from './oids.ts';
 
 const MAX_OID_BYTES = 64;
@@ -28,44 +28,50 @@ export const TAG = {
   context: (number: number): number => 0x80 | number,
 };
 
+const ASCII_STRINGS = [TAG.printableString, TAG.ia5String];
+const TIME = /^(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)Z$/;
+
 export class Asn1 {
-  readonly #bytes: Uint8Array;
+  readonly #reader: BerReader;
   readonly #frame: Frame;
-  readonly #what: string;
   #children: Asn1[] | undefined;
 
-  private constructor(bytes: Uint8Array, frame: Frame, what: string) {
-    this.#bytes = bytes;
+  private constructor(reader: BerReader, frame: Frame) {
+    this.#reader = reader;
     this.#frame = frame;
-    this.#what = what;
   }
 
   /** `what` names the structure in errors. Bytes after the first value are an error unless allowed. */
   static parse(bytes: Uint8Array, what: string, { allowTrailing = false } = {}): Asn1 {
-    const frame = frameOf(bytes, what);
+    const frame = new BerReader(bytes, what).check();
     if (frame.end !== bytes.length && !allowTrailing)
       throw new Damaged(`The ${what} has stray bytes after its end.`);
-    return new Asn1(new Uint8Array(bytes.subarray(0, frame.end)), frame, what);
+    return new Asn1(new BerReader(new Uint8Array(bytes.subarray(0, frame.end)), what), frame);
   }
 
   /** The whole encoding, exactly as it arrived. */
   get encoded(): Uint8Array {
-    return this.#bytes.subarray(this.#frame.start, this.#frame.end);
+    return this.#reader.bytes.subarray(this.#frame.start, this.#frame.end);
   }
 
   get tag(): number {
-    return (this.#bytes[this.#frame.start] ?? 0) & ~0x20;
+    return (this.#reader.bytes[this.#frame.start] ?? 0) & ~CONSTRUCTED;
   }
 
   /** The bytes after the tag and length. */
   get content(): Uint8Array {
-    return this.#bytes.subarray(this.#frame.contentStart, this.#frame.end);
+    return this.#reader.bytes.subarray(this.#frame.contentStart, this.#frame.end);
   }
 
   get children(): Asn1[] {
-    return (this.#children ??= (this.#frame.children ?? []).map(
-      (frame) => new Asn1(this.#bytes, frame, this.#what),
-    ));
+    return (this.#children ??= [...this.eachChild()]);
+  }
+
+  /** As `children`, for a long list: none of them is kept. */
+  *eachChild(): Generator<Asn1> {
+    let start = this.#frame.contentStart;
+    for (let frame; (frame = this.#reader.childAt(this.#frame, start)); start = frame.end)
+      yield new Asn1(this.#reader, frame);
   }
 
   at(index: number): Asn1 {
@@ -83,7 +89,8 @@ export class Asn1 {
 
   oid(): string {
     return (
-      parsing(this.#what, () => decodeOid(this.#primitive(MAX_OID_BYTES))) ?? this.#unexpected()
+      parsing(this.#reader.what, () => decodeOid(this.#primitive(MAX_OID_BYTES))) ??
+      this.#unexpected()
     );
   }
 
@@ -97,7 +104,7 @@ export class Asn1 {
   /** The value of an OCTET STRING, which may be implicitly tagged, and in BER may come in pieces. */
   octets(): Uint8Array {
     if (this.tag !== TAG.octetString && this.tag < 0x80) this.#unexpected();
-    return this.#frame.children
+    return this.#frame.isConstructed
       ? Buffer.concat(this.children.map((piece) => piece.octets()))
       : this.content;
   }
@@ -109,7 +116,13 @@ export class Asn1 {
   }
 
   text(): string {
-    const { offset, result } = parsing(this.#what, () => fromBER(this.#primitive(MAX_TEXT_BYTES)));
+    // asn1js is slow over the plain ASCII that most names are.
+    const ascii = asBuffer(this.#primitive(MAX_TEXT_BYTES)).toString(
+      'latin1',
+      this.#frame.contentStart - this.#frame.start,
+    );
+    if (ASCII_STRINGS.includes(this.tag) && /^[ -~]*$/.test(ascii)) return ascii;
+    const { offset, result } = parsing(this.#reader.what, () => fromBER(this.encoded));
     return offset !== -1 && result instanceof BaseStringBlock
       ? result.getValue()
       : this.#unexpected();
@@ -121,21 +134,21 @@ export class Asn1 {
     if (this.tag === TAG.utcTime) digits = (digits < '50' ? '20' : '19') + digits;
     else this.expect(TAG.generalizedTime);
 
-    const iso = digits.replace(
-      /^(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)Z$/,
-      '$1-$2-$3T$4:$5:$6.000Z',
-    );
-    const date = new Date(iso);
-    return date.toJSON() === iso ? date : this.#unexpected();
+    const [, year, month, day, hour, minute, second] = TIME.exec(digits) ?? this.#unexpected();
+    const date = new Date(`${year}-${month}-${day}T${hour}:${minute}:${second}Z`);
+    // Date takes 30 February for a day in March.
+    return date.getUTCDate() === Number(day) ? date : this.#unexpected();
   }
 
   #primitive(maxBytes: number): Uint8Array {
-    return this.content.length > maxBytes || this.#frame.children
+    return this.#frame.end - this.#frame.contentStart > maxBytes || this.#frame.isConstructed
       ? this.#unexpected()
       : this.encoded;
   }
 
   #unexpected(): never {
-    throw new Damaged(`The ${this.#what} is damaged: its structure is not the expected one.`);
+    throw new Damaged(
+      `The ${this.#reader.what} is damaged: its structure is not the expected one.`,
+    );
   }
 }

@@ -93,7 +93,7 @@ function readSignerInfo(signer: Asn1): SignerInfo {
     identifier: signer.at(1),
     digestAlgorithm: signer.at(2),
     attributes,
-    message: attributes && der.element(0x31, ...attributes.map(({ encoded }) => encoded)),
+    message: attributes && der.unsortedSet(attributes.map(({ encoded }) => encoded)),
     signatureAlgorithm: signer.at(algorithmAt),
     signature: signer.at(algorithmAt + 1).octets(),
   };

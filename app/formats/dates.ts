@@ -162,3 +162,8 @@ export function parseDate(typed: string, reading: DateReading): Date {
 export function toRfc3339(date: Date): string {
   return date.toISOString().replace(/\.\d+Z$/, 'Z');
 }
+
+/** Rounded up, so that a rule's limit on days of validity is never passed by part of one. */
+export function daysBetween(start: Date | number, end: Date | number): number {
+  return Math.ceil((Number(end) - Number(start)) / DAY_MS);
+}

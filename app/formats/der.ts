@@ -1,18 +1,12 @@
 // Writes DER from parts that are already encoded, so that bytes under a signature pass through as they are.
-import { concat, utf8 } from '../crypto/bytes.ts';
+import { concat, fromBigInt, utf8 } from '../crypto/bytes.ts';
 import { TAG } from './asn1.ts';
-
-const CONSTRUCTED = 0x20;
-
-function bigEndian(value: number): Uint8Array {
-  const hex = value.toString(16);
-  return Buffer.from(hex.length % 2 === 0 ? hex : `0${hex}`, 'hex');
-}
+import { CONSTRUCTED } from './ber.ts';
 
 /** `identifier` is the whole first octet. */
 export function element(identifier: number, ...parts: Uint8Array[]): Uint8Array {
   const content = Buffer.concat(parts);
-  const length = bigEndian(content.length);
+  const length = fromBigInt(BigInt(content.length));
   const header = content.length < 0x80 ? [identifier] : [identifier, 0x80 | length.length];
   return concat(Uint8Array.from(header), length, content);
 }
@@ -24,6 +18,9 @@ export const sequence = (...parts: Uint8Array[]): Uint8Array =>
 export const set = (...parts: Uint8Array[]): Uint8Array =>
   element(TAG.set | CONSTRUCTED, ...parts.toSorted(Buffer.compare));
 
+/** A SET in the order given. It takes an array, since one from outside may be too long to pass as arguments. */
+export const unsortedSet = (parts: Uint8Array[]): Uint8Array =>
+  element(TAG.set | CONSTRUCTED, Buffer.concat(parts));
 /** A constructed `[number]`: an explicit tag, or an implicit one on a SEQUENCE or SET. */
 export const tagged = (number: number, ...parts: Uint8Array[]): Uint8Array =>
   element(TAG.context(number) | CONSTRUCTED, ...parts);
@@ -38,8 +35,8 @@ export { encodeOid as oid } from './oids.ts';
 export const NULL: Uint8Array = Uint8Array.of(TAG.null, 0);
 
 /** A non-negative INTEGER, from a number or from big-endian bytes. */
-export function integer(value: number | Uint8Array): Uint8Array {
-  const bytes = typeof value === 'number' ? bigEndian(value) : value;
+export function integer(value: number | bigint | Uint8Array): Uint8Array {
+  const bytes = value instanceof Uint8Array ? value : fromBigInt(BigInt(value));
   const start = bytes.findIndex((byte) => byte !== 0);
   const digits = start === -1 ? Uint8Array.of(0) : bytes.subarray(start);
   return element(TAG.integer, (digits[0] ?? 0) >= 0x80 ? concat(Uint8Array.of(0), digits) : digits);

@@ -2,6 +2,11 @@ import type * as z from 'zod';
 import { Damaged } from '../errors.ts';
 import { visible } from './display.ts';
 
+export type JsonObject = Record<string, unknown>;
+
+export const isObject = (value: unknown): value is JsonObject =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+
 /** Parses outside JSON into a type, or says which field of `what` is wrong. */
 export function parseJson<Schema extends z.ZodType>(
   text: string,

@@ -11,15 +11,17 @@ export interface PemBlock {
 }
 
 /** A block that could not be read. The others in its file are still good. */
-export interface BrokenPemBlock {
+interface BrokenPemBlock {
   label: string;
   error: Damaged;
 }
 
+export type ScannedBlock = PemBlock | BrokenPemBlock;
+
 // Word processors turn runs of hyphens into dashes, and a re-wrapped text can break inside a label.
 const MARKER = /[-\u2010-\u2015]{2,5} ?(BEGIN|END)\s([A-Z0-9#.\s]{1,64}?) ?[-\u2010-\u2015]{2,5}/g;
 
-function readBody(label: string, body: string): PemBlock | BrokenPemBlock {
+function readBody(label: string, body: string): ScannedBlock {
   const headers: Record<string, string> = {};
   const digits = body
     // The lines may have been quoted in a mail, or as strings in a program.
@@ -47,9 +49,9 @@ const isCommentedOut = (text: string, index: number) =>
   /(^|\n)[ \t]*#+[ \t]*$/.test(text.slice(Math.max(index - 40, 0), index));
 
 /** Finds the PEM blocks (RFC 7468) in a text, whatever surrounds them and however their lines were mangled. */
-export function scanPem(rawText: string): (PemBlock | BrokenPemBlock)[] {
+export function scanPem(rawText: string): ScannedBlock[] {
   const text = unescapeLines(rawText);
-  const blocks: (PemBlock | BrokenPemBlock)[] = [];
+  const blocks: ScannedBlock[] = [];
   let open: { label: string; start: number } | undefined;
   const unfinished = (label: string, missing: string) => ({
     label,
@@ -77,13 +79,17 @@ export function scanPem(rawText: string): (PemBlock | BrokenPemBlock)[] {
 }
 
 /** The blocks that carry one of `labels`. A broken one is an error. */
-export function readPem(text: string, ...labels: string[]): PemBlock[] {
-  return scanPem(text)
+export function blocksLabelled(blocks: ScannedBlock[], ...labels: string[]): PemBlock[] {
+  return blocks
     .filter((block) => labels.includes(block.label))
     .map((block) => {
       if ('error' in block) throw block.error;
       return block;
     });
+}
+
+export function readPem(text: string, ...labels: string[]): PemBlock[] {
+  return blocksLabelled(scanPem(text), ...labels);
 }
 
 export function writePem(label: string, bytes: Uint8Array, lineLength = 64): string {

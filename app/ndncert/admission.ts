@@ -1,6 +1,6 @@
 // The checks of section 2.3 on a signed Interest and on the certificate that it asks for.
 import { toHex } from '../crypto/bytes.ts';
-import { canSign, rsaBitsOf } from '../crypto/key-types.ts';
+import { canSign, MIN_RSA_BITS, rsaBitsOf } from '../crypto/key-types.ts';
 import { typeOfPublicKey } from '../crypto/public-keys.ts';
 import { roughDuration } from '../formats/display.ts';
 import { type NdnCertificate, timeText } from '../formats/ndn/certificate.ts';
@@ -13,7 +13,6 @@ import { Rejection, rejectingAs } from './rejection.ts';
 import type { InterestSignature } from './signing.ts';
 
 const NOT_BEFORE_GRACE_MS = 120_000;
-const MIN_RSA_BITS = 2048;
 const MAX_KEY_ID_BYTES = 64;
 const REMEMBERED_MS = 3_600_000;
 

@@ -4,7 +4,7 @@ import { toHex } from '../crypto/bytes.ts';
 import { keyTypeName } from '../crypto/key-types.ts';
 import { typeOfPublicKey } from '../crypto/public-keys.ts';
 import { attempt } from '../errors.ts';
-import { DAY_MS } from '../formats/dates.ts';
+import { daysBetween } from '../formats/dates.ts';
 import { type Fact, roughDuration } from '../formats/display.ts';
 import { isSelfSigned, readNdnCertificate, timeText } from '../formats/ndn/certificate.ts';
 import { Fields } from '../formats/ndn/fields.ts';
@@ -116,7 +116,7 @@ export function explainCertificate(
     attributes: {
       ...attributes,
       ndn_name: nameText(identity),
-      validity_days: String(Math.ceil((notAfter - notBefore) / DAY_MS)),
+      validity_days: String(daysBetween(notBefore, notAfter)),
     },
   });
 }

@@ -2,7 +2,8 @@ import * as z from 'zod';
 import { InvalidInput, PassphraseNeeded } from '../errors.ts';
 import { Opener } from '../formats/opener.ts';
 import type { Key } from '../keyring/keys.ts';
-import { allExporters, type Exporter } from './file-support.ts';
+import { type Exporter } from './exporter.ts';
+import { allExporters } from './file-support.ts';
 import { findItemPreferring, isKey, type Item, matchingItems } from './lookup.ts';
 import { type Context, FILE, ITEM, operation, PASSPHRASE } from './operation.ts';
 

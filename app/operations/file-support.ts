@@ -4,32 +4,9 @@ import type { Fact } from '../formats/display.ts';
 import type { DocumentFormat } from '../formats/documents.ts';
 import { startsLikeNoise } from '../formats/noise/signs.ts';
 import type { Opener } from '../formats/opener.ts';
-import type { Key } from '../keyring/keys.ts';
 import type { Ring } from '../keyring/ring.ts';
+import { type Exporter } from './exporter.ts';
 import type { Item } from './lookup.ts';
-
-export interface ExportJob {
-  ring: Ring;
-  item: Item;
-  opener: Opener;
-  /** What to protect the file with. Empty only if the owner asked for no protection. */
-  passphrase: string;
-  /** Settings of the format's own, such as its cipher. */
-  options: Record<string, string>;
-  /** The key as PKCS#8, through the gate. Only a `secret` exporter may call it. */
-  openKey(key: Key): Promise<Uint8Array>;
-}
-
-export interface Exporter {
-  /** The value of `--format`. */
-  format: string;
-  name: string;
-  extension: string;
-  /** Whether the file holds a private key. */
-  secret: boolean;
-  fits(ring: Ring, item: Item): boolean;
-  write(job: ExportJob): Promise<Uint8Array | string> | Uint8Array | string;
-}
 
 /** A file that is acted on and not imported, such as a join string. */
 export interface Recognised {

@@ -1,9 +1,11 @@
 // Writing the ordinary key and certificate formats.
 import { canSign } from '../crypto/key-types.ts';
-import { NotFound } from '../errors.ts';
 import { encodeCertificateBundle } from '../formats/cms.ts';
 import type { DocumentFormat } from '../formats/documents.ts';
-import { writeOpenSshPrivateKey, writeOpenSshPublicKey } from '../formats/keyfiles/openssh.ts';
+import {
+  writeOpenSshPrivateKey,
+  writeOpenSshPublicKey,
+} from '../formats/keyfiles/openssh-writer.ts';
 import type { Protection } from '../formats/keyfiles/pbe.ts';
 import { writePkcs12 } from '../formats/keyfiles/pkcs12-writer.ts';
 import { encryptPkcs8 } from '../formats/keyfiles/pkcs8.ts';
@@ -13,7 +15,8 @@ import { certificatesOfKey, issuersOf } from '../keyring/chains.ts';
 import type { Document } from '../keyring/documents.ts';
 import { type Key, spkiOf } from '../keyring/keys.ts';
 import type { Ring } from '../keyring/ring.ts';
-import type { Exporter, ExportJob, FileSupport } from './file-support.ts';
+import { type Exporter, exporterOf } from './exporter.ts';
+import type { FileSupport } from './file-support.ts';
 import { isKey, type Item, keysOf } from './lookup.ts';
 
 const PEM_LABELS: Partial<Record<DocumentFormat, string>> = {
@@ -52,26 +55,6 @@ function publicKeyOf(ring: Ring, item: Item): Uint8Array {
 const hasChain = (ring: Ring, item: Item) => documentOf(ring, item)?.format === 'x509';
 const hasPublicKey = (_: Ring, item: Item) =>
   isKey(item) || item.format === 'x509' || item.format === 'public-key';
-
-/** An exporter of the one thing that `find` gives for an item. */
-function exporterOf<Found>(
-  find: (ring: Ring, item: Item) => Found | undefined,
-  description: Omit<Exporter, 'fits' | 'write'>,
-  write: (found: Found, job: ExportJob) => ReturnType<Exporter['write']>,
-): Exporter {
-  return {
-    ...description,
-    fits: (ring, item) => find(ring, item) !== undefined,
-    write(job) {
-      const found = find(job.ring, job.item);
-      if (found === undefined)
-        throw new NotFound(
-          `"${job.item.label}" has changed, and can no longer be exported as ${description.format}.`,
-        );
-      return write(found, job);
-    },
-  };
-}
 
 function signingKeyOf(ring: Ring, item: Item): Key | undefined {
   const key = keyOf(ring, item);

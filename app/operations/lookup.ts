@@ -10,7 +10,7 @@ export type Item = Key | Document;
 
 export const isKey = (item: Item): item is Key => 'spki' in item;
 
-const MIN_FINGERPRINT_DIGITS = 8;
+export const MIN_FINGERPRINT_DIGITS = 8;
 const fingerprintOf = (item: Item) => (isKey(item) ? item.spkiSha256 : item.sha256);
 
 /** The best reading that anything fits: an id, then a label, then the start of an id or a fingerprint. */

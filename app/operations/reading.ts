@@ -3,12 +3,12 @@ import { NotRecognised } from '../errors.ts';
 import { MAX_FILE_BYTES, readAll } from '../files.ts';
 import type { FileContents } from '../formats/contents.ts';
 import { Opener } from '../formats/opener.ts';
+import { TRAILER_BYTES } from '../formats/signed-files/kinds.ts';
 import { tryDecodeText, unwrapBase64 } from '../formats/text.ts';
 import { allFileSupport, readersFor, type Recognised } from './file-support.ts';
 import type { Context } from './operation.ts';
 
 const HEAD_BYTES = 1024 * 1024;
-const TAIL_BYTES = 512;
 /** A secret store wraps a file in base64, and sometimes the person has done so already. */
 const MAX_BASE64_LAYERS = 2;
 
@@ -20,7 +20,7 @@ async function recogniseLarge(
 ): Promise<Recognised | undefined> {
   const part = (start: number, length: number) =>
     readAll(files.stream(file, { start, length }), files.nameOf(file));
-  const [head, tail] = [await part(0, HEAD_BYTES), await part(size - TAIL_BYTES, TAIL_BYTES)];
+  const [head, tail] = [await part(0, HEAD_BYTES), await part(size - TRAILER_BYTES, TRAILER_BYTES)];
   for await (const support of allFileSupport()) {
     const recognised = support.recognise?.(head, tail);
     if (recognised) return recognised;
@@ -39,7 +39,7 @@ export async function readBytes(
     try {
       const found =
         (await support.read?.(bytes, opener)) ??
-        support.recognise?.(bytes.subarray(0, HEAD_BYTES), bytes.subarray(-TAIL_BYTES));
+        support.recognise?.(bytes.subarray(0, HEAD_BYTES), bytes.subarray(-TRAILER_BYTES));
       if (found) return found;
     } catch (error) {
       if (!(error instanceof NotRecognised)) throw error;

@@ -1,32 +1,23 @@
 // Says what the to-be-signed bytes of a certificate, a request or a revocation list mean.
-import { rsaBitsOf } from '../crypto/key-types.ts';
+import { MIN_RSA_BITS, rsaBitsOf } from '../crypto/key-types.ts';
 import { typeOfPublicKey } from '../crypto/public-keys.ts';
 import { attempt } from '../errors.ts';
 import { Asn1 } from '../formats/asn1.ts';
-import { DAY_MS } from '../formats/dates.ts';
+import { daysBetween } from '../formats/dates.ts';
 import { counted, type Fact, visible } from '../formats/display.ts';
+import { keyFacts } from '../formats/key-facts.ts';
 import { isForNamecoin } from '../formats/namecoin/dehydrated.ts';
 import { type CertificateFields, readCertificateFields } from '../formats/x509/certificate.ts';
 import { readCrlFields, REASONS } from '../formats/x509/crl.ts';
 import { extensionWords } from '../formats/x509/extension-facts.ts';
-import {
-  alternativeNamesIn,
-  basicConstraintsIn,
-  keyUsagesIn,
-  purposesIn,
-} from '../formats/x509/extensions.ts';
+import { alternativeNamesIn, grantsAuthority, purposesIn } from '../formats/x509/extensions.ts';
 import { formatGeneralName } from '../formats/x509/general-names.ts';
 import { formatName } from '../formats/x509/names.ts';
 import { readRequestFields, type RequestFields } from '../formats/x509/request.ts';
-import { keyFacts } from '../formats/x509/summaries.ts';
 import type { Explanation } from '../gate/request.ts';
 import { compare, type Comparison } from './comparison.ts';
 
-const LEAST_RSA_BITS = 2048;
-const MOST_ENTRIES_SHOWN = 5;
-
-const daysBetween = (start: Date, end: Date) =>
-  Math.ceil((end.getTime() - start.getTime()) / DAY_MS);
+const MAX_ENTRIES_SHOWN = 5;
 
 function factOf({ label, asked, granted }: Comparison, hasRequest: boolean): Fact {
   if (granted === undefined) return { label: 'Not granted', value: `${label}: ${asked}` };
@@ -61,21 +52,13 @@ function explainHolder(fields: RequestFields, asked?: RequestFields) {
     warnings: [
       !isUnderstood && 'It has an extension that Countersign does not understand.',
       bits !== undefined &&
-        bits < LEAST_RSA_BITS &&
+        bits < MIN_RSA_BITS &&
         `The key has only ${bits} bits, which is too few to be safe.`,
       visible(attributes.x509_subject) !== attributes.x509_subject &&
         'The subject has hidden characters.',
     ].filter((warning) => warning !== false),
     attributes,
   };
-}
-
-function asksToIssue({ extensions }: RequestFields): boolean {
-  return Boolean(
-    attempt(
-      () => basicConstraintsIn(extensions)?.ca || keyUsagesIn(extensions)?.includes('keyCertSign'),
-    ),
-  );
 }
 
 function headingOf(fields: CertificateFields, isOwn: boolean): Pick<Explanation, 'kind' | 'title'> {
@@ -132,7 +115,7 @@ export function explainCertificate(
         authority &&
         'Whoever holds this key will be able to issue certificates that are trusted as yours are.',
       asked &&
-        asksToIssue(asked) &&
+        attempt(() => grantsAuthority(asked.extensions)) &&
         !authority &&
         'The request asks to be a certificate authority. That is not granted.',
       !isOwn &&
@@ -169,7 +152,7 @@ export function explainCrl(message: Uint8Array): Explanation {
     nextUpdate = thisUpdate,
     entries,
   } = readCrlFields(Asn1.parse(message, 'revocation list'));
-  const latest = entries.toSorted((a, b) => b.at.localeCompare(a.at)).slice(0, MOST_ENTRIES_SHOWN);
+  const latest = entries.toSorted((a, b) => b.at.localeCompare(a.at)).slice(0, MAX_ENTRIES_SHOWN);
   return {
     kind: 'x509-crl',
     title: 'Sign a revocation list',

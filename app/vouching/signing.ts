@@ -1,7 +1,7 @@
 // Asking the gate for a signature on a Noise certificate.
 import { equalBytes } from '../crypto/bytes.ts';
 import { Refused } from '../errors.ts';
-import { DAY_MS } from '../formats/dates.ts';
+import { DAY_MS, daysBetween } from '../formats/dates.ts';
 import { counted, type Fact, visible } from '../formats/display.ts';
 import { displayName } from '../formats/noise/certificate.ts';
 import { keyHexOf, typeOf } from '../formats/noise/keys.ts';
@@ -115,7 +115,7 @@ function explain(vouching: Vouching, digest: Uint8Array): Explanation {
     attributes: {
       noise_role: subject.role ?? '',
       noise_proven: possession,
-      ...(end !== undefined && { validity_days: `${Math.ceil((end - start) / DAY_MS)}` }),
+      ...(end !== undefined && { validity_days: `${daysBetween(start, end)}` }),
     },
   };
 }

@@ -2,7 +2,9 @@ import assert from 'node:assert/strict';
 import { createPrivateKey } from 'node:crypto';
 import { closeSync, ftruncateSync, openSync } from 'node:fs';
 import { test } from 'node:test';
+import { readSignedAttributes } from '../../app/formats/apple/signed-attributes.ts';
 import { Asn1 } from '../../app/formats/asn1.ts';
+import { CMS } from '../../app/formats/cms.ts';
 import * as der from '../../app/formats/der.ts';
 import { Opener } from '../../app/formats/opener.ts';
 import { scanPem, writePem } from '../../app/formats/pem.ts';
@@ -158,4 +160,43 @@ test('a file that is one thing repeated is refused by a limit', async () => {
   await assert.rejects(read(der.sequence(der.element(6, repeated('a')), der.tagged(0))), {
     code: 'damaged',
   });
+});
+
+test('a list of hundreds of thousands of values is refused or read, and never overflows the stack', async () => {
+  const { sequence, integer, oid, octetString, tagged, set } = der;
+  const nulls = Buffer.alloc(600_000, der.NULL);
+  const pkcs8 = sequence(integer(0), sequence(oid('1.3.101.112'), nulls), octetString(nulls));
+  await assert.rejects(read(pkcs8), { code: 'damaged' });
+
+  const signer = sequence(
+    integer(1),
+    sequence(),
+    sequence(),
+    tagged(0, nulls),
+    sequence(),
+    octetString(der.NULL),
+  );
+  const signedData = sequence(integer(1), set(), sequence(), set(signer));
+  assert.ok((await read(sequence(oid(CMS.signedData), tagged(0, signedData)))).hasSignature);
+
+  const attribute = (type, value) => sequence(oid(type), set(value));
+  const attributes = set(
+    attribute(CMS.contentType, oid(CMS.data)),
+    attribute(CMS.messageDigest, octetString(der.NULL)),
+    attribute('1.2.3', nulls),
+  );
+  assert.match(readSignedAttributes(attributes).oddities[0], /does not know: 1\.2\.3/);
+});
+
+test('a time that does not exist is damage', () => {
+  const time = (digits) => Asn1.parse(der.element(0x18, Buffer.from(digits)), 'time').time();
+  assert.equal(time('20280229235959Z').toISOString(), '2028-02-29T23:59:59.000Z');
+  for (const digits of [
+    '20270229000000Z',
+    '20271305000000Z',
+    '20270101240000Z',
+    '20270101006000Z',
+    '2027-01-01T00:00:00.000Z',
+  ])
+    assert.throws(() => time(digits), { code: 'damaged' });
 });

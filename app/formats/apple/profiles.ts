@@ -1,12 +1,12 @@
 import type { Certificate } from '../x509/certificate.ts';
+import { PURPOSE } from '../x509/extensions.ts';
 import { nameField } from '../x509/names.ts';
 
 const apple = (suffix: string) => `1.2.840.113635.100.${suffix}`;
-const CODE_SIGNING = '1.3.6.1.5.5.7.3.3';
 
 /** Apple marks each kind of certificate with critical extensions of its own. */
 export const APPLE_PROFILES = {
-  'Developer ID Application': { markers: [apple('6.1.13')], usage: CODE_SIGNING, signs: 'code' },
+  'Developer ID Application': { markers: [apple('6.1.13')], usage: PURPOSE.code, signs: 'code' },
   'Developer ID Installer': {
     markers: [apple('6.1.14')],
     usage: apple('4.13'),
@@ -14,12 +14,12 @@ export const APPLE_PROFILES = {
   },
   'Apple Development': {
     markers: [apple('6.1.2'), apple('6.1.12')],
-    usage: CODE_SIGNING,
+    usage: PURPOSE.code,
     signs: 'code',
   },
   'Apple Distribution': {
     markers: [apple('6.1.4'), apple('6.1.7')],
-    usage: CODE_SIGNING,
+    usage: PURPOSE.code,
     signs: 'code',
   },
   'Mac Installer Distribution': {

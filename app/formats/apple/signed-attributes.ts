@@ -64,9 +64,9 @@ export function readSignedAttributes(message: Uint8Array): SignedAttributes {
 
   // Rebuilding the set shows that nothing hides in it: no duplicate, extra field or padded length.
   const rebuilt = [...values].map(([oid, list]) =>
-    der.sequence(der.oid(oid), der.element(0x31, ...list.map(({ encoded }) => encoded))),
+    der.sequence(der.oid(oid), der.unsortedSet(list.map(({ encoded }) => encoded))),
   );
-  if (!equalBytes(der.element(0x31, ...rebuilt), message))
+  if (!equalBytes(der.unsortedSet(rebuilt), message))
     throw new Damaged(`The ${what} is not in DER.`);
 
   const single = (oid: string) => {

@@ -1,5 +1,5 @@
 // Java's JKS key store. It has no specification; this follows what keytool writes.
-import { equalBytes, utf8 } from '../../crypto/bytes.ts';
+import { equalBytes, utf16BigEndian, utf8 } from '../../crypto/bytes.ts';
 import { digest } from '../../crypto/digest.ts';
 import { Damaged, Unsupported, WrongPassphrase } from '../../errors.ts';
 import { Asn1 } from '../asn1.ts';
@@ -16,8 +16,6 @@ const ENTRY = { privateKey: 1, certificate: 2 };
 const SHA1_BYTES = 20;
 /** Sun's constant between the password and the data in the integrity check. */
 const WHITENER = utf8('Mighty Aphrodite');
-
-const toPassword = (passphrase: string) => Buffer.from(passphrase, 'utf16le').swap16();
 
 /** Sun's key protector: a salt, the key masked with a chain of SHA-1 digests, and a checksum. */
 function unmask(protectedKey: Uint8Array, password: Uint8Array): Uint8Array | undefined {
@@ -73,7 +71,7 @@ export async function readJks(
 
   const body = bytes.subarray(0, -SHA1_BYTES);
   const entries = readEntries(body);
-  const passwords = opener.candidates.map(toPassword);
+  const passwords = opener.candidates.map(utf16BigEndian);
   const openKey = (protectedKey: Uint8Array) =>
     passwords.map((password) => unmask(protectedKey, password)).find(Boolean);
 

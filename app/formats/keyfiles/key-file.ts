@@ -41,8 +41,9 @@ async function readDerFile(bytes: Uint8Array, opener: Opener): Promise<FileConte
 
 /** A text can have PEM blocks, lines with OpenSSH public keys, or both. */
 async function readText(text: string, opener: Opener): Promise<FileContents | undefined> {
-  const keys = findOpenSshPublicKeys(text);
-  const blocks = scanPem(text).filter(({ label }) => label !== RFC_4716_LABEL);
+  const scanned = scanPem(text);
+  const keys = findOpenSshPublicKeys(text, scanned);
+  const blocks = scanned.filter(({ label }) => label !== RFC_4716_LABEL);
   if (keys.length + blocks.length === 0) return undefined;
 
   const contents =

@@ -1,7 +1,7 @@
 // Password-based encryption as PKCS#8 and PKCS#12 use it: PBES2 and PBES1 (RFC 8018), scrypt
 // (RFC 7914) and the schemes of RFC 7292, appendix C.
 import { randomBytes } from 'node:crypto';
-import { utf8 } from '../../crypto/bytes.ts';
+import { utf16BigEndian, utf8 } from '../../crypto/bytes.ts';
 import { CBC_CIPHERS, type CbcCipher, decryptCbc, encryptCbc } from '../../crypto/cbc.ts';
 import type { Hash } from '../../crypto/digest.ts';
 import { attempt, Unsupported } from '../../errors.ts';
@@ -58,7 +58,7 @@ export interface Password {
   bmp: Uint8Array;
 }
 
-const toBmp = (text: string) => Buffer.from(`${text}\0`, 'utf16le').swap16();
+const toBmp = (text: string) => utf16BigEndian(`${text}\0`);
 
 export function toPassword(passphrase: string): Password {
   return { utf8: utf8(passphrase), bmp: toBmp(passphrase) };

@@ -5,7 +5,7 @@ import { Damaged, NotRecognised, Unsupported } from '../../errors.ts';
 import { Asn1 } from '../asn1.ts';
 import { FileContents } from '../contents.ts';
 import type { Opener } from '../opener.ts';
-import type { BrokenPemBlock, PemBlock } from '../pem.ts';
+import type { PemBlock, ScannedBlock } from '../pem.ts';
 import { classifyDer, readDer } from './der-file.ts';
 import { OPENSSH_LABEL, readOpenSshPrivateKey } from './openssh.ts';
 import { asSequence } from './pbe.ts';
@@ -74,10 +74,7 @@ async function readBlock(
   await readDer(kind, node, contents, opener);
 }
 
-export async function readPemBlocks(
-  blocks: (PemBlock | BrokenPemBlock)[],
-  opener: Opener,
-): Promise<FileContents> {
+export async function readPemBlocks(blocks: ScannedBlock[], opener: Opener): Promise<FileContents> {
   if (!blocks.some(({ label }) => DER_LABEL.test(label))) {
     throw new NotRecognised(
       `This is not a key or certificate file: it holds a ${blocks[0]?.label} block.`,

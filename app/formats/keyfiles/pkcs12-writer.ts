@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { utf16BigEndian } from '../../crypto/bytes.ts';
 import { digest } from '../../crypto/digest.ts';
 import { Asn1, TAG } from '../asn1.ts';
 import { CMS, encodeAttribute, encodeDigestInfo } from '../cms.ts';
@@ -27,10 +28,7 @@ export async function writePkcs12(
   const password = toPassword(passphrase);
   // Importers pair the key with its certificate by these attributes.
   const attributes = set(
-    encodeAttribute(
-      PKCS12.friendlyName,
-      element(TAG.bmpString, Buffer.from(label, 'utf16le').swap16()),
-    ),
+    encodeAttribute(PKCS12.friendlyName, element(TAG.bmpString, utf16BigEndian(label))),
     encodeAttribute(
       PKCS12.localKeyId,
       octetString(digest('sha1', certificates[0] ?? randomBytes(20))),

@@ -7,15 +7,14 @@ import { parsing } from '../../errors.ts';
 import { Asn1, TAG } from '../asn1.ts';
 import * as der from '../der.ts';
 import type { Opener } from '../opener.ts';
+import { CURVE_OIDS, KEY_OIDS } from '../x509/algorithms.ts';
 import { decrypt, encrypt, passwordsToTry, type Protection, toPassword } from './pbe.ts';
 
-const RSA = '1.2.840.113549.1.1.1';
-const EC = '1.2.840.10045.2.1';
-const SUPPORTED = [RSA, EC, '1.3.101.110', '1.3.101.111', '1.3.101.112'];
-const CURVES = ['1.2.840.10045.3.1.7', '1.3.132.0.34', '1.3.132.0.35'];
+const { rsa, ec, x25519, x448, ed25519 } = KEY_OIDS;
+const SUPPORTED = [rsa, ec, x25519, x448, ed25519];
 const OTHER_NAMES: Record<string, string> = {
-  '1.2.840.10040.4.1': 'DSA',
-  '1.2.840.113549.1.1.10': 'RSA-PSS',
+  [KEY_OIDS.dsa]: 'DSA',
+  [KEY_OIDS.rsaPss]: 'RSA-PSS',
   '1.3.101.113': 'Ed448',
   '1.3.132.0.10': 'secp256k1',
   '1.3.132.0.33': 'P-224',
@@ -27,7 +26,7 @@ function checkSupported(oid: string, supported: string[]): void {
 }
 
 function checkCurve(parameters: Asn1 | undefined): void {
-  if (parameters?.tag === TAG.oid) checkSupported(parameters.oid(), CURVES);
+  if (parameters?.tag === TAG.oid) checkSupported(parameters.oid(), Object.values(CURVE_OIDS));
 }
 
 function checkTwoPrimes(rsaKey: Asn1): void {
@@ -37,15 +36,15 @@ function checkTwoPrimes(rsaKey: Asn1): void {
 export function checkKeyAlgorithm(identifier: Asn1): void {
   const oid = identifier.at(0).oid();
   checkSupported(oid, SUPPORTED);
-  if (oid === EC) checkCurve(identifier.children[1]);
+  if (oid === ec) checkCurve(identifier.children[1]);
 }
 
 export function readPkcs8(info: Asn1): Promise<KeyPair> {
   checkKeyAlgorithm(info.at(1));
-  if (info.at(1).at(0).oid() === RSA)
+  if (info.at(1).at(0).oid() === rsa)
     checkTwoPrimes(Asn1.parse(info.at(2).octets(), 'private key', { allowTrailing: true }));
   // BoringSSL takes neither BER nor the public key that version 2 appends, so only the essentials go on.
-  const algorithm = der.sequence(...info.at(1).children.map(({ encoded }) => encoded));
+  const algorithm = der.sequence(Buffer.concat(info.at(1).children.map(({ encoded }) => encoded)));
   return keyPairFromPkcs8(
     der.sequence(der.integer(0), algorithm, der.octetString(info.at(2).octets())),
   );

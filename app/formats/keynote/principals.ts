@@ -4,12 +4,10 @@ import { sha256Hex } from '../../crypto/digest.ts';
 import { Damaged } from '../../errors.ts';
 import { Asn1, TAG } from '../asn1.ts';
 import * as der from '../der.ts';
+import { encodeSpki, KEY_OIDS } from '../x509/algorithms.ts';
 import { type Certificate, readCertificate } from '../x509/certificate.ts';
 import { shortName } from '../x509/names.ts';
 import { fromByteString } from './source.ts';
-
-const RSA = '1.2.840.113549.1.1.1';
-const DSA = '1.2.840.10040.4.1';
 
 export type Encoding = 'hex' | 'base64';
 
@@ -40,15 +38,12 @@ function integersOf(bytes: Uint8Array, count: number, what: string): Uint8Array[
 function rsaSpki(bytes: Uint8Array): Uint8Array {
   // RFC 2792 puts the exponent first and libkeynote the modulus. The modulus is the larger.
   const numbers = integersOf(bytes, 2, 'RSA key').sort((a, b) => Buffer.compare(b, a));
-  return der.sequence(
-    der.sequence(der.oid(RSA), der.NULL),
-    der.bitString(der.sequence(...numbers)),
-  );
+  return encodeSpki(KEY_OIDS.rsa, der.NULL, der.sequence(...numbers));
 }
 
 function dsaSpki(bytes: Uint8Array): Uint8Array {
   const [y = new Uint8Array(), ...parameters] = integersOf(bytes, 4, 'DSA key');
-  return der.sequence(der.sequence(der.oid(DSA), der.sequence(...parameters)), der.bitString(y));
+  return encodeSpki(KEY_OIDS.dsa, der.sequence(...parameters), y);
 }
 
 /** Throws Damaged for a malformed key under a prefix that we know. Anything else is an opaque name. */
@@ -69,7 +64,7 @@ export function readPrincipal(text: string): Principal {
 
 export function keyFamilyOf(spki: Uint8Array): 'rsa' | 'dsa' | undefined {
   const oid = Asn1.parse(spki, 'public key').at(0).at(0).oid();
-  return oid === RSA ? 'rsa' : oid === DSA ? 'dsa' : undefined;
+  return (['rsa', 'dsa'] as const).find((family) => KEY_OIDS[family] === oid);
 }
 
 export const certificatePrincipal = (certificate: Uint8Array, encoding: Encoding = 'base64') =>

@@ -6,8 +6,7 @@ import { algorithmName, type SignatureAlgorithm } from '../../crypto/signatures.
 import { Unsupported } from '../../errors.ts';
 import { Asn1, TAG } from '../asn1.ts';
 import * as der from '../der.ts';
-import { encodeSignatureAlgorithm, HASH_OIDS } from '../x509/algorithms.ts';
-import { RSA_PSS } from '../x509/signed.ts';
+import { encodeSignatureAlgorithm, HASH_OIDS, KEY_OIDS } from '../x509/algorithms.ts';
 
 const MGF1 = '1.2.840.113549.1.1.8';
 
@@ -69,7 +68,7 @@ function pssIdentifier(hash: Hash): Uint8Array {
   const digest = der.sequence(der.oid(HASH_OIDS[hash]), der.NULL);
   const saltLength = Number(hash.slice('sha'.length)) / 8;
   return der.sequence(
-    der.oid(RSA_PSS),
+    der.oid(KEY_OIDS.rsaPss),
     der.sequence(
       der.tagged(0, digest),
       der.tagged(1, der.sequence(der.oid(MGF1), digest)),

@@ -1,6 +1,7 @@
 // The elements of a `tls` list: {"d8": […]}, {"dane": […]}, or the bare list of IFA-0001.
 import { toBase64, toHex } from '../../crypto/bytes.ts';
 import { digest } from '../../crypto/digest.ts';
+import { isObject } from '../json.ts';
 import type { Certificate } from '../x509/certificate.ts';
 import type { Dehydrated } from './dehydrated.ts';
 
@@ -20,11 +21,6 @@ export type TlsItem =
   /** A version that IFA-0003 tells readers to pass over. */
   | { form: 'ignored'; why: string }
   | { form: 'malformed'; why: string };
-
-export type JsonObject = Record<string, unknown>;
-
-export const isObject = (value: unknown): value is JsonObject =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
 
 /** As Go decodes it: padded, in the standard alphabet, with line ends passed over. */
 function strictBase64(value: unknown): Uint8Array | undefined {

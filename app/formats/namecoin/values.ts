@@ -3,8 +3,8 @@ import * as z from 'zod';
 import { sha256Hex } from '../../crypto/digest.ts';
 import { attempt, Damaged, InvalidInput, LimitExceeded, NotRecognised } from '../../errors.ts';
 import type { Fact } from '../display.ts';
-import { parseJson, writeJson } from '../json.ts';
-import { daneWords, isObject, type JsonObject, readItem, type TlsItem } from './items.ts';
+import { isObject, type JsonObject, parseJson, writeJson } from '../json.ts';
+import { daneWords, readItem, type TlsItem } from './items.ts';
 
 /** What the blockchain takes. */
 export const VALUE_LIMIT = 520;

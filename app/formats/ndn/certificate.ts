@@ -9,12 +9,12 @@ import {
   ValidityPeriod,
 } from '@ndn/packet';
 import { digest, sha256Hex } from '../../crypto/digest.ts';
-import { keyTypeName } from '../../crypto/key-types.ts';
-import { normaliseSpki, typeOfPublicKey } from '../../crypto/public-keys.ts';
+import { normaliseSpki } from '../../crypto/public-keys.ts';
 import { attempt, Damaged } from '../../errors.ts';
 import { toRfc3339 } from '../dates.ts';
 import type { Fact } from '../display.ts';
 import type { ParsedDocument } from '../documents.ts';
+import { keyFacts } from '../key-facts.ts';
 import { Fields } from './fields.ts';
 import { component, isCertificateName, KEY, nameText } from './names.ts';
 import { decodeData, draftData, isDataSignedBy, type Signatory } from './packets.ts';
@@ -132,7 +132,7 @@ export function ndnDocument(certificate: NdnCertificate): ParsedDocument {
   const { bytes, sha256, name, identity, keyName, issuerKeyName, spki, spkiSha256 } = certificate;
   const [notBefore, notAfter] = [timeText(certificate.notBefore), timeText(certificate.notAfter)];
   const issuer = issuerKeyName && nameText(issuerKeyName.getPrefix(-2));
-  const keyType = attempt(() => keyTypeName(typeOfPublicKey(spki)));
+
   return {
     bytes,
     summary: {
@@ -157,8 +157,7 @@ export function ndnDocument(certificate: NdnCertificate): ParsedDocument {
       ...(attempt(() => descriptionOf(certificate)) ?? []),
       { label: 'Valid from', value: notBefore, style: 'time' },
       { label: 'Valid until', value: notAfter, style: 'time' },
-      { label: 'Key type', value: keyType ?? 'One that Countersign does not know' },
-      { label: 'Key fingerprint', value: spkiSha256, style: 'hash' },
+      ...keyFacts(spki),
     ],
   };
 }

@@ -7,19 +7,19 @@ import { Asn1, TAG } from '../asn1.ts';
 import { CMS, readSignedData, type SignerInfo } from '../cms.ts';
 import * as der from '../der.ts';
 import { FileSource } from '../file-source.ts';
-import { hashOfOid, signatureOfOid } from '../x509/algorithms.ts';
+import { hashOfOid, KEY_OIDS, signatureOfOid } from '../x509/algorithms.ts';
 import { type Certificate, readCertificate } from '../x509/certificate.ts';
+import { EXTENSION } from '../x509/extensions.ts';
 import type { FoundSignature } from './signature.ts';
 
 const MAX_SIGNERS = 64;
 const MAX_CERTIFICATES = 256;
-const SUBJECT_KEY_IDENTIFIER = '2.5.29.14';
 
 /** Signers may name a kind of key here, and leave the hash to the digest algorithm. */
 const KEY_SCHEMES: Record<string, 'rsa-pkcs1' | 'rsa-pss' | 'ecdsa'> = {
-  '1.2.840.113549.1.1.1': 'rsa-pkcs1',
-  '1.2.840.113549.1.1.10': 'rsa-pss',
-  '1.2.840.10045.2.1': 'ecdsa',
+  [KEY_OIDS.rsa]: 'rsa-pkcs1',
+  [KEY_OIDS.rsaPss]: 'rsa-pss',
+  [KEY_OIDS.ec]: 'ecdsa',
 };
 
 export interface CmsSigner extends Omit<FoundSignature, 'findAlteration'> {
@@ -36,7 +36,7 @@ function isNamedBy(certificate: Certificate, identifier: Asn1): boolean {
   }
   const wanted = der.octetString(identifier.octets());
   return certificate.extensions.some(
-    ({ oid, value }) => oid === SUBJECT_KEY_IDENTIFIER && equalBytes(value, wanted),
+    ({ oid, value }) => oid === EXTENSION.subjectKeyIdentifier && equalBytes(value, wanted),
   );
 }
 

@@ -13,6 +13,22 @@ export const HASH_OIDS: Record<Hash, string> = {
   sha512: '2.16.840.1.101.3.4.2.3',
 };
 
+export const KEY_OIDS = {
+  rsa: '1.2.840.113549.1.1.1',
+  rsaPss: '1.2.840.113549.1.1.10',
+  dsa: '1.2.840.10040.4.1',
+  ec: '1.2.840.10045.2.1',
+  x25519: '1.3.101.110',
+  x448: '1.3.101.111',
+  ed25519: '1.3.101.112',
+};
+
+export const CURVE_OIDS = {
+  p256: '1.2.840.10045.3.1.7',
+  p384: '1.3.132.0.34',
+  p521: '1.3.132.0.35',
+};
+
 const SIGNATURES: Record<string, SignatureAlgorithm> = {
   '1.2.840.113549.1.1.5': { scheme: 'rsa-pkcs1', hash: 'sha1' },
   '1.2.840.113549.1.1.11': { scheme: 'rsa-pkcs1', hash: 'sha256' },
@@ -22,7 +38,7 @@ const SIGNATURES: Record<string, SignatureAlgorithm> = {
   '1.2.840.10045.4.3.2': { scheme: 'ecdsa', hash: 'sha256' },
   '1.2.840.10045.4.3.3': { scheme: 'ecdsa', hash: 'sha384' },
   '1.2.840.10045.4.3.4': { scheme: 'ecdsa', hash: 'sha512' },
-  '1.3.101.112': { scheme: 'ed25519' },
+  [KEY_OIDS.ed25519]: { scheme: 'ed25519' },
 };
 
 export function hashOfOid(oid: string): Hash | undefined {
@@ -45,4 +61,8 @@ export function oidOfSignature(algorithm: SignatureAlgorithm): string {
 export function encodeSignatureAlgorithm(algorithm: SignatureAlgorithm): Uint8Array {
   const parameters = algorithm.scheme === 'rsa-pkcs1' ? [der.NULL] : [];
   return der.sequence(der.oid(oidOfSignature(algorithm)), ...parameters);
+}
+
+export function encodeSpki(oid: string, parameters: Uint8Array, key: Uint8Array): Uint8Array {
+  return der.sequence(der.sequence(der.oid(oid), parameters), der.bitString(key));
 }

@@ -5,9 +5,8 @@ import { attempt } from '../../errors.ts';
 import { type Asn1, TAG } from '../asn1.ts';
 import {
   alternativeNamesIn,
-  basicConstraintsIn,
   type Extension,
-  keyUsagesIn,
+  grantsAuthority,
   purposesIn,
   readExtensions,
 } from './extensions.ts';
@@ -47,11 +46,7 @@ export function readCertificateFields(toBeSigned: Asn1): CertificateFields {
     subject: readName(field(4)),
     spki: normaliseSpki(field(5).expect(TAG.sequence).encoded),
     extensions,
-    // Each copy of a repeated extension counts, since verifiers differ on which they read.
-    authority: extensions.some(
-      (extension) =>
-        basicConstraintsIn([extension])?.ca || keyUsagesIn([extension])?.includes('keyCertSign'),
-    ),
+    authority: grantsAuthority(extensions),
     extendedKeyUsages: extensions.flatMap((extension) => purposesIn([extension])),
   };
 }

@@ -1,5 +1,5 @@
 // Certificate revocation lists (RFC 5280, section 5).
-import { toHex } from '../../crypto/bytes.ts';
+import { toBigInt, toHex } from '../../crypto/bytes.ts';
 import { type Asn1, TAG } from '../asn1.ts';
 import { extensionValue, readExtensions } from './extensions.ts';
 import { type DistinguishedName, readName } from './names.ts';
@@ -48,7 +48,7 @@ export type Crl = Signed & CrlFields;
 
 function readEntries(list: Asn1 | undefined): CrlEntry[] {
   const entries: CrlEntry[] = [];
-  for (const entry of list?.children ?? []) {
+  for (const entry of list?.eachChild() ?? []) {
     const extensions = readExtensions(entry.children[2]);
     // From here on, an indirect list speaks of another issuer's serial numbers.
     if (extensions.some(({ oid }) => oid === CERTIFICATE_ISSUER)) break;
@@ -71,7 +71,7 @@ export function readCrlFields(toBeSigned: Asn1): CrlFields {
     issuer: readName(toBeSigned.at(start + 1)),
     thisUpdate: toBeSigned.at(start + 2).time(),
     nextUpdate: rest.find(({ tag }) => tag === TAG.utcTime || tag === TAG.generalizedTime)?.time(),
-    number: number && BigInt(`0x0${toHex(number)}`),
+    number: number && toBigInt(number),
     // The extensions that narrow a list's scope are critical, and no others are.
     isPartial: extensions.some(({ critical }) => critical),
     entries: readEntries(rest.find(({ tag }) => tag === TAG.sequence)),

@@ -111,6 +111,14 @@ export function keyUsagesIn(extensions: Extension[]): KeyUsage[] | undefined {
   return bits && KEY_USAGES.filter((_, bit) => (bits[bit >> 3] ?? 0) & (0x80 >> (bit & 7)));
 }
 
+/** Whether they let a key sign certificates. Each copy of a repeated one counts, since verifiers differ on which they read. */
+export function grantsAuthority(extensions: Extension[]): boolean {
+  return extensions.some(
+    (extension) =>
+      basicConstraintsIn([extension])?.ca || keyUsagesIn([extension])?.includes('keyCertSign'),
+  );
+}
+
 export function purposesIn(extensions: Extension[]): string[] {
   return (listIn(extensions, EXTENSION.extendedKeyUsage) ?? []).map((purpose) => purpose.oid());
 }

@@ -8,7 +8,7 @@ import { comparableName, formatName, readName } from './names.ts';
 
 /** Each name is compared with each constraint. */
 const MAX_COMPARISONS = 250_000;
-const MOST_LIMITS_SHOWN = 10;
+const MAX_LIMITS_SHOWN = 10;
 
 type Holder = Pick<CertificateFields, 'subject' | 'extensions'>;
 
@@ -100,7 +100,7 @@ export function breaches(holder: Holder, isLeaf: boolean, constraints: NameConst
     const bar = barred.find((subtree) => isWithin(name, subtree) || wildcardCovers(name, subtree));
     if (bar) return `${shown} is within the excluded ${bar.value}`;
     if (allowed.length === 0 || allowed.some((subtree) => isWithin(name, subtree))) return [];
-    const limits = allowed.slice(0, MOST_LIMITS_SHOWN).map(({ value }) => value);
+    const limits = allowed.slice(0, MAX_LIMITS_SHOWN).map(({ value }) => value);
     return `${shown} is outside ${limits.join(' and ')}${limits.length < allowed.length ? ' and the rest' : ''}`;
   });
 }

@@ -1,9 +1,8 @@
 // The wrapping that certificates, requests and revocation lists share.
 import { type SignatureAlgorithm, verifySignature } from '../../crypto/signatures.ts';
 import { Asn1, TAG } from '../asn1.ts';
-import { hashOfOid, signatureOfOid } from './algorithms.ts';
+import { hashOfOid, KEY_OIDS, signatureOfOid } from './algorithms.ts';
 
-export const RSA_PSS = '1.2.840.113549.1.1.10';
 /** The default of RFC 4055, section 3.1. */
 const PSS_SALT_BYTES = 20;
 
@@ -18,7 +17,7 @@ export interface Signed {
 
 function readAlgorithm(identifier: Asn1): SignatureAlgorithm | undefined {
   const oid = identifier.at(0).oid();
-  if (oid !== RSA_PSS) return signatureOfOid(oid);
+  if (oid !== KEY_OIDS.rsaPss) return signatureOfOid(oid);
   const hashOid = identifier.children[1]?.tagged(0)?.at(0).at(0).oid();
   const hash = hashOid ? hashOfOid(hashOid) : 'sha1';
   const saltLength = identifier.children[1]?.tagged(2)?.at(0).count() ?? PSS_SALT_BYTES;

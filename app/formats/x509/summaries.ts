@@ -3,10 +3,10 @@ import { toHex, utf8 } from '../../crypto/bytes.ts';
 import { sha256Hex } from '../../crypto/digest.ts';
 import { keyTypeName } from '../../crypto/key-types.ts';
 import { normaliseSpki, typeOfPublicKey } from '../../crypto/public-keys.ts';
-import { attempt } from '../../errors.ts';
 import { appleIdentityOf } from '../apple/profiles.ts';
-import { counted, type Fact } from '../display.ts';
+import { counted } from '../display.ts';
 import type { ParsedDocument } from '../documents.ts';
+import { keyFacts } from '../key-facts.ts';
 import { type Certificate, holderOf, readCertificate } from './certificate.ts';
 import { readCrl } from './crl.ts';
 import { PURPOSE_NAMES } from './extensions.ts';
@@ -17,15 +17,6 @@ import { isSignedBy } from './signed.ts';
 /** The value of `links.subject` and `links.issuer`, by which a document finds its issuer. */
 export function nameLink(name: DistinguishedName): string {
   return sha256Hex(utf8(comparableName(name))).slice(0, 32);
-}
-
-export function keyFacts(spki: Uint8Array): Fact[] {
-  const type =
-    attempt(() => keyTypeName(typeOfPublicKey(spki))) ?? 'A type that Countersign cannot use';
-  return [
-    { label: 'Key type', value: type },
-    { label: 'Key fingerprint', value: sha256Hex(spki), style: 'hash' },
-  ];
 }
 
 function captionOf(certificate: Certificate): string | undefined {

@@ -64,8 +64,7 @@ export interface CrlDraft extends Pick<CrlFields, 'issuer' | 'thisUpdate' | 'ent
 
 export function crlToBeSigned(draft: CrlDraft, algorithm: Uint8Array): Uint8Array {
   const { entries, number, authorityKey } = draft;
-  const hex = number.toString(16);
-  const value = der.integer(Buffer.from(hex.length % 2 === 0 ? hex : `0${hex}`, 'hex'));
+  const value = der.integer(number);
   return der.sequence(
     der.integer(1),
     algorithm,

@@ -7,13 +7,14 @@ import { wrapRawKey } from '../../crypto/raw-keys.ts';
 import { Unsupported } from '../../errors.ts';
 import { Asn1, TAG } from '../../formats/asn1.ts';
 import * as der from '../../formats/der.ts';
+import { CURVE_OIDS, encodeSpki, KEY_OIDS } from '../../formats/x509/algorithms.ts';
 
 /** `parameters` is CKA_EC_PARAMS, and `bytes` the length of a coordinate. */
 export const CURVES = {
-  p256: { parameters: der.oid('1.2.840.10045.3.1.7'), bytes: 32 },
-  p384: { parameters: der.oid('1.3.132.0.34'), bytes: 48 },
-  p521: { parameters: der.oid('1.3.132.0.35'), bytes: 66 },
-  ed25519: { parameters: der.oid('1.3.101.112'), bytes: 32 },
+  p256: { parameters: der.oid(CURVE_OIDS.p256), bytes: 32 },
+  p384: { parameters: der.oid(CURVE_OIDS.p384), bytes: 48 },
+  p521: { parameters: der.oid(CURVE_OIDS.p521), bytes: 66 },
+  ed25519: { parameters: der.oid(KEY_OIDS.ed25519), bytes: 32 },
 };
 export type Curve = keyof typeof CURVES;
 
@@ -30,9 +31,10 @@ export function curveOf(parameters: Uint8Array): Curve {
 }
 
 export function rsaSpki(modulus: Uint8Array, exponent: Uint8Array): Uint8Array {
-  return der.sequence(
-    der.sequence(der.oid('1.2.840.113549.1.1.1'), der.NULL),
-    der.bitString(der.sequence(der.integer(modulus), der.integer(exponent))),
+  return encodeSpki(
+    KEY_OIDS.rsa,
+    der.NULL,
+    der.sequence(der.integer(modulus), der.integer(exponent)),
   );
 }
 
@@ -43,7 +45,7 @@ export function curveSpki(curve: Curve, value: Uint8Array): Uint8Array {
   const point = isBare ? value : Asn1.parse(value, 'public key').octets();
   return curve === 'ed25519'
     ? wrapRawKey('spki', curve, point)
-    : der.sequence(der.sequence(der.oid('1.2.840.10045.2.1'), parameters), der.bitString(point));
+    : encodeSpki(KEY_OIDS.ec, parameters, point);
 }
 
 /** A token gives r and s side by side. */

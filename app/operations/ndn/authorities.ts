@@ -1,24 +1,21 @@
 // Setting up NDN CAs. Running them is in serving.ts.
 import type { Name } from '@ndn/packet';
 import * as z from 'zod';
-import { toBase64, utf8 } from '../../crypto/bytes.ts';
-import { Conflict, InvalidInput, NotFound, Refused } from '../../errors.ts';
+import { toBase64 } from '../../crypto/bytes.ts';
+import { Conflict, InvalidInput, NotFound } from '../../errors.ts';
 import { parseDate } from '../../formats/dates.ts';
 import {
   CA_SETTINGS,
   type CaSettings,
   DEFAULT_CA_SETTINGS,
-  MAIL_SERVER,
 } from '../../formats/ndn/ca-settings.ts';
 import { readCaConf } from '../../formats/ndn/configuration.ts';
 import { nameText, parseIdentity } from '../../formats/ndn/names.ts';
-import { whyNot } from '../../gate/uses.ts';
 import type { Document } from '../../keyring/documents.ts';
 import { NDN_CAS, type NdnCa } from '../../keyring/ndn-records.ts';
 import type { Ring } from '../../keyring/ring.ts';
-import { checkMailServer, type Mail, sendMail } from '../../ndncert/mail.ts';
-import { findKey } from '../lookup.ts';
-import { type Context, FILE, ITEM, operation, PASSPHRASE } from '../operation.ts';
+import { type Context, FILE, ITEM, operation } from '../operation.ts';
+import { usableKey } from '../usable-key.ts';
 import type { Workspace } from '../workspace.ts';
 import { addAnchor } from './anchors.ts';
 import {
@@ -57,17 +54,6 @@ export function findCa(ring: Ring, name: string | undefined): NdnCa {
   );
 }
 
-export function mailerOf(ring: Ring, ca: NdnCa): (mail: Mail) => Promise<void> {
-  const { mail: server, name } = ca;
-  if (!server) {
-    throw new InvalidInput(
-      `${name} has no mail server for the email challenge. Give it one under Mail, or with "countersign ndn ca mail".`,
-    );
-  }
-  return (mail) =>
-    sendMail(server, new TextDecoder().decode(ring.collection(NDN_CAS).body(ca)), mail);
-}
-
 function amended(base: CaSettings, { maxValidity, conf, ...changes }: Changes): CaSettings {
   const from = new Date();
   const end =
@@ -95,12 +81,12 @@ function amended(base: CaSettings, { maxValidity, conf, ...changes }: Changes): 
 const readConf = async ({ files }: Context, { conf }: Changes) =>
   conf === undefined ? undefined : readCaConf(await files.read(conf));
 
-function logChange({ gate }: Workspace, summary: string): void {
+export function logChange({ gate }: Workspace, summary: string): void {
   gate.audit.append({ action: 'configure', decision: 'done', summary });
 }
 
 /** A running CA keeps the settings that it started with, so they are not changed under it. */
-function findStoppedCa(workspace: Workspace, name: string | undefined): NdnCa {
+export function findStoppedCa(workspace: Workspace, name: string | undefined): NdnCa {
   const ca = findCa(workspace.ring, name);
   if (servicesOf(workspace.ring).get(ca.name)?.isRunning)
     throw new Conflict(`${ca.name} is running. Stop it first.`);
@@ -138,11 +124,11 @@ async function certificateToRunWith(
     .filter((key) => !key.binnedAt && ndnCertificatesOf(ring, key.spkiSha256, name).length > 0);
   if (!reference && holders.length > 1)
     throw new InvalidInput(`Several keys have a certificate for ${name}. Choose one.`, 'key');
-  const key = reference
-    ? findKey(ring, reference)
-    : (holders[0] ?? (await keyFor(context, undefined, identity)));
-  const obstacle = whyNot(ring.documents, key, 'ndn');
-  if (obstacle) throw new Refused(obstacle);
+  const key = usableKey(
+    ring,
+    reference || (holders[0] ?? (await keyFor(context, undefined, identity))).id,
+    'ndn',
+  );
   return (
     ndnCertificatesOf(ring, key.spkiSha256, name)[0] ?? selfSign(context, key, identity, notAfter)
   );
@@ -225,39 +211,6 @@ export const redirectNdnCa = operation(
     if (!CA_SETTINGS.shape.redirects.safeParse(redirects).success)
       throw new InvalidInput(`${ca.name} has as many redirects as a CA may.`);
     return save(workspace, ca, { ...ca.settings, redirects });
-  },
-);
-
-/** Without `password` the stored one is kept, but only for the same server and account. */
-export const setNdnMailServer = operation(
-  { ca: CA_NAME, ...MAIL_SERVER.shape, password: PASSPHRASE.optional() },
-  ({ workspace }, { ca: name, password, ...mail }) => {
-    const { ring } = workspace;
-    const ca = findStoppedCa(workspace, name);
-    checkMailServer(mail);
-    const isSameAccount = (['host', 'port', 'security', 'user'] as const).every(
-      (field) => ca.mail?.[field] === mail[field],
-    );
-    if (mail.user && password === undefined && !isSameAccount)
-      throw new InvalidInput(`Give the password of ${mail.user} at ${mail.host}.`, 'password');
-    const body =
-      mail.user && password === undefined ? undefined : utf8((mail.user && password) || '');
-    return ring.transaction(() => {
-      logChange(workspace, `Have the NDN CA ${ca.name} send mail through ${mail.host}`);
-      return caRow(ring, ring.collection(NDN_CAS).put({ ...ca, mail }, body));
-    });
-  },
-);
-
-export const sendNdnTestMail = operation(
-  { ca: CA_NAME, to: z.string() },
-  async ({ workspace: { ring }, progress }, { ca: name, to }) => {
-    const ca = findCa(ring, name);
-    progress('Sending a test message…');
-    await mailerOf(
-      ring,
-      ca,
-    )({ to, subject: `A test from ${ca.name}`, text: `The NDN CA ${ca.name} can send mail.` });
   },
 );
 

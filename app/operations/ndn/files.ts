@@ -1,4 +1,4 @@
-import { InvalidInput, NotFound } from '../../errors.ts';
+import { InvalidInput } from '../../errors.ts';
 import { FileContents } from '../../formats/contents.ts';
 import { roughDuration } from '../../formats/display.ts';
 import { ndnDocument, readNdnCertificate } from '../../formats/ndn/certificate.ts';
@@ -14,7 +14,8 @@ import { nameText } from '../../formats/ndn/names.ts';
 import type { Document } from '../../keyring/documents.ts';
 import type { Key } from '../../keyring/keys.ts';
 import type { Ring } from '../../keyring/ring.ts';
-import type { Exporter, ExportJob, FileSupport, Recognised } from '../file-support.ts';
+import { type Exporter, exporterOf, type ExportJob } from '../exporter.ts';
+import type { FileSupport, Recognised } from '../file-support.ts';
 import { isKey, type Item, keysOf } from '../lookup.ts';
 import { ndnCertificatesOf } from './certificates.ts';
 
@@ -32,39 +33,22 @@ function pairOf(ring: Ring, item: Item): { certificate: Document; key: Key } | u
 
 type Description = Pick<Exporter, 'format' | 'name' | 'extension'>;
 
-const gone = ({ label }: Item) =>
-  new NotFound(`"${label}" no longer has an NDN certificate to export.`);
-
 function certificateExporter(
   description: Description,
   write: (bytes: Uint8Array) => Uint8Array | string,
 ): Exporter {
-  return {
-    ...description,
-    secret: false,
-    fits: (ring, item) => certificateOf(ring, item) !== undefined,
-    write({ ring, item }) {
-      const certificate = certificateOf(ring, item);
-      if (!certificate) throw gone(item);
-      return write(ring.documents.body(certificate));
-    },
-  };
+  return exporterOf(certificateOf, { ...description, secret: false }, (certificate, { ring }) =>
+    write(ring.documents.body(certificate)),
+  );
 }
 
 function keyExporter(
   description: Description,
   write: (certificate: Uint8Array, key: Key, job: ExportJob) => Promise<string>,
 ): Exporter {
-  return {
-    ...description,
-    secret: true,
-    fits: (ring, item) => pairOf(ring, item) !== undefined,
-    write(job) {
-      const pair = pairOf(job.ring, job.item);
-      if (!pair) throw gone(job.item);
-      return write(job.ring.documents.body(pair.certificate), pair.key, job);
-    },
-  };
+  return exporterOf(pairOf, { ...description, secret: true }, ({ certificate, key }, job) =>
+    write(job.ring.documents.body(certificate), key, job),
+  );
 }
 
 const exporters = [

@@ -2,7 +2,7 @@
 import type { Name } from '@ndn/packet';
 import * as z from 'zod';
 import { InvalidInput } from '../../errors.ts';
-import { parseDate } from '../../formats/dates.ts';
+import { DAY_MS, parseDate } from '../../formats/dates.ts';
 import {
   draftCertificate,
   isCurrent,
@@ -35,7 +35,7 @@ import {
   openCertificate,
 } from './certificates.ts';
 
-const MAX_WARNING_MS = 30 * 86_400_000;
+const MAX_WARNING_MS = 30 * DAY_MS;
 export const DEFAULT_SELF_SIGNED_LIFE = '5y';
 
 /** The key named, or else a new P-256 key, which every NDN tool takes. One left by a failed attempt is used again. */

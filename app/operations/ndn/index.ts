@@ -1,12 +1,5 @@
 export { distrustNdnAnchor, listNdnAnchors, trustNdnAnchor, trustNdnAnchorsIn } from './anchors.ts';
-export {
-  configureNdnCa,
-  createNdnCa,
-  redirectNdnCa,
-  removeNdnCa,
-  sendNdnTestMail,
-  setNdnMailServer,
-} from './authorities.ts';
+export { configureNdnCa, createNdnCa, redirectNdnCa, removeNdnCa } from './authorities.ts';
 export { lookUpNdnCa, probeNdnCa } from './contacting.ts';
 export {
   describeNdnChain,
@@ -15,6 +8,7 @@ export {
   selfSignNdnCertificate,
 } from './identities.ts';
 export { listNdnIssued, revokeNdnCertificates } from './issued.ts';
+export { sendNdnTestMail, setNdnMailServer } from './mailing.ts';
 export {
   abandonNdnRequest,
   enterNdnCode,

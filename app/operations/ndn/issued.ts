@@ -7,9 +7,8 @@ import { addDocument } from '../../keyring/documents.ts';
 import { NDN_ISSUED, NDN_REVOCATIONS } from '../../keyring/ndn-records.ts';
 import type { Ring } from '../../keyring/ring.ts';
 import type { Ledger } from '../../ndncert/issuer.ts';
+import { MIN_FINGERPRINT_DIGITS } from '../lookup.ts';
 import { operation } from '../operation.ts';
-
-const MIN_FINGERPRINT_DIGITS = 8;
 
 const newestFirst = (a: { issuedAt: string }, b: { issuedAt: string }) =>
   b.issuedAt.localeCompare(a.issuedAt);

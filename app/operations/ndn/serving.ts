@@ -12,9 +12,10 @@ import { aborted, onAbort, unlessAborted } from '../../waiting.ts';
 import { findKey } from '../lookup.ts';
 import { operation } from '../operation.ts';
 import type { Workspace } from '../workspace.ts';
-import { CA_NAME, caRow, findCa, mailerOf } from './authorities.ts';
+import { CA_NAME, caRow, findCa } from './authorities.ts';
 import { markAuthority, ndnCertificatesOf, ndnIssuersOf, openCertificate } from './certificates.ts';
 import { ledgerOf } from './issued.ts';
+import { mailerOf } from './mailing.ts';
 import { Service, servicesOf } from './services.ts';
 
 function issuerFor(workspace: Workspace, ca: NdnCa, service: Service): Issuer {

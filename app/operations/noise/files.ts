@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { InvalidInput, NotFound } from '../../errors.ts';
+import { InvalidInput } from '../../errors.ts';
 import { FileContents } from '../../formats/contents.ts';
 import { decodeCertificate } from '../../formats/noise/certificate.ts';
 import { armoured, certificatesIn, findNoiseFiles } from '../../formats/noise/file.ts';
@@ -12,8 +12,10 @@ import { exchangeKindOf, readChallenge } from '../../formats/noise/possession.ts
 import type { NoiseFileKind } from '../../formats/noise/signs.ts';
 import { noiseDocument, subjectFacts } from '../../formats/noise/summary.ts';
 import type { Opener } from '../../formats/opener.ts';
+import { type Document } from '../../keyring/documents.ts';
 import type { Ring } from '../../keyring/ring.ts';
-import type { Exporter, ExportJob, FileSupport, Recognised } from '../file-support.ts';
+import { exporterOf, type ExportJob } from '../exporter.ts';
+import type { FileSupport, Recognised } from '../file-support.ts';
 import { type Item, keysOf } from '../lookup.ts';
 import { certificateOf, isOwnSubject, noiseDocumentOf } from './certificates.ts';
 import { identityContents } from './identities.ts';
@@ -65,15 +67,14 @@ function recognise(head: Uint8Array): Recognised | undefined {
   );
 }
 
-function documentFor({ ring, item }: ExportJob) {
+/** The certificate of one of the owner's identities, if the ring still has some of its keys. */
+function identityOf(ring: Ring, item: Item): Document | undefined {
   const document = noiseDocumentOf(ring, item);
-  if (!document) throw new NotFound(`"${item.label}" no longer has a Noise certificate.`);
-  return document;
+  const isOwn = document && isOwnSubject(ring, document.links.noiseSubject);
+  return isOwn && keysOf(ring, document).length > 0 ? document : undefined;
 }
 
-const hasCertificate = (ring: Ring, item: Item) => noiseDocumentOf(ring, item) !== undefined;
-
-async function writeKeyFile(job: ExportJob): Promise<Uint8Array> {
+async function writeKeyFile(document: Document, job: ExportJob): Promise<Uint8Array> {
   const { ring, options, passphrase, opener } = job;
   const chosen = z
     .object(PROTECTION)
@@ -85,7 +86,6 @@ async function writeKeyFile(job: ExportJob): Promise<Uint8Array> {
   const { algorithm = DEFAULT_PROTECTION.algorithm, rounds = DEFAULT_PROTECTION.iterations } =
     chosen.data;
 
-  const document = documentFor(job);
   const pkcs8s: Uint8Array[] = [];
   for (const key of keysOf(ring, document)) pkcs8s.push(await job.openKey(key));
   const plaintext = encodePrivateKey(certificateOf(ring, document).subject, pkcs8s);
@@ -99,36 +99,22 @@ async function writeKeyFile(job: ExportJob): Promise<Uint8Array> {
   return bytes;
 }
 
-const exporters: Exporter[] = [
-  {
-    format: 'noise-cert',
-    name: 'Noise certificate',
-    extension: 'cert',
-    secret: false,
-    fits: hasCertificate,
-    write: (job) => job.ring.documents.body(documentFor(job)),
-  },
-  {
-    format: 'noise-text',
-    name: 'Noise certificate, as text',
-    extension: 'txt',
-    secret: false,
-    fits: hasCertificate,
-    write: (job) =>
-      armoured({ kind: 'certificate', bytes: job.ring.documents.body(documentFor(job)) }),
-  },
-  {
-    format: 'noise-key',
-    name: 'Noise private key file',
-    extension: 'key',
-    secret: true,
-    fits(ring, item) {
-      const document = noiseDocumentOf(ring, item);
-      if (!document || !isOwnSubject(ring, document.links.noiseSubject)) return false;
-      return keysOf(ring, document).length > 0;
-    },
-    write: writeKeyFile,
-  },
+const exporters = [
+  exporterOf(
+    noiseDocumentOf,
+    { format: 'noise-cert', name: 'Noise certificate', extension: 'cert', secret: false },
+    (document, { ring }) => ring.documents.body(document),
+  ),
+  exporterOf(
+    noiseDocumentOf,
+    { format: 'noise-text', name: 'Noise certificate, as text', extension: 'txt', secret: false },
+    (document, { ring }) => armoured({ kind: 'certificate', bytes: ring.documents.body(document) }),
+  ),
+  exporterOf(
+    identityOf,
+    { format: 'noise-key', name: 'Noise private key file', extension: 'key', secret: true },
+    writeKeyFile,
+  ),
 ];
 
 export const fileSupport: FileSupport = {

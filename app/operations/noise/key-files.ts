@@ -18,16 +18,12 @@ import { keychain } from '../../keyring/keychain.ts';
 import { type Context, FILE, operation, PASSPHRASE } from '../operation.ts';
 
 /** What Noise-C writes. */
-const FEWEST_ROUNDS = 20_000;
-const ROUNDS_RULE = `The number of rounds must be a whole number from ${FEWEST_ROUNDS} to ${MAX_ROUNDS}.`;
+const MIN_ROUNDS = 20_000;
+const ROUNDS_RULE = `The number of rounds must be a whole number from ${MIN_ROUNDS} to ${MAX_ROUNDS}.`;
 
 export const PROTECTION = {
   algorithm: z.enum(PROTECTION_NAMES, `Choose from: ${PROTECTION_NAMES.join(', ')}.`).optional(),
-  rounds: z
-    .int(ROUNDS_RULE)
-    .min(FEWEST_ROUNDS, ROUNDS_RULE)
-    .max(MAX_ROUNDS, ROUNDS_RULE)
-    .optional(),
+  rounds: z.int(ROUNDS_RULE).min(MIN_ROUNDS, ROUNDS_RULE).max(MAX_ROUNDS, ROUNDS_RULE).optional(),
 };
 
 /** By content, so that the entry follows a file that is moved or copied. */

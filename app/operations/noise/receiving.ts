@@ -15,7 +15,7 @@ import type { Workspace } from '../workspace.ts';
 import { certificateOf, currentVersion, findNoiseDocument, load, revise } from './certificates.ts';
 import { knowledgeOf } from './trust.ts';
 
-const SHORTEST_REFERENCE = 6;
+const MIN_REFERENCE_DIGITS = 6;
 
 /** The blocks that `references` name, in their own order. Each is the start of an id, or of a signer's fingerprint. */
 export function pickSignatures({ signatures }: Certificate, references: string[]): Signature[] {
@@ -25,7 +25,7 @@ export function pickSignatures({ signatures }: Certificate, references: string[]
     const digits = fingerprintDigits(reference);
     const found = signatures.filter(
       (_, index) =>
-        digits.length >= SHORTEST_REFERENCE &&
+        digits.length >= MIN_REFERENCE_DIGITS &&
         names[index]?.some((name) => name.startsWith(digits)),
     );
     if (found.length === 0) {

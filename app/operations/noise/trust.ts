@@ -16,6 +16,7 @@ import { documentsOfKey } from '../../keyring/documents.ts';
 import { NOISE_TRUST, type TrustedSigner } from '../../keyring/noise-trust.ts';
 import type { Ring } from '../../keyring/ring.ts';
 import { type Knowledge, NO_KNOWLEDGE } from '../../vouching/trust.ts';
+import { MIN_FINGERPRINT_DIGITS } from '../lookup.ts';
 import { type Context, LABEL, operation } from '../operation.ts';
 import type { Workspace } from '../workspace.ts';
 import { certificateOf, load, noiseDocumentOf, SOURCE } from './certificates.ts';
@@ -143,7 +144,8 @@ function findTrusted(ring: Ring, reference: string) {
     .filter(
       ({ name, publicKey }) =>
         name === reference ||
-        (digits.length >= 8 && digestOfKey(signingKey(publicKey)).startsWith(digits)),
+        (digits.length >= MIN_FINGERPRINT_DIGITS &&
+          digestOfKey(signingKey(publicKey)).startsWith(digits)),
     );
   if (!found) {
     throw new NotFound(

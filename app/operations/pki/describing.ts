@@ -18,14 +18,14 @@ import { ITEM, operation } from '../operation.ts';
 import { readContents } from '../reading.ts';
 import { findCertificate, holdsKeyOf, ownIssuerOf, SOURCE } from './finding.ts';
 
-const MOST_ENTRIES = 1000;
+const MAX_ENTRIES_SHOWN = 1000;
 
 function entryFacts(bytes: Uint8Array): Fact[] {
   const { entries, number } = readCrl(bytes);
-  const more = entries.length - MOST_ENTRIES;
+  const more = entries.length - MAX_ENTRIES_SHOWN;
   return [
     ...(number === undefined ? [] : [{ label: 'List number', value: String(number) }]),
-    ...entries.slice(0, MOST_ENTRIES).map(({ serial, at, reason }): Fact => ({
+    ...entries.slice(0, MAX_ENTRIES_SHOWN).map(({ serial, at, reason }): Fact => ({
       label: 'Revoked',
       value: serial,
       style: 'hash',

@@ -2,7 +2,7 @@
 import * as z from 'zod';
 import { attempt, InvalidInput, NotFound } from '../../errors.ts';
 import { writeCalendar } from '../../formats/calendar.ts';
-import { parseDate } from '../../formats/dates.ts';
+import { DAY_MS, parseDate } from '../../formats/dates.ts';
 import { counted, roughDuration } from '../../formats/display.ts';
 import { DOCUMENT_FORMATS } from '../../formats/documents.ts';
 import { alternativeNamesIn } from '../../formats/x509/extensions.ts';
@@ -14,7 +14,7 @@ import type { Ring } from '../../keyring/ring.ts';
 import { FILE, operation } from '../operation.ts';
 import { type DocumentRow, rowOfDocument } from '../rows.ts';
 
-const NOTICE_MS = 30 * 86_400_000;
+const NOTICE_MS = 30 * DAY_MS;
 const REMINDER_DAYS = [30, 7];
 
 type Dated = Document & { notAfter: string };

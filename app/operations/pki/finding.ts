@@ -1,5 +1,5 @@
 // Finds the certificate, request or authority that a person names, in the ring or in a file.
-import { InvalidInput, NotFound, NotRecognised, Refused } from '../../errors.ts';
+import { InvalidInput, NotFound, NotRecognised } from '../../errors.ts';
 import { DOCUMENT_FORMATS, type DocumentFormat } from '../../formats/documents.ts';
 import {
   type Certificate,
@@ -8,14 +8,13 @@ import {
   readCertificate,
 } from '../../formats/x509/certificate.ts';
 import { comparableName } from '../../formats/x509/names.ts';
-import { type Use, whyNot } from '../../gate/uses.ts';
 import { certificatesOfKey, issuersOf } from '../../keyring/chains.ts';
 import type { Document } from '../../keyring/documents.ts';
-import type { Key } from '../../keyring/keys.ts';
 import type { Ring } from '../../keyring/ring.ts';
 import { findDocument, findKey, isKey, keysOf, matchingItems } from '../lookup.ts';
 import { type Context, FILE, ITEM } from '../operation.ts';
 import { readContents } from '../reading.ts';
+import { usableKey } from '../usable-key.ts';
 
 /** One or the other. */
 export const SOURCE = { item: ITEM.optional(), file: FILE.optional() };
@@ -32,13 +31,6 @@ export interface Held {
 
 export function held(ring: Ring, document: Document): Held {
   return { document, certificate: readCertificate(ring.documents.body(document)) };
-}
-
-export function usableKey(ring: Ring, reference: string, use: Use): Key {
-  const key = findKey(ring, reference);
-  const obstacle = whyNot(ring.documents, key, use);
-  if (obstacle) throw new Refused(obstacle);
-  return key;
 }
 
 /** A key stands for its best certificate. */

@@ -8,7 +8,8 @@ import { spkiOf } from '../../keyring/keys.ts';
 import { newSerial, signCertificate, signRequest } from '../../pki/signing.ts';
 import { authorityWarnings } from '../lost-uses.ts';
 import { FILE, ITEM, operation } from '../operation.ts';
-import { findCertificate, usableKey } from './finding.ts';
+import { usableKey } from '../usable-key.ts';
+import { findCertificate } from './finding.ts';
 import { keep, keepCertificate, signatoryFor } from './keeping.ts';
 import {
   ASKING,

@@ -18,6 +18,7 @@ import { checkRequest, newSerial, signCertificate } from '../../pki/signing.ts';
 import { findDocument } from '../lookup.ts';
 import { authorityWarnings } from '../lost-uses.ts';
 import { type Context, FILE, ITEM, operation } from '../operation.ts';
+import { usableKey } from '../usable-key.ts';
 import {
   documentsIn,
   findAuthority,
@@ -28,7 +29,6 @@ import {
   ownIssuerOf,
   type Source,
   SOURCE,
-  usableKey,
 } from './finding.ts';
 import { keepCertificate, signatoryFor } from './keeping.ts';
 import {
@@ -44,7 +44,7 @@ import {
 } from './terms.ts';
 
 /** Thirty years. Some certificates are written to last until the year 9999. */
-const LONGEST_RENEWAL_SECONDS = 30 * 365 * 86_400;
+const MAX_RENEWAL_SECONDS = 30 * 365 * 86_400;
 
 /** The request is an `item` or a `file`. In its place, a `key` of the ring's own with a `subject`. */
 const ORDER = {
@@ -171,7 +171,7 @@ export const renewX509 = operation(
       ...certificate,
       ...periodOf(
         period,
-        `${Math.min(seconds, LONGEST_RENEWAL_SECONDS)}s`,
+        `${Math.min(seconds, MAX_RENEWAL_SECONDS)}s`,
         authority?.certificate.notAfter,
       ),
       serial: newSerial(),

@@ -27,7 +27,8 @@ import { certificateDocument } from '../../formats/x509/summaries.ts';
 import { spkiOf } from '../../keyring/keys.ts';
 import { signCertificate } from '../../pki/signing.ts';
 import { type Exact, FILE, ITEM, operation } from '../operation.ts';
-import { certificatesFrom, SOURCE, usableKey } from './finding.ts';
+import { usableKey } from '../usable-key.ts';
+import { certificatesFrom, SOURCE } from './finding.ts';
 import { keepCertificate, signatoryFor } from './keeping.ts';
 import { OPTIONAL_TEXT, PERIOD, periodOf } from './terms.ts';
 

@@ -12,6 +12,7 @@ import {
   sourceOfText,
 } from '../../formats/keynote/source.ts';
 import { decodeLoosely } from '../../formats/text.ts';
+import { exporterOf } from '../exporter.ts';
 import type { FileSupport } from '../file-support.ts';
 import { isKey } from '../lookup.ts';
 
@@ -46,13 +47,10 @@ export const fileSupport: FileSupport = {
   describe: { keynote: (bytes) => credentialDocument(readCredential(bytes)).facts },
 
   exporters: [
-    {
-      format: 'keynote',
-      name: 'KeyNote credential',
-      extension: 'kn',
-      secret: false,
-      fits: (_, item) => !isKey(item) && item.format === 'keynote',
-      write: ({ ring, item }) => (isKey(item) ? '' : ring.documents.body(item)),
-    },
+    exporterOf(
+      (_, item) => (!isKey(item) && item.format === 'keynote' ? item : undefined),
+      { format: 'keynote', name: 'KeyNote credential', extension: 'kn', secret: false },
+      (document, { ring }) => ring.documents.body(document),
+    ),
   ],
 };

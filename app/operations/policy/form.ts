@@ -70,8 +70,14 @@ export function holderOf(ring: Ring, reference: string) {
   return { principal: rsaPrincipal(spki) ?? `key:${fingerprint}`, label: item.label, fingerprint };
 }
 
-function readWho(ring: Ring, { who, effect }: Form): string {
+/** The two parts of `pairing:NAME` and its like. A word on its own has no `kind`. */
+export function splitWho(who: string): { kind: string | undefined; name: string } {
   const [, kind, name = ''] = /^(pairing|key|holder):(.+)$/s.exec(who) ?? [];
+  return { kind, name };
+}
+
+function readWho(ring: Ring, { who, effect }: Form): string {
+  const { kind, name } = splitWho(who);
   if (kind === 'holder') return `holder:${holderOf(ring, name).fingerprint}`;
   if (kind === 'pairing') return `pairing:${name.trim().normalize('NFC')}`;
   if (kind === 'key') {

@@ -2,6 +2,7 @@
 import * as z from 'zod';
 import { equalBytes } from '../../crypto/bytes.ts';
 import { InvalidInput, Refused } from '../../errors.ts';
+import { daysBetween } from '../../formats/dates.ts';
 import { type Assertion, parseAssertions } from '../../formats/keynote/assertions.ts';
 import {
   credentialDocument,
@@ -76,7 +77,7 @@ function explainCredential(
   objection: string | undefined,
 ): Explanation {
   const expiry = expiryOf(assertion);
-  const days = expiry && Math.ceil((Date.parse(expiry) - Date.now()) / 86_400_000);
+  const days = expiry && daysBetween(Date.now(), Date.parse(expiry));
   return {
     kind: 'keynote-credential',
     title: 'Sign a KeyNote credential',

@@ -20,7 +20,7 @@ import type { Workspace } from '../workspace.ts';
 import { ATTRIBUTE_PAIRS } from './attribute-input.ts';
 import { CONTENT_KINDS } from './drafting.ts';
 import { explainDecision, outcomeOf } from './explaining.ts';
-import { formLike } from './form.ts';
+import { formLike, splitWho } from './form.ts';
 import { describeRule, DRAFT, draftRule } from './rules.ts';
 
 const MAX_REPLAYED = 500;
@@ -47,7 +47,7 @@ const SUPPOSED = z.object({
 });
 
 function supposedRequester(ring: Ring, who: string): { requester: Requester; proved?: string } {
-  const [, kind, name = ''] = /^(pairing|key|holder):(.+)$/s.exec(who) ?? [];
+  const { kind, name } = splitWho(who);
   if (who === 'owner') return { requester: OWNER };
   if (who === 'unproven') return { requester: { kind: 'anonymous', name: 'Unknown requester' } };
   if (!kind) throw new InvalidInput('Say who asks.', 'who');
