@@ -98,7 +98,8 @@ export default defineConfig(
     ['renderer/**'],
     [
       {
-        regex: '^(node:|electron$|(\\.\\./)+(app|main)/(?!formats/(display|searching)\\.ts$))',
+        regex:
+          '^(node:|electron$|(\\.\\./)+(app|main)/(?!formats/(display|parcel|searching)\\.ts$))',
         allowTypeImports: true,
         message: 'The renderer takes only types from outside, and two files that present text.',
       },

@@ -1,5 +1,6 @@
 // What the window may ask of the main process. The renderer sees these as types only.
 import type { Failure } from '../app/errors.ts';
+import type { Parcel } from '../app/formats/parcel.ts';
 import type { InputOf, Operations, OutputOf } from '../app/operations/index.ts';
 import type { Topic } from '../app/operations/workspace.ts';
 import type { HostCalls } from './host-calls.ts';
@@ -22,7 +23,7 @@ export type Calls = {
   };
 };
 
-export type Reply = { value: unknown } | { failure: Failure };
+export type Reply = { value?: unknown } | { failure: Failure };
 
 export type Page =
   'approvals' | 'keys' | 'certificates' | 'services' | 'policy' | 'activity' | 'bin' | 'settings';
@@ -40,7 +41,8 @@ export type HostEvent =
 
 /** What the preload script puts on `window.countersign`. */
 export interface Bridge {
-  call(id: number, name: string, input: unknown): Promise<Reply>;
+  /** The parcel holds a `Reply`. */
+  call(id: number, name: string, input: unknown): Promise<Parcel>;
   cancel(id: number): void;
   drop(files: File[]): Promise<FileHandle[]>;
   listen(listener: (event: HostEvent) => void): void;

@@ -1,24 +1,12 @@
 import { ipcMain, type IpcMainEvent, type IpcMainInvokeEvent } from 'electron';
 import { Cancelled, InvalidInput, toFailure } from '../app/errors.ts';
 import { visibleLines } from '../app/formats/display.ts';
+import { pack, type Parcel } from '../app/formats/parcel.ts';
 import type { Context, Operation } from '../app/operations/operation.ts';
 import type { Workspace } from '../app/operations/workspace.ts';
 import { CHANNELS, type HostEvent, type Reply } from './contract.ts';
 import type { Host } from './host-calls.ts';
 import { ORIGIN } from './pages.ts';
-
-/** Spells out hidden characters in every string on its way to the window, so that no view can forget to. */
-export function forDisplay<T>(value: T): T {
-  if (typeof value === 'string') return visibleLines(value) as T;
-  if (typeof value !== 'object' || value === null) return value;
-  // Cloning a Buffer would send the whole pool that it is a slice of.
-  if (value instanceof Uint8Array) return Uint8Array.from(value) as T;
-  if (Array.isArray(value)) return value.map(forDisplay) as T;
-  if (Object.keys(value).join() === 'exact') return value;
-  return Object.fromEntries(
-    Object.entries(value).map(([key, member]) => [visibleLines(key), forDisplay(member)]),
-  ) as T;
-}
 
 export type FindCall = (name: string) => Promise<Operation<never, unknown> | undefined>;
 
@@ -42,7 +30,7 @@ export function serveWindows(workspace: Workspace, host: Host, started: Promise<
 
   ipcMain.handle(
     CHANNELS.call,
-    async (event, id: unknown, name: unknown, input: unknown): Promise<Reply> => {
+    async (event, id: unknown, name: unknown, input: unknown): Promise<Parcel> => {
       if (!isOurs(event) || typeof id !== 'number' || typeof name !== 'string')
         throw new Error('The call was refused.');
       const { sender } = event;
@@ -52,21 +40,17 @@ export function serveWindows(workspace: Workspace, host: Host, started: Promise<
 
       function progress(message: string): void {
         if (!sender.isDestroyed())
-          sender.send(
-            CHANNELS.event,
-            forDisplay<HostEvent>({ type: 'progress', call: Number(id), message }),
-          );
+          sender.send(CHANNELS.event, {
+            type: 'progress',
+            call: Number(id),
+            message: visibleLines(message),
+          } satisfies HostEvent);
       }
       try {
-        return forDisplay({
-          value: await run(
-            name,
-            { workspace, files: host.handles, signal: cancel.signal, progress },
-            input,
-          ),
-        });
+        const context = { workspace, files: host.handles, signal: cancel.signal, progress };
+        return pack({ value: await run(name, context, input) } satisfies Reply);
       } catch (error) {
-        return forDisplay({ failure: toFailure(error) });
+        return pack({ failure: toFailure(error) } satisfies Reply);
       } finally {
         running.delete(ticket);
       }
@@ -79,6 +63,9 @@ export function serveWindows(workspace: Workspace, host: Host, started: Promise<
 
   ipcMain.handle(CHANNELS.drop, (event, paths: unknown) => {
     if (!isOurs(event) || !Array.isArray(paths)) throw new Error('The call was refused.');
-    return forDisplay(paths.map((path) => host.handles.forPath('opened', String(path))));
+    return paths.map((path) => {
+      const { handle, name } = host.handles.forPath('opened', String(path));
+      return { handle, name: visibleLines(name) };
+    });
   });
 }

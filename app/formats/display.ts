@@ -13,7 +13,7 @@ export function visible(text: string): string {
 
 /** As `visible`, for a text whose line breaks and tabs belong to it. */
 export function visibleLines(text: string): string {
-  return text.replace(/[^\n\t]+/g, visible);
+  return /[^\n\t -~]/.test(text) ? text.replace(/[^\n\t]+/g, visible) : text;
 }
 
 /** Hex in groups of four, for comparing by eye. */

@@ -35,19 +35,19 @@ export function searchText({
   return folded([label, notes, ...tags, caption, subject, issuer, typeName, formatName].join('\n'));
 }
 
-/** Every word must be in the item's text, unless the query is the start of its id or fingerprint. */
+/** Every word must be in the item's text, unless the query is the start of its id or fingerprint. `textAt` gives a text that is known already. */
 export function matchesSearch(
   query: string,
-  textOf: (item: Searchable) => string = searchText,
-): (item: Searchable) => boolean {
+  textAt?: (index: number) => string | undefined,
+): (item: Searchable, index: number) => boolean {
   const words = folded(query).split(/\s+/).filter(Boolean);
   const hex = words.join('').replaceAll(':', '');
   const isHex = /^[0-9a-f]{4,}$/.test(hex);
-  return (item) => {
+  return (item, index) => {
     if (words.length === 0) return true;
     if (isHex && (item.id.startsWith(hex) || (item.spkiSha256 ?? item.sha256)?.startsWith(hex)))
       return true;
-    const text = textOf(item);
+    const text = textAt?.(index) ?? searchText(item);
     return words.every((word) => text.includes(word));
   };
 }

@@ -2,7 +2,7 @@
   import Plus from '@lucide/svelte/icons/plus';
   import SearchX from '@lucide/svelte/icons/search-x';
   import { counted } from '../../app/formats/display.ts';
-  import { matchesSearch, SORTS } from '../../app/formats/searching.ts';
+  import { matchesSearch, searchText, SORTS } from '../../app/formats/searching.ts';
   import { api } from '../lib/api.svelte.ts';
   import { openDialog } from '../lib/dialogs.svelte.ts';
   import { place } from '../lib/navigation.svelte.ts';
@@ -16,7 +16,7 @@
   import Page from '../widgets/Page.svelte';
   import SearchBox from '../widgets/SearchBox.svelte';
   import { creations, deleteForGood, moveToBin } from './actions.ts';
-  import { filtersFor, rememberedText } from './filters.ts';
+  import { filtersFor } from './filters.ts';
   import ItemList from './ItemList.svelte';
   import ItemPane from './ItemPane.svelte';
   import NoItems from './NoItems.svelte';
@@ -38,8 +38,12 @@
   });
   const filters = $derived(filtersFor(all));
   const filtered = $derived(all.filter(filters.get(filter) ?? (() => true)));
+  /** Folding the text is the slow part of a search, so it is done once, for the first letter typed. */
+  const texts = $derived(filtered.map(searchText));
   const items = $derived(
-    search.trim() === '' ? filtered : filtered.filter(matchesSearch(search, rememberedText)),
+    search.trim() === ''
+      ? filtered
+      : filtered.filter(matchesSearch(search, (index) => texts[index])),
   );
 
   /** What is selected and in view, or else the first row. */

@@ -1,4 +1,3 @@
-import { searchText } from '../../app/formats/searching.ts';
 import type { ItemRow } from '../../app/operations/rows.ts';
 import { validityOf } from '../lib/time.ts';
 
@@ -39,12 +38,3 @@ export function filtersFor(items: ItemRow[]): Map<string, Filter> {
     ...tags.map((tag): [string, Filter] => [`#${tag}`, (item) => item.tags.includes(tag)]),
   ]);
 }
-
-const texts = new WeakMap<object, string>();
-
-/** Folding the text is the slow part of a search, so it is done once for each row. */
-export const rememberedText: typeof searchText = (item) => {
-  const text = texts.get(item) ?? searchText(item);
-  texts.set(item, text);
-  return text;
-};

@@ -1,6 +1,7 @@
 // The operations, as the window calls them: `api.listItems({})`.
 import type { Failure } from '../../app/errors.ts';
-import type { Calls, FileHandle, HostEvent } from '../../main/contract.ts';
+import { unpack } from '../../app/formats/parcel.ts';
+import type { Calls, FileHandle, HostEvent, Reply } from '../../main/contract.ts';
 
 export type { Failure, FileHandle };
 export type Input<Name extends keyof Calls> = Calls[Name]['input'];
@@ -59,7 +60,7 @@ async function call(name: string, input: unknown, follower?: Follower): Promise<
       event.type === 'progress' && event.call === id && follower?.onProgress(event.message),
   );
   try {
-    const reply = await bridge.call(id, name, $state.snapshot(input));
+    const reply = unpack(await bridge.call(id, name, $state.snapshot(input))) as Reply;
     if ('failure' in reply) throw new CallFailed(reply.failure);
     return reply.value;
   } finally {

@@ -104,27 +104,30 @@ const respond = (page, kind) => async () =>
     }, kind),
   );
 
-/** From the click on Activity until `selector` is laid out. */
-const openActivity =
-  ({ page, goTo }, text) =>
+/** From the click on the page `name` until `text` is laid out. */
+const openPage =
+  ({ page, goTo }, name, text) =>
   async () => {
     await goTo('Approvals');
-    return page.evaluate(async (text) => {
-      const started = performance.now();
-      const main = document.querySelector('main');
-      const shown = new Promise((resolve) =>
-        new MutationObserver(() => main.textContent.includes(text) && resolve()).observe(main, {
-          childList: true,
-          subtree: true,
-        }),
-      );
-      [...document.querySelectorAll('nav button')]
-        .find((button) => button.textContent.includes('Activity'))
-        .click();
-      await shown;
-      document.body.getBoundingClientRect();
-      return performance.now() - started;
-    }, text);
+    return page.evaluate(
+      async ([name, text]) => {
+        const started = performance.now();
+        const main = document.querySelector('main');
+        const shown = new Promise((resolve) =>
+          new MutationObserver(() => main.textContent.includes(text) && resolve()).observe(main, {
+            childList: true,
+            subtree: true,
+          }),
+        );
+        [...document.querySelectorAll('nav button')]
+          .find((button) => button.textContent.includes(name))
+          .click();
+        await shown;
+        document.body.getBoundingClientRect();
+        return performance.now() - started;
+      },
+      [name, text],
+    );
   };
 
 await withCleanUp(async (t) => {
@@ -161,6 +164,9 @@ await withCleanUp(async (t) => {
     await launchUnlocked(t, long),
     await launchUnlocked(t, empty),
   ];
+  const [shown] = await compare(7, openPage(many, 'Certificates', 'server-'));
+  remark(`The window then shows their list in ${Math.round(shown)} ms`);
+
   for (const { goTo, page } of [many, few])
     await goTo('Certificates').then(() =>
       page.getByRole('option').first().waitFor({ state: 'attached' }),
@@ -175,8 +181,8 @@ await withCleanUp(async (t) => {
   }
   const [full, none] = await compare(
     15,
-    openActivity(busy, 'An earlier signature'),
-    openActivity(idle, 'Nothing has happened'),
+    openPage(busy, 'Activity', 'An earlier signature'),
+    openPage(idle, 'Activity', 'Nothing has happened'),
   );
   report('Open a log of 100,000 entries, against an empty one', {
     figure: full,

@@ -4,13 +4,16 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { test } from 'node:test';
+import { unpack } from '../../app/formats/parcel.ts';
 import { expect, launchUnlocked, screen } from '../support/desktop.ts';
 import { importIdentity, makeIdentity } from '../support/identities.ts';
 import { scratchFile } from '../support/project.ts';
 import { newRing, PASSPHRASE } from '../support/rings.ts';
 
 const call = (page, name, input) =>
-  page.evaluate(([name, input]) => window.countersign.call(-1, name, input), [name, input]);
+  page
+    .evaluate(([name, input]) => window.countersign.call(-1, name, input), [name, input])
+    .then(unpack);
 
 test('the renderer cannot reach Node, the network or a file, nor navigate or open a window', async (t) => {
   const context = await newRing(t);

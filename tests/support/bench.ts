@@ -9,11 +9,14 @@ export const timed = (work) => async () => {
   return performance.now() - started;
 };
 
-/** The median of each measurement. They take turns, after one round to warm up, so that drift touches all alike. */
+/** The median of each measurement. After a round to warm up they take turns, also at going first, so that drift touches all alike. */
 export async function compare(rounds, ...measurements) {
   const samples = measurements.map(() => []);
   for (let round = 0; round <= rounds; round++) {
-    for (const [index, measure] of measurements.entries()) samples[index].push(await measure());
+    for (let turn = 0; turn < measurements.length; turn++) {
+      const index = (round + turn) % measurements.length;
+      samples[index].push(await measurements[index]());
+    }
   }
   return samples.map((values) => median(values.slice(1)));
 }
