@@ -23,6 +23,17 @@ export function parseJson<Schema extends z.ZodType>(
   return parseValue(value, schema, what);
 }
 
+/** For JSON that a person wrote or copied, and so may have left in its Markdown fence. */
+export function parseWrittenJson(text: string, what: string): unknown {
+  try {
+    return JSON.parse(text.trim().replace(/^```\w*\n(.*)```$/s, '$1'));
+  } catch {
+    throw new Damaged(
+      `The ${what} is not valid JSON. Look for a comment, a comma before a closing bracket, or a missing end.`,
+    );
+  }
+}
+
 export function parseValue<Schema extends z.ZodType>(
   value: unknown,
   schema: Schema,

@@ -110,7 +110,10 @@ export const readCredential = (bytes: Uint8Array): Credential =>
 
 export function credentialDocument(credential: Credential): ParsedDocument {
   const { assertion, signer, algorithm, weakHash } = credential;
-  const bytes = Buffer.from(assertion.text, 'latin1');
+  // No signature covers blank lines at the end, and they must not make one credential into two.
+  const lines = assertion.text.split('\n');
+  const end = lines.findLastIndex((line) => /[^ \t]/.test(line)) + 1;
+  const bytes = Buffer.from(`${lines.slice(0, end).join('\n')}\n`, 'latin1');
   const issuer = principalName(signer);
   return {
     bytes,

@@ -1,9 +1,8 @@
 // The JSON value of a name (IFA-0001), as far as `tls` items need it.
-import * as z from 'zod';
 import { sha256Hex } from '../../crypto/digest.ts';
-import { attempt, Damaged, InvalidInput, LimitExceeded, NotRecognised } from '../../errors.ts';
+import { InvalidInput, LimitExceeded, NotRecognised } from '../../errors.ts';
 import type { Fact } from '../display.ts';
-import { isObject, type JsonObject, parseJson, writeJson } from '../json.ts';
+import { isObject, type JsonObject, parseWrittenJson, writeJson } from '../json.ts';
 import { daneWords, readItem, type TlsItem } from './items.ts';
 
 /** What the blockchain takes. */
@@ -26,19 +25,13 @@ function checkDepth(value: unknown, depth = 0): void {
     for (const member of Object.values(value)) checkDepth(member, depth + 1);
 }
 
-function parse(text: string): unknown {
-  const value = attempt(() => parseJson(text, z.unknown(), 'Namecoin value'));
-  if (value !== undefined) return value;
-  throw new Damaged(
-    'The Namecoin value is not valid JSON. Look for a comment, a comma before a closing bracket, or a missing end.',
-  );
-}
+const parse = (text: string) => parseWrittenJson(text, 'Namecoin value');
 
 /** Also takes the output of `name_show`, and a value that is quoted as a string, for a shell or in Markdown. */
 export function parseValueText(text: string): unknown {
   if (Buffer.byteLength(text) > MAX_TEXT_BYTES)
     throw new LimitExceeded('The value is too large; the limit is 1 MiB.');
-  const outer = parse(text.trim().replace(/^(?:'(.*)'|```\w*\n(.*)```)$/s, '$1$2'));
+  const outer = parse(text.trim().replace(/^'(.*)'$/s, '$1'));
   const inner =
     isObject(outer) && typeof outer.name === 'string' && typeof outer.value === 'string'
       ? outer.value

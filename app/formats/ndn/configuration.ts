@@ -3,7 +3,7 @@ import type { Name } from '@ndn/packet';
 import * as z from 'zod';
 import { toBase64 } from '../../crypto/bytes.ts';
 import { Damaged, LimitExceeded } from '../../errors.ts';
-import { parseJson, parseValue } from '../json.ts';
+import { parseValue, parseWrittenJson } from '../json.ts';
 import { decodeText, decodeLoosely, unwrapBase64 } from '../text.ts';
 import {
   CA_SETTINGS,
@@ -43,7 +43,8 @@ const CA_CONF = z.object({
 
 export function configurationKind(bytes: Uint8Array): 'client.conf' | 'ca.conf' | undefined {
   const text = decodeLoosely(bytes.subarray(0, MAX_BYTES));
-  if (!text.trimStart().startsWith('{')) return undefined;
+  // Something may stand above it, such as a comment, which is then reported as the fault that it is.
+  if (!/^[ \t]*\{/m.test(text)) return undefined;
   if (text.includes('"ca-list"')) return 'client.conf';
   return text.includes('"ca-prefix"') ? 'ca.conf' : undefined;
 }
@@ -62,7 +63,8 @@ function embeddedCertificate(base64: string, what: string): NdnCertificate {
 
 export function readClientConf(bytes: Uint8Array): { prefix: Name; certificate: NdnCertificate }[] {
   const what = 'client.conf';
-  return parseJson(textOf(bytes, what), CLIENT_CONF, what)['ca-list'].map((entry) => ({
+  const conf = parseValue(parseWrittenJson(textOf(bytes, what), what), CLIENT_CONF, what);
+  return conf['ca-list'].map((entry) => ({
     prefix: parseIdentity(entry['ca-prefix'], 'file'),
     certificate: embeddedCertificate(entry.certificate, what),
   }));
@@ -98,7 +100,7 @@ export function readCaConf(bytes: Uint8Array): {
   skipped: string[];
 } {
   const text = textOf(bytes, 'ca.conf');
-  const conf = parseJson(text, CA_CONF, 'ca.conf');
+  const conf = parseValue(parseWrittenJson(text, 'ca.conf'), CA_CONF, 'ca.conf');
   const named = conf['supported-challenges'].map(({ challenge }) => challenge.toLowerCase());
   const skipped = named
     .filter((name) => !CHALLENGES.some((known) => known === name))
