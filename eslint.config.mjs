@@ -101,7 +101,8 @@ export default defineConfig(
         regex:
           '^(node:|electron$|(\\.\\./)+(app|main)/(?!formats/(display|parcel|searching)\\.ts$))',
         allowTypeImports: true,
-        message: 'The renderer takes only types from outside, and two files that present text.',
+        message:
+          'The renderer takes only types from outside, and three files that carry and present text.',
       },
     ],
   ),

@@ -1,10 +1,9 @@
-/** Users get a current Electron. This one is only ever the third party's copy that the build falls back on. */
-const FALLBACK_VERSION = '33.2.1';
+import fallback from '../build/setup/fallback.json' with { type: 'json' };
 
-/** For the About box and the settings page. */
+/** For the About box and the settings page. Users get a current Electron, so only the build's fallback has its version. */
 export function describeRuntime(): string {
   const { electron } = process.versions;
-  return electron === FALLBACK_VERSION
+  return electron === fallback.electron
     ? `Runs on the fallback runtime: Electron ${electron}, which is old and not from Electron's makers.`
     : `Runs on Electron ${electron}.`;
 }

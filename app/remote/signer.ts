@@ -83,6 +83,10 @@ export class SignerSession {
       .finally(stopListening);
   }
 
+  get isOver(): boolean {
+    return this.#ended.signal.aborted;
+  }
+
   async #run(): Promise<never> {
     const { gate, identity, requester } = this.#options;
     const channel = await this.#join();

@@ -1,5 +1,5 @@
 // Uses only Node's own modules: it runs in a fresh clone, before there is a node_modules.
-import { existsSync, lstatSync, readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { npm, root, say } from './shell.mjs';
 
@@ -8,9 +8,6 @@ const readJson = (path) => JSON.parse(readFileSync(join(root, path), 'utf8'));
 
 /** Installs the npm packages unless each one that the lock file requires is already there. */
 export function ensureDependencies() {
-  // A linked folder belongs to another checkout, and npm ci would empty it.
-  if (lstatSync(join(root, 'node_modules'), { throwIfNoEntry: false })?.isSymbolicLink()) return;
-
   /** @type {Record<string, { version: string, optional?: boolean, devOptional?: boolean }>} */
   const locked = readJson('package-lock.json').packages;
   const complete = Object.entries(locked).every(([folder, { version, optional, devOptional }]) => {

@@ -129,14 +129,7 @@ export const joinSession = operation(
       session.done.catch(() => {});
 
       const sessions = sessionsOf(workspace).set(session.status.id, { session, stop });
-      const ended = [...sessions].filter(
-        ([
-          ,
-          {
-            session: { status },
-          },
-        ]) => status.state === 'finished' || status.state === 'failed',
-      );
+      const ended = [...sessions].filter(([, { session }]) => session.isOver);
       for (const [id] of ended.slice(0, -KEPT)) sessions.delete(id);
       workspace.changed('services');
       return { ...session.status };

@@ -1,17 +1,15 @@
 // A whole remote signature on this machine, with a throwaway identity: the demo, and the first run's test.
 import { randomBytes } from 'node:crypto';
 import * as z from 'zod';
-import { equalBytes, toHex, utf8 } from '../../crypto/bytes.ts';
+import { toHex, utf8 } from '../../crypto/bytes.ts';
 import { digest } from '../../crypto/digest.ts';
-import { defaultAlgorithm, verifySignature } from '../../crypto/signatures.ts';
+import { defaultAlgorithm } from '../../crypto/signatures.ts';
 import { Damaged } from '../../errors.ts';
-import { readSignedAttributes } from '../../formats/apple/signed-attributes.ts';
-import { Asn1 } from '../../formats/asn1.ts';
-import { readSignedData } from '../../formats/cms.ts';
 import { DAY_MS } from '../../formats/dates.ts';
 import { sequence } from '../../formats/der.ts';
+import { FileSource } from '../../formats/file-source.ts';
+import { readCmsFile } from '../../formats/signed-files/cms-file.ts';
 import { encodeSignatureAlgorithm } from '../../formats/x509/algorithms.ts';
-import { readCertificate } from '../../formats/x509/certificate.ts';
 import { certificateDocument } from '../../formats/x509/summaries.ts';
 import { parseName } from '../../formats/x509/typed-names.ts';
 import { certificateToBeSigned, withSignature } from '../../formats/x509/writing.ts';
@@ -69,16 +67,13 @@ async function certify({ workspace, signal }: Context, keyId: string): Promise<s
 }
 
 /** Checks the finished CMS file as its recipient would, trusting nothing that came before. */
-function verify(cms: Uint8Array): void {
-  const {
-    certificates: [certificate],
-    signatures: [signed],
-  } = readSignedData(Asn1.parse(cms, 'signature'));
+async function verify(cms: Uint8Array): Promise<void> {
+  const [part] = readCmsFile(cms, FileSource.of(CONTENT))?.parts ?? [];
+  const signature = part && 'signature' in part ? part.signature : undefined;
   const isGood =
-    certificate &&
-    signed &&
-    equalBytes(readSignedAttributes(signed.message).messageDigest, digest('sha256', CONTENT)) &&
-    verifySignature(readCertificate(certificate).spki, ALGORITHM, signed.message, signed.signature);
+    signature?.certificate &&
+    signature.isMadeBy(signature.certificate.spki) &&
+    (await signature.findAlteration()) === undefined;
   if (!isGood) throw new Damaged('The test signature does not verify.');
 }
 
@@ -116,11 +111,12 @@ async function signThroughRelay(
 export const tryTestSignature = operation(
   { keep: z.boolean().default(false) },
   async (context, { keep }) => {
-    const key = await generateKey(context, { type: 'rsa2048', label: NAME });
-    const items = [key.id];
     const relay = await startRelay();
+    const items: string[] = [];
     let pairing: { name: string; secret: string } | undefined;
     try {
+      const key = await generateKey(context, { type: 'rsa2048', label: NAME });
+      items.push(key.id);
       items.push(...(await certify(context, key.id)));
       pairing = await createPairing(context, {
         name: `test-build-${key.id.slice(0, 4)}`,
@@ -129,7 +125,7 @@ export const tryTestSignature = operation(
       });
       context.progress('Waiting for your approval…');
       const cms = await signThroughRelay(context, relay.url, pairing);
-      verify(cms);
+      await verify(cms);
       return {
         signer: NAME,
         relay: relay.url,
@@ -138,7 +134,7 @@ export const tryTestSignature = operation(
       };
     } finally {
       await relay.close();
-      if (!keep && context.workspace.isUnlocked) {
+      if (!keep && items.length > 0 && context.workspace.isUnlocked) {
         if (pairing) await removePairing(context, pairing);
         await binItems(context, { items });
         await purgeItems(context, { items });
