@@ -14,16 +14,13 @@ export function announceExpiries(workspace: Workspace, windows: Windows): void {
   async function look(): Promise<void> {
     if (!workspace.isUnlocked) return;
     const { expiryNoticeOf } = await import('../app/operations/pki/expiry.ts');
-    // The window's banner meets the same failure, and shows it.
+    // The window's reminder meets the same failure, and shows it.
     const notice = workspace.isUnlocked && attempt(() => expiryNoticeOf(workspace.ring));
     if (!notice) return;
     if (Date.now() - told.at < QUIET_MS && notice.ids.every((id) => told.ids.includes(id))) return;
     told = { ids: notice.ids, at: Date.now() };
     notify('Time to renew', notice.sentence, {
-      onClick() {
-        windows.showMain();
-        windows.tellMain({ type: 'command', command: 'show-certificates' });
-      },
+      onClick: () => windows.tellMain({ type: 'command', command: 'show-certificates' }),
     });
   }
 

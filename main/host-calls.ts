@@ -59,8 +59,6 @@ export function hostCalls({ handles, windows, opened, isDemo }: Host) {
 
     takeOpenedFiles: operation({}, () => opened.splice(0)),
 
-    showMainWindow: operation({}, () => void windows.showMain()),
-
     /** The approval window follows the height of what it shows. */
     fitApprovalWindow: operation({ height: z.number().min(0) }, (_, { height }) =>
       windows.fitApproval(height),

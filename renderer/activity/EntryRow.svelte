@@ -1,5 +1,6 @@
 <script lang="ts">
   import { formatTime } from '../lib/time.ts';
+  import EntryActions from '../policy/EntryActions.svelte';
   import Badge from '../widgets/Badge.svelte';
   import Button from '../widgets/Button.svelte';
   import Facts from '../widgets/Facts.svelte';
@@ -27,9 +28,10 @@
     {@const { session } = entry}
     <div class="facts stack tight">
       <Facts {facts} />
-      {#if session}<div>
-          <Button onclick={() => onsession(session)}>Show the whole session</Button>
-        </div>{/if}
+      <div class="actions row wrap">
+        {#if session}<Button onclick={() => onsession(session)}>Show the whole session</Button>{/if}
+        <EntryActions {entry} />
+      </div>
     </div>
   {/if}
 </details>
@@ -59,5 +61,8 @@
   }
   .facts {
     padding: var(--space-3) 0 var(--space-1) 80px;
+  }
+  .actions:not(:has(:global(button))) {
+    display: none;
   }
 </style>

@@ -1,12 +1,12 @@
 <script lang="ts">
   import { api, type FileHandle } from '../lib/api.svelte.ts';
+  import { latest } from '../lib/latest.svelte.ts';
   import Badge from '../widgets/Badge.svelte';
   import Callout from '../widgets/Callout.svelte';
   import Dialog from '../widgets/Dialog.svelte';
   import Facts from '../widgets/Facts.svelte';
   import FileField from '../widgets/FileField.svelte';
   import Outcome from '../widgets/Outcome.svelte';
-  import { latest } from './latest.svelte.ts';
   import Problems from './Problems.svelte';
 
   const TONES = { yes: 'good', no: 'danger', unknown: 'warning' } as const;

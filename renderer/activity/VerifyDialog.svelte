@@ -1,12 +1,12 @@
 <script lang="ts">
   import { counted } from '../../app/formats/display.ts';
   import { api, type FileHandle, handlesOf } from '../lib/api.svelte.ts';
+  import { latest } from '../lib/latest.svelte.ts';
   import { formatTime } from '../lib/time.ts';
   import Callout from '../widgets/Callout.svelte';
   import Dialog from '../widgets/Dialog.svelte';
   import FilesField from '../widgets/FilesField.svelte';
   import Outcome from '../widgets/Outcome.svelte';
-  import { latest } from './latest.svelte.ts';
   import Problems from './Problems.svelte';
 
   let { files = [] }: { files?: FileHandle[] } = $props();

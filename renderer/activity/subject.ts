@@ -15,9 +15,7 @@ export const activity: Subject = {
     'disk-image': trace,
     checkpoint: (file) => openDialog(VerifyDialog, { files: [file] }),
   },
-  // A CMS signature opens as the certificates in it, with a note that its signature was passed over.
-  fileActions: (file, { skipped }) =>
-    skipped.some((note) => note.startsWith('The signature in this file'))
-      ? [{ label: 'Did I sign this?', icon: FileSearch, run: () => trace(file) }]
-      : [],
+  // A CMS signature opens as the certificates in it.
+  fileActions: (file, { hasSignature }) =>
+    hasSignature ? [{ label: 'Did I sign this?', icon: FileSearch, run: () => trace(file) }] : [],
 };

@@ -75,7 +75,5 @@
   }
   .left {
     gap: var(--space-1);
-    font-variant-numeric: tabular-nums;
-    white-space: nowrap;
   }
 </style>

@@ -37,18 +37,6 @@
 
   {#each subjects().flatMap(({ approvals = [] }) => approvals) as Panel (Panel)}<Panel />{/each}
 
-  {#if waiting.length === 0}
-    <EmptyState
-      icon={Stamp}
-      title="No request is waiting"
-      text="When something asks for one of your keys, you decide here. To sign for a build, paste its join string anywhere in this window."
-    >
-      <Button look="primary" onclick={() => openDialog(JoinDialog, {})}>
-        Join a signing session…
-      </Button>
-    </EmptyState>
-  {/if}
-
   {#if standing.length > 0}
     <Section
       title="Standing approvals"
@@ -64,6 +52,17 @@
         {/each}
       </div>
     </Section>
+  {/if}
+  {#if waiting.length === 0}
+    <EmptyState
+      icon={Stamp}
+      title="No request is waiting"
+      text="When something asks for one of your keys, you decide here. To sign for a build, paste its join string anywhere in this window."
+    >
+      <Button look="primary" onclick={() => openDialog(JoinDialog, {})}>
+        Join a signing session…
+      </Button>
+    </EmptyState>
   {/if}
 </Page>
 

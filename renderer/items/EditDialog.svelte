@@ -2,9 +2,9 @@
   import { untrack } from 'svelte';
   import { api } from '../lib/api.svelte.ts';
   import type { ItemDetail } from '../lib/subject.ts';
+  import { parseTags } from '../lib/typing.ts';
   import FormDialog from '../widgets/FormDialog.svelte';
   import TextField from '../widgets/TextField.svelte';
-  import { parseTags } from './tags.ts';
 
   const { item }: { item: ItemDetail } = $props();
   const before = untrack(() => ({
@@ -22,7 +22,7 @@
     });
 </script>
 
-<FormDialog title="Edit" submitLabel="Save" onsubmit={save}>
+<FormDialog title="Edit {item.label}" submitLabel="Save" onsubmit={save}>
   <TextField label="Name" name="label" bind:value={form.label} />
   <TextField label="Tags" name="tags" hint="Separate tags with commas." bind:value={form.tags} />
   <TextField label="Notes" name="notes" rows={5} bind:value={form.notes} />

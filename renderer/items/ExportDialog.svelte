@@ -1,7 +1,7 @@
 <script lang="ts">
   import { untrack } from 'svelte';
   import { api, type Follower } from '../lib/api.svelte.ts';
-  import { chooseDestination } from '../lib/saving.ts';
+  import { chooseDestination, clipboardDestination } from '../lib/saving.ts';
   import type { ItemDetail } from '../lib/subject.ts';
   import { Task } from '../lib/task.svelte.ts';
   import { toast } from '../lib/toasts.svelte.ts';
@@ -40,16 +40,12 @@
   }
 
   async function copy(): Promise<void> {
-    await api.exportItem({
-      item: item.id,
-      format,
-      out: (await api.clipboardDestination({})).handle,
-    });
+    await api.exportItem({ item: item.id, format, out: await clipboardDestination() });
     toast('Copied to the clipboard.');
   }
 </script>
 
-<FormDialog title="Export" submitLabel="Save…" onsubmit={save} {task}>
+<FormDialog title="Export {item.label}" submitLabel="Save…" onsubmit={save} {task}>
   <SelectField label="Format" name="format" {options} bind:value={format} />
   {#if chosen?.secret}
     <Callout tone="warning">

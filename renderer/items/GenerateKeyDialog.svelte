@@ -1,10 +1,10 @@
 <script lang="ts">
   import { api, type Follower, type Input } from '../lib/api.svelte.ts';
   import { showItem } from '../lib/navigation.svelte.ts';
-  import Checkbox from '../widgets/Checkbox.svelte';
   import FormDialog from '../widgets/FormDialog.svelte';
   import KeyTypeField from '../widgets/KeyTypeField.svelte';
   import TextField from '../widgets/TextField.svelte';
+  import NonExportableField from './NonExportableField.svelte';
 
   let label = $state('');
   let type = $state<Input<'generateKey'>['type']>('rsa2048');
@@ -17,9 +17,5 @@
 <FormDialog title="Generate a key" submitLabel="Generate" onsubmit={generate}>
   <TextField label="Name" name="label" placeholder="Release key" bind:value={label} />
   <KeyTypeField bind:value={type} />
-  <Checkbox
-    label="Never let this key be exported"
-    hint="Backups still hold it. This cannot be undone."
-    bind:checked={nonExportable}
-  />
+  <NonExportableField bind:checked={nonExportable} />
 </FormDialog>

@@ -38,7 +38,7 @@
         <div class="title row">
           <ItemIcon {item} size={48} />
           <div class="grow">
-            <h2><bdi>{item.label}</bdi></h2>
+            <h2 class="few-lines" title={item.label}><bdi>{item.label}</bdi></h2>
             <p class="row wrap soft">
               {[
                 item.kind === 'key' ? `${item.typeName} private key` : item.formatName,
@@ -111,7 +111,7 @@
   article {
     gap: var(--space-5);
     max-width: 760px;
-    padding: 20px var(--space-5) var(--space-6);
+    padding: 20px var(--space-5) var(--toast-room);
   }
   .title {
     gap: var(--space-3);

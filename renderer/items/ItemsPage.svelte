@@ -1,4 +1,5 @@
 <script lang="ts">
+  import CalendarClock from '@lucide/svelte/icons/calendar-clock';
   import Plus from '@lucide/svelte/icons/plus';
   import SearchX from '@lucide/svelte/icons/search-x';
   import { counted } from '../../app/formats/display.ts';
@@ -7,6 +8,7 @@
   import { openDialog } from '../lib/dialogs.svelte.ts';
   import { place } from '../lib/navigation.svelte.ts';
   import { query } from '../lib/query.svelte.ts';
+  import ExpiryDialog from '../pki/ExpiryDialog.svelte';
   import DoctorDialog from '../ring/DoctorDialog.svelte';
   import Button from '../widgets/Button.svelte';
   import Callout from '../widgets/Callout.svelte';
@@ -95,6 +97,11 @@
             label="Search {counted(all.length, page === 'keys' ? 'key' : 'item')}"
             bind:value={search}
           />
+          {#if page === 'certificates'}<Button
+              icon={CalendarClock}
+              label="Expiry timeline"
+              onclick={() => openDialog(ExpiryDialog, {})}
+            />{/if}
         </div>
         <div class="columns small">
           <select aria-label="Show" bind:value={filter}>
@@ -136,7 +143,7 @@
   .panes {
     display: grid;
     flex: 1;
-    grid-template-columns: clamp(260px, 34%, 380px) minmax(0, 1fr);
+    grid-template-columns: clamp(min(260px, 45%), 34%, 380px) minmax(0, 1fr);
     min-height: 0;
   }
   .list,

@@ -71,7 +71,7 @@
   .start {
     gap: var(--space-5);
     margin: auto 0;
-    padding-bottom: 64px;
+    padding-bottom: var(--space-5);
     text-align: center;
   }
   h2 {

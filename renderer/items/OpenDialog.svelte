@@ -11,10 +11,10 @@
   import { subjects } from '../subjects.ts';
   import Button from '../widgets/Button.svelte';
   import Callout from '../widgets/Callout.svelte';
-  import Checkbox from '../widgets/Checkbox.svelte';
   import FormDialog from '../widgets/FormDialog.svelte';
   import TextField from '../widgets/TextField.svelte';
   import Warnings from '../widgets/Warnings.svelte';
+  import NonExportableField from './NonExportableField.svelte';
   import PreviewList from './PreviewList.svelte';
 
   const { file, handOver }: { file: FileHandle; handOver(run: () => unknown): void } = $props();
@@ -22,6 +22,7 @@
   const task = new Task();
   let isProtected = $state(false);
   let passphrase = $state('');
+  let label = $state('');
   let nonExportable = $state(false);
   let preview = $state.raw<Preview>();
 
@@ -52,7 +53,7 @@
 
   async function add(follower: Follower): Promise<void> {
     const { keys, certificates, documents } = await api.importFile(
-      { ...source, exportable: !nonExportable },
+      { ...source, label: label.trim() || undefined, exportable: !nonExportable },
       follower,
     );
     const rows = [...keys, ...certificates, ...documents];
@@ -70,20 +71,26 @@
   title="{preview ? 'Import' : 'Open'} {file.name}"
   submitLabel={isProtected && !preview ? 'Open' : 'Import'}
   disabled={preview ? Boolean(preview.advice) : !isProtected}
+  wide={Boolean(preview)}
   onsubmit={preview ? add : inspect}
   {task}
 >
   {#if preview?.advice}
     <Callout>{preview.advice}</Callout>
   {:else if preview}
+    <Warnings warnings={preview.warnings} />
     <PreviewList {preview} />
     <Warnings warnings={preview.skipped.map((note) => `Skipped. ${note}`)} />
-    {#if preview.keys.length > 0}
-      <Checkbox
-        label="Never let {preview.keys.length === 1 ? 'this key' : 'these keys'} be exported"
-        hint="Backups still hold it. This cannot be undone."
-        bind:checked={nonExportable}
+    {#if preview.keys.some(({ present }) => !present)}
+      <TextField
+        label="Name for the new {preview.keys.length === 1 ? 'key' : 'keys'}"
+        name="label"
+        placeholder="As in the file"
+        bind:value={label}
       />
+    {/if}
+    {#if preview.keys.length > 0}
+      <NonExportableField keys={preview.keys.length} bind:checked={nonExportable} />
     {/if}
   {:else if isProtected}
     <TextField

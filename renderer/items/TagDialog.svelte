@@ -1,8 +1,8 @@
 <script lang="ts">
   import { api } from '../lib/api.svelte.ts';
+  import { parseTags } from '../lib/typing.ts';
   import FormDialog from '../widgets/FormDialog.svelte';
   import TextField from '../widgets/TextField.svelte';
-  import { parseTags } from './tags.ts';
 
   const { items }: { items: string[] } = $props();
   let add = $state('');

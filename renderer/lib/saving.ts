@@ -6,3 +6,8 @@ export async function chooseDestination(suggestion: string): Promise<string> {
   if (!file) throw new CallFailed({ code: 'cancelled', message: 'Cancelled.' });
   return file.handle;
 }
+
+/** The handle for an `out` that goes to the clipboard. */
+export async function clipboardDestination(): Promise<string> {
+  return (await api.clipboardDestination({})).handle;
+}

@@ -2,10 +2,16 @@
 import type { LucideIcon } from '@lucide/svelte';
 import type { Component } from 'svelte';
 import type { Prompt } from '../../app/gate/approver.ts';
-import type { FileHandle, Output } from './api.svelte.ts';
+import type { FileHandle, Input, Output } from './api.svelte.ts';
 
 export type ItemDetail = Output<'describeItem'>;
 export type Preview = Output<'inspectFile'>;
+
+export const isKeyFor = (item: ItemDetail, wanted: Input<'listKeysFor'>['use']): boolean =>
+  item.kind === 'key' && item.uses.some(({ use, allowed }) => use === wanted && allowed);
+
+export const isDocumentIn = (item: ItemDetail, ...formats: string[]): boolean =>
+  item.kind === 'document' && formats.includes(item.format);
 
 export interface Action {
   label: string;
@@ -20,7 +26,7 @@ export interface Subject {
   /** Entries in the New menu of each list. */
   newKey?: Action[];
   newCertificate?: Action[];
-  /** Entries in an item's Actions menu. */
+  /** Entries in an item's Actions menu. An item in the bin has neither these nor sections. */
   itemActions?(item: ItemDetail): Action[];
   /** Parts of an item's detail pane. */
   itemSections?: { fits(item: ItemDetail): boolean; component: Component<{ item: ItemDetail }> }[];
@@ -29,8 +35,8 @@ export interface Subject {
   settings?: Component[];
   /** Parts of the Approvals page, under the waiting requests. */
   approvals?: Component[];
-  /** Reminders above every page. Each shows nothing unless it has something to say. */
-  banners?: Component[];
+  /** Strips above every page. Each shows nothing unless it has something to say. */
+  reminders?: Component[];
   /** Additions to the foot of an approval. */
   promptExtras?: Component<{ prompt: Prompt }>[];
   /** What opens a dropped or pasted file of each format, in place of the import dialog. */

@@ -30,7 +30,7 @@ export function formatTime(time: string | number): string {
   return date === formatDate(Date.now()) ? `${clock} today` : `${date}, ${clock}`;
 }
 
-export interface Validity {
+interface Validity {
   tone: 'good' | 'warning' | 'danger';
   /** One word for a list. */
   word: string;

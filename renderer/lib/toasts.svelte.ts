@@ -1,6 +1,6 @@
 import { failureOf } from './api.svelte.ts';
 
-export interface Toast {
+interface Toast {
   message: string;
   tone: 'neutral' | 'danger';
   undo?: (() => Promise<unknown>) | undefined;

@@ -1,13 +1,13 @@
 <!-- @component Requests that have been approved and wait for their code, with the PINs to pass on. -->
 <script lang="ts">
-  import { countdown, counted, grouped } from '../../app/formats/display.ts';
+  import { grouped } from '../../app/formats/display.ts';
   import { api } from '../lib/api.svelte.ts';
   import { query } from '../lib/query.svelte.ts';
-  import { now } from '../lib/time.ts';
   import { reporting } from '../lib/toasts.svelte.ts';
   import Button from '../widgets/Button.svelte';
   import Section from '../widgets/Section.svelte';
   import SettingRow from '../widgets/SettingRow.svelte';
+  import { chancesLeft } from './requests.ts';
 
   const cas = query(() => api.listNdnCas({}), ['services']);
   const approved = $derived(
@@ -25,14 +25,10 @@
     text="Pass a PIN on in person or by phone, once the requester has read you the key's fingerprint."
   >
     <div class="rows">
-      {#each approved as { ca, id, name, spkiSha256, pin, email, triesLeft, expiresAt } (id)}
+      {#each approved as { ca, id, name, spkiSha256, pin, email, ...limits } (id)}
         <SettingRow
           title={name}
-          text="Key {grouped(spkiSha256.slice(0, 16))} · {counted(
-            triesLeft,
-            'try',
-            'tries',
-          )} and {countdown(expiresAt - now())} left"
+          text="Key {grouped(spkiSha256.slice(0, 16))} · {chancesLeft(limits)}"
         >
           {#if pin}<output aria-label="PIN for {name}">{pin}</output>{:else}<span class="soft">
               By mail to {email}

@@ -1,11 +1,9 @@
 <script lang="ts">
-  import { countdown, counted } from '../../app/formats/display.ts';
   import { api, type Follower, invalid } from '../lib/api.svelte.ts';
-  import { now } from '../lib/time.ts';
   import Facts from '../widgets/Facts.svelte';
   import FormDialog from '../widgets/FormDialog.svelte';
   import TextField from '../widgets/TextField.svelte';
-  import { type AwaitedCode, awaitedCodeOf } from './requests.ts';
+  import { type AwaitedCode, awaitedCodeOf, chancesLeft } from './requests.ts';
 
   let { awaited }: { awaited: AwaitedCode } = $props();
   let code = $state('');
@@ -35,6 +33,6 @@
   />
   <TextField label={awaited.email ? 'Code' : 'PIN'} name="code" code autofocus bind:value={code} />
   <p class="soft" role="timer">
-    {counted(awaited.triesLeft, 'try', 'tries')} and {countdown(awaited.expiresAt - now())} left
+    {chancesLeft(awaited)}
   </p>
 </FormDialog>

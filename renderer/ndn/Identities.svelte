@@ -1,9 +1,8 @@
 <script lang="ts">
-  import { countdown, counted } from '../../app/formats/display.ts';
   import { api } from '../lib/api.svelte.ts';
   import { openDialog } from '../lib/dialogs.svelte.ts';
   import { query } from '../lib/query.svelte.ts';
-  import { now, validityOf } from '../lib/time.ts';
+  import { validityOf } from '../lib/time.ts';
   import { reporting } from '../lib/toasts.svelte.ts';
   import Badge from '../widgets/Badge.svelte';
   import Button from '../widgets/Button.svelte';
@@ -12,6 +11,7 @@
   import CodeDialog from './CodeDialog.svelte';
   import RenewDialog from './RenewDialog.svelte';
   import RequestDialog from './RequestDialog.svelte';
+  import { chancesLeft } from './requests.ts';
 
   const requests = query(() => api.listNdnRequests({}), ['services']);
   const identities = query(() => api.listNdnIdentities({}));
@@ -24,12 +24,7 @@
     </Button>{/snippet}
   <div class="rows">
     {#each requests.value ?? [] as awaited (awaited.id)}
-      <SettingRow
-        title={awaited.name}
-        text="Asked of {awaited.ca} · {counted(awaited.triesLeft, 'try', 'tries')} and {countdown(
-          awaited.expiresAt - now(),
-        )} left"
-      >
+      <SettingRow title={awaited.name} text="Asked of {awaited.ca} · {chancesLeft(awaited)}">
         <Button onclick={() => reporting(() => api.abandonNdnRequest({ id: awaited.id }))}>
           Abandon
         </Button>

@@ -41,7 +41,7 @@
       ]}
       bind:value={server.security}
     />
-    <NumberField label="Port" name="port" min={1} max={65535} bind:value={server.port} />
+    <NumberField label="Port" name="port" max={65535} bind:value={server.port} />
   </div>
   <div class="columns">
     <TextField label="User" name="user" bind:value={server.user} />

@@ -10,6 +10,7 @@
   import SelectField from '../widgets/SelectField.svelte';
   import TextField from '../widgets/TextField.svelte';
   import CodeDialog from './CodeDialog.svelte';
+  import CredentialField from './CredentialField.svelte';
   import DialectField from './DialectField.svelte';
   import { awaitedCodeOf, type Challenge, CHALLENGES } from './requests.ts';
 
@@ -24,7 +25,11 @@
   // svelte-ignore state_referenced_locally
   const form = $state({
     answers: profile.probeParameters.map((key) => ({ key, value: '' })),
-    ...{ name: '', key: keyId, email: '', until: '' },
+    name: '',
+    key: keyId,
+    email: '',
+    credential: '',
+    until: '',
     challenge: 'pin' as Challenge,
     dialect: 'deployed' as 'deployed' | 'specification',
   });
@@ -42,15 +47,18 @@
     });
 
   async function request(follower: Follower): Promise<void> {
-    const { name, key, challenge, email, until, dialect } = form;
+    const { name, key, challenge, email, credential, until, dialect } = form;
     const outcome = await api.requestNdnCertificate(
       {
-        ...{ ...contact, challenge, dialect },
+        ...contact,
+        challenge,
+        dialect,
         parameters:
           !name || form.answers.some(({ value }) => value) || offer ? parameters : undefined,
         name: name || undefined,
         key: key || undefined,
         email: challenge === 'email' ? email || parameters.email || '' : undefined,
+        credential: (challenge === 'possession' && credential) || undefined,
         until: until || undefined,
       },
       follower,
@@ -89,11 +97,11 @@
       bind:value={form.challenge}
     />
   </div>
-  {#if form.challenge === 'email'}<TextField
-      label="Email address"
-      name="email"
-      bind:value={form.email}
-    />{/if}
+  {#if form.challenge === 'email'}
+    <TextField label="Email address" name="email" bind:value={form.email} />
+  {:else if form.challenge === 'possession'}
+    <CredentialField bind:value={form.credential} />
+  {/if}
   <div class="columns">
     <TextField
       label="Valid until"

@@ -1,4 +1,5 @@
 // A CA's settings as the fields of a form hold them.
+import { commaList } from '../lib/typing.ts';
 import { type Ca, CHALLENGES } from './requests.ts';
 
 const DAY_SECONDS = 86_400;
@@ -24,28 +25,19 @@ export function formOf(ca: Ca | undefined) {
       isOffered: challenges.includes(challenge.value),
     })),
     probeParameters: probeParameters.join(', '),
-    /** Rules from a ca.conf or the command line can be more than the form has choices for. */
-    naming: (naming.length > 0 ? 'unchanged' : 'param') as
-      'unchanged' | 'param' | 'hash' | 'random',
+    naming: naming.map(({ type, parameters }) => ({ type, parameters: parameters.join(', ') })),
     dialect,
   };
 }
 
 export function settingsOf({ challenges, probeParameters, naming, ...plain }: CaForm) {
-  const parameters = probeParameters
-    .split(',')
-    .map((key) => key.trim())
-    .filter(Boolean);
-  const rules = {
-    unchanged: undefined,
-    param: [],
-    hash: [{ type: 'hash' as const, parameters }],
-    random: [{ type: 'random' as const, parameters: [] }],
-  };
   return {
     ...plain,
     challenges: challenges.filter(({ isOffered }) => isOffered).map(({ value }) => value),
-    probeParameters: parameters,
-    naming: rules[naming],
+    probeParameters: commaList(probeParameters),
+    naming: naming.map(({ type, parameters }) => ({
+      type,
+      parameters: type === 'random' ? [] : commaList(parameters || probeParameters),
+    })),
   };
 }

@@ -1,4 +1,6 @@
+import { countdown, counted } from '../../app/formats/display.ts';
 import type { Input, Output } from '../lib/api.svelte.ts';
+import { now } from '../lib/time.ts';
 import { toast } from '../lib/toasts.svelte.ts';
 
 export type Outcome = Output<'requestNdnCertificate'>;
@@ -14,6 +16,16 @@ export const CHALLENGES: { value: Challenge; label: string }[] = [
 
 export const ADDRESS_HINT =
   'Such as tcp://127.0.0.1:6363, unix:///run/nfd/nfd.sock or ws://127.0.0.1:9696.';
+
+export function chancesLeft({
+  triesLeft,
+  expiresAt,
+}: {
+  triesLeft: number;
+  expiresAt: number;
+}): string {
+  return `${counted(triesLeft, 'try', 'tries')} and ${countdown(expiresAt - now())} left`;
+}
 
 /** Announces a certificate. Returns the request instead if it still needs its code. */
 export function awaitedCodeOf(outcome: Outcome): AwaitedCode | undefined {

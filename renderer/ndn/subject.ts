@@ -2,7 +2,13 @@ import Network from '@lucide/svelte/icons/network';
 import RefreshCw from '@lucide/svelte/icons/refresh-cw';
 import { api } from '../lib/api.svelte.ts';
 import { openDialog } from '../lib/dialogs.svelte.ts';
-import type { Action, ItemDetail, Subject } from '../lib/subject.ts';
+import {
+  type Action,
+  isDocumentIn,
+  isKeyFor,
+  type ItemDetail,
+  type Subject,
+} from '../lib/subject.ts';
 import { toast } from '../lib/toasts.svelte.ts';
 import Anchors from './Anchors.svelte';
 import ApprovalNote from './ApprovalNote.svelte';
@@ -17,19 +23,14 @@ import RequestDialog from './RequestDialog.svelte';
 import SelfSignDialog from './SelfSignDialog.svelte';
 import TrustDialog from './TrustDialog.svelte';
 
-const isNdnCertificate = (item: ItemDetail) => item.kind === 'document' && item.format === 'ndn';
-
 const action = (label: string, run: Action['run']): Action => ({ label, icon: Network, run });
 
 function itemActions(item: ItemDetail): Action[] {
-  if (item.binnedAt) return [];
-  if (item.kind === 'key') {
-    const fits = item.uses.some(({ use, allowed }) => use === 'ndn' && allowed);
-    return fits
-      ? [action('Request an NDN certificate…', () => openDialog(RequestDialog, { keyId: item.id }))]
-      : [];
-  }
-  if (item.format !== 'ndn') return [];
+  if (isKeyFor(item, 'ndn'))
+    return [
+      action('Request an NDN certificate…', () => openDialog(RequestDialog, { keyId: item.id })),
+    ];
+  if (item.kind === 'key' || item.format !== 'ndn') return [];
   const { id, subject: name, issuer, hasKey } = item;
   const trust = action('Trust as an NDN anchor…', () =>
     openDialog(TrustDialog, { certificate: item }),
@@ -54,11 +55,11 @@ export const ndn: Subject = {
     action('Self-signed NDN certificate…', () => openDialog(SelfSignDialog, {})),
   ],
   itemActions,
-  itemSections: [{ fits: (item) => isNdnCertificate(item) && !item.binnedAt, component: Chain }],
+  itemSections: [{ fits: (item) => isDocumentIn(item, 'ndn'), component: Chain }],
   services: [Authorities, ApprovedRequests, Identities],
   settings: [Anchors],
   approvals: [ApprovedRequests],
-  banners: [RenewalReminder],
+  reminders: [RenewalReminder],
   promptExtras: [ApprovalNote],
   openers: { 'ndn-ca-conf': (conf) => openDialog(CaDialog, { conf }) },
   fileActions: (file, { format }) =>

@@ -44,10 +44,18 @@
   hint="For unattended servers. Anyone who has the file then has the keys."
   bind:checked={isUnprotected}
 />
-<SelectField label="Cipher and hash" name="algorithm" {options} bind:value={algorithm} />
-<TextField
-  label="Rounds"
-  name="rounds"
-  placeholder="{isNewFile ? '' : 'At least '}{known.value?.rounds.toLocaleString('en') ?? ''}"
-  bind:value={rounds}
-/>
+<div class="columns protection">
+  <SelectField label="Cipher and hash" name="algorithm" {options} bind:value={algorithm} />
+  <TextField
+    label="Rounds"
+    name="rounds"
+    placeholder="{isNewFile ? '' : 'At least '}{known.value?.rounds.toLocaleString('en') ?? ''}"
+    bind:value={rounds}
+  />
+</div>
+
+<style>
+  .protection {
+    grid-template-columns: 2fr 1fr;
+  }
+</style>

@@ -3,7 +3,7 @@
   import { counted } from '../../app/formats/display.ts';
   import { api } from '../lib/api.svelte.ts';
   import { query } from '../lib/query.svelte.ts';
-  import { chooseDestination } from '../lib/saving.ts';
+  import { chooseDestination, clipboardDestination } from '../lib/saving.ts';
   import { Task } from '../lib/task.svelte.ts';
   import { toast } from '../lib/toasts.svelte.ts';
   import Button from '../widgets/Button.svelte';
@@ -33,7 +33,7 @@
   }
 
   async function copy(): Promise<void> {
-    toast(`Copied ${await write((await api.clipboardDestination({})).handle, true)}.`);
+    toast(`Copied ${await write(await clipboardDestination(), true)}.`);
   }
 </script>
 

@@ -2,6 +2,7 @@
   import { untrack } from 'svelte';
   import { api, type Output } from '../lib/api.svelte.ts';
   import { toast } from '../lib/toasts.svelte.ts';
+  import { linesOf } from '../lib/typing.ts';
   import Checkbox from '../widgets/Checkbox.svelte';
   import Facts from '../widgets/Facts.svelte';
   import FormDialog from '../widgets/FormDialog.svelte';
@@ -19,7 +20,7 @@
     const { name } = await api.trustNoiseSigner({
       ...form,
       signer: { publicKey: signer.publicKey },
-      roles: isLimited ? roles.split('\n').filter((role) => role.trim()) : undefined,
+      roles: isLimited ? linesOf(roles) : undefined,
     });
     toast(`You trust ${name}.`);
   }

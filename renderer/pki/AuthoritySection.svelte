@@ -52,7 +52,9 @@
       {@const validity = validityOf(certificate)}
       <SettingRow
         title={certificate.label}
-        text={[certificate.caption, validity?.sentence].filter(Boolean).join(' · ')}
+        text={[certificate.caption, !certificate.revocation && validity?.sentence]
+          .filter(Boolean)
+          .join(' · ')}
       >
         {#if certificate.revocation}<Badge tone="danger">Revoked</Badge>{/if}
         <Button onclick={() => showItem(certificate)}>Show</Button>

@@ -92,7 +92,7 @@
 {/if}
 <details>
   <summary>Check on other terms</summary>
-  <div class="terms stack">
+  <div class="stack">
     <TextField label="As of this date (UTC)" name="at" type="date" bind:value={at} />
     <FilesField label="Anchors, in place of yours" name="anchors" bind:value={anchors} />
     <FilesField label="More intermediates" name="intermediates" bind:value={intermediates} />
@@ -103,9 +103,3 @@
     />
   </div>
 </details>
-
-<style>
-  .terms {
-    margin-top: var(--space-3);
-  }
-</style>

@@ -8,12 +8,12 @@
   import Section from '../widgets/Section.svelte';
   import Chain from './Chain.svelte';
 
-  const { file }: { file: FileHandle } = $props();
+  const { file, hasChain }: { file: FileHandle; hasChain: boolean } = $props();
   const documents = query(() => api.describeX509({ file: file.handle }), []);
 </script>
 
-<Dialog title="Check {file.name}" wide>
-  <Chain {file} />
+<Dialog title={hasChain ? `Check ${file.name}` : file.name} wide>
+  {#if hasChain}<Chain {file} />{/if}
   <Outcome of={documents} />
   {#each documents.value?.slice(0, 10) ?? [] as { sha256, subject, facts, details } (sha256)}
     <Section title={subject}><Facts facts={[...facts, ...details]} /></Section>

@@ -4,7 +4,7 @@
   import { api } from '../lib/api.svelte.ts';
   import { dialogCloser } from '../lib/dialogs.svelte.ts';
   import { showItem } from '../lib/navigation.svelte.ts';
-  import { query } from '../lib/query.svelte.ts';
+  import { queryAfterPause } from '../lib/pausing.svelte.ts';
   import { chooseDestination } from '../lib/saving.ts';
   import { Task } from '../lib/task.svelte.ts';
   import { toast } from '../lib/toasts.svelte.ts';
@@ -13,13 +13,19 @@
   import Dialog from '../widgets/Dialog.svelte';
   import EmptyState from '../widgets/EmptyState.svelte';
   import Outcome from '../widgets/Outcome.svelte';
+  import TextField from '../widgets/TextField.svelte';
   import Timeline from './Timeline.svelte';
 
   const PAGE = 100;
 
   const close = dialogCloser();
   const task = new Task();
-  const listing = query(() => api.listExpiries({ all: true }));
+  let within = $state('');
+  let expired = $state(true);
+  const listing = queryAfterPause(
+    () => ({ expired, ...(within.trim() ? { within: within.trim() } : { all: true }) }),
+    api.listExpiries,
+  );
   let showsAll = $state(false);
   let shown = $state(PAGE);
 
@@ -36,6 +42,15 @@
 </script>
 
 <Dialog title="Expiry" wide>
+  <div class="terms columns">
+    <TextField
+      label="Ending within"
+      name="within"
+      placeholder="Any time, or 90 days, or a date"
+      bind:value={within}
+    />
+    <Checkbox label="Include what has expired" bind:checked={expired} />
+  </div>
   <Outcome of={listing} />
   {#if rows.length > 0}
     <Timeline rows={rows.slice(0, shown)} onopen={(row) => (showItem(row), close())} />
@@ -43,7 +58,7 @@
   {:else if listing.value}
     <EmptyState
       icon={CalendarCheck}
-      title="Nothing will expire"
+      title={within.trim() ? 'Nothing ends by then' : 'Nothing will expire'}
       text="Certificates of every kind appear here, soonest first."
     />
   {/if}
@@ -58,3 +73,9 @@
       Save a calendar file…
     </Button>{/snippet}
 </Dialog>
+
+<style>
+  .terms {
+    align-items: end;
+  }
+</style>

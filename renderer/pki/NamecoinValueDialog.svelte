@@ -39,7 +39,7 @@
       placeholder={publication.value?.domain}
       bind:value={input.domain}
     />
-    <NumberField label="Port" name="port" min={1} max={65535} bind:value={input.port} />
+    <NumberField label="Port" name="port" max={65535} bind:value={input.port} />
   </div>
   <TextField
     label="The name's present value"

@@ -10,20 +10,24 @@
   import Callout from '../widgets/Callout.svelte';
   import Facts from '../widgets/Facts.svelte';
   import FormDialog from '../widgets/FormDialog.svelte';
+  import NumberField from '../widgets/NumberField.svelte';
   import TextField from '../widgets/TextField.svelte';
   import Warnings from '../widgets/Warnings.svelte';
 
   const { text = '' }: { text?: string } = $props();
   const task = new Task();
-  const input = $state({ value: untrack(() => text), domain: '' });
-  const hasValue = $derived(input.value.trim() !== '');
-  const hasDomain = $derived(input.domain.trim() !== '');
+  const form = $state({ value: untrack(() => text), domain: '' });
+  let port = $state<number | null>(null);
+
+  const input = $derived({ ...form, port: port ?? undefined });
+  const hasValue = $derived(form.value.trim() !== '');
+  const hasDomain = $derived(form.domain.trim() !== '');
   const items = query(
-    () => (hasValue && !hasDomain ? api.describeNamecoinValue({ value: input.value }) : undefined),
+    () => (hasValue && !hasDomain ? api.describeNamecoinValue({ value: form.value }) : undefined),
     [],
   );
   const result = query(
-    () => (hasValue && hasDomain ? api.rehydrateNamecoin({ ...input }) : undefined),
+    () => (hasValue && hasDomain ? api.rehydrateNamecoin(input) : undefined),
     [],
   );
   const failure = $derived(result.failure ?? items.failure);
@@ -57,15 +61,18 @@
     name="value"
     rows={5}
     code
-    bind:value={input.value}
+    bind:value={form.value}
   />
-  <TextField
-    label="Domain"
-    name="domain"
-    placeholder="www.example.bit"
-    autofocus={text !== ''}
-    bind:value={input.domain}
-  />
+  <div class="columns">
+    <TextField
+      label="Domain"
+      name="domain"
+      placeholder="www.example.bit"
+      autofocus={text !== ''}
+      bind:value={form.domain}
+    />
+    <NumberField label="Port" name="port" max={65535} placeholder="Any" bind:value={port} />
+  </div>
   {#if failure}<Callout tone="warning">{failure.message}</Callout>{/if}
   {#if items.value}<Facts facts={items.value} />{/if}
   {#each result.value?.certificates ?? [] as { sha256, facts } (sha256)}

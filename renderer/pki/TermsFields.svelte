@@ -62,7 +62,7 @@
 {/if}
 <details bind:open={isOpen}>
   <summary>More options</summary>
-  <div class="more stack">
+  <div class="stack">
     <TextField label="Valid from" name="from" placeholder="Now" bind:value={terms.from} />
     {#if isAuthority}
       <SelectField
@@ -84,9 +84,3 @@
     {@render children?.()}
   </div>
 </details>
-
-<style>
-  .more {
-    margin-top: var(--space-3);
-  }
-</style>

@@ -1,5 +1,4 @@
 import Anchor from '@lucide/svelte/icons/anchor';
-import CalendarClock from '@lucide/svelte/icons/calendar-clock';
 import Droplets from '@lucide/svelte/icons/droplets';
 import FileBadge from '@lucide/svelte/icons/file-badge';
 import Globe from '@lucide/svelte/icons/globe';
@@ -8,14 +7,19 @@ import Send from '@lucide/svelte/icons/send';
 import Stamp from '@lucide/svelte/icons/stamp';
 import { api, type FileHandle } from '../lib/api.svelte.ts';
 import { openDialog } from '../lib/dialogs.svelte.ts';
-import type { Action, ItemDetail, Subject } from '../lib/subject.ts';
+import {
+  type Action,
+  isDocumentIn,
+  isKeyFor,
+  type ItemDetail,
+  type Subject,
+} from '../lib/subject.ts';
 import Anchors from './Anchors.svelte';
 import AuthoritySection from './AuthoritySection.svelte';
 import CertificateSection from './CertificateSection.svelte';
 import CheckDialog from './CheckDialog.svelte';
 import DetailsSection from './DetailsSection.svelte';
-import ExpiryBanner from './ExpiryBanner.svelte';
-import ExpiryDialog from './ExpiryDialog.svelte';
+import ExpiryReminder from './ExpiryReminder.svelte';
 import { confirmTrust } from './forms.ts';
 import IssueDialog from './IssueDialog.svelte';
 import NamecoinDialog from './NamecoinDialog.svelte';
@@ -23,9 +27,6 @@ import NamecoinValueDialog from './NamecoinValueDialog.svelte';
 import RehydrateDialog from './RehydrateDialog.svelte';
 import RequestDialog from './RequestDialog.svelte';
 import SelfSignDialog from './SelfSignDialog.svelte';
-
-const isIn = (item: ItemDetail, ...formats: string[]) =>
-  item.kind === 'document' && formats.includes(item.format);
 
 /** The ways to get a certificate, for a key in the ring or else for a new one. */
 const waysToCertify = (keyId?: string): Action[] => [
@@ -53,19 +54,12 @@ const issue = (props: { item?: string; request?: FileHandle }): Action => ({
   run: () => openDialog(IssueDialog, props),
 });
 
-const timeline: Action = {
-  label: 'Expiry timeline and calendar…',
-  icon: CalendarClock,
-  run: () => openDialog(ExpiryDialog, {}),
-};
-
 function itemActions(item: ItemDetail): Action[] {
   const { id } = item;
-  if (item.kind === 'key')
-    return item.uses.some(({ use, allowed }) => use === 'x509-request' && allowed)
-      ? waysToCertify(id)
-      : [];
-  const forCertificate: Action[] = [
+  if (item.kind === 'key') return isKeyFor(item, 'x509-request') ? waysToCertify(id) : [];
+  if (item.format === 'csr') return [issue({ item: id })];
+  if (item.format !== 'x509') return [];
+  return [
     {
       label: 'Trust as an anchor…',
       icon: Anchor,
@@ -76,11 +70,6 @@ function itemActions(item: ItemDetail): Action[] {
       icon: Globe,
       run: () => openDialog(NamecoinValueDialog, { id }),
     },
-  ];
-  return [
-    ...(item.format === 'csr' ? [issue({ item: id })] : []),
-    ...(item.format === 'x509' ? forCertificate : []),
-    ...(item.notAfter ? [timeline] : []),
   ];
 }
 
@@ -94,29 +83,32 @@ export const pki: Subject = {
       icon: Droplets,
       run: () => openDialog(RehydrateDialog, {}),
     },
-    timeline,
   ],
   itemActions,
   itemSections: [
-    { fits: (item) => isIn(item, 'x509'), component: CertificateSection },
+    { fits: (item) => isDocumentIn(item, 'x509'), component: CertificateSection },
     {
       fits: (item) =>
         item.kind === 'document' && item.format === 'x509' && item.authority && item.hasKey,
       component: AuthoritySection,
     },
-    { fits: (item) => isIn(item, 'x509', 'csr', 'crl'), component: DetailsSection },
+    { fits: (item) => isDocumentIn(item, 'x509', 'csr', 'crl'), component: DetailsSection },
   ],
   settings: [Anchors],
-  banners: [ExpiryBanner],
+  reminders: [ExpiryReminder],
   openers: {
     namecoin: async ({ handle }) =>
       openDialog(RehydrateDialog, { text: (await api.readNamecoinFile({ file: handle })).exact }),
   },
   fileActions(file, { keys, certificates, documents }) {
     if (keys.length > 0) return [];
-    if (documents.some(({ format }) => format === 'csr')) return [issue({ request: file })];
-    return certificates.some(({ format }) => format === 'x509')
-      ? [{ label: 'Check its chain', run: () => openDialog(CheckDialog, { file }) }]
-      : [];
+    const formats = [...certificates, ...documents].map(({ format }) => format);
+    const look = (label: string, hasChain: boolean): Action => ({
+      label,
+      run: () => openDialog(CheckDialog, { file, hasChain }),
+    });
+    if (formats.includes('csr')) return [look('Describe it', false), issue({ request: file })];
+    if (formats.includes('x509')) return [look('Check its chain', true)];
+    return formats.includes('crl') ? [look('Describe it', false)] : [];
   },
 };

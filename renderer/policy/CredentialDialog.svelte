@@ -2,6 +2,7 @@
 <script lang="ts">
   import { untrack } from 'svelte';
   import { api, type Follower } from '../lib/api.svelte.ts';
+  import { queryAfterPause } from '../lib/pausing.svelte.ts';
   import { query } from '../lib/query.svelte.ts';
   import { Task } from '../lib/task.svelte.ts';
   import { toast } from '../lib/toasts.svelte.ts';
@@ -14,7 +15,6 @@
   import AttributeList from './AttributeList.svelte';
   import { emptyForm, withoutComment } from './forms.ts';
   import KeynoteEditor from './KeynoteEditor.svelte';
-  import { queryAfterPause } from './pausing.svelte.ts';
   import TermsFields from './TermsFields.svelte';
 
   const TEMPLATE =

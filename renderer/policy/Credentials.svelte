@@ -15,7 +15,7 @@
   const credentials = query(() => api.listPolicyCredentials({}));
   const switching = $derived(
     change(
-      weakHashes ? 'Ignore' : 'Count',
+      weakHashes ? 'Ignore' : 'Allow',
       'credentials with weak hashes',
       'Signatures with MD5 or SHA-1 can be forged, but older KeyNote tools make no others.',
       (ringPassphrase) => api.setPolicyWeakHashes({ allowed: !weakHashes, ringPassphrase }),
@@ -41,9 +41,9 @@
   <div class="rows">
     <SettingRow
       title="Weak hashes"
-      text="Credentials signed with MD5 or SHA-1 {weakHashes ? 'count' : 'do not count'}."
+      text="Credentials signed with MD5 or SHA-1 {weakHashes ? 'are allowed' : 'are ignored'}."
     >
-      <Button onclick={switching.run}>{weakHashes ? 'Ignore' : 'Count'} them…</Button>
+      <Button onclick={switching.run}>{weakHashes ? 'Ignore' : 'Allow'} them…</Button>
     </SettingRow>
   </div>
 </Section>

@@ -2,21 +2,24 @@
 <script lang="ts">
   import Scale from '@lucide/svelte/icons/scale';
   import type { Prompt } from '../../app/gate/approver.ts';
-  import { api } from '../lib/api.svelte.ts';
-  import { openDialog } from '../lib/dialogs.svelte.ts';
   import { reporting } from '../lib/toasts.svelte.ts';
   import Button from '../widgets/Button.svelte';
-  import RuleDialog from './RuleDialog.svelte';
+  import { makeRuleLike } from './actions.ts';
 
   const { prompt }: { prompt: Prompt } = $props();
 
-  async function open(): Promise<void> {
-    const name = `${prompt.explanation.title}, for ${prompt.requester.name}`;
-    const form = await api.suggestPolicyRule({ like: { prompt: prompt.id } });
-    await openDialog(RuleDialog, { name: name.replaceAll('"', '').slice(0, 100), form });
-  }
+  const open = () =>
+    makeRuleLike({ prompt: prompt.id }, prompt.explanation.title, prompt.requester.name);
 </script>
 
-<div>
-  <Button look="quiet" icon={Scale} onclick={() => reporting(open)}>Make this a rule…</Button>
-</div>
+<!-- No rule can let such a request pass, and the offer must not suggest that one could. -->
+{#if prompt.explanation.assurance === 'understood' && prompt.explanation.warnings.length === 0}<div>
+    <Button look="quiet" icon={Scale} onclick={() => reporting(open)}>Make this a rule…</Button>
+  </div>{/if}
+
+<style>
+  /* The button has no border, so its icon lines up with the text above. */
+  div {
+    margin-left: calc(-1 * var(--space-3));
+  }
+</style>

@@ -18,6 +18,7 @@
   import RuleDialog from './RuleDialog.svelte';
   import RuleRow from './RuleRow.svelte';
   import TesterDialog from './TesterDialog.svelte';
+  import VerifyDialog from './VerifyDialog.svelte';
 
   const policy = query(() => api.listPolicyRules({}));
 
@@ -31,6 +32,7 @@
     { label: 'Add a rule from a file…', run: addFromFile },
     { label: 'Export the rules…', run: () => exportRules() },
     { label: 'Query KeyNote files…', run: () => openDialog(QueryDialog, {}) },
+    { label: 'Verify KeyNote signatures…', run: () => openDialog(VerifyDialog, {}) },
   ];
   const repair = change(
     'Discard',

@@ -1,13 +1,13 @@
 <!-- @component Answers a KeyNote query about any files, apart from the ring's policy. -->
 <script lang="ts">
   import { api, type FileHandle, handlesOf, type Output } from '../lib/api.svelte.ts';
+  import { linesOf } from '../lib/typing.ts';
   import Callout from '../widgets/Callout.svelte';
   import Facts from '../widgets/Facts.svelte';
   import FilesField from '../widgets/FilesField.svelte';
   import FormDialog from '../widgets/FormDialog.svelte';
   import TextField from '../widgets/TextField.svelte';
   import Warnings from '../widgets/Warnings.svelte';
-  import { linesOf } from './forms.ts';
 
   let policies = $state.raw<FileHandle[]>([]);
   let credentials = $state.raw<FileHandle[]>([]);

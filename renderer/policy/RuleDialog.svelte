@@ -2,6 +2,7 @@
 <script lang="ts">
   import { untrack } from 'svelte';
   import { api } from '../lib/api.svelte.ts';
+  import { queryAfterPause } from '../lib/pausing.svelte.ts';
   import { Task } from '../lib/task.svelte.ts';
   import { toast } from '../lib/toasts.svelte.ts';
   import Button from '../widgets/Button.svelte';
@@ -13,7 +14,6 @@
   import AttributeList from './AttributeList.svelte';
   import { filledForm, type Form, withoutComment } from './forms.ts';
   import KeynoteEditor from './KeynoteEditor.svelte';
-  import { queryAfterPause } from './pausing.svelte.ts';
   import Replay from './Replay.svelte';
   import TermsFields from './TermsFields.svelte';
 

@@ -1,10 +1,10 @@
 <!-- @component The questions from which a rule or a credential is written. -->
 <script lang="ts">
   import { untrack } from 'svelte';
+  import NumberField from '../widgets/NumberField.svelte';
   import SelectField from '../widgets/SelectField.svelte';
   import TextField from '../widgets/TextField.svelte';
   import { type Form, including, policyChoices } from './forms.ts';
-  import LimitField from './LimitField.svelte';
   import WeekdaysField from './WeekdaysField.svelte';
   import WhoField from './WhoField.svelte';
 
@@ -43,8 +43,18 @@
 </div>
 <WeekdaysField bind:value={form.weekdays} />
 <div class="columns">
-  <LimitField label="{bound}, a day" name="perDay" bind:value={form.perDay} />
-  <LimitField label="{bound}, a session" name="perSession" bind:value={form.perSession} />
+  <NumberField
+    label="{bound}, a day"
+    name="perDay"
+    placeholder="No limit"
+    bind:value={form.perDay}
+  />
+  <NumberField
+    label="{bound}, a session"
+    name="perSession"
+    placeholder="No limit"
+    bind:value={form.perSession}
+  />
   <TextField label="Until" name="until" placeholder="2030-03-31 or 90d" bind:value={form.until} />
 </div>
 <details bind:open={showsMore}>
@@ -56,7 +66,12 @@
       <TextField label="Through the relay" name="relay" bind:value={form.relay} />
     </div>
     <div class="columns">
-      <LimitField label="{bound}, days valid" name="validityDays" bind:value={form.validityDays} />
+      <NumberField
+        label="{bound}, days valid"
+        name="validityDays"
+        placeholder="No limit"
+        bind:value={form.validityDays}
+      />
       <TextField label="Noise role" name="noiseRole" bind:value={form.noiseRole} />
       <TextField label="NDN names under" name="ndnPrefix" bind:value={form.ndnPrefix} />
     </div>

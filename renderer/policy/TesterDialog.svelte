@@ -1,18 +1,21 @@
 <!-- @component Explains how the policy decides a supposed or a past request. Nothing is signed or logged. -->
 <script lang="ts">
   import { api } from '../lib/api.svelte.ts';
+  import { queryAfterPause } from '../lib/pausing.svelte.ts';
   import { formatTime } from '../lib/time.ts';
+  import { linesOf } from '../lib/typing.ts';
   import Dialog from '../widgets/Dialog.svelte';
   import SelectField from '../widgets/SelectField.svelte';
   import TextField from '../widgets/TextField.svelte';
   import Explanation from './Explanation.svelte';
-  import { linesOf, policyChoices } from './forms.ts';
-  import { queryAfterPause } from './pausing.svelte.ts';
+  import { including, policyChoices } from './forms.ts';
   import WhoField from './WhoField.svelte';
 
+  /** The number of a request in the audit log, or 0 for a supposed one. */
+  let { entry = 0 }: { entry?: number } = $props();
   const choices = policyChoices();
   const supposed = $state({ who: '', key: '', content: 'apple-code', at: '' });
-  let entry = $state(0);
+
   let attributes = $state('');
 
   const requests = $derived([
@@ -34,7 +37,12 @@
 </script>
 
 <Dialog title="Test a request" wide>
-  <SelectField label="Request" name="entry" options={requests} bind:value={entry} />
+  <SelectField
+    label="Request"
+    name="entry"
+    options={including(requests, entry, `Entry ${entry} of the log`)}
+    bind:value={entry}
+  />
   {#if !entry}
     <WhoField choices={choices.value} others={['owner', 'unproven']} bind:value={supposed.who} />
     <div class="columns">

@@ -24,9 +24,6 @@
 </fieldset>
 
 <style>
-  legend {
-    padding: 0 0 var(--space-1);
-  }
   .days {
     gap: var(--space-2) var(--space-4);
   }

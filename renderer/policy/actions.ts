@@ -1,5 +1,5 @@
 // What can be done with a rule or a credential.
-import { api, type FileHandle } from '../lib/api.svelte.ts';
+import { api, type FileHandle, type Input } from '../lib/api.svelte.ts';
 import { openDialog } from '../lib/dialogs.svelte.ts';
 import { showItem } from '../lib/navigation.svelte.ts';
 import { chooseDestination } from '../lib/saving.ts';
@@ -35,6 +35,15 @@ export async function openKeynoteText(file: FileHandle): Promise<void> {
   const { exact: text } = await api.readPolicyFile({ file: file.handle });
   if (text.includes('"POLICY"')) await openDialog(RuleDialog, { text });
   else await openDialog(CredentialDialog, { text });
+}
+
+export async function makeRuleLike(
+  like: Input<'suggestPolicyRule'>['like'],
+  title: string,
+  requester: string,
+): Promise<void> {
+  const name = `${title}, for ${requester}`.replaceAll('"', '').slice(0, 100);
+  await openDialog(RuleDialog, { name, form: await api.suggestPolicyRule({ like }) });
 }
 
 export const editRule = ({ name, form, text }: Rule): Promise<void> =>

@@ -7,8 +7,8 @@ export type Credential = Output<'showPolicyCredential'>;
 export type Choices = Output<'listPolicyChoices'>;
 export type Problem = Rule['problems'][number];
 
-export interface Option {
-  value: string;
+export interface Option<Value = string> {
+  value: Value;
   label: string;
 }
 
@@ -43,14 +43,15 @@ export const OUTCOMES = {
 export const policyChoices = (): Query<Choices> => query(() => api.listPolicyChoices({}));
 
 /** A saved answer stays on offer even if the ring no longer has it, so that editing never changes it unseen. */
-export function including(options: Option[], value: string): Option[] {
+export function including<Value>(
+  options: Option<Value>[],
+  value: Value,
+  label = String(value),
+): Option<Value>[] {
   return options.some((option) => option.value === value)
     ? options
-    : [...options, { value, label: value }];
+    : [...options, { value, label }];
 }
-
-export const linesOf = (text: string): string[] =>
-  text.split('\n').filter((line) => line.trim() !== '');
 
 /** The form's sentence would stop being true as the text was edited. */
 export const withoutComment = ({ exact }: { exact: string }): string =>

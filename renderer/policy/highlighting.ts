@@ -2,7 +2,7 @@
 import { visibleLines } from '../../app/formats/display.ts';
 import type { Problem } from './forms.ts';
 
-export interface Piece {
+interface Piece {
   text: string;
   /** Absent for plain text. */
   kind?: string | undefined;

@@ -1,7 +1,13 @@
 import Scale from '@lucide/svelte/icons/scale';
 import { api } from '../lib/api.svelte.ts';
 import { openDialog } from '../lib/dialogs.svelte.ts';
-import type { Action, ItemDetail, Subject } from '../lib/subject.ts';
+import {
+  type Action,
+  isDocumentIn,
+  isKeyFor,
+  type ItemDetail,
+  type Subject,
+} from '../lib/subject.ts';
 import { toast } from '../lib/toasts.svelte.ts';
 import { openKeynoteText } from './actions.ts';
 import CredentialDialog from './CredentialDialog.svelte';
@@ -25,20 +31,14 @@ function itemActions(item: ItemDetail): Action[] {
     icon: Scale,
     run: () => copyPrincipal(item.id),
   };
-  if (item.kind === 'document') return ['x509', 'public-key'].includes(item.format) ? [copy] : [];
-  const signs = item.uses.some(({ use, allowed }) => use === 'keynote' && allowed);
-  return signs ? [writing('Write a KeyNote credential…', item.id), copy] : [];
+  if (isKeyFor(item, 'keynote')) return [writing('Write a KeyNote credential…', item.id), copy];
+  return item.kind === 'key' || isDocumentIn(item, 'x509', 'public-key') ? [copy] : [];
 }
 
 export const policy: Subject = {
   newCertificate: [writing('KeyNote credential…')],
   itemActions,
-  itemSections: [
-    {
-      fits: (item) => item.kind === 'document' && item.format === 'keynote',
-      component: CredentialSection,
-    },
-  ],
+  itemSections: [{ fits: (item) => isDocumentIn(item, 'keynote'), component: CredentialSection }],
   promptExtras: [MakeRule],
   openers: { 'keynote-policy': openKeynoteText },
 };

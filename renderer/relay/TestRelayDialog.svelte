@@ -6,7 +6,7 @@
   let field = $state<RelayField>();
 </script>
 
-<Dialog title="Test a relay" onsubmit={() => field?.test()}>
+<Dialog title="Test a relay" wide onsubmit={() => field?.test()}>
   <RelayField
     bind:this={field}
     bind:value={relay}

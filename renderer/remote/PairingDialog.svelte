@@ -33,7 +33,7 @@
   }
 </script>
 
-<FormDialog title="Set up a build machine" submitLabel="Continue" onsubmit={create}>
+<FormDialog title="Set up a build machine" submitLabel="Continue" wide onsubmit={create}>
   <SelectField
     label="How it asks"
     name="scheme"

@@ -37,6 +37,7 @@
 <FormDialog
   title="Ask for a signature"
   submitLabel="Ask…"
+  wide
   disabled={Boolean(waiting)}
   onsubmit={request}
 >
@@ -55,30 +56,32 @@
       hint="Only its hash is sent. You get a detached CMS signature."
       bind:value={file}
     />
-    <SelectField
-      label="Reach the key holder"
-      name="scheme"
-      options={[
-        { value: true, label: 'With a secret that you share' },
-        { value: false, label: 'With their RSA certificate' },
-      ]}
-      bind:value={usesSecret}
-    />
+    <div class="columns">
+      <SelectField
+        label="Reach the key holder"
+        name="scheme"
+        options={[
+          { value: true, label: 'With a secret that you share' },
+          { value: false, label: 'With their RSA certificate' },
+        ]}
+        bind:value={usesSecret}
+      />
+      <SelectField
+        label="Wait for them"
+        name="seconds"
+        options={[
+          { value: 600, label: 'Up to 10 minutes' },
+          { value: 1800, label: 'Up to 30 minutes' },
+          { value: 3600, label: 'Up to an hour' },
+        ]}
+        bind:value={seconds}
+      />
+    </div>
     {#if usesSecret}
       <TextField label="Shared secret" name="secret" type="password" bind:value={secret} />
     {:else}
       <FileField label="Their certificate" name="certificate" pasteable bind:value={certificate} />
     {/if}
     <RelayField bind:value={relay} />
-    <SelectField
-      label="Wait for them"
-      name="seconds"
-      options={[
-        { value: 600, label: 'Up to 10 minutes' },
-        { value: 1800, label: 'Up to 30 minutes' },
-        { value: 3600, label: 'Up to an hour' },
-      ]}
-      bind:value={seconds}
-    />
   {/if}
 </FormDialog>

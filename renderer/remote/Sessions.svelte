@@ -37,7 +37,7 @@
           title={requester.name}
           text="{identity} · {counted(signatures, 'signature')} · {requester.via}"
         >
-          {#if isLive && expiresAt}<span class="left soft" role="timer">
+          {#if isLive && expiresAt}<span class="soft" role="timer">
               {countdown(expiresAt - now())} left
             </span>{/if}
           <Badge tone={STATES[state].tone}>{STATES[state].word}</Badge>
@@ -60,10 +60,3 @@
     {/each}
   </div>
 </Section>
-
-<style>
-  .left {
-    font-variant-numeric: tabular-nums;
-    white-space: nowrap;
-  }
-</style>

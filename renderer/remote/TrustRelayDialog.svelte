@@ -6,6 +6,11 @@
   let relay = $state('');
 </script>
 
-<FormDialog title="Trust a relay" submitLabel="Trust" onsubmit={() => api.trustRelay({ relay })}>
+<FormDialog
+  title="Trust a relay"
+  submitLabel="Trust"
+  wide
+  onsubmit={() => api.trustRelay({ relay })}
+>
   <RelayField bind:value={relay} />
 </FormDialog>

@@ -1,6 +1,6 @@
 import Cable from '@lucide/svelte/icons/cable';
 import { openDialog } from '../lib/dialogs.svelte.ts';
-import type { Subject } from '../lib/subject.ts';
+import { isKeyFor, type Subject } from '../lib/subject.ts';
 import JoinDialog from './JoinDialog.svelte';
 import PairingDialog from './PairingDialog.svelte';
 import Pairings from './Pairings.svelte';
@@ -12,7 +12,7 @@ export const remote: Subject = {
   settings: [TrustedRelays],
   openers: { 'join-string': (file) => openDialog(JoinDialog, { file }) },
   itemActions: (item) =>
-    item.kind === 'key' && item.uses.some(({ use, allowed }) => use === 'remote-signing' && allowed)
+    isKeyFor(item, 'remote-signing')
       ? [
           {
             label: 'Set up a build machine…',

@@ -57,7 +57,7 @@
         look="primary"
         onclick={repair}
       >
-        Repair
+        Repair…
       </Button>{/if}
   {/snippet}
 </Dialog>

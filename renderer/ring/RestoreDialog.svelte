@@ -38,9 +38,9 @@
 >
   {#if preview}
     <p>
-      Made {formatTime(preview.createdAt)}. Restoring adds {counted(changes.length, 'record')}; your
-      key ring already has
-      {preview.present.toLocaleString()}. Nothing that you have is replaced.
+      Made {formatTime(preview.createdAt)}. Restoring adds {counted(changes.length, 'record')}.
+      {#if preview.present > 0}Your key ring already has the other {preview.present.toLocaleString()}.{/if}
+      Nothing that you have is replaced.
     </p>
     {#if changes.length > 0}
       <ul class="rows">

@@ -7,6 +7,6 @@ import SafetySettings from './SafetySettings.svelte';
 
 export const ring: Subject = {
   settings: [AccessSettings, SafetySettings],
-  banners: [BackupReminder],
+  reminders: [BackupReminder],
   openers: { backup: (file) => openDialog(RestoreDialog, { file }) },
 };

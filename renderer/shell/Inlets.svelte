@@ -89,7 +89,7 @@
     gap: var(--space-2);
     border: 2px dashed var(--accent);
     border-radius: var(--radius-large);
-    background: color-mix(in srgb, var(--accent-ground) 94%, transparent);
+    background: var(--accent-ground);
     color: var(--accent);
     pointer-events: none;
   }

@@ -24,13 +24,15 @@
     onclick={() => goTo(page)}
   >
     <Icon size={17} />
-    <span class="grow">{label}</span>
+    <span class="words grow">{label}</span>
     {#if count > 0}<span class="count">{count}<span class="unseen"> waiting</span></span>{/if}
   </button>
 {/snippet}
 
 <nav aria-label="Sections">
-  <p class="brand row"><img src={logo} alt="" width="26" height="26" />Countersign</p>
+  <p class="brand row">
+    <img src={logo} alt="" width="26" height="26" /><span class="words">Countersign</span>
+  </p>
   {@render link('approvals', 'Approvals', Stamp, waiting)}
   {@render link('keys', 'Keys', KeyRound)}
   {@render link('certificates', 'Certificates', FileBadge)}
@@ -40,7 +42,9 @@
   <div class="grow"></div>
   {@render link('bin', 'Bin', Trash2)}
   {@render link('settings', 'Settings', Settings)}
-  <button type="button" class="row" onclick={() => api.lockRing({})}><Lock size={17} />Lock</button>
+  <button type="button" class="row" onclick={() => api.lockRing({})}>
+    <Lock size={17} /><span class="words">Lock</span>
+  </button>
 </nav>
 
 <style>
@@ -48,6 +52,8 @@
     display: flex;
     flex-direction: column;
     gap: 2px;
+    width: 196px;
+    overflow: hidden auto;
     padding: var(--space-3) 10px;
     border-right: 1px solid var(--line);
     background: var(--surface-sunken);
@@ -60,6 +66,8 @@
     letter-spacing: -0.01em;
   }
   button {
+    position: relative;
+    flex: none;
     gap: 10px;
     height: 34px;
     padding: 0 10px;
@@ -86,5 +94,20 @@
     color: var(--on-fill);
     font-size: var(--text-small);
     text-align: center;
+  }
+  /* Only zooming makes the window this narrow. The words stay for screen readers. */
+  @media (width < 760px) {
+    nav {
+      width: auto;
+    }
+    .words {
+      position: absolute;
+      clip-path: inset(50%);
+      white-space: nowrap;
+    }
+    .count {
+      position: absolute;
+      inset: -4px -6px auto auto;
+    }
   }
 </style>

@@ -39,7 +39,7 @@
   <Sidebar waiting={prompts.length} />
   <main>
     <div>
-      {#each isDemo ? [] : subjects().flatMap(({ banners = [] }) => banners) as Banner (Banner)}<Banner
+      {#each isDemo ? [] : subjects().flatMap(({ reminders = [] }) => reminders) as Reminder (Reminder)}<Reminder
         />{/each}
     </div>
     {#if place.page === 'approvals'}
@@ -50,11 +50,11 @@
       <ActivityPage />
     {:else if place.page === 'services' || place.page === 'settings'}
       {@const page = place.page}
-      <PageColumn title={page === 'services' ? 'Services' : 'Settings'}>
-        {#each subjects().flatMap((subject) => subject[page] ?? []) as Panel (Panel)}<Panel
-          />{/each}
-        {#if page === 'settings'}<About />{/if}
-      </PageColumn>
+      {#key page}<PageColumn title={page === 'services' ? 'Services' : 'Settings'}>
+          {#each subjects().flatMap((subject) => subject[page] ?? []) as Panel (Panel)}<Panel
+            />{/each}
+          {#if page === 'settings'}<About />{/if}
+        </PageColumn>{/key}
     {:else}
       {#key place.page}<ItemsPage page={place.page} />{/key}
     {/if}
@@ -65,7 +65,7 @@
 <style>
   .frame {
     display: grid;
-    grid-template-columns: 196px minmax(0, 1fr);
+    grid-template-columns: auto minmax(0, 1fr);
     height: 100vh;
   }
   main {

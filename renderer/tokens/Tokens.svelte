@@ -37,6 +37,8 @@
         </SettingRow>
       {/each}
     </div>
+  {:else if !search.found && !search.task.busy}
+    <div class="rows"><p class="soft">Connect one, then look for it.</p></div>
   {/if}
   <SearchOutcome {search} />
 </Section>

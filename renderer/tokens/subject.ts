@@ -11,7 +11,6 @@ import WriteCertificateDialog from './WriteCertificateDialog.svelte';
 function canBeWritten(item: ItemDetail): boolean {
   const pair = [item, ...item.related];
   return (
-    !item.binnedAt &&
     pair.some((row) => row.kind === 'key' && row.token !== undefined) &&
     pair.some((row) => row.kind === 'document' && row.format === 'x509')
   );

@@ -18,6 +18,7 @@
 
   const { title, wide, closeLabel = 'Done', children, actions, onsubmit }: Props = $props();
   const close = dialogCloser();
+  let isScrolled = $state(false);
 
   function submit(event: SubmitEvent): void {
     event.preventDefault();
@@ -27,8 +28,14 @@
 
 <Modal label={title} {wide} onclose={close}>
   <form novalidate onsubmit={submit}>
-    <h1>{title}</h1>
-    <div class="body stack" {@attach reachable}>{@render children()}</div>
+    <h1 class={{ isScrolled }}><span class="few-lines">{title}</span></h1>
+    <div
+      class="body stack"
+      onscroll={({ currentTarget }) => (isScrolled = currentTarget.scrollTop > 0)}
+      {@attach reachable}
+    >
+      {@render children()}
+    </div>
     <div class="foot row wrap">
       <Button onclick={close}>{closeLabel}</Button>
       {@render actions?.()}
@@ -44,9 +51,13 @@
     padding: var(--space-5) var(--space-5) var(--space-3);
     font-size: 17px;
   }
+  .isScrolled {
+    box-shadow: inset 0 -1px var(--line);
+  }
   .body {
     padding: var(--space-1) var(--space-5) var(--space-5);
     overflow-y: auto;
+    scroll-padding-block: var(--space-6);
   }
   .foot {
     justify-content: flex-end;

@@ -27,6 +27,7 @@
     margin: auto;
     padding: var(--space-6) var(--space-5);
     text-align: center;
+    text-wrap: balance;
   }
   span {
     display: flex;

@@ -36,6 +36,6 @@
     width: 680px;
   }
   dialog::backdrop {
-    background: #0c0e1670;
+    background: light-dark(#0c0e1670, #000000a0);
   }
 </style>

@@ -28,7 +28,7 @@
     max-width: 860px;
     min-height: 100%;
     margin: 0 auto;
-    padding: var(--space-4) var(--space-6) var(--space-6);
+    padding: var(--space-4) var(--space-6) var(--toast-room);
   }
   header {
     min-height: var(--control-height);

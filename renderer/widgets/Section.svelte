@@ -10,12 +10,12 @@
 </script>
 
 <section class="stack" aria-label={title}>
-  <div class="head row">
+  <div class="head row wrap">
     <div class="grow">
       <h2>{title}</h2>
       {#if text}<p class="soft">{text}</p>{/if}
     </div>
-    {@render actions?.()}
+    {#if actions}<div class="row wrap">{@render actions()}</div>{/if}
   </div>
   {@render children?.()}
 </section>
@@ -24,7 +24,9 @@
   section {
     gap: var(--space-3);
   }
+  /* In a narrow pane the buttons go underneath, before they squeeze the words. */
   .head > .grow {
+    flex-basis: 22ch;
     margin-right: var(--space-2);
   }
   p {

@@ -60,6 +60,7 @@ test('a disguised certificate is warned of, Approve is inert at first, and Enter
   );
   await expect(approval.getByRole('button', { name: 'Approve this session' })).toHaveCount(0);
   await approval.getByText('Exact bytes').click();
+  await expect(approval.getByRole('button', { name: 'Make this a rule' })).toHaveCount(0);
   await screen(approval, 'approval-disguised');
   await expect(page.getByText('Maintenance on Friday')).toBeVisible();
   await approval.reload();

@@ -30,9 +30,9 @@ test('the log is searched, filtered, paged and exported', async (t) => {
   const rows = page.getByRole('group', { name: 'Entries' }).locator('summary');
 
   await goTo('Activity');
-  await expect(rows).toHaveCount(50);
+  await expect(rows).toHaveCount(25);
   await screen(page, 'audit-log');
-  for (const count of [50, 21]) {
+  for (const count of [25, 25, 25, 21]) {
     await expect(page.getByRole('group', { name: 'Entries' })).toHaveAttribute(
       'aria-busy',
       'false',
@@ -63,10 +63,13 @@ test('the log is searched, filtered, paged and exported', async (t) => {
   assert.equal(readFileSync(out, 'utf8').match(/No weekends/g).length, 3);
 
   await page.getByRole('button', { name: 'Show the whole session' }).click();
-  await expect(rows).toHaveCount(30);
+  await expect(rows).toHaveCount(25);
+  await expect(page.getByRole('group', { name: 'Entries' })).toHaveAttribute('aria-busy', 'false');
+  await page.getByRole('button', { name: 'Older' }).click();
+  await expect(rows).toHaveCount(5);
   await page.getByLabel('To', { exact: true }).fill('2020-01-01');
   await page.getByRole('button', { name: 'Show everything' }).click();
-  await expect(rows).toHaveCount(50);
+  await expect(rows).toHaveCount(25);
 });
 
 test('a checkpoint is made, and reveals a rollback when it is dropped on the window', async (t) => {

@@ -35,10 +35,11 @@ test('a new user creates a ring, tries a signature and imports an identity', asy
   await dialog.getByLabel('Passphrase of the file').fill('sample-pass-41');
   await dialog.getByRole('button', { name: 'Open' }).click();
   await expect(dialog).toContainText('RSA 3072 private key');
+  await dialog.getByLabel('Name for the new key').fill('Release key');
   await screen(page, 'import');
   await dialog.getByRole('button', { name: 'Import' }).click();
 
-  await expect(page.getByRole('listbox').getByRole('option')).toHaveCount(1);
+  await expect(page.getByRole('listbox').getByRole('option')).toHaveText([/Release key/]);
   await expect(page.getByText('1 key has no backup')).toBeVisible();
   await screen(page, 'keys');
   await goTo('Certificates');

@@ -1,11 +1,10 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import * as ndn from '../../app/operations/ndn/index.ts';
-import { expect, launchUnlocked, screen } from '../support/desktop.ts';
+import { expect, launchUnlocked, press, screen } from '../support/desktop.ts';
 import { startMailServer } from '../support/ndn.ts';
 import { newRing } from '../support/rings.ts';
 
-const press = (within, name) => within.getByRole('button', { name, exact: true }).click();
 const caRow = ({ page }, name) =>
   page
     .getByRole('region', { name: 'NDN certificate authorities' })
@@ -139,7 +138,12 @@ test("a CA's settings, mail server and redirects are set in the window", async (
 
   await pick('Change', 'Settings…');
   await dialog.getByLabel('A code by email').check();
-  await dialog.getByLabel('Ask requesters for').fill('email');
+  await dialog.getByLabel('Ask requesters for').fill('email, group');
+  await press(dialog, 'Add a rule');
+  await dialog.getByLabel('Naming rule 1').selectOption('hash');
+  await dialog.getByLabel('Answers for rule 1').fill('email');
+  await press(dialog, 'Add a rule');
+  await screen(page, 'ndn-settings');
   await press(dialog, 'Save');
 
   await pick('Change', 'Mail…');
@@ -172,10 +176,31 @@ test("a CA's settings, mail server and redirects are set in the window", async (
     [settings.challenges, settings.redirects[0].value],
     [['pin', 'email', 'possession'], 'campus.example'],
   );
+  assert.deepEqual(settings.naming, [
+    { type: 'hash', parameters: ['email'] },
+    { type: 'param', parameters: ['email', 'group'] },
+  ]);
   await goTo('Settings');
   await expect(
     page.getByRole('region', { name: 'NDN trust anchors' }).getByRole('group'),
   ).toHaveText([/^\s*\/example/]);
   await page.getByRole('button', { name: 'Stop trusting' }).scrollIntoViewIfNeeded();
   await screen(page, 'ndn-anchors');
+});
+
+test('the certificate that is chosen is the one shown in the possession challenge', async (t) => {
+  const ring = await newRing(t);
+  await ndn.createNdnCa(ring, { name: '/example' });
+  await ndn.selfSignNdnCertificate(ring, { name: '/campus' });
+  const desktop = await launchUnlocked(t, ring);
+  const { page, dialog, goTo } = desktop;
+  await goTo('Services');
+  await findCa(desktop, '/example', await startCa(desktop, '/example'));
+  await dialog.getByLabel('Name to certify').fill('/example/lab');
+  await dialog.getByLabel('Prove it with').selectOption('possession');
+  await dialog.getByLabel('Certificate to show').selectOption({ label: '/campus, from /campus' });
+  await screen(page, 'ndn-request-possession');
+  await press(dialog, 'Request');
+  // Left to itself, the ring would have found no certificate to show, and asked nothing of the CA.
+  await expect(dialog.getByRole('alert')).toContainText('not from this CA');
 });

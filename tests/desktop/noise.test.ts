@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { encodeCertificate } from '../../app/formats/noise/certificate.ts';
-import { expect, launchUnlocked, needsDesktop, screen } from '../support/desktop.ts';
+import { expect, launchUnlocked, needsDesktop, press, screen } from '../support/desktop.ts';
 import { NO_KEYCHAIN } from '../support/keychain.ts';
 import {
   KEY_FILE,
@@ -14,8 +14,6 @@ import {
 } from '../support/noise.ts';
 import { scratchFile } from '../support/project.ts';
 import { newRing, PASSPHRASE } from '../support/rings.ts';
-
-const press = (scope, name) => scope.getByRole('button', { name, exact: true }).click();
 
 async function open(t, ring) {
   const desktop = await launchUnlocked(t, ring, { env: NO_KEYCHAIN });

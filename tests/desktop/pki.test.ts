@@ -3,7 +3,8 @@ import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { importFile } from '../../app/operations/importing.ts';
 import { setX509Anchor } from '../../app/operations/pki/trust.ts';
-import { expect, launch, launchUnlocked, screen } from '../support/desktop.ts';
+import { expect, launch, launchUnlocked, press, screen } from '../support/desktop.ts';
+import { importIdentity } from '../support/identities.ts';
 import {
   CA,
   opensslCertificate,
@@ -15,7 +16,6 @@ import { openssl } from '../support/programs.ts';
 import { scratchFile } from '../support/project.ts';
 import { newRing, PASSPHRASE } from '../support/rings.ts';
 
-const press = (within, name) => within.getByRole('button', { name, exact: true }).click();
 const approve = (page) => press(page.getByRole('dialog', { name: 'Approval' }), 'Approve');
 
 test('a user requests a certificate, and it joins its key and chain when it comes back', async (t) => {
@@ -136,6 +136,11 @@ test('a user makes an authority, issues from a request, revokes and publishes a 
   await page.getByRole('region', { name: 'Issued' }).scrollIntoViewIfNeeded();
   await screen(page, 'x509-issued');
 
+  await drop(list);
+  await press(dialog, 'Describe it');
+  await expect(dialog).toContainText('its key was compromised');
+  await screen(page, 'x509-describe-list');
+
   const bundle = scratchFile('chain.pem');
   await context.cli.ok(['export', 'build.example.org', '--format', 'pem-chain', '--out', bundle]);
   assert.match(
@@ -165,6 +170,8 @@ test('unlocking announces what will expire, until it is renewed', async (t) => {
   await press(page, 'Show the timeline');
   await expect(dialog.getByRole('listitem')).toHaveCount(3);
   await screen(page, 'x509-expiry');
+  await dialog.getByLabel('Ending within').fill('200 days');
+  await expect(dialog.getByRole('listitem')).toHaveText([/Nightly builds/, /build.example.org/]);
   const calendar = await willSave('expiry.ics');
   await press(dialog, 'Save a calendar file…');
   await expect(page.getByText('Saved 3 events')).toBeVisible();
@@ -177,6 +184,30 @@ test('unlocking announces what will expire, until it is renewed', async (t) => {
   await press(dialog, 'Renew…');
   await approve(page);
   await expect(page.getByText(sentence)).toBeHidden();
+});
+
+test('the preview warns of a certificate that would end remote signing with a key', async (t) => {
+  const context = await newRing(t);
+  const { key } = await importIdentity(context, 'rsa');
+  const root = openssl('req', '-x509', '-key', key, '-subj', '/CN=Root', '-addext', CA[0]);
+  const { page, dialog, drop } = await launchUnlocked(t, context);
+  await drop(scratchFile('root.pem', root));
+  await expect(dialog).toContainText('cannot sign code remotely');
+  await screen(page, 'import-warning');
+});
+
+test('the timeline leaves out what has expired, if asked to', async (t) => {
+  const context = await newRing(t);
+  await selfSigned(context, 'Old builds', { from: '2020-01-01', until: '2021-01-01' });
+  await selfSigned(context, 'Example Root');
+  const { page, dialog, goTo } = await launchUnlocked(t, context);
+  await goTo('Certificates');
+  await press(page, 'Expiry timeline');
+  await expect(dialog.getByRole('listitem')).toHaveText([/Old builds/, /Example Root/]);
+  await dialog.getByLabel('Include what has expired').uncheck();
+  await expect(dialog.getByRole('listitem')).toHaveText([/Example Root/]);
+  await dialog.getByLabel('Ending within').fill('30d');
+  await expect(dialog).toContainText('Nothing ends by then');
 });
 
 test('a user publishes a certificate for a .bit name, and rehydrates it from the value', async (t) => {
@@ -219,6 +250,10 @@ test('a user publishes a certificate for a .bit name, and rehydrates it from the
   await dialog.getByLabel('Domain').fill('www.other.bit');
   await expect(dialog).toContainText('does not verify');
   await dialog.getByLabel('Domain').fill('www.example.bit');
+  await expect(dialog).toContainText('The signature verifies for www.example.bit');
+  await dialog.getByLabel('Port').fill('8443');
+  await expect(dialog).toContainText('no tls item for www.example.bit on port 8443');
+  await dialog.getByLabel('Port').fill('443');
   await expect(dialog).toContainText('The signature verifies for www.example.bit');
   await screen(page, 'namecoin-rehydrate');
   const rehydrated = await willSave('rehydrated.pem');

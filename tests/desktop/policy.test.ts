@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { importFile } from '../../app/operations/importing.ts';
 import { signKeynoteCredential } from '../../app/operations/policy/index.ts';
@@ -141,7 +142,10 @@ test('a rule is written with the form, tried on past requests, and edited as tex
 test('a credential is written, signed and exported, and its approval becomes a rule', async (t) => {
   const ring = await policyRing(t);
   await importIdentity(ring, 'rsa', { subject: '/CN=Release manager' });
-  const { page, dialog, press, field, confirm, willSave } = await openPolicy(t, ring);
+  const { page, dialog, press, field, confirm, pick, willOpen, willSave } = await openPolicy(
+    t,
+    ring,
+  );
 
   async function write(pairing) {
     await press('Write one…');
@@ -167,4 +171,34 @@ test('a credential is written, signed and exported, and its approval becomes a r
   await page.getByRole('menuitem', { name: 'Export…' }).click();
   await expect(page.getByText('Exported the credential.')).toBeVisible();
   await ring.cli.ok(['keynote', 'verify', file]);
+
+  const sound = readFileSync(file, 'utf8');
+  const forged = sound.replaceAll('weekly', 'hourly');
+  await pick('Files', 'Verify KeyNote signatures…');
+  await willOpen(scratchFile('grants.kn', [forged, sound, forged].join('\n\n')));
+  await field('Signed credentials').click();
+  await expect(dialog.getByRole('alert')).toContainText('2 assertions of 3 failed');
+  await expect(dialog.getByRole('listitem')).toHaveText([
+    /Invalid/,
+    /Invalid/,
+    /by Release manager/,
+  ]);
+  await screen(page, 'policy-verify');
+});
+
+test('a request in the log is made into a rule, and decided again', async (t) => {
+  const ring = await policyRing(t);
+  await ring.request();
+  const { page, dialog, press, confirm, goTo } = await openPolicy(t, ring);
+  await goTo('Activity');
+  const entry = page.getByRole('group', { name: 'Entries' }).getByText(/^ci · Release key/);
+  await entry.click();
+  await press('Make this a rule…');
+  await expect(dialog).toContainText('ci may sign macOS code with Release key');
+  await confirm('Save');
+  await press('Test the policy…');
+  await expect(dialog.getByRole('region', { name: 'Decision' })).toContainText(
+    'Allowed without asking',
+  );
+  assert.equal(await ring.request(), 'allow');
 });

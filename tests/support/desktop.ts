@@ -12,6 +12,8 @@ const PATIENCE_MS = 45_000;
 export const expect = baseExpect.configure({ timeout: PATIENCE_MS });
 export const needsDesktop = needs(process.env.COUNTERSIGN_TEST_ELECTRON, 'Electron with a display');
 
+export const press = (within, name) => within.getByRole('button', { name, exact: true }).click();
+
 async function accessibilityFaults(page) {
   if (!(await page.evaluate(() => 'axe' in window))) await page.evaluate(axe.source);
   const { violations } = await page.evaluate(() => window.axe.run({ resultTypes: ['violations'] }));

@@ -1,15 +1,16 @@
-import { type Query, query } from '../lib/query.svelte.ts';
+import { type Query, query } from './query.svelte.ts';
 
 const PAUSE_MS = 250;
 
-/** As `query`, for input that is being typed: it loads once `read` has stopped changing. */
+/** As `query`, for input that is being typed: it loads at once, and again when `read` has stopped changing. */
 export function queryAfterPause<Input, Value>(
   read: () => Input | undefined,
   load: (input: Input) => Promise<Value>,
 ): Query<Value> {
-  let settled = $state.raw<Input>();
+  const snapshot = () => $state.snapshot(read()) as Input | undefined;
+  let settled = $state.raw(snapshot());
   $effect(() => {
-    const input = $state.snapshot(read()) as Input | undefined;
+    const input = snapshot();
     const timer = setTimeout(() => (settled = input), PAUSE_MS);
     return () => clearTimeout(timer);
   });

@@ -1,6 +1,6 @@
 import { untrack } from 'svelte';
-import type { Follower } from '../lib/api.svelte.ts';
-import { Task } from '../lib/task.svelte.ts';
+import type { Follower } from './api.svelte.ts';
+import { Task } from './task.svelte.ts';
 
 /**
  * Runs the slow work that `plan` gives, and again whenever the state that `plan` reads changes. Unlike a
