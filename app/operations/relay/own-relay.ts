@@ -4,49 +4,77 @@ import { Conflict } from '../../errors.ts';
 import type { Relay } from '../../relay/server.ts';
 import { isLoopback } from '../../remote/relay-address.ts';
 import { onAbort } from '../../waiting.ts';
-import { operation } from '../operation.ts';
+import { FILE, operation, PASSPHRASE } from '../operation.ts';
 import { stateFor, type Workspace } from '../workspace.ts';
 
-const runningOf = stateFor<Workspace, { relay?: Relay | undefined; isStarting?: boolean }>(
+interface Running {
+  relay: Relay;
+  /** With the access token, as clients need it. */
+  url: string;
+  hasToken: boolean;
+}
+
+const stateOf = stateFor<Workspace, { running?: Running | undefined; isStarting?: boolean }>(
   () => ({}),
 );
 
 export function runningRelayUrl(workspace: Workspace): string | undefined {
-  return runningOf(workspace).relay?.url;
+  return stateOf(workspace).running?.url;
+}
+
+function warningsOf({ url, hasToken }: Running): string[] {
+  if (isLoopback(url)) return [];
+  const isEverywhere = ['0.0.0.0', '[::]'].includes(new URL(url).hostname);
+  return [
+    isEverywhere &&
+      "It listens on every address. Give build machines this computer's name instead.",
+    !hasToken && 'It has no access token, so anyone who can reach this computer can use it.',
+    hasToken && url.startsWith('ws:') && 'It has no TLS, so the network can read the access token.',
+  ].filter((warning) => warning !== false);
 }
 
 export const relayStatus = operation({}, ({ workspace }) => {
-  const { relay } = runningOf(workspace);
-  return (
-    relay && { url: relay.url, sessions: relay.sessionCount(), isExposed: !isLoopback(relay.url) }
-  );
+  const { running } = stateOf(workspace);
+  return running && { url: running.url, warnings: warningsOf(running) };
 });
 
-/** It needs no key, so it runs on when the ring locks. */
+/** It needs no key of the ring's, so it runs on when the ring locks. */
 export const startOwnRelay = operation(
   {
     host: z.string().trim().min(1, 'Give an address to listen on.'),
-    port: z.int().min(0).max(65_535),
+    port: z.int('Give a port from 0 to 65535.').min(0).max(65_535),
+    motd: z.string().trim().default(''),
+    token: z.string().trim().default(''),
+    /** Between them, a certificate, its key and its issuers. */
+    tlsFiles: z.array(FILE).max(10).default([]),
+    passphrase: PASSPHRASE.optional(),
   },
-  async ({ workspace }, options) => {
-    const running = runningOf(workspace);
-    if (running.relay || running.isStarting) throw new Conflict('The relay is already running.');
-    running.isStarting = true;
+  async ({ workspace, files }, { host, port, motd, token, tlsFiles, passphrase }) => {
+    const state = stateOf(workspace);
+    if (state.running || state.isStarting) throw new Conflict('The relay is already running.');
+    state.isStarting = true;
     try {
       const { startRelay } = await import('../../relay/server.ts');
-      const relay = (running.relay = await startRelay(options));
+      const { readTlsIdentity } = await import('./tls-identity.ts');
+      const relay = await startRelay({
+        host,
+        port,
+        motd: motd || undefined,
+        token: token || undefined,
+        tls: tlsFiles.length > 0 ? await readTlsIdentity(files, tlsFiles, passphrase) : undefined,
+      });
+      state.running = { relay, url: relay.url + token, hasToken: token !== '' };
       onAbort(workspace.closing, () => void relay.close());
       workspace.changed('services');
-      return { url: relay.url };
     } finally {
-      running.isStarting = false;
+      state.isStarting = false;
     }
   },
 );
 
 export const stopOwnRelay = operation({}, async ({ workspace }) => {
-  const running = runningOf(workspace);
-  await running.relay?.close();
-  running.relay = undefined;
+  const state = stateOf(workspace);
+  await state.running?.relay.close();
+  state.running = undefined;
   workspace.changed('services');
 });
