@@ -2,6 +2,7 @@
 <script lang="ts">
   import type { LucideIcon } from '@lucide/svelte';
   import ChevronDown from '@lucide/svelte/icons/chevron-down';
+  import { placeMenu } from '../lib/placing.ts';
   import type { Action } from '../lib/subject.ts';
   import { reporting } from '../lib/toasts.svelte.ts';
   import Button from './Button.svelte';
@@ -15,9 +16,15 @@
 
   const { label, actions, icon, look = 'plain' }: Props = $props();
   const id = $props.id();
+  let opener: HTMLElement;
   let menu: HTMLElement;
 
   const entries = () => [...menu.querySelectorAll('button')];
+
+  function place(): void {
+    // A frame that was asked for may come after the component has gone.
+    if (menu?.matches(':popover-open')) placeMenu(menu, opener);
+  }
 
   function onkeydown(event: KeyboardEvent): void {
     const all = entries();
@@ -37,7 +44,9 @@
   }
 </script>
 
-<span style:anchor-name="--{id}">
+<svelte:window onresize={place} onscrollcapture={place} />
+
+<span bind:this={opener}>
   <Button {look} {icon} popovertarget={id} aria-haspopup="menu">
     {label}<ChevronDown size={14} />
   </Button>
@@ -49,8 +58,8 @@
   role="menu"
   tabindex="-1"
   aria-label={label}
-  style:position-anchor="--{id}"
   {onkeydown}
+  onbeforetoggle={() => requestAnimationFrame(place)}
   ontoggle={({ newState }) => newState === 'open' && entries()[0]?.focus()}
 >
   {#each actions as action, index (action.label)}
@@ -73,20 +82,17 @@
     display: inline-flex;
   }
   div {
-    inset: anchor(bottom) anchor(right) auto auto;
-    position-try-fallbacks: flip-inline, flip-block, --beside;
+    inset: auto;
     min-width: 200px;
-    margin: var(--space-1) 0;
+    max-width: calc(100vw - 2 * var(--space-2));
+    max-height: calc(100vh - 2 * var(--space-2));
+    margin: 0;
     padding: var(--space-1);
     border: 0;
     border-radius: var(--radius-large);
     background: var(--surface-raised);
     box-shadow: var(--shadow);
     color: inherit;
-  }
-  /* For a menu that is too tall to go above or below its button. */
-  @position-try --beside {
-    inset: auto auto 0 anchor(right);
   }
   hr {
     margin: var(--space-1) 0;

@@ -6,18 +6,18 @@ import {
   challengeNoiseSubject,
   proveNoisePossession,
 } from '../../app/operations/noise/possession.ts';
-import { expect, launchUnlocked, screen } from '../support/desktop.ts';
+import { expect, launchUnlocked, press, screen } from '../support/desktop.ts';
 import { importIdentity } from '../support/identities.ts';
 import { looseSigner, noisePath, ringWithIdentity } from '../support/noise.ts';
-import { CA, chain, LEAF } from '../support/pki.ts';
+import { CA, chain, LEAF, selfSigned } from '../support/pki.ts';
 import { scratchFile } from '../support/project.ts';
 import { newRing } from '../support/rings.ts';
-
-const press = (within, name) => within.getByRole('button', { name, exact: true }).click();
 
 test('the longest menus fit the smallest window, and empty pages say what they are for', async (t) => {
   const ring = await newRing(t);
   await importIdentity(ring, 'rsa');
+  // It brings a second reminder, which pushes the buttons down.
+  await selfSigned(ring, 'Weekly builds', { template: 'code-signing', until: '12d' });
   const { app, page, goTo } = await launchUnlocked(t, ring);
   const window = await app.browserWindow(page);
   const [width] = await window.evaluate((shown) => {
@@ -25,6 +25,12 @@ test('the longest menus fit the smallest window, and empty pages say what they a
     return shown.getMinimumSize();
   });
   await page.waitForFunction((most) => innerWidth <= most, width);
+  async function zoom(factor) {
+    await window.evaluate(({ webContents }, factor) => webContents.setZoomFactor(factor), factor);
+    await page.waitForFunction((factor) => devicePixelRatio === factor, factor);
+  }
+
+  await expect(page.getByRole('button', { name: 'Show the timeline' })).toBeVisible();
 
   for (const [list, menu] of [
     ['Keys', 'Actions'],
@@ -32,8 +38,12 @@ test('the longest menus fit the smallest window, and empty pages say what they a
   ]) {
     await goTo(list);
     await press(page, menu);
-    await expect(page.getByRole('menu')).toBeInViewport({ ratio: 0.99 });
+    await expect(page.getByRole('menu')).toBeInViewport({ ratio: 0.999 });
     await screen(page, `menu-${menu.toLowerCase()}`);
+    await zoom(1.5);
+    await expect(page.getByRole('menu')).toBeInViewport({ ratio: 0.999 });
+    await screen(page, `menu-${menu.toLowerCase()}-zoomed`);
+    await zoom(1);
     await page.keyboard.press('Escape');
   }
   for (const [name, text] of [
