@@ -17,6 +17,7 @@ import {
 } from '../files.ts';
 import type { Files } from '../operations/operation.ts';
 import { unlessAborted } from '../waiting.ts';
+import { clearStatus } from './output.ts';
 import { useControllingTerminal } from './terminal.ts';
 
 const STANDARD = '-';
@@ -86,6 +87,7 @@ export function diskFiles({
       if (content instanceof Uint8Array && isatty(1))
         throw new InvalidInput('This is a binary file. Redirect the output, or name a file.');
       for await (const piece of piecesOf(content)) {
+        clearStatus();
         if (await new Promise((written) => process.stdout.write(piece, written))) return;
       }
     },

@@ -13,8 +13,8 @@ import { decodePassphrase } from '../formats/text.ts';
 import type { Context } from '../operations/operation.ts';
 import { Workspace } from '../operations/workspace.ts';
 import { diskFiles } from './disk-files.ts';
-import { err, out } from './output.ts';
-import { ask, hasTerminal } from './terminal.ts';
+import { err, out, showStatus } from './output.ts';
+import { agrees, ask, hasTerminal } from './terminal.ts';
 import { advanceApprover, terminalApprover } from './terminal-approver.ts';
 
 export interface GlobalOptions {
@@ -73,9 +73,7 @@ export class Invocation {
         signal: this.signal,
       }),
       signal: this.signal,
-      progress(message) {
-        if (process.stderr.isTTY) err.line(message, 'dim');
-      },
+      progress: showStatus,
     };
   }
 
@@ -177,8 +175,7 @@ export class Invocation {
     if (this.options.yes) return;
     if (!hasTerminal())
       throw new Refused(`${question} There is no terminal to ask in. Pass --yes to agree.`);
-    const answer = await ask(`${question} [y/N] `, { signal: this.signal, fresh: true });
-    if (!/^y(es)?$/i.test(answer.trim())) throw new Cancelled('Nothing was changed.');
+    if (!(await agrees(question, this.signal))) throw new Cancelled('Nothing was changed.');
   }
 
   /** Prints `result` as JSON if that was asked for, and otherwise has `forPeople` print it. */

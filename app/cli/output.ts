@@ -16,6 +16,10 @@ export function dayOf(rfc3339: string | undefined): string | undefined {
   return rfc3339?.slice(0, 10);
 }
 
+function clipped(text: string, width: number): string {
+  return text.length > width ? `${text.slice(0, width - 1)}…` : text;
+}
+
 function factValue({ value, style }: Fact): string {
   if (style === 'hash') return grouped(value);
   return style === 'time' ? timeOf(value) : value;
@@ -28,6 +32,25 @@ interface Link {
   notes?: string[];
 }
 
+let isStatusShown = false;
+
+/** Call before anything else is written to the terminal. */
+export function clearStatus(): void {
+  if (isStatusShown) process.stderr.write('\r\x1b[K');
+  isStatusShown = false;
+}
+
+/** Says what slow thing is happening, on a line that the next output replaces. Only a person sees it. */
+export function showStatus(text: string): void {
+  const { isTTY, columns } = process.stderr;
+  if (!isTTY) return;
+  if (process.env.TERM === 'dumb') return err.line(text);
+  clearStatus();
+  // A line that wrapped could not be cleared.
+  process.stderr.write(clipped(visible(text), (columns || 80) - 1));
+  isStatusShown = true;
+}
+
 export class Printer {
   readonly #stream: NodeJS.WriteStream;
 
@@ -37,12 +60,12 @@ export class Printer {
 
   /** One line, whatever `text` holds. */
   line(text = '', style?: Style): void {
-    this.#stream.write(`${this.#styled(visible(text), style)}\n`);
+    this.#write(`${this.#styled(visible(text), style)}\n`);
   }
 
   /** A text with lines of its own, such as a command to copy. */
   block(text: string): void {
-    this.#stream.write(`${visibleLines(text).replace(/\n$/, '')}\n`);
+    this.#write(`${visibleLines(text).replace(/\n$/, '')}\n`);
   }
 
   warning(text: string): void {
@@ -54,7 +77,7 @@ export class Printer {
     for (const fact of facts) {
       const remarks = [fact.note, fact.claimed && 'claimed, not proven'].filter(Boolean).join('; ');
       const label = this.#styled(visible(fact.label).padEnd(width), 'dim');
-      this.#stream.write(
+      this.#write(
         `${indent}${label}  ${visible(factValue(fact))}${remarks && this.#styled(` (${visible(remarks)})`, 'dim')}\n`,
       );
     }
@@ -63,11 +86,12 @@ export class Printer {
   /** With no rows, it prints `whenEmpty` if there is one, and no heading. */
   table(head: string[], rows: (string | undefined)[][], whenEmpty?: string): void {
     if (rows.length === 0) return whenEmpty === undefined ? undefined : this.line(whenEmpty);
-    const clip = (text: string) =>
-      text.length > MAX_CELL_WIDTH ? `${text.slice(0, MAX_CELL_WIDTH - 1)}…` : text;
+
     const last = head.length - 1;
     const cells = [head, ...rows].map((row) =>
-      row.map((cell = '', column) => (column === last ? visible(cell) : clip(visible(cell)))),
+      row.map((cell = '', column) =>
+        column === last ? visible(cell) : clipped(visible(cell), MAX_CELL_WIDTH),
+      ),
     );
     const widths = head.map((_, column) =>
       cells.reduce((width, row) => Math.max(width, row[column]?.length ?? 0), 0),
@@ -78,7 +102,7 @@ export class Printer {
         .join('  ')
         .trimEnd(),
     );
-    this.#stream.write(
+    this.#write(
       `${lines.map((line, index) => (index === 0 ? this.#styled(line, 'dim') : line)).join('\n')}\n`,
     );
   }
@@ -95,7 +119,12 @@ export class Printer {
   }
 
   json(value: unknown, options?: { compact: boolean }): void {
-    this.#stream.write(`${writeJson(value ?? {}, options)}\n`);
+    this.#write(`${writeJson(value ?? {}, options)}\n`);
+  }
+
+  #write(text: string): void {
+    clearStatus();
+    this.#stream.write(text);
   }
 
   #styled(text: string, style: Style | undefined): string {

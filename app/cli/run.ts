@@ -1,8 +1,17 @@
-import { CommanderError } from '@commander-js/extra-typings';
+import { CommanderError, type CommandUnknownOpts } from '@commander-js/extra-typings';
 import { systemCodeOf, toFailure } from '../errors.ts';
+import { clearStatus } from './output.ts';
 import { buildProgram } from './program.ts';
 
 const WRONG_USAGE = 2;
+
+/** A form shows a message beside its field. Here it follows the option's name. */
+function messageFor(error: unknown, command: CommandUnknownOpts | undefined): string {
+  const { message, field = '' } = toFailure(error);
+  const option = command?.options.find((candidate) => candidate.attributeName() === field);
+  const wasGiven = command?.getOptionValueSource(field) === 'cli';
+  return option && wasGiven ? `${option.long}: ${message}` : message;
+}
 
 /** Runs one command, and gives its exit status. */
 export async function runCommand(args: string[]): Promise<number> {
@@ -16,12 +25,15 @@ export async function runCommand(args: string[]): Promise<number> {
   // The first signal lets the command wind up and record how it ended. A second one ends it at once.
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(signal, () => cli.interrupt());
 
+  let command: CommandUnknownOpts | undefined;
+  program.hook('preAction', (_, running) => void (command = running));
   try {
     await program.parseAsync(args, { from: 'user' });
   } catch (error) {
-    if (!(error instanceof CommanderError)) cli.fail(toFailure(error).message);
+    if (!(error instanceof CommanderError)) cli.fail(messageFor(error, command));
     else if (error.exitCode !== 0) cli.exitStatus = WRONG_USAGE;
   } finally {
+    clearStatus();
     cli.close();
   }
   for (const stream of [process.stdout, process.stderr])

@@ -7,6 +7,7 @@ import { isatty, ReadStream } from 'node:tty';
 import { Cancelled } from '../errors.ts';
 import { visible } from '../formats/display.ts';
 import { unlessAborted } from '../waiting.ts';
+import { clearStatus } from './output.ts';
 
 /** Long enough for the terminal to hand over what was typed ahead. */
 const DRAIN_MS = 60;
@@ -38,6 +39,7 @@ export async function ask(
   question: string,
   { signal, hidden = false, fresh = false }: Asking,
 ): Promise<string> {
+  clearStatus();
   const input = keyboard?.ref() ?? process.stdin;
   if (fresh) {
     input.setRawMode(true).resume();
@@ -63,4 +65,10 @@ export async function ask(
     lines.close();
     keyboard?.unref();
   }
+}
+
+/** Anything but a plain yes is a no. */
+export async function agrees(question: string, signal: AbortSignal): Promise<boolean> {
+  const answer = await ask(`${question} [y/N] `, { signal, fresh: true });
+  return /^y(es)?$/i.test(answer.trim());
 }

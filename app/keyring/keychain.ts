@@ -14,9 +14,12 @@ async function withKeytar<T>(work: (keytar: Keytar) => Promise<T>): Promise<T> {
     return await unlessAborted(work(keytar), AbortSignal.timeout(PATIENCE_MS));
   } catch (error) {
     const detail = messageOf(error).split('\n')[0];
-    throw new Unavailable(`The system keychain is missing or locked (${detail}).`, {
-      cause: error,
-    });
+    throw new Unavailable(
+      `The system keychain is missing or locked (${detail}). Start or unlock it to use it.`,
+      {
+        cause: error,
+      },
+    );
   }
 }
 

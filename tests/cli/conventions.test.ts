@@ -67,6 +67,7 @@ test('a failure exits 1 with its cause and remedy, and wrong usage exits 2', asy
       /is the key ring itself/,
     ],
     [['key', 'generate', '--type', 'dsa', '--label', 'x'], {}, 2, /rsa2048/],
+    [['key', 'generate', '--type', 'p256', '--label', ' '], {}, 1, /: --label: Give it a name/],
     [['export', 'x'], {}, 2, /--format/],
     [['frobnicate'], {}, 2, /^countersign: Unknown command 'frobnicate'\./],
     [['edit', 'x'], {}, 2, /^countersign: Give --label, --notes or both\./],

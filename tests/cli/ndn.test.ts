@@ -85,11 +85,11 @@ test('a script gets a certificate by email and renews it, but --yes confirms no 
 
   const request = cli.start([...ask, '--fingerprint', fingerprint], { input: null });
   request.child.stdin.write(`${await mail.code()}\r\n`);
-  const { id, subject } = JSON.parse((await request.finished).stdout);
+  const { subject } = JSON.parse((await request.finished).stdout);
   assert.equal(subject, '/lab/a%40example.org');
 
   assert.match(
-    (await cli.ok(['show', id])).stdout,
+    (await cli.ok(['show', subject])).stdout,
     /^\/lab \(trust anchor\)\n└─ \/lab\/a%40example\.org$/m,
   );
 

@@ -144,7 +144,7 @@ test('two rings create, prove, sign, merge, trim and verify', async (t) => {
 
 test('several certificates are signed into a folder, and a key file is refused', async (t) => {
   const { cli, key } = await ringWithIdentity(t, 'Signer');
-  const folder = scratchFolder();
+  const folder = join(scratchFolder(), 'signed');
   const sign = (...names) =>
     cli(['noise', 'sign', ...names.map(noisePath), '--key', key, '--out-dir', folder, '--yes']);
   assert.match(

@@ -33,7 +33,7 @@ export const register: Register = (program, cli) => {
       cli.show(result, ({ items, until }) => {
         if (items.length > 0) {
           out.table(
-            ['ID', 'EXPIRES', '', 'FORMAT', 'LABEL'],
+            ['ID', 'EXPIRES', 'STATE', 'FORMAT', 'LABEL'],
             items.map((row) => [
               row.id,
               dayOf(row.notAfter),

@@ -34,7 +34,7 @@ export const register: Register = (program, cli) => {
           out.line(`${noun.charAt(0).toUpperCase()}${noun.slice(1)}: ${document.subject}`, 'bold');
           out.facts([
             ...document.facts,
-            { label: 'SHA-256', value: document.sha256, style: 'hash' },
+            { label: 'Fingerprint', value: document.sha256, style: 'hash' },
           ]);
         }
       });

@@ -34,7 +34,7 @@ function printListing({ keys, certificates, documents }: Listing, whenEmpty: str
       dayOf(row.notAfter),
       remarksOn(row),
     ]);
-    out.table([heading, 'LABEL', 'TYPE', 'EXPIRES', ''], cells);
+    out.table([heading, 'LABEL', 'TYPE', 'EXPIRES', 'REMARKS'], cells);
   }
 }
 

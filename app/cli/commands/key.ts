@@ -33,7 +33,7 @@ export const register: Register = (program, cli) => {
       'afterAll',
       examples(
         'key generate --type rsa3072 --label "Release key"',
-        'key uses "Release key" --only remote-signing',
+        'key uses "Release key" --only x509-request,checkpoint',
       ),
     );
 

@@ -7,20 +7,31 @@ import { err, out } from '../output.ts';
 import { remarksOn } from './rows.ts';
 
 type Detail = OutputOf<'describeItem'>;
+type Chain = OutputOf<'describeNdnChain'>;
 
 interface Standing {
-  chain?: OutputOf<'describeNdnChain'>;
+  /** That of an NDN certificate, or one for each NDN name that a key holds. */
+  chains?: Chain[];
   credential?: Pick<OutputOf<'showPolicyCredential'>, 'standing' | 'sentence' | 'warnings'>;
+}
+
+async function chainsOf(context: Context, detail: Detail): Promise<Chain[]> {
+  const { describeNdnChain, listNdnIdentities } = await import('../../operations/ndn/index.ts');
+  const certificates =
+    detail.kind === 'key'
+      ? (await listNdnIdentities(context, {})).filter(
+          ({ spkiSha256 }) => spkiSha256 === detail.spkiSha256,
+        )
+      : [detail];
+  return Promise.all(certificates.map(({ id }) => describeNdnChain(context, { certificate: id })));
 }
 
 /** What the rest of the ring says of an item. X.509 and Noise have `verify` for that. */
 async function standingOf(context: Context, detail: Detail): Promise<Standing> {
-  if (detail.kind === 'key' || detail.binnedAt) return {};
-  if (detail.format === 'ndn') {
-    const { describeNdnChain } = await import('../../operations/ndn/index.ts');
-    return { chain: await describeNdnChain(context, { certificate: detail.id }) };
-  }
-  if (detail.format !== 'keynote') return {};
+  if (detail.binnedAt) return {};
+  const formats = detail.kind === 'key' ? detail.formats : [detail.format];
+  if (formats.includes('ndn')) return { chains: await chainsOf(context, detail) };
+  if (detail.kind === 'key' || detail.format !== 'keynote') return {};
   const { showPolicyCredential } = await import('../../operations/policy/index.ts');
   const { standing, sentence, warnings } = await showPolicyCredential(context, { item: detail.id });
   return { credential: { standing, sentence, warnings } };
@@ -49,7 +60,7 @@ function factsOf(detail: Detail, { credential }: Standing): Fact[] {
   return facts.filter(({ value }) => value !== '');
 }
 
-function printChain(chain: OutputOf<'describeNdnChain'>): void {
+function printChain(chain: Chain): void {
   out.line();
   out.chain(
     chain.map(({ name, isAnchor, isCurrent, isRevoked }) => ({
@@ -78,7 +89,7 @@ export const register: Register = (program, cli) => {
       cli.show({ ...plain, ...standing }, () => {
         out.line(detail.label, 'bold');
         out.facts(factsOf(detail, standing));
-        if (standing.chain) printChain(standing.chain);
+        standing.chains?.forEach(printChain);
         if (detail.notes) out.block(`\n${detail.notes}`);
       });
     });

@@ -186,12 +186,12 @@ export const registerCa: Register = (program, cli) => {
     .action(async (ca) =>
       cli.show(await ndn.listNdnIssued(await cli.unlock(), { ca }), (issued) => {
         out.table(
-          ['FINGERPRINT', 'CHALLENGE', 'EXPIRES', '', 'NAME'],
+          ['FINGERPRINT', 'CHALLENGE', 'EXPIRES', 'STATE', 'NAME'],
           issued.map(({ sha256, challenge, notAfter, revokedAt, identity }) => [
             sha256.slice(0, 16),
             challenge,
             dayOf(notAfter),
-            revokedAt && 'revoked',
+            revokedAt ? 'revoked' : 'issued',
             identity,
           ]),
           'Nothing has been issued.',

@@ -206,12 +206,12 @@ export const registerRequests: Register = (group, cli) => {
     .action(async () =>
       cli.show(await ndn.listNdnIdentities(await cli.unlock(), {}), (identities) => {
         out.table(
-          ['ID', 'ISSUER', 'EXPIRES', '', 'NAME'],
+          ['ID', 'ISSUER', 'EXPIRES', 'RENEWAL', 'NAME'],
           identities.map(({ id, issuer, notAfter, isDue, name }) => [
             id,
             issuer,
             dayOf(notAfter),
-            isDue ? 'renew' : '',
+            isDue ? 'due' : 'not due',
             name,
           ]),
           'No key has an NDN name. Ask for one with "countersign ndn request".',

@@ -9,7 +9,7 @@ import type { SignatureReport } from '../../../vouching/report.ts';
 import { type Register, repeated } from '../../arguments.ts';
 import type { Invocation } from '../../invocation.ts';
 import { err, out, type Printer } from '../../output.ts';
-import { ask, hasTerminal } from '../../terminal.ts';
+import { agrees, hasTerminal } from '../../terminal.ts';
 import { printSignature } from './printing.ts';
 
 function printReview(printer: Printer, report: SignatureReport, subject: string): void {
@@ -25,8 +25,7 @@ async function accepts(cli: Invocation): Promise<boolean> {
       'There is no terminal to ask in. Name the signatures with --accept, or pass --yes to take all that verify.',
     );
   }
-  const answer = await ask('Accept this signature? [y/N] ', { signal: cli.signal, fresh: true });
-  return /^y(es)?$/i.test(answer.trim());
+  return agrees('Accept this signature?', cli.signal);
 }
 
 export const registerReceiving: Register = (noise, cli) => {

@@ -1,6 +1,8 @@
+import { mkdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { Option } from '@commander-js/extra-typings';
-import { InvalidInput } from '../../../errors.ts';
+import { InvalidInput, systemCodeOf } from '../../../errors.ts';
+import { fileError } from '../../../files.ts';
 import { HASH_NAMES } from '../../../formats/noise/signature.ts';
 import { describeNoiseSubject } from '../../../operations/noise/describing.ts';
 import { checkNoiseProof } from '../../../operations/noise/possession.ts';
@@ -9,6 +11,16 @@ import { type Register, repeated, WHEN_HELP, wrongUsage } from '../../arguments.
 import { err, out, timeOf } from '../../output.ts';
 import { sourceOf } from '../sources.ts';
 import { armourOption } from './sharing.ts';
+
+function makeFolder(path: string): void {
+  try {
+    mkdirSync(path, { recursive: true });
+  } catch (error) {
+    if (systemCodeOf(error) === 'EEXIST')
+      throw new InvalidInput(`${path} is a file. Give the name of a folder.`);
+    throw fileError(error, 'written', path);
+  }
+}
 
 export const registerSigning: Register = (noise, cli) => {
   const signingCommand = (name: string) =>
@@ -71,6 +83,7 @@ export const registerSigning: Register = (noise, cli) => {
         throw new InvalidInput('Two of these files have the same name. Sign them separately.');
 
       const context = await cli.unlock();
+      if (outDir) makeFolder(outDir);
       if (proof) await checkNoiseProof(context, { file: proof, source: certificates[0]?.source });
       report(
         await signNoiseCertificates(context, { ...terms, certificates, showName: !hideName }),

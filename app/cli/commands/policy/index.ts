@@ -131,6 +131,8 @@ export const register: Register = (program, cli) => {
     .description('discard damaged rules, which make the policy refuse everything')
     .action(async () => {
       const context = await cli.unlock();
+      if ((await policy.listPolicyRules(context, {})).damaged === 0)
+        return cli.show({ discarded: 0 }, () => out.line('No rule is damaged.'));
       await cli.confirm('Discard the damaged rules? What they denied will no longer be denied.');
       const result = await policy.repairPolicy(context, {
         ringPassphrase: await cli.ringPassphrase(),

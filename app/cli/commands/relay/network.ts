@@ -44,7 +44,7 @@ export const registerNetwork: Register = (relay, cli) => {
     .option('--trust-ca <file>', 'trust the authorities in a file; may be repeated', repeated)
     .option(
       '--forget-ca <authority>',
-      'stop trusting one, by its name or SHA-256; may be repeated',
+      'stop trusting one, by its name or fingerprint; may be repeated',
       repeated,
     )
 
@@ -83,7 +83,7 @@ export const registerNetwork: Register = (relay, cli) => {
         cli.show(await network.networkSettings(context, {}), ({ proxy, authorities }) => {
           out.line(`Proxy: ${proxy.summary}`);
           out.table(
-            ['AUTHORITY', 'EXPIRES', 'SHA-256'],
+            ['AUTHORITY', 'EXPIRES', 'FINGERPRINT'],
             authorities.map(({ label, notAfter, sha256 }) => [label, dayOf(notAfter), sha256]),
             'No extra certificate authorities are trusted.',
           );

@@ -1,11 +1,17 @@
+import { InvalidInput } from '../../../errors.ts';
 import { listX509Anchors, setX509Anchor } from '../../../operations/pki/trust.ts';
 import type { Register } from '../../arguments.ts';
 import { dayOf, out } from '../../output.ts';
+import { isFile } from '../sources.ts';
 
 export const registerTrust: Register = (x509, cli) => {
   const trust = x509.command('trust').description('choose the anchors that a chain must lead to');
 
   async function set(item: string, trusted: boolean): Promise<void> {
+    if (isFile(item))
+      throw new InvalidInput(
+        `${item} is a file. Import it, and then give the certificate's id or label.`,
+      );
     cli.show(await setX509Anchor(await cli.unlock(), { item, trusted }), ({ label }) =>
       out.line(`"${label}" is ${trusted ? 'now' : 'no longer'} a trust anchor.`),
     );
