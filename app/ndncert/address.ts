@@ -30,7 +30,3 @@ export function parseAddress(typed: string): Address {
     port: number,
   };
 }
-
-export function isLoopback(host: string): boolean {
-  return /^(localhost|127(\.\d{1,3}){3}|::1)$/i.test(host);
-}

@@ -1,7 +1,7 @@
 // The email challenge's one message.
 import { ConnectionFailed, InvalidInput, messageOf } from '../errors.ts';
 import type { MailServer } from '../formats/ndn/ca-settings.ts';
-import { isLoopback } from './address.ts';
+import { isLoopbackHost } from '../formats/hosts.ts';
 
 const PATIENCE_MS = 20_000;
 
@@ -25,7 +25,7 @@ export function requireMailbox(text: string, field: string): string {
 
 export function checkMailServer({ host, security, from }: MailServer): void {
   requireMailbox(from, 'from');
-  if (security === 'none' && !isLoopback(host)) {
+  if (security === 'none' && !isLoopbackHost(host)) {
     throw new InvalidInput(
       'Codes and passwords may go unencrypted only to a mail server on this computer. Choose STARTTLS or TLS.',
       'security',

@@ -10,7 +10,8 @@ import { Data, digestSigning, Interest, type Name, type Signer } from '@ndn/pack
 import { ConnectionFailed, CountersignError } from '../errors.ts';
 import { nameText } from '../formats/ndn/names.ts';
 import { onAbort, unlessAborted } from '../waiting.ts';
-import { type Address, isLoopback } from './address.ts';
+import { isLoopbackHost } from '../formats/hosts.ts';
+import type { Address } from './address.ts';
 import { LIMITS } from './limits.ts';
 import { type Connection, connectTo, listenOn } from './transports.ts';
 
@@ -74,7 +75,7 @@ export class Network {
 
   /** A forwarder on this computer usually takes a bare digest, so `signer` is used only where that fails. */
   async register(prefix: Name, address: Address, signer: Signer): Promise<void> {
-    const isLocal = address.kind === 'unix' || isLoopback(address.host);
+    const isLocal = address.kind === 'unix' || isLoopbackHost(address.host);
     let answer = 'it did not answer';
     for (const candidate of isLocal ? [digestSigning, signer] : [signer]) {
       const command = invoke(

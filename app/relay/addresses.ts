@@ -2,14 +2,9 @@
 import type { IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import { InvalidInput } from '../errors.ts';
+import { isLoopbackHost } from '../formats/hosts.ts';
 import { type AddressLimits, DEFAULT_LIMITS, LOOPBACK_LIMITS, RateLimit } from './limits.ts';
-import {
-  canonicalAddress,
-  isLoopbackAddress,
-  type Network,
-  readNetwork,
-  subscriberOf,
-} from './networks.ts';
+import { canonicalAddress, type Network, readNetwork, subscriberOf } from './networks.ts';
 
 export class Allowance {
   /** TCP connections, including those that have not finished a handshake. */
@@ -93,7 +88,7 @@ export class Addresses {
     const name = subscriberOf(address);
     const allowance =
       this.#allowances.get(name) ??
-      new Allowance(name, isLoopbackAddress(address) ? this.#loopbackLimits : this.#limits);
+      new Allowance(name, isLoopbackHost(address) ? this.#loopbackLimits : this.#limits);
     this.#allowances.set(name, allowance);
     return allowance;
   }

@@ -1,5 +1,6 @@
 // IP addresses and ranges of them, as operators and NO_PROXY write them.
 import { BlockList, isIP, isIPv6, SocketAddress } from 'node:net';
+import { isLoopbackHost } from '../formats/hosts.ts';
 
 const familyOf = (address: string) => (isIPv6(address) ? 'ipv6' : 'ipv4');
 
@@ -11,13 +12,9 @@ export function canonicalAddress(text: string): string | undefined {
   return new SocketAddress({ address, family: 'ipv6' }).address.replace(/^::ffff:(?=.*\.)/, '');
 }
 
-export function isLoopbackAddress(address: string): boolean {
-  return address === '::1' || /^127(\.\d+){3}$/.test(address);
-}
-
 /** What one subscriber is given: an IPv4 address, or an IPv6 /64. */
 export function subscriberOf(address: string): string {
-  if (!address.includes(':') || isLoopbackAddress(address)) return address;
+  if (!address.includes(':') || isLoopbackHost(address)) return address;
   const [head = [], tail = []] = address.split('::').map((part) => part.match(/[^:]+/g) ?? []);
   const zeros = Array<string>(8 - head.length - tail.length).fill('0');
   return `${[...head, ...zeros, ...tail].slice(0, 4).join(':')}::/64`;

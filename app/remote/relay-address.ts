@@ -1,4 +1,5 @@
 import { InvalidInput } from '../errors.ts';
+import { isLoopbackHost } from '../formats/hosts.ts';
 
 /** rcodesign's default, run by its author. */
 export const PUBLIC_RELAY = 'wss://ws.codesign.gregoryszorc.com/';
@@ -27,5 +28,5 @@ export function relayOrigin(url: string): string {
 }
 
 export function isLoopback(url: string): boolean {
-  return /^(localhost|127(\.\d+){3}|\[::1\])$/.test(new URL(url).hostname);
+  return isLoopbackHost(new URL(url).hostname);
 }

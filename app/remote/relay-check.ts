@@ -3,6 +3,7 @@ import { randomUUID } from 'node:crypto';
 import type { Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
 import { ConnectionFailed } from '../errors.ts';
+import { DAY_MS } from '../formats/dates.ts';
 import { type Stage, Unreachable } from './diagnosis.ts';
 import { isLoopback } from './relay-address.ts';
 import { RelayClient } from './relay-client.ts';
@@ -10,7 +11,7 @@ import { dial, type Dialling } from './socket.ts';
 
 const PROBE = Buffer.from('Countersign is testing this relay.').toString('base64');
 const SESSION_SECONDS = 30;
-const SOON_MS = 14 * 86_400_000;
+const SOON_MS = 14 * DAY_MS;
 
 const TITLES = {
   network: 'Connection',

@@ -25,7 +25,7 @@ async function assertWhole(cli) {
     ['doctor', /all is well/],
     ['locking', /after 5 minutes/],
     ['pairing list', /release-ci +Release key/],
-    ['remote relays', /relay\.example\.org +trusted/],
+    ['remote trust list', /wss:\/\/relay\.example\.org/],
     ['policy list', /Release builds[^]*Strangers/],
     ['policy credentials', /Nightly builds/],
     ['x509 anchors', /Example Root/],
