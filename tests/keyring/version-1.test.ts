@@ -28,7 +28,7 @@ async function assertWhole(cli) {
     ['remote trust list', /wss:\/\/relay\.example\.org/],
     ['policy list', /Release builds[^]*Strangers/],
     ['policy credentials', /Nightly builds/],
-    ['x509 anchors', /Example Root/],
+    ['x509 trust list', /Example Root/],
     ['noise trust list', /Chat server/],
     ['ndn ca list', /\/example/],
   ]) {
