@@ -62,7 +62,7 @@ test('the relay test leads a user on a company network to a working set-up', asy
   await expect(dialog.getByRole('alert')).toContainText('needs an access token');
   await dialog.getByLabel('Relay', { exact: true }).fill(relay + TOKEN);
   await expect(dialog.getByRole('alert')).toHaveCount(0);
-  await page.keyboard.press(dialog, 'Enter');
+  await page.keyboard.press('Enter');
   await expect(dialog).toContainText('This relay works.');
   await expect(dialog.getByRole('listitem')).toHaveCount(6);
   await screen(page, 'relay-test-passed');
