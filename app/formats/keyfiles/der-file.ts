@@ -15,7 +15,6 @@ import {
   publicKeyDocument,
 } from '../x509/summaries.ts';
 import { checkKeyAlgorithm, readBareKey, readEncryptedPkcs8, readPkcs8 } from './pkcs8.ts';
-import { readPkcs12 } from './pkcs12.ts';
 
 type Read = (node: Asn1, contents: FileContents, opener: Opener) => unknown;
 
@@ -28,7 +27,8 @@ const READERS = {
   pkcs8: async (node, contents) => contents.addKey(await readPkcs8(node)),
   'encrypted-pkcs8': async (node, contents, opener) =>
     contents.addKey(await readEncryptedPkcs8(node, opener)),
-  pkcs12: readPkcs12,
+  pkcs12: async (node, contents, opener) =>
+    (await import('./pkcs12.ts')).readPkcs12(node, contents, opener),
 
   'public-key'(node, contents) {
     checkKeyAlgorithm(node.at(0));
