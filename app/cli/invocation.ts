@@ -185,8 +185,8 @@ export class Invocation {
   }
 
   /** As `show`, for a command that wrote `file`. If that is standard output, nothing may follow it there. */
-  showWritten<Result>(file: string, result: Result, sentence: string): void {
-    if (file !== '-') this.show(result, () => out.line(sentence));
+  showWritten(file: string | undefined, result: object, sentence: string): void {
+    if (file !== '-') this.show({ file, ...result }, () => out.line(sentence));
   }
 
   /** Reports a failure and lets the command go on, to print its result or try its next file. It will exit with 1. */

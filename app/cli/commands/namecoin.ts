@@ -153,11 +153,15 @@ export const register: Register = (program, cli) => {
     .command('show')
     .description('list the tls items in a value')
     .argument('<file>')
-    .action(async (file) =>
-      cli.show(
-        await describeNamecoinValue(cli.context, { value: await textOf(cli, file) }),
-        (facts) =>
-          facts.length > 0 ? out.facts(facts, '') : out.line('The value has no tls items.'),
-      ),
-    );
+    .action(async (file) => {
+      const facts = await describeNamecoinValue(cli.context, { value: await textOf(cli, file) });
+      const items = facts.map(({ label: place, value: summary, note }) => ({
+        place,
+        summary,
+        note,
+      }));
+      cli.show(items, () =>
+        facts.length > 0 ? out.facts(facts, '') : out.line('The value has no tls items.'),
+      );
+    });
 };

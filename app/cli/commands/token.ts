@@ -18,6 +18,9 @@ const moduleOption = () =>
 const officerOption = () =>
   new Option('--officer', 'log in as the security officer: on a YubiKey, with its management key');
 
+/** Without what only a prompt for the PIN needs. */
+const plainToken = ({ pin, officerPin, loggedIn, ...token }: tokens.TokenRow) => token;
+
 async function pinFor(cli: Invocation, token: tokens.TokenRow, officer = false) {
   const request = officer ? token.officerPin : token.pin;
   // The operation reports a locked PIN, and nobody should be asked for one first.
@@ -95,7 +98,7 @@ export const register: Register = (program, cli) => {
     .action(async (options) => {
       const found = await tokens.listTokens(await cli.unlock(), options);
       for (const problem of found.problems) err.warning(problem);
-      cli.show(found, ({ tokens: rows }) => {
+      cli.show({ ...found, tokens: found.tokens.map(plainToken) }, ({ tokens: rows }) => {
         out.table(
           ['SERIAL', 'LABEL', 'MODEL', 'MODULE', 'PIN'],
           rows.map((row) => [row.serial, row.label, row.model, row.module.name, TRIES[row.tries]]),
@@ -111,21 +114,25 @@ export const register: Register = (program, cli) => {
     .addOption(moduleOption())
     .action(async (options) => {
       const { context, access } = await reach(cli, options);
-      cli.show(await tokens.readToken(context, access), ({ keys, certificates, skipped }) => {
-        for (const sentence of skipped) err.warning(sentence);
-        const rows = [
-          ...keys.map((key) => ({
-            ...key,
-            kind: `${key.typeName} key${key.pinForEachUse ? ', PIN for each use' : ''}`,
-          })),
-          ...certificates.map((row) => ({ ...row, kind: 'certificate', label: row.subject })),
-        ];
-        out.table(
-          ['OBJECT ID', 'KIND', 'IN RING', 'LABEL'],
-          rows.map((row) => [row.objectId, row.kind, row.inRing ? 'yes' : 'no', row.label]),
-          'The token has no keys or certificates.',
-        );
-      });
+      const contents = await tokens.readToken(context, access);
+      cli.show(
+        { ...contents, token: plainToken(contents.token) },
+        ({ keys, certificates, skipped }) => {
+          for (const sentence of skipped) err.warning(sentence);
+          const rows = [
+            ...keys.map((key) => ({
+              ...key,
+              kind: `${key.typeName} key${key.pinForEachUse ? ', PIN for each use' : ''}`,
+            })),
+            ...certificates.map((row) => ({ ...row, kind: 'certificate', label: row.subject })),
+          ];
+          out.table(
+            ['OBJECT ID', 'KIND', 'IN RING', 'LABEL'],
+            rows.map((row) => [row.objectId, row.kind, row.inRing ? 'yes' : 'no', row.label]),
+            'The token has no keys or certificates.',
+          );
+        },
+      );
     });
 
   token

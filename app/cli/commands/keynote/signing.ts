@@ -31,7 +31,7 @@ export const registerSigning: Register = (keynote, cli) => {
     if (input.dryRun) return preview(input);
     const signed = await (await operations()).signKeynoteCredential(await cli.unlock(), input);
     cli.showWritten(
-      input.out ?? '',
+      input.out,
       signed,
       `Signed "${signed.label}" (${signed.id}). It counts in a key ring once "countersign policy accept" accepts it there.`,
     );

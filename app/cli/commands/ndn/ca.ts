@@ -42,12 +42,12 @@ function settingsCommand(group: CommandUnknownOpts, name: string) {
     .addOption(dialectOption());
 }
 
-function printCa({
-  name,
-  certificate,
-  settings,
-  skipped = [],
-}: Awaited<ReturnType<typeof ndn.redirectNdnCa>> & { skipped?: string[] }): void {
+type Ca = Awaited<ReturnType<typeof ndn.redirectNdnCa>> & { skipped?: string[] };
+
+/** Without what only the window's form needs. */
+const plainCa = ({ editableInfo, ...ca }: Ca) => ca;
+
+function printCa({ name, certificate, settings, skipped = [] }: ReturnType<typeof plainCa>): void {
   for (const sentence of skipped) err.warning(sentence);
   out.facts(
     [
@@ -79,14 +79,14 @@ export const registerCa: Register = (program, cli) => {
       'when its certificate ends, if that has to be self-signed (default: 5y)',
     )
     .action(async (name, options) =>
-      cli.show(await ndn.createNdnCa(await cli.unlock(), { name, ...options }), printCa),
+      cli.show(plainCa(await ndn.createNdnCa(await cli.unlock(), { name, ...options })), printCa),
     );
 
   settingsCommand(group, 'set')
     .description("change a CA's settings, from its next start")
     .argument('[ca]', CA_HELP)
     .action(async (ca, options) =>
-      cli.show(await ndn.configureNdnCa(await cli.unlock(), { ca, ...options }), printCa),
+      cli.show(plainCa(await ndn.configureNdnCa(await cli.unlock(), { ca, ...options })), printCa),
     );
 
   registerServe(group, cli);
@@ -106,7 +106,7 @@ export const registerCa: Register = (program, cli) => {
       if (!certificate && !clear) wrongUsage('Give either --to or --clear.');
       const [parameter, value] = Object.entries(when)[0] ?? [];
       cli.show(
-        await ndn.redirectNdnCa(await cli.unlock(), { ca, certificate, parameter, value }),
+        plainCa(await ndn.redirectNdnCa(await cli.unlock(), { ca, certificate, parameter, value })),
         printCa,
       );
     });
@@ -153,7 +153,7 @@ export const registerCa: Register = (program, cli) => {
           password,
         });
         if (test) await ndn.sendNdnTestMail(context, { ca, to: test });
-        cli.show(result, ({ name }) =>
+        cli.show(plainCa(result), ({ name }) =>
           out.line(
             `${name} sends mail through ${host}.${test ? ' The test message was taken.' : ''}`,
           ),
@@ -165,7 +165,7 @@ export const registerCa: Register = (program, cli) => {
     .command('list')
     .description("list the ring's CAs")
     .action(async () =>
-      cli.show(await ndn.listNdnCas(await cli.unlock(), {}), (cas) => {
+      cli.show((await ndn.listNdnCas(await cli.unlock(), {})).map(plainCa), (cas) => {
         out.table(
           ['CA', 'CHALLENGES', 'EXPIRES', 'FINGERPRINT'],
           cas.map(({ name, settings, certificate }) => [

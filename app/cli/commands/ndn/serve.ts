@@ -37,7 +37,8 @@ function follow({ context, options }: Invocation, name: string): () => void {
     for (const request of ca.requests) {
       const sentence = sentenceFor(request);
       if (!sentence || said.get(request.id) === sentence) continue;
-      if (options.json) out.json(request, { compact: true });
+      const expiresAt = new Date(request.expiresAt).toISOString();
+      if (options.json) out.json({ ...request, expiresAt }, { compact: true });
       else out.line(sentence);
     }
     said = new Map(ca.requests.map((request) => [request.id, sentenceFor(request)]));

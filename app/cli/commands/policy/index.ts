@@ -4,7 +4,7 @@ import { entryNumber, examples, outOption, type Register, repeated } from '../..
 import { out } from '../../output.ts';
 import { registerCredentials } from './credentials.ts';
 import { whoOf, withWho } from './form-options.ts';
-import { printDecision, printRules, warnAbout, withPlainText } from './printing.ts';
+import { plainRule, printDecision, printRules, warnAbout } from './printing.ts';
 import { registerWriting } from './writing.ts';
 
 export const register: Register = (program, cli) => {
@@ -31,7 +31,7 @@ export const register: Register = (program, cli) => {
     .description('list the rules')
     .action(async () => {
       const { rules, ...rest } = await policy.listPolicyRules(await cli.unlock(), {});
-      cli.show({ rules: rules.map(withPlainText), ...rest }, () => {
+      cli.show({ rules: rules.map(plainRule), ...rest }, () => {
         if (rules.length > 0 || rest.damaged === 0) printRules(rules);
       });
       if (rest.damaged > 0)
@@ -46,7 +46,7 @@ export const register: Register = (program, cli) => {
     .argument('<name>')
     .action(async (name) => {
       const rule = await policy.showPolicyRule(await cli.unlock(), { name });
-      cli.show(withPlainText(rule), ({ text }) => out.block(text));
+      cli.show(plainRule(rule), ({ text }) => out.block(text));
       warnAbout(rule);
     });
 
@@ -63,7 +63,7 @@ export const register: Register = (program, cli) => {
       .action(async (name) => {
         const [context, input] = await confirmed(name);
         const rule = await policy.switchPolicyRule(context, { ...input, enabled: state === 'on' });
-        cli.show(withPlainText(rule), () => out.line(`The rule "${name}" is ${state}.`));
+        cli.show(plainRule(rule), () => out.line(`The rule "${name}" is ${state}.`));
       });
   }
 
@@ -73,7 +73,7 @@ export const register: Register = (program, cli) => {
     .argument('<name>')
     .action(async (name) => {
       const rule = await policy.renewPolicyRule(...(await confirmed(name)));
-      cli.show(withPlainText(rule), () => out.line(`Renewed the rule "${name}".`));
+      cli.show(plainRule(rule), () => out.line(`Renewed the rule "${name}".`));
     });
 
   parent

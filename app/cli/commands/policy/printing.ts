@@ -7,10 +7,10 @@ type Rule = OutputOf<'showPolicyRule'>;
 
 const COLOURS = { allow: 'green', ask: 'yellow', deny: 'red' } as const;
 
-/** JSON needs no wrapper to keep the text exact. */
-export const withPlainText = <Value extends Rule>(rule: Value) => ({
+/** Without what only the window's editor needs: the form's answers, and the wrapper around the text. */
+export const plainRule = <Value extends Rule>({ form, text, ...rule }: Value) => ({
   ...rule,
-  text: rule.text.exact,
+  text: text.exact,
 });
 
 export function warnAbout({ problems, warnings }: Omit<Rule, 'text'>, prefix = ''): void {

@@ -5,7 +5,7 @@ import * as policy from '../../../operations/policy/index.ts';
 import { entryNumber, type Register } from '../../arguments.ts';
 import { err, out } from '../../output.ts';
 import { formOf, withForm } from './form-options.ts';
-import { printReplay, warnAbout, withPlainText } from './printing.ts';
+import { plainRule, printReplay, warnAbout } from './printing.ts';
 
 const DESCRIPTIONS = {
   allow: 'add a rule that lets some requests pass without asking',
@@ -35,7 +35,7 @@ export const registerWriting: Register = (parent, cli) => {
       const preview = await policy.previewPolicyRule(context, draft);
       for (const problem of preview.problems) cli.fail(describeProblem(problem));
       for (const warning of preview.warnings) err.warning(warning);
-      return cli.show(withPlainText({ ...preview, name }), ({ text }) => {
+      return cli.show(plainRule({ ...preview, name }), ({ text }) => {
         out.block(`${text}\n`);
         printReplay(preview);
       });
@@ -43,9 +43,7 @@ export const registerWriting: Register = (parent, cli) => {
     const ringPassphrase = await cli.ringPassphrase();
     const rule = await policy.savePolicyRule(context, { name, ...draft, ringPassphrase });
     warnAbout(rule);
-    cli.show(withPlainText(rule), () =>
-      out.line(`Saved the rule "${rule.name}". ${rule.sentence}`),
-    );
+    cli.show(plainRule(rule), () => out.line(`Saved the rule "${rule.name}". ${rule.sentence}`));
   }
 
   for (const effect of ['allow', 'deny'] as const) {

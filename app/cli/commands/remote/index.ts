@@ -64,8 +64,10 @@ async function sign(
   err.line(`Joining through ${preview.relay} as "${preview.identity}"…`);
 
   const { id } = await remote.joinSession(context, { ...choices, confirmRelay: 'once' });
-  const result = await remote.awaitSession(context, { id }).finally(follow(context, id));
-  cli.show(result, ({ signatures }) =>
+  const { startedAt, expiresAt, ...session } = await remote
+    .awaitSession(context, { id })
+    .finally(follow(context, id));
+  cli.show({ ...session, startedAt: new Date(startedAt).toISOString() }, ({ signatures }) =>
     out.line(`The session finished with ${counted(signatures, 'signature')}.`),
   );
 }
