@@ -121,10 +121,8 @@ export class AuditLog {
       const previous = head && head.sequence >= last ? head.hash : LOST_LINK;
       const linked = { ...entry, sequence: Math.max(head?.sequence ?? 0, last) + 1, previous };
       const text = JSON.stringify(linked);
-      journal.append(linked.sequence, text);
-      journal.setHead(
-        JSON.stringify({ sequence: linked.sequence, hash: hashOf(text) } satisfies Head),
-      );
+      const newHead: Head = { sequence: linked.sequence, hash: hashOf(text) };
+      journal.append(linked.sequence, text, JSON.stringify(newHead));
       return linked;
     });
   }

@@ -192,7 +192,10 @@ export class Gate {
     algorithm?: string,
   ): Passage {
     const { use, requester, session, identity } = request;
-    const key = this.#ring.keys.get(request.key);
+    const ring = this.#ring;
+    const [key, isAltered] = ring.snapshot(
+      () => [ring.keys.get(request.key), ring.isAltered] as const,
+    );
     if (!key) {
       const error = keyMissing(request.key);
       this.audit.append({
@@ -206,9 +209,7 @@ export class Gate {
       throw error;
     }
 
-    const warnings = this.#ring.isAltered
-      ? [...explanation.warnings, ALTERED]
-      : explanation.warnings;
+    const warnings = isAltered ? [...explanation.warnings, ALTERED] : explanation.warnings;
     const ordinal = session ? (this.#ordinals.get(session) ?? 0) + 1 : 1;
     if (session) this.#ordinals.set(session, ordinal);
     const shownKey = { id: key.id, label: key.label, spkiSha256: key.spkiSha256 };
@@ -225,15 +226,12 @@ export class Gate {
       algorithm,
     };
 
-    const passage: Passage = new Passage(
-      this.#surroundings,
-      question,
-      openSigner(this.#ring, key),
-      () => this.#open.delete(passage),
+    const passage: Passage = new Passage(this.#surroundings, question, openSigner(ring, key), () =>
+      this.#open.delete(passage),
     );
     this.#open.add(passage);
     passage.withdrawOn(request.signal);
-    if (session) passage.withdrawOn(session.signal);
+    if (session && session.signal !== request.signal) passage.withdrawOn(session.signal);
     return passage;
   }
 

@@ -1,4 +1,5 @@
 // The sealed, numbered rows under the audit log, and its head. gate/audit.ts gives them their meaning.
+import { equalBytes } from '../crypto/bytes.ts';
 import { Damaged } from '../errors.ts';
 import type { Place } from './sealing.ts';
 import type { Vault } from './vault.ts';
@@ -24,6 +25,8 @@ interface SealedRow {
 export class Journal {
   readonly #vault: Vault;
   readonly #onChange: () => void;
+  /** The head is nearly always the one last written here, which need not be opened again. */
+  #writtenHead: { sealed: Uint8Array; text: string } | undefined;
 
   constructor(vault: Vault, onChange: () => void) {
     this.#vault = vault;
@@ -34,12 +37,18 @@ export class Journal {
   head(): string | undefined {
     return this.#vault.read(() => {
       const sealed = this.#vault.file.state<Uint8Array>(HEAD);
-      return sealed instanceof Uint8Array ? this.#vault.unsealText([HEAD], sealed) : undefined;
+      if (!(sealed instanceof Uint8Array)) return undefined;
+      const written = this.#writtenHead;
+      if (written && equalBytes(written.sealed, sealed)) return written.text;
+      return this.#vault.unsealText([HEAD], sealed);
     });
   }
 
-  setHead(head: string): void {
-    this.#vault.write(() => this.#vault.file.setState(HEAD, this.#vault.sealText([HEAD], head)));
+  /** Call it in a transaction. */
+  setHead(text: string): void {
+    const sealed = this.#vault.sealText([HEAD], text);
+    this.#vault.file.setState(HEAD, sealed);
+    this.#writtenHead = { sealed, text };
   }
 
   lastSequence(): number {
@@ -50,21 +59,17 @@ export class Journal {
     );
   }
 
-  append(sequence: number, text: string): void {
-    const vault = this.#vault;
-    vault.write(() => {
-      vault.file.run(
-        'INSERT INTO audit (sequence, entry) VALUES (?, ?)',
-        sequence,
-        vault.sealText(['audit', sequence], text),
+  /** Adds a row, and the head that goes with it. Call it in a transaction. */
+  append(sequence: number, text: string, head: string): void {
+    const sealed = this.#vault.sealText(['audit', sequence], text);
+    this.#vault.file.run('INSERT INTO audit (sequence, entry) VALUES (?, ?)', sequence, sealed);
+    // A trigger planted in the file can make SQLite drop a row without a word.
+    if (!equalBytes(this.#sealedAt(sequence) ?? new Uint8Array(), sealed)) {
+      throw new Damaged(
+        'The key ring file was altered so that it does not keep audit entries. Restore a backup into a new key ring.',
       );
-      // A trigger planted in the file can make SQLite drop a row without a word.
-      if (!this.cameFrom(sequence, sequence)) {
-        throw new Damaged(
-          'The key ring file was altered so that it does not keep audit entries. Restore a backup into a new key ring.',
-        );
-      }
-    });
+    }
+    this.setHead(head);
     this.#onChange();
   }
 
@@ -80,11 +85,8 @@ export class Journal {
 
   /** Whether the row at `sequence` was sealed for the position `origin`. */
   cameFrom(sequence: number, origin: number): boolean {
-    const vault = this.#vault;
-    return vault.read(() => {
-      const row = vault.file.get<SealedRow>('SELECT entry FROM audit WHERE sequence = ?', sequence);
-      return row !== undefined && vault.unseal(['audit', origin], row.entry) !== undefined;
-    });
+    const sealed = this.#vault.read(() => this.#sealedAt(sequence));
+    return sealed !== undefined && this.#vault.unseal(['audit', origin], sealed) !== undefined;
   }
 
   resealAll(reseal: (place: Place, sealed: Uint8Array) => Uint8Array): void {
@@ -100,6 +102,11 @@ export class Journal {
     }
     const head = file.state<Uint8Array>(HEAD);
     if (head instanceof Uint8Array) file.setState(HEAD, reseal([HEAD], head));
+  }
+
+  #sealedAt(sequence: number): Uint8Array | undefined {
+    return this.#vault.file.get<SealedRow>('SELECT entry FROM audit WHERE sequence = ?', sequence)
+      ?.entry;
   }
 
   *#rows(condition: string, start: number): Generator<JournalRow> {
