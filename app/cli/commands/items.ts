@@ -11,6 +11,7 @@ import {
   tagItems,
   unbinItems,
 } from '../../operations/items.ts';
+import { findItem } from '../../operations/lookup.ts';
 import type { DocumentRow, ItemRow, KeyRow } from '../../operations/rows.ts';
 import { examples, type Register, repeated, wrongUsage } from '../arguments.ts';
 import { dayOf, err, out } from '../output.ts';
@@ -165,8 +166,9 @@ export const register: Register = (program, cli) => {
     .argument('<items...>')
     .action(async (items) => {
       const context = await cli.unlock();
+      const labels = items.map((item) => `"${findItem(context.workspace.ring, item).label}"`);
       await cli.confirm(
-        `Delete ${counted(items.length, 'item')} for good? A private key can then come back only from a backup.`,
+        `Delete ${labels.join(', ')} for good? A private key can then come back only from a backup.`,
       );
       cli.show(await purgeItems(context, { items }), report('Deleted'));
     });

@@ -1,5 +1,6 @@
 import {
   createPairing,
+  findPairing,
   listPairings,
   removePairing,
   revealPairing,
@@ -60,8 +61,9 @@ export const register: Register = (program, cli) => {
     .argument('<name>')
     .action(async (name) => {
       const context = await cli.unlock();
+      const pairing = findPairing(context.workspace.ring, name);
       await cli.confirm(
-        `Remove the pairing "${name}"? Its build machine will no longer be able to ask.`,
+        `Remove the pairing "${pairing.name}"? Its build machine will no longer be able to ask.`,
       );
       cli.show(await removePairing(context, { name }), () =>
         out.line(`Removed the pairing "${name}".`),

@@ -1,5 +1,6 @@
 import { Option } from '@commander-js/extra-typings';
 import { counted } from '../../../formats/display.ts';
+import { findDocument } from '../../../operations/lookup.ts';
 import { issueX509, previewX509Issue, renewX509 } from '../../../operations/pki/issuing.ts';
 import {
   listX509Issued,
@@ -69,7 +70,8 @@ export const registerAuthority: Register = (x509, cli) => {
     )
     .action(async (item, { reason }) => {
       const context = await cli.unlock();
-      await cli.confirm(`Revoke "${item}"? This cannot be undone.`);
+      const certificate = findDocument(context.workspace.ring, item, 'x509');
+      await cli.confirm(`Revoke "${certificate.label}"? This cannot be undone.`);
       cli.show(await revokeX509(context, { item, reason }), ({ label, ca }) =>
         out.line(
           `Revoked "${label}". Tell others with "countersign x509 crl --ca ${ca} --out FILE".`,
