@@ -143,7 +143,7 @@ test('a CA key is not offered to a session, even with its CA certificate in the 
       secret: 's',
       relay: relay.url,
     }),
-    /certificate authority/,
+    /has the CA certificate/,
   );
 });
 
