@@ -116,13 +116,13 @@ export class Asn1 {
   }
 
   text(): string {
+    const encoded = this.#primitive(MAX_TEXT_BYTES);
     // asn1js is slow over the plain ASCII that most names are.
-    const ascii = asBuffer(this.#primitive(MAX_TEXT_BYTES)).toString(
-      'latin1',
-      this.#frame.contentStart - this.#frame.start,
-    );
-    if (ASCII_STRINGS.includes(this.tag) && /^[ -~]*$/.test(ascii)) return ascii;
-    const { offset, result } = parsing(this.#reader.what, () => fromBER(this.encoded));
+    if (ASCII_STRINGS.includes(this.tag)) {
+      const ascii = asBuffer(this.content).toString('latin1');
+      if (/^[ -~]*$/.test(ascii)) return ascii;
+    }
+    const { offset, result } = parsing(this.#reader.what, () => fromBER(encoded));
     return offset !== -1 && result instanceof BaseStringBlock
       ? result.getValue()
       : this.#unexpected();

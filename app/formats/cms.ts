@@ -103,8 +103,6 @@ export interface SignedData {
   certificates: Uint8Array[];
   crls: Uint8Array[];
   signers: SignerInfo[];
-  /** For each signer with signed attributes, the bytes that were signed and the signature. */
-  signatures: { message: Uint8Array; signature: Uint8Array }[];
 }
 
 export function readSignedData(contentInfo: Asn1): SignedData {
@@ -118,8 +116,5 @@ export function readSignedData(contentInfo: Asn1): SignedData {
       .map(({ encoded }) => encoded);
 
   const signers = signedData.at(signedData.children.length - 1).children.map(readSignerInfo);
-  const signatures = signers.flatMap(({ message, signature }) =>
-    message ? { message, signature } : [],
-  );
-  return { certificates: members(0), crls: members(1), signers, signatures };
+  return { certificates: members(0), crls: members(1), signers };
 }

@@ -144,7 +144,7 @@ function email(setting: Setting): Challenge {
   };
 }
 
-/** Until the operator decides, the same proof is asked for again, which has any requester poll. */
+/** Until the operator decides, the same proof is asked for again, which makes every requester poll. */
 function possession(setting: Setting): Challenge {
   const { application, issuer } = setting;
   const { identity } = application.request;

@@ -45,10 +45,7 @@ export function subjectFacts(
 }
 
 /** The term of the signature that lasts longest. The subject's own counts only if nobody else has signed. */
-function periodOf(subject: Subject, valid: Signature[]) {
-  const sound = valid.filter(
-    ({ terms }) => ![terms?.validFrom, terms?.validTo].map(timeOf).includes(NaN),
-  );
+function periodOf(subject: Subject, sound: Signature[]) {
   const others = sound.filter((block) => !isSelfSignature(subject, block));
   const [longest] = (others.length > 0 ? others : sound)
     .map(({ terms }) => [timeOf(terms?.validFrom), timeOf(terms?.validTo)])
@@ -69,9 +66,12 @@ export function noiseDocument(
 ): ParsedDocument {
   const { subject, signatures } = certificate;
   const bytes = encodeCertificate(certificate);
-  const valid = signatures.filter((block) => checkSignature(subject, block).valid);
+  const valid = signatures
+    .map((block) => ({ block, ...checkSignature(subject, block) }))
+    .filter((checked) => checked.valid);
+  const dated = valid.flatMap(({ block, state }) => (state === 'unreadable-dates' ? [] : block));
   const selfSigners = spkiSha256sOf(
-    valid.flatMap((block) => (isSelfSignature(subject, block) && block.signingKey) || []),
+    valid.flatMap(({ block }) => (isSelfSignature(subject, block) && block.signingKey) || []),
   ).join(' ');
   return {
     bytes,
@@ -81,7 +81,7 @@ export function noiseDocument(
       subject: displayName(subject),
       caption: subject.role || undefined,
       spkiSha256s: spkiSha256sOf(subject.keys),
-      ...periodOf(subject, valid),
+      ...periodOf(subject, dated),
       authority: false,
       links: {
         ...links,

@@ -19,12 +19,10 @@ const countingBooks = new WeakMap<Rulebook, boolean>();
 
 /** An assertion can read a count only by naming it, or with `$`, which works out a name. */
 export function mayReadCounts(book: Rulebook): boolean {
-  if (!countingBooks.has(book))
-    countingBooks.set(
-      book,
-      [...book.keys()].some(({ text }) => /day_count|\$/.test(text)),
-    );
-  return countingBooks.get(book) ?? true;
+  const counts =
+    countingBooks.get(book) ?? [...book.keys()].some(({ text }) => /day_count|\$/.test(text));
+  countingBooks.set(book, counts);
+  return counts;
 }
 
 export class Tally {

@@ -10,6 +10,7 @@ import { sequence } from '../../formats/der.ts';
 import { FileSource } from '../../formats/file-source.ts';
 import { readCmsFile } from '../../formats/signed-files/cms-file.ts';
 import { encodeSignatureAlgorithm } from '../../formats/x509/algorithms.ts';
+import { EXTENSION } from '../../formats/x509/extensions.ts';
 import { certificateDocument } from '../../formats/x509/summaries.ts';
 import { parseName } from '../../formats/x509/typed-names.ts';
 import { certificateToBeSigned, withSignature } from '../../formats/x509/writing.ts';
@@ -28,7 +29,7 @@ import { awaitSession, joinSession, openJoinString } from './sessions.ts';
 const NAME = 'Countersign test identity';
 const CONTENT = utf8('A test signature, made with Countersign.\n');
 const ALGORITHM = defaultAlgorithm('rsa2048');
-const NOT_A_CA = { oid: '2.5.29.19', critical: true, value: sequence() };
+const NOT_A_CA = { oid: EXTENSION.basicConstraints, critical: true, value: sequence() };
 
 async function certify({ workspace, signal }: Context, keyId: string): Promise<string[]> {
   const key = findKey(workspace.ring, keyId);
