@@ -22,6 +22,7 @@ const CAUSES: Record<string, string> = {
   EROFS: 'the disk is read-only',
   ENOSPC: 'the disk is full',
   EDQUOT: 'the disk is full',
+  EPIPE: 'the program that was reading it has ended',
   EISDIR: 'it is a folder',
   ENOENT: 'its folder does not exist',
   ENOTDIR: 'its folder does not exist',
@@ -136,11 +137,21 @@ export function placeNewFile(partial: string, path: string): void {
   }
 }
 
-/** Afterwards `path` holds all of `content`, or is as it was. A secret is readable by its owner alone. */
+export interface WriteOptions {
+  /** Makes the file readable by its owner alone. */
+  secret?: boolean;
+  /**
+   * Is given the finished file before that takes its name, and the file that it would replace. If it
+   * throws, nothing is changed. It is not called for a pipe or a device, which cannot be read back.
+   */
+  verify?: (paths: { written: string; replaced: string | undefined }) => Promise<void>;
+}
+
+/** Afterwards `path` holds all of `content`, or is as it was. */
 export async function writeFile(
   path: string,
   content: Content,
-  { secret = false, replace = false } = {},
+  { secret = false, replace = false, verify }: WriteOptions & { replace?: boolean } = {},
 ): Promise<void> {
   let partial: string | undefined;
   try {
@@ -157,6 +168,7 @@ export async function writeFile(
     } finally {
       await file.close();
     }
+    await verify?.({ written: partial, replaced: existing && target });
     if (replace) fs.renameSync(partial, target);
     else placeNewFile(partial, target);
     syncFolder(dirname(target));

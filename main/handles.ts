@@ -13,6 +13,7 @@ import {
   streamFile,
   tooLarge,
   writeFile,
+  type WriteOptions,
 } from '../app/files.ts';
 import type { Files } from '../app/operations/operation.ts';
 import type { FileHandle } from './contract.ts';
@@ -92,11 +93,11 @@ export class Handles implements Files {
   async write(
     handle: string,
     content: Content,
-    { secret = false, inPlace = false } = {},
+    { inPlace = false, ...options }: WriteOptions & { inPlace?: boolean } = {},
   ): Promise<void> {
     const target = this.#find(handle);
     if (target.kind === 'clipboard') {
-      if (secret)
+      if (options.secret)
         throw new InvalidInput('A private key is never put on the clipboard. Save it to a file.');
       let text = '';
       for await (const piece of piecesOf(content))
@@ -106,7 +107,7 @@ export class Handles implements Files {
     if (target.kind === 'text' || (target.kind === 'opened' && !inPlace))
       throw new InvalidInput('Choose where to save it.');
     // The save dialog has already asked about replacing a file.
-    await writeFile(target.path, content, { secret, replace: true });
+    await writeFile(target.path, content, { ...options, replace: true });
   }
 
   #add(target: Target): FileHandle {

@@ -79,16 +79,19 @@ export function diskFiles({
       return unlessAborted(bytes, signal);
     },
 
-    async write(path, content, { secret = false, inPlace = false } = {}) {
+    async write(path, content, { inPlace = false, ...options } = {}) {
       if (path !== STANDARD) {
         if (!inPlace) checkWritable(path);
-        return writeFile(path, content, { secret, replace: force || inPlace });
+        return writeFile(path, content, { ...options, replace: force || inPlace });
       }
       if (content instanceof Uint8Array && isatty(1))
         throw new InvalidInput('This is a binary file. Redirect the output, or name a file.');
       for await (const piece of piecesOf(content)) {
         clearStatus();
-        if (await new Promise((written) => process.stdout.write(piece, written))) return;
+        const error = await new Promise((written) => process.stdout.write(piece, written));
+        // A reader such as `head` may leave early, but half of a key or a backup is none.
+        if (error && options.secret) throw fileError(error, 'written', 'Standard output');
+        if (error) return;
       }
     },
   };

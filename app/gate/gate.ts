@@ -132,7 +132,7 @@ export class Gate {
   ): void {
     const { use, kind, title, service } = terms;
     const found = this.#find(terms.key);
-    const obstacle = whyNot(this.#ring.documents, found, use);
+    const obstacle = whyNot(this.#ring, found, use);
     if (obstacle) throw new Refused(obstacle);
 
     const key = { id: found.id, label: found.label, spkiSha256: found.spkiSha256 };

@@ -123,7 +123,7 @@ export class Passage {
     const { ring, policy } = this.#around;
     const key = ring.keys.get(this.#question.key.spkiSha256);
     const obstacle = key
-      ? whyNot(ring.documents, key, this.#question.use)
+      ? whyNot(ring, key, this.#question.use)
       : 'The key is no longer in the key ring.';
     if (obstacle) throw new Denial(obstacle, "The key's allowed uses");
     const lapsed = this.#question.session?.obstacle?.();

@@ -1,8 +1,9 @@
 // What each key may be used for.
 import { canSign, familyOf } from '../crypto/key-types.ts';
 import { DOCUMENT_FORMATS, showsKeyCertifies } from '../formats/documents.ts';
-import { type Document, type Documents, documentsOfKey } from '../keyring/documents.ts';
+import { type Document, documentsOfKey } from '../keyring/documents.ts';
 import type { Key } from '../keyring/keys.ts';
+import type { Ring } from '../keyring/ring.ts';
 
 interface UseRule {
   name: string;
@@ -64,8 +65,8 @@ export const USES = {
 export type Use = keyof typeof USES;
 export const USE_NAMES = Object.keys(USES) as Use[];
 
-export function misfitOf(documents: Documents, key: Key, use: Use): string | undefined {
-  const certificates = documentsOfKey(documents, key.spkiSha256).filter(
+export function misfitOf(ring: Ring, key: Key, use: Use): string | undefined {
+  const certificates = documentsOfKey(ring.documents, key.spkiSha256).filter(
     ({ format }) => DOCUMENT_FORMATS[format].isCertificate,
   );
   return USES[use].misfit(key, certificates);
@@ -73,11 +74,11 @@ export function misfitOf(documents: Documents, key: Key, use: Use): string | und
 
 /** Every use, with whether `key` has it and, if it could not, why. */
 export function usesOf(
-  documents: Documents,
+  ring: Ring,
   key: Key,
 ): { use: Use; name: string; allowed: boolean; misfit: string | undefined }[] {
   return USE_NAMES.map((use) => {
-    const misfit = misfitOf(documents, key, use);
+    const misfit = misfitOf(ring, key, use);
     return {
       use,
       name: USES[use].name,
@@ -87,7 +88,7 @@ export function usesOf(
   });
 }
 
-function obstacleTo(documents: Documents, key: Key, use: Use | 'export'): string | undefined {
+function obstacleTo(ring: Ring, key: Key, use: Use | 'export'): string | undefined {
   if (key.compromisedAt) return 'it is marked as compromised';
   if (key.binnedAt) return 'it is in the bin';
   if (use === 'export') {
@@ -95,14 +96,14 @@ function obstacleTo(documents: Documents, key: Key, use: Use | 'export'): string
     return key.exportable ? undefined : 'it is marked as non-exportable';
   }
   return (
-    misfitOf(documents, key, use) ??
+    misfitOf(ring, key, use) ??
     (key.uses && !key.uses.includes(use) ? 'that is not among its allowed uses' : undefined)
   );
 }
 
 /** A sentence on why `key` may not be put to `use`, or undefined if it may. */
-export function whyNot(documents: Documents, key: Key, use: Use | 'export'): string | undefined {
-  const obstacle = obstacleTo(documents, key, use);
+export function whyNot(ring: Ring, key: Key, use: Use | 'export'): string | undefined {
+  const obstacle = obstacleTo(ring, key, use);
   const purpose = use === 'export' ? 'be exported' : `be used for "${USES[use].name}"`;
   return obstacle && `The key "${key.label}" cannot ${purpose}: ${obstacle}.`;
 }

@@ -60,7 +60,7 @@ function keyDetail(ring: Ring, key: Key) {
   return {
     ...row,
     facts,
-    uses: usesOf(ring.documents, key),
+    uses: usesOf(ring, key),
     related: related.map((document) => rowOfDocument(ring, document)),
   };
 }

@@ -35,13 +35,13 @@ export const listKeysFor = operation(
     ring.snapshot(() =>
       ring.keys
         .list()
-        .filter((key) => !whyNot(ring.documents, key, use))
+        .filter((key) => !whyNot(ring, key, use))
         .map((key) => rowOfKey(ring, key)),
     ),
 );
 
 export const keyUses = operation({ key: ITEM }, ({ workspace: { ring } }, { key }) =>
-  usesOf(ring.documents, findKey(ring, key)),
+  usesOf(ring, findKey(ring, key)),
 );
 
 function restrict(
@@ -69,7 +69,7 @@ export const setKeyUses = operation(
     const { ring } = context.workspace;
     const key = findKey(ring, reference);
     for (const use of uses ?? []) {
-      const misfit = misfitOf(ring.documents, key, use);
+      const misfit = misfitOf(ring, key, use);
       if (misfit)
         throw new InvalidInput(`"${USES[use].name}" does not fit this key: ${misfit}.`, 'uses');
     }

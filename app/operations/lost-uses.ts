@@ -5,7 +5,7 @@ import type { Key } from '../keyring/keys.ts';
 import type { Ring } from '../keyring/ring.ts';
 import { keysOf } from './lookup.ts';
 
-const signsRemotely = (ring: Ring, key: Key) => !whyNot(ring.documents, key, 'remote-signing');
+const signsRemotely = (ring: Ring, key: Key) => !whyNot(ring, key, 'remote-signing');
 
 /** For a key that is about to become an authority's. */
 export function authorityWarnings(ring: Ring, key: Key | undefined): string[] {

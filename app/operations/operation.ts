@@ -1,7 +1,7 @@
 // An operation is something that a user can do. The CLI calls it directly, and the window over IPC.
 import * as z from 'zod';
 import { InvalidInput } from '../errors.ts';
-import type { Content, Range } from '../files.ts';
+import type { Content, Range, WriteOptions } from '../files.ts';
 import type { Workspace } from './workspace.ts';
 
 /**
@@ -23,7 +23,7 @@ export interface Files {
   write(
     handle: string,
     content: Content,
-    options?: { secret?: boolean; inPlace?: boolean },
+    options?: WriteOptions & { inPlace?: boolean },
   ): Promise<void>;
 }
 

@@ -7,7 +7,7 @@ import { findKey } from './lookup.ts';
 /** The gate checks this too. Checking first saves someone filling in a request that must fail. */
 export function usableKey(ring: Ring, reference: string, use: Use): Key {
   const key = findKey(ring, reference);
-  const obstacle = whyNot(ring.documents, key, use);
+  const obstacle = whyNot(ring, key, use);
   if (obstacle) throw new Refused(obstacle);
   return key;
 }

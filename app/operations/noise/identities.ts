@@ -99,7 +99,7 @@ export const createNoiseIdentity = operation(
 export const listNoiseSigners = operation({}, ({ workspace: { ring } }) =>
   ring.keys.list().flatMap((key) => {
     const document = key.type === 'ed25519' && noiseDocumentOf(ring, key);
-    if (!document || whyNot(ring.documents, key, 'noise')) return [];
+    if (!document || whyNot(ring, key, 'noise')) return [];
     const { id, label, spkiSha256 } = key;
     return { id, label, spkiSha256, role: document.caption };
   }),

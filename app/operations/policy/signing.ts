@@ -37,7 +37,7 @@ type Writing = z.output<z.ZodObject<typeof WRITING>>;
 
 function findSigner(ring: Ring, reference: string): Key {
   const key = findKey(ring, reference);
-  const obstacle = whyNot(ring.documents, key, 'keynote');
+  const obstacle = whyNot(ring, key, 'keynote');
   if (obstacle) throw new InvalidInput(obstacle, 'signer');
   return key;
 }

@@ -11,7 +11,7 @@ import { matchingItems } from '../lookup.ts';
 
 /** A key with the certificate that it presents: the one that `reference` names, if it names one, or else its best. */
 export function signingIdentity(ring: Ring, key: Key, reference?: string): SigningIdentity {
-  const obstacle = whyNot(ring.documents, key, 'remote-signing');
+  const obstacle = whyNot(ring, key, 'remote-signing');
   const certificates = certificatesOfKey(ring.documents, key.spkiSha256);
   const named = reference === undefined ? [] : matchingItems(ring, reference);
   const document =
