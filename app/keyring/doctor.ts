@@ -1,7 +1,6 @@
 // Checks every record of a ring. It removes nothing.
-import { statSync } from 'node:fs';
 import { type KeyPair, keyPairFromPkcs8 } from '../crypto/private-keys.ts';
-import { messageOf } from '../errors.ts';
+import { fileProblems } from './file-problems.ts';
 import { KEYS, type KeySummary, summariseKey } from './keys.ts';
 import type { Ring } from './ring.ts';
 
@@ -17,25 +16,6 @@ const RESTORE = 'Import it again or restore a backup. The damaged record stays i
 
 const RECOVER =
   'Its private key is intact, and a repair recovers it, though as non-exportable for good. To keep its label and marks, restore a backup first.';
-
-function fileProblems(ring: Ring, path: string): Problem[] {
-  const remedy = 'Make a backup now, and restore it into a new key ring.';
-  const problems: Problem[] = [];
-  try {
-    problems.push(
-      ...ring.integrityProblems().map((line) => ({ message: `SQLite reports: ${line}`, remedy })),
-    );
-  } catch (error) {
-    problems.push({ message: messageOf(error), remedy });
-  }
-  if (process.platform !== 'win32' && (statSync(path).mode & 0o077) !== 0) {
-    problems.push({
-      message: 'Other users of this computer can read the key ring file.',
-      remedy: 'Set its mode to 0600 with chmod.',
-    });
-  }
-  return problems;
-}
 
 export function examineRing(ring: Ring, path: string): { records: number; problems: Problem[] } {
   const problems = fileProblems(ring, path);

@@ -1,5 +1,6 @@
 import { counted } from '../formats/display.ts';
 import { examineRing, repairRing } from '../keyring/doctor.ts';
+import { fileWarnings } from '../keyring/file-problems.ts';
 import { operation, PASSPHRASE } from './operation.ts';
 
 /** Checks the file, every record and the audit log. */
@@ -11,7 +12,13 @@ export const checkRing = operation({}, async (context) => {
   const remedy =
     'If the disk is sound, someone has edited the file. Compare it with a backup or a checkpoint.';
   problems.push(...audit.problems.map((problem) => ({ message: `Audit log: ${problem}`, remedy })));
-  return { healthy: problems.length === 0, records, auditEntries: audit.entries, problems };
+  return {
+    healthy: problems.length === 0,
+    records,
+    auditEntries: audit.entries,
+    problems,
+    warnings: fileWarnings(path),
+  };
 });
 
 /** Recovers what keys it can, and accepts the records as they then are. It removes nothing. */

@@ -5,6 +5,7 @@ import { messageOf } from '../errors.ts';
 import { productVersion } from '../installation.ts';
 import { ringExists } from '../keyring/database.ts';
 import { Ring } from '../keyring/ring.ts';
+import { placeWarnings } from '../keyring/risky-places.ts';
 import type { Setting } from '../keyring/settings.ts';
 import { operation, PASSPHRASE } from './operation.ts';
 
@@ -53,7 +54,7 @@ export const createRing = operation(
   async ({ workspace, progress }, { passphrase }) => {
     progress('Creating the key ring…');
     await workspace.attach(await Ring.create(workspace.path, passphrase));
-    return { path: workspace.path };
+    return { path: workspace.path, warnings: placeWarnings(workspace.path) };
   },
 );
 

@@ -9,6 +9,7 @@
   import Dialog from '../widgets/Dialog.svelte';
   import Outcome from '../widgets/Outcome.svelte';
   import PassphraseDialog from '../widgets/PassphraseDialog.svelte';
+  import Warnings from '../widgets/Warnings.svelte';
 
   const task = new Task();
   let report = $state.raw<Output<'checkRing'>>();
@@ -51,6 +52,7 @@
         )}.
       </Callout>
     {/each}
+    <Warnings warnings={report.warnings} />
   {/if}
   {#snippet actions()}
     {#if report?.problems.some(({ repairable }) => repairable)}<Button

@@ -26,6 +26,7 @@ export const register: Register = (program, cli) => {
       const result = await createRing(cli.context, {
         passphrase: await cli.newSecret(cli.ringSource),
       });
+      for (const warning of result.warnings) err.warning(warning);
       cli.show(result, ({ path }) =>
         out.line(
           `Created the key ring ${path}. Its passphrase cannot be recovered, so keep it safe.`,
@@ -144,13 +145,14 @@ export const register: Register = (program, cli) => {
         ? await mendRing(context, { ringPassphrase: await cli.ringPassphrase() })
         : { recovered: [] };
       const result = { ...mended, ...(await checkRing(context, {})) };
-      cli.show(result, ({ records, auditEntries, problems, recovered }) => {
+      cli.show(result, ({ records, auditEntries, problems, warnings, recovered }) => {
         for (const id of recovered)
           out.line(
             `Recovered the key ${id}. Check its allowed uses with "countersign key uses".`,
             'green',
           );
         for (const { message, remedy } of problems) out.line(`${message} ${remedy}`, 'red');
+        for (const warning of warnings) err.warning(warning);
         const checked = `Checked ${counted(records, 'record')} and ${counted(auditEntries, 'audit entry', 'audit entries')}`;
         out.line(
           `${checked}: ${problems.length > 0 ? counted(problems.length, 'problem') : 'all is well'}.`,
