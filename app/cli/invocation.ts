@@ -159,15 +159,21 @@ export class Invocation {
     return ask(`${source.name}: `, { signal: this.signal, hidden: true });
   }
 
-  /** A passphrase that will protect something. If it is typed, it is typed twice. */
+  /** A passphrase that will protect something. If it is typed, it is typed twice. A weak one gets a warning. */
   async newSecret(source: SecretSource): Promise<string> {
     const given = await this.givenSecret(source);
+    const passphrase = given ?? (await this.secret(source));
+    // An empty one is refused, or has a warning of its own.
+    if (passphrase !== '') {
+      const { passphraseStrength } = await import('../operations/strength.ts');
+      const { level, advice } = await passphraseStrength(this.context, { passphrase });
+      if (level === 'weak') err.warning(`That passphrase is weak. ${advice}`);
+    }
     if (given !== undefined) return given;
-    const typed = await this.secret(source);
-    if (typed !== (await ask('The same again: ', { signal: this.signal, hidden: true }))) {
+    if (passphrase !== (await ask('The same again: ', { signal: this.signal, hidden: true }))) {
       throw new InvalidInput('The two passphrases differ. Nothing was changed.');
     }
-    return typed;
+    return passphrase;
   }
 
   /** Returns if the owner agrees, now or with `--yes`. */

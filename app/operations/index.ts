@@ -16,6 +16,7 @@ import * as policy from './policy/index.ts';
 import * as relay from './relay/index.ts';
 import * as remote from './remote/index.ts';
 import * as ring from './ring.ts';
+import * as strength from './strength.ts';
 import * as tokens from './tokens/index.ts';
 
 const exported = {
@@ -35,6 +36,7 @@ const exported = {
   ...relay,
   ...remote,
   ...ring,
+  ...strength,
   ...tokens,
 };
 

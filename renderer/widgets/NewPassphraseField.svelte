@@ -1,9 +1,8 @@
 <!-- @component A passphrase typed twice. Bind to the component, and call `confirmed()` when submitting. -->
 <script lang="ts">
   import { invalid } from '../lib/api.svelte.ts';
+  import StrengthMeter from './StrengthMeter.svelte';
   import TextField from './TextField.svelte';
-
-  const ADVISED_LENGTH = 12;
 
   const {
     label,
@@ -12,7 +11,6 @@
   }: { label: string; hint?: string; autofocus?: boolean } = $props();
   let first = $state('');
   let second = $state('');
-  const isShort = $derived(first.length > 0 && first.length < ADVISED_LENGTH);
 
   export function confirmed(): string {
     if (first === '') throw invalid('Choose a passphrase.', 'passphrase');
@@ -21,14 +19,8 @@
   }
 </script>
 
-<TextField
-  {label}
-  name="passphrase"
-  type="password"
-  hint={isShort
-    ? 'That is short enough to guess. Four or five unrelated words are much safer.'
-    : hint}
-  {autofocus}
-  bind:value={first}
-/>
+<div class="stack tight">
+  <TextField {label} name="passphrase" type="password" {hint} {autofocus} bind:value={first} />
+  <StrengthMeter passphrase={first} />
+</div>
 <TextField label="The same again" name="repeat" type="password" bind:value={second} />

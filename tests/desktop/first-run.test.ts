@@ -8,7 +8,11 @@ test('a new user creates a ring, tries a signature and imports an identity', asy
   const { path, cli } = lockedContext(t, scratchFile('ring.db'));
   const { page, dialog, approvalWindow, drop, goTo } = await launch(t, path);
 
+  await page.getByLabel('Choose a passphrase').fill('aaaaaaaa');
+  await expect(page.getByText('Weak passphrase. It repeats itself.')).toBeVisible();
+  await screen(page, 'first-run-weak');
   await page.getByLabel('Choose a passphrase').fill(PASSPHRASE);
+  await expect(page.getByText('Strong passphrase.')).toBeVisible();
   await page.getByLabel('The same again').fill('something else');
   await page.getByRole('button', { name: 'Create the key ring' }).click();
   await expect(page.getByRole('alert')).toContainText('differ');
