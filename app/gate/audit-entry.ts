@@ -78,3 +78,7 @@ export function readAdopted(json: string): AuditEntry | undefined {
   // The schema would drop the fields that it does not name.
   return attempt(() => parseJson(json, ADOPTABLE, 'audit entry')) && JSON.parse(json);
 }
+
+export function factOf({ facts }: AuditEvent, label: string): string | undefined {
+  return facts?.find((fact) => fact.label === label)?.value;
+}

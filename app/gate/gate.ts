@@ -1,13 +1,14 @@
 // Every use of a private key passes through here.
 import { algorithmName, type SignatureAlgorithm } from '../crypto/signatures.ts';
 import { type Locked, messageOf, NotFound, Refused } from '../errors.ts';
-import { copyRing, type RingCopy } from '../keyring/backup.ts';
+import type { RingCopy } from '../keyring/backup.ts';
 import type { Key } from '../keyring/keys.ts';
 import type { Confirmation, Ring } from '../keyring/ring.ts';
 import type { Signer, Waiting } from '../keyring/signer.ts';
 import { openSigner } from '../keyring/signers.ts';
 import type { Approver } from './approver.ts';
 import { AuditLog } from './audit.ts';
+import { copyOf, recordCopying } from './copying.ts';
 import { Grants } from './grants.ts';
 import { Passage, type Surroundings } from './passage.ts';
 import {
@@ -22,9 +23,7 @@ import {
 } from './request.ts';
 import { whyNot } from './uses.ts';
 import type { Policy } from './verdict.ts';
-
-const ALTERED =
-  'The key ring was damaged or altered outside Countersign, so a rule or a limit on this key may have been lost. Check it in Settings, or with "countersign doctor".';
+import { ringWarnings } from './warnings.ts';
 
 /** A signature that has been agreed to and not yet made. It can be made once. */
 export interface Permit {
@@ -41,7 +40,7 @@ export class Gate {
   readonly audit: AuditLog;
   readonly grants: Grants;
   readonly #ring: Ring;
-  readonly #surroundings: Surroundings;
+  readonly #surroundings: Omit<Surroundings, 'warnings'>;
   readonly #ordinals = new WeakMap<Session, number>();
   readonly #open = new Set<Passage>();
 
@@ -115,14 +114,8 @@ export class Gate {
   /** Everything in the ring, for a backup. Non-exportable keys are included, and stay so when restored. */
   copyRing(confirmation: Confirmation): RingCopy {
     this.#checkConfirmed(confirmation);
-    this.audit.append({
-      action: 'backup',
-      decision: 'allowed',
-      summary: 'Back up the key ring',
-      requester: OWNER,
-      decidedBy: 'You, with the passphrase',
-    });
-    return copyRing(this.#ring);
+    recordCopying(this.#ring, 'Back up the key ring', 'You, with the passphrase');
+    return copyOf(this.#ring);
   }
 
   /** Lets a service that the owner has started have one kind of routine content signed for as long as it runs. */
@@ -191,11 +184,9 @@ export class Gate {
     bytes: Uint8Array,
     algorithm?: string,
   ): Passage {
-    const { use, requester, session, identity } = request;
+    const { use, requester, session, identity, certificates = [] } = request;
     const ring = this.#ring;
-    const [key, isAltered] = ring.snapshot(
-      () => [ring.keys.get(request.key), ring.isAltered] as const,
-    );
+    const key = ring.keys.get(request.key);
     if (!key) {
       const error = keyMissing(request.key);
       this.audit.append({
@@ -209,7 +200,6 @@ export class Gate {
       throw error;
     }
 
-    const warnings = isAltered ? [...explanation.warnings, ALTERED] : explanation.warnings;
     const ordinal = session ? (this.#ordinals.get(session) ?? 0) + 1 : 1;
     if (session) this.#ordinals.set(session, ordinal);
     const shownKey = { id: key.id, label: key.label, spkiSha256: key.spkiSha256 };
@@ -218,7 +208,7 @@ export class Gate {
       key: shownKey,
       use,
       requester,
-      explanation: { ...explanation, warnings },
+      explanation,
       session,
       ordinal,
       identity,
@@ -226,8 +216,11 @@ export class Gate {
       algorithm,
     };
 
-    const passage: Passage = new Passage(this.#surroundings, question, openSigner(ring, key), () =>
-      this.#open.delete(passage),
+    const passage: Passage = new Passage(
+      { ...this.#surroundings, warnings: () => ringWarnings(ring, certificates) },
+      question,
+      openSigner(ring, key),
+      () => this.#open.delete(passage),
     );
     this.#open.add(passage);
     passage.withdrawOn(request.signal);

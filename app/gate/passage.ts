@@ -24,6 +24,8 @@ export interface Surroundings {
   policy: Policy;
   audit: AuditLog;
   grants: Grants;
+  /** What the ring, as it is now, gives cause to warn of in this request. */
+  warnings(): string[];
 }
 
 /** Who agreed. A policy or a grant can be withdrawn before the key is used. */
@@ -47,10 +49,10 @@ class Denial extends Refused {
 
 export class Passage {
   readonly #around: Surroundings;
-  readonly #question: Question;
   readonly #signer: Signer;
   readonly #ended = new AbortController();
   readonly #cleanUps: (() => void)[];
+  #question: Question;
   #consent: Consent | undefined;
   #attributes: Verdict['attributes'] | undefined;
   #stage: 'deciding' | 'recording' | 'using' = 'deciding';
@@ -128,6 +130,9 @@ export class Passage {
     if (obstacle) throw new Denial(obstacle, "The key's allowed uses");
     const lapsed = this.#question.session?.obstacle?.();
     if (lapsed) throw new Denial(lapsed, 'The session');
+    const { explanation } = this.#question;
+    const warnings = [...new Set([...explanation.warnings, ...this.#around.warnings()])];
+    this.#question = { ...this.#question, explanation: { ...explanation, warnings } };
 
     let verdict: Verdict;
     try {
@@ -192,11 +197,13 @@ export class Passage {
 
   /**
    * Checks again under the ring's write lock, because time has passed and other processes share the
-   * ring and its counts. False if the consent has been withdrawn.
+   * ring and its counts. False if the consent has been withdrawn, or was given before a warning arose.
    */
   #commit(): boolean {
     this.#ended.signal.throwIfAborted();
+    const weighed = this.#question.explanation.warnings.length;
     const verdict = this.#check();
+    if (this.#question.explanation.warnings.length > weighed) return false;
     if (!this.#consent || (this.#consent.isPolicy && verdict.value !== 'allow')) return false;
     if (this.#consent.grant && !this.#around.grants.holds(this.#consent.grant)) return false;
     this.#record({ decision: 'allowed', decidedBy: this.#consent.by });

@@ -1,6 +1,7 @@
 // What a protocol hands to the gate.
 import type { SignatureAlgorithm } from '../crypto/signatures.ts';
 import type { Fact } from '../formats/display.ts';
+import type { Certificate } from '../formats/x509/certificate.ts';
 import type { Confirmation } from '../keyring/ring.ts';
 import type { Use } from './uses.ts';
 
@@ -78,6 +79,8 @@ export interface KeyRequest {
   session?: Session | undefined;
   /** The name under which the key acts, if that is not its label: the subject of a certificate, say. */
   identity?: string | undefined;
+  /** The X.509 certificate under which it acts, and that one's issuers. One that is revoked is a warning. */
+  certificates?: Certificate[] | undefined;
 }
 
 export interface SignRequest extends KeyRequest {

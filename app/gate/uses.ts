@@ -1,7 +1,11 @@
 // What each key may be used for.
 import { canSign, familyOf } from '../crypto/key-types.ts';
+import { Damaged } from '../errors.ts';
 import { DOCUMENT_FORMATS, showsKeyCertifies } from '../formats/documents.ts';
+import { REASONS } from '../formats/x509/crl.ts';
+import { compromisesOf } from '../keyring/compromise.ts';
 import { type Document, documentsOfKey } from '../keyring/documents.ts';
+import { limitsOf } from '../keyring/key-limits.ts';
 import type { Key } from '../keyring/keys.ts';
 import type { Ring } from '../keyring/ring.ts';
 
@@ -77,33 +81,53 @@ export function usesOf(
   ring: Ring,
   key: Key,
 ): { use: Use; name: string; allowed: boolean; misfit: string | undefined }[] {
+  const { uses } = limitsOf(ring, key.spkiSha256);
   return USE_NAMES.map((use) => {
     const misfit = misfitOf(ring, key, use);
     return {
       use,
       name: USES[use].name,
-      allowed: !misfit && (key.uses?.includes(use) ?? true),
+      allowed: !misfit && (uses?.includes(use) ?? true),
       misfit,
     };
   });
 }
 
+function compromiseOf(ring: Ring, key: Key, use: Use | 'export'): string | undefined {
+  try {
+    const [revoked] = compromisesOf(ring, key.spkiSha256);
+    return (
+      revoked &&
+      `its certificate "${revoked.label}" is revoked because ${REASONS[revoked.reason].words}`
+    );
+  } catch (error) {
+    if (!(error instanceof Damaged)) throw error;
+    // Doubt stops a signature, but must not stop the owner rescuing a key from a damaged ring.
+    return use === 'export'
+      ? undefined
+      : 'a record of a revocation is damaged, and may be about this key; restore a backup if you have one, and then run "countersign doctor --repair"';
+  }
+}
+
 function obstacleTo(ring: Ring, key: Key, use: Use | 'export'): string | undefined {
-  if (key.compromisedAt) return 'it is marked as compromised';
+  const { compromisedAt, exportable, uses } = limitsOf(ring, key.spkiSha256);
+  if (compromisedAt) return 'it is marked as compromised';
+  const compromise = compromiseOf(ring, key, use);
+  if (compromise) return compromise;
   if (key.binnedAt) return 'it is in the bin';
   if (use === 'export') {
     if (key.token) return 'it is on a hardware token';
-    return key.exportable ? undefined : 'it is marked as non-exportable';
+    return exportable ? undefined : 'it is marked as non-exportable';
   }
   return (
     misfitOf(ring, key, use) ??
-    (key.uses && !key.uses.includes(use) ? 'that is not among its allowed uses' : undefined)
+    (uses && !uses.includes(use) ? 'that is not among its allowed uses' : undefined)
   );
 }
 
-/** A sentence on why `key` may not be put to `use`, or undefined if it may. */
+/** The one answer to "may this key be used?": a sentence on why not, or undefined if it may. */
 export function whyNot(ring: Ring, key: Key, use: Use | 'export'): string | undefined {
-  const obstacle = obstacleTo(ring, key, use);
+  const obstacle = ring.snapshot(() => obstacleTo(ring, key, use));
   const purpose = use === 'export' ? 'be exported' : `be used for "${USES[use].name}"`;
   return obstacle && `The key "${key.label}" cannot ${purpose}: ${obstacle}.`;
 }

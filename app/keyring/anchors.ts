@@ -15,6 +15,7 @@ export const ANCHORS: RecordKind<z.output<typeof CHOICE>> = {
   kind: 'x509-anchor',
   schema: CHOICE,
   nameOf: ({ sha256 }) => sha256,
+  merge: (ours, theirs) => [{ ...ours, trusted: ours.trusted && theirs.trusted }],
 };
 
 /** A certificate counts only while the ring holds it outside the bin. */

@@ -16,7 +16,7 @@ import {
 } from '../errors.ts';
 import { parseJson } from '../formats/json.ts';
 import { seal, unseal } from './sealing.ts';
-import { KDF_PARAMETERS, newKdfParameters, stretch } from './slots.ts';
+import { KDF_PARAMETERS, type KdfParameters, newKdfParameters, stretch } from './slots.ts';
 
 const MAGIC = utf8('countersign-backup\n');
 const VERSION = 1;
@@ -35,12 +35,35 @@ const BACKUP = z.object({
   ),
   /** The audit log's entries, oldest first, each as the JSON text that its hash covers. */
   audit: z.array(z.string()),
+  /** Present if the ring was damaged or altered: the kinds of record that cannot be relied on. */
+  doubts: z.array(z.string()).optional(),
 });
 
 export type Backup = z.output<typeof BACKUP>;
 
-/** The PKCS#11 modules that the owner agreed to load are code on this computer, so no backup may name one. */
-export const isPortable = (kind: string): boolean => kind !== 'token-module';
+/**
+ * What the owner agreed to on this computer alone, so that no backup may bring it: the PKCS#11
+ * modules that may be loaded, and the revocations that are not to count against a key.
+ */
+const LOCAL_KINDS = ['token-module', 'pardon'];
+
+export const isPortable = (kind: string): boolean => !LOCAL_KINDS.includes(kind);
+
+/** What a passphrase comes to. It seals any number of backups, and the passphrase opens each. */
+export interface BackupKey {
+  parameters: KdfParameters;
+  key: Uint8Array;
+}
+
+export async function deriveBackupKey(passphrase: string, cost?: Argon2Cost): Promise<BackupKey> {
+  if (passphrase === '')
+    throw new InvalidInput(
+      'A backup holds every private key, so its passphrase cannot be empty.',
+      'passphrase',
+    );
+  const parameters = await newKdfParameters(cost);
+  return { parameters, key: await stretch(passphrase, parameters) };
+}
 
 export function isBackupFile(bytes: Uint8Array): boolean {
   return equalBytes(bytes.subarray(0, MAGIC.length), MAGIC);
@@ -48,22 +71,14 @@ export function isBackupFile(bytes: Uint8Array): boolean {
 
 export async function encodeBackup(
   backup: Backup,
-  passphrase: string,
+  secret: string | BackupKey,
   cost?: Argon2Cost,
 ): Promise<Uint8Array> {
-  if (passphrase === '')
-    throw new InvalidInput(
-      'A backup holds every private key, so its passphrase cannot be empty.',
-      'passphrase',
-    );
-  const parameters = await newKdfParameters(cost);
+  const { parameters, key } =
+    typeof secret === 'string' ? await deriveBackupKey(secret, cost) : secret;
   const header = JSON.stringify({ version: VERSION, ...parameters });
   const content = utf8(JSON.stringify(backup));
-  const sealed = seal(
-    await stretch(passphrase, parameters),
-    ['backup', header],
-    await promisify(gzip)(content),
-  );
+  const sealed = seal(key, ['backup', header], await promisify(gzip)(content));
   // A backup that could not be restored must not be written.
   if (
     content.length > MAX_CONTENT_BYTES ||
@@ -80,7 +95,7 @@ export async function encodeBackup(
 
 export async function decodeBackup(
   bytes: Uint8Array,
-  passphrase: string | undefined,
+  secret: string | BackupKey | undefined,
 ): Promise<Backup> {
   if (!isBackupFile(bytes)) throw new NotRecognised('This is not a Countersign backup.');
   const damaged = new Damaged('The backup is damaged or cut short. Use another copy of it.');
@@ -102,10 +117,12 @@ export async function decodeBackup(
     )
   )
     throw damaged;
-  if (passphrase === undefined)
-    throw new PassphraseNeeded('This backup is protected by a passphrase.');
+  if (secret === undefined) throw new PassphraseNeeded('This backup is protected by a passphrase.');
 
-  const key = await stretch(passphrase, parseJson(header, KDF_PARAMETERS, "backup's header"));
+  const key =
+    typeof secret === 'string'
+      ? await stretch(secret, parseJson(header, KDF_PARAMETERS, "backup's header"))
+      : secret.key;
   const compressed = unseal(
     key,
     ['backup', header],

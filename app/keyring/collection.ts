@@ -1,6 +1,7 @@
 import type * as z from 'zod';
 import { NotFound } from '../errors.ts';
 import type { Records, StoredRecord } from './records.ts';
+import { lastGeneration, recordRemoval } from './removals.ts';
 
 /**
  * One kind of record. A feature that keeps something in the ring declares one of these, and backup,
@@ -12,6 +13,17 @@ export interface RecordKind<Summary> {
   schema: z.ZodType<Summary>;
   /** The name of a record, by which "the same one" is recognised on import and restore. */
   nameOf(summary: Summary): string;
+  /** True if its records keep something in their bodies. */
+  hasBody?: true;
+  /** True if a record grants or trusts. Once `put` has replaced it or it is removed, no backup brings it back. */
+  isGrant?: true;
+  /** A record that forbids is never outdated by a later version, nor by its removal. */
+  forbids?(summary: Summary): boolean;
+  /**
+   * What a restore keeps where the ring and the backup differ: the stricter of the two, whichever way
+   * round they come. The first record takes their name. Without this, the ring's stays.
+   */
+  merge?(ours: Summary, theirs: Summary): [Summary, ...Summary[]];
 }
 
 export type Stored<Summary> = Summary & { id: string };
@@ -61,11 +73,14 @@ export class Collection<Summary extends object> {
 
   /** Adds a record, or replaces the one of the same name. Without a `body`, it keeps the one that it has. */
   put(summary: Summary, body?: Uint8Array): Stored<Summary> {
+    const { kind, isGrant } = this.#kind;
     const checked = this.#kind.schema.parse(summary);
-    return {
-      ...checked,
-      id: this.#records.put(this.#kind.kind, this.#kind.nameOf(checked), checked, body),
-    };
+    const name = this.#kind.nameOf(checked);
+    const id = this.#records.transaction(() => {
+      const numbered = isGrant && { generation: lastGeneration(this.#records, kind, name) + 1 };
+      return this.#records.put(kind, name, { ...checked, ...numbered }, body);
+    });
+    return { ...checked, id };
   }
 
   /** Changes some fields of a record as it is now, which another process may have made newer than `record`. */
@@ -81,8 +96,12 @@ export class Collection<Summary extends object> {
     });
   }
 
-  remove({ id }: Stored<Summary>): void {
-    this.#records.remove(id);
+  remove(record: Stored<Summary>): void {
+    const { kind, isGrant } = this.#kind;
+    this.#records.transaction(() => {
+      if (isGrant) recordRemoval(this.#records, kind, this.#kind.nameOf(record));
+      this.#records.remove(record.id);
+    });
   }
 
   #parse(record: StoredRecord): Stored<Summary> | undefined {
@@ -94,4 +113,25 @@ export class Collection<Summary extends object> {
     this.#parsed.set(record, parsed);
     return parsed;
   }
+}
+
+/** Makes a look-up in a collection's list by the values that `valuesOf` gives. It is rebuilt only after a change. */
+export function listIndex<Item>(
+  valuesOf: (item: Item) => string[],
+): (list: readonly Item[], value: string) => Item[] {
+  const indexes = new WeakMap<object, Map<string, Item[]>>();
+  return (list, value) => {
+    let index = indexes.get(list);
+    if (!index) {
+      indexes.set(list, (index = new Map()));
+      for (const item of list) {
+        for (const key of valuesOf(item)) {
+          const found = index.get(key);
+          if (found) found.push(item);
+          else index.set(key, [item]);
+        }
+      }
+    }
+    return index.get(value) ?? [];
+  };
 }

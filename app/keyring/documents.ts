@@ -6,8 +6,8 @@ import {
   type DocumentSummary,
   type ParsedDocument,
 } from '../formats/documents.ts';
-import type { Collection, RecordKind, Stored } from './collection.ts';
-import { ITEM_FIELDS, newItemFields } from './items.ts';
+import { type Collection, listIndex, type RecordKind, type Stored } from './collection.ts';
+import { ITEM_FIELDS, laterBinState, newItemFields, outOfBin } from './items.ts';
 
 const STORED_SUMMARY = z.object({
   ...ITEM_FIELDS,
@@ -33,6 +33,17 @@ export const DOCUMENTS: RecordKind<StoredSummary> = {
   kind: 'document',
   schema: STORED_SUMMARY,
   nameOf: ({ sha256 }) => sha256,
+  hasBody: true,
+  merge: (ours, theirs) => [
+    {
+      ...ours,
+      ...laterBinState(ours, theirs),
+      links: { ...theirs.links, ...ours.links },
+      // The owner's acceptance of a credential holds for its latest import alone.
+      addedAt:
+        ours.format === 'keynote' && theirs.addedAt > ours.addedAt ? theirs.addedAt : ours.addedAt,
+    },
+  ],
 };
 
 /** As `addKey`, for a document. */
@@ -48,31 +59,17 @@ export function addDocument(
     return { document: existing, added };
   const fields = existing ?? newItemFields(summary.subject);
   return {
-    document: documents.put({ ...fields, ...summary, links, binnedAt: undefined }, bytes),
+    document: documents.put({ ...fields, ...summary, links, ...outOfBin(existing) }, bytes),
     added,
   };
 }
 
-/** Makes a look-up of documents by the values that `valuesOf` gives. It is rebuilt only after a change. */
+/** Makes a look-up of documents by the values that `valuesOf` gives. */
 export function documentIndex(
   valuesOf: (document: Document) => string[],
 ): (documents: Documents, value: string) => Document[] {
-  const indexes = new WeakMap<object, Map<string, Document[]>>();
-  return (documents, value) => {
-    const list = documents.list();
-    let index = indexes.get(list);
-    if (!index) {
-      indexes.set(list, (index = new Map()));
-      for (const document of list) {
-        for (const key of valuesOf(document)) {
-          const found = index.get(key);
-          if (found) found.push(document);
-          else index.set(key, [document]);
-        }
-      }
-    }
-    return index.get(value) ?? [];
-  };
+  const lookUp = listIndex(valuesOf);
+  return (documents, value) => lookUp(documents.list(), value);
 }
 
 /** The documents about the key with this fingerprint, those in the bin included. */

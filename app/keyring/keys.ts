@@ -4,7 +4,7 @@ import { sha256Hex } from '../crypto/digest.ts';
 import { isKeyType, type KeyType, keyTypeName } from '../crypto/key-types.ts';
 import type { KeyPair } from '../crypto/private-keys.ts';
 import type { Collection, RecordKind, Stored } from './collection.ts';
-import { ITEM_FIELDS, newItemFields } from './items.ts';
+import { ITEM_FIELDS, laterBinState, newItemFields, outOfBin } from './items.ts';
 
 /** Where on a hardware token a key is. */
 export const TOKEN_REFERENCE = z.object({
@@ -15,16 +15,31 @@ export const TOKEN_REFERENCE = z.object({
   objectId: z.string(),
 });
 
+export const LIMITS = z.object({
+  /** The uses to which the owner has narrowed the key. Absent, it has all that fit. */
+  uses: z.array(z.string()).optional(),
+  exportable: z.boolean(),
+  compromisedAt: z.string().optional(),
+});
+
+export type Limits = z.output<typeof LIMITS>;
+
+export function strictest(one: Limits, other: Limits): Limits {
+  return {
+    uses: one.uses?.filter((use) => other.uses?.includes(use) ?? true) ?? other.uses,
+    exportable: one.exportable && other.exportable,
+    compromisedAt: one.compromisedAt ?? other.compromisedAt,
+  };
+}
+
 const KEY_SUMMARY = z.object({
   ...ITEM_FIELDS,
   type: z.custom<KeyType>((value) => typeof value === 'string' && isKeyType(value)),
   /** Base64 of the SubjectPublicKeyInfo. */
   spki: z.string(),
   spkiSha256: z.string(),
-  /** The uses to which the owner has narrowed the key. Absent, it has all that fit. */
-  uses: z.array(z.string()).optional(),
-  exportable: z.boolean(),
-  compromisedAt: z.string().optional(),
+  /** Read these through `limitsOf`, which knows the limits of a key that was once deleted. */
+  ...LIMITS.shape,
   backedUpAt: z.string().optional(),
   /** Present if the private key is on a token. Otherwise it is the record's body, as PKCS#8. */
   token: TOKEN_REFERENCE.optional(),
@@ -41,6 +56,15 @@ export const KEYS: RecordKind<KeySummary> = {
   kind: 'key',
   schema: KEY_SUMMARY,
   nameOf: (key) => key.spkiSha256,
+  hasBody: true,
+  merge: (ours, theirs) => [
+    {
+      ...ours,
+      ...laterBinState(ours, theirs),
+      ...strictest(ours, theirs),
+      token: theirs.token && ours.token,
+    },
+  ],
 };
 
 export function spkiOf(key: Pick<KeySummary, 'spki'>): Uint8Array {
@@ -76,7 +100,7 @@ export function addKey(keys: Keys, pair: KeyPair, label?: string): { key: Key; a
   if (!existing.binnedAt && !existing.token && keys.hasSoundBody(existing))
     return { key: existing, added: false };
   return {
-    key: keys.put({ ...existing, binnedAt: undefined, token: undefined }, pair.pkcs8),
+    key: keys.put({ ...existing, ...outOfBin(existing), token: undefined }, pair.pkcs8),
     added: true,
   };
 }

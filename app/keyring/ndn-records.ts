@@ -15,6 +15,7 @@ export const NDN_ANCHORS: RecordKind<z.output<typeof ANCHOR>> = {
   kind: 'ndn-anchor',
   schema: ANCHOR,
   nameOf: ({ name, certificate }) => `${name} ${certificate}`,
+  isGrant: true,
 };
 
 export const NDN_TRANSPORT = z.object({
@@ -39,6 +40,7 @@ export const NDN_CAS: RecordKind<z.output<typeof AUTHORITY>> = {
   kind: 'ndn-ca',
   schema: AUTHORITY,
   nameOf: ({ name }) => name,
+  hasBody: true,
 };
 
 const ISSUED = z.object({
@@ -58,6 +60,7 @@ export const NDN_ISSUED: RecordKind<z.output<typeof ISSUED>> = {
   kind: 'ndn-issued',
   schema: ISSUED,
   nameOf: ({ sha256 }) => sha256,
+  hasBody: true,
 };
 
 const REVOCATION = z.object({ name: z.string(), sha256: z.string(), revokedAt: z.string() });

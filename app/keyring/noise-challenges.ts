@@ -23,4 +23,6 @@ export const NOISE_CHALLENGES: RecordKind<ChallengeRecord> = {
   kind: 'noise-challenge',
   schema: CHALLENGE,
   nameOf: ({ nonce }) => nonce,
+  hasBody: true,
+  merge: (ours, theirs) => [theirs.state === 'used' ? theirs : ours],
 };

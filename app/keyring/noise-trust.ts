@@ -19,4 +19,12 @@ export const NOISE_TRUST: RecordKind<TrustedSigner> = {
   kind: 'noise-trust',
   schema: TRUSTED_SIGNER,
   nameOf: ({ publicKey }) => publicKey,
+  isGrant: true,
+  merge: (ours, theirs) => [
+    {
+      ...ours,
+      roles: ours.roles?.filter((role) => theirs.roles?.includes(role) ?? true) ?? theirs.roles,
+      introducer: ours.introducer && theirs.introducer,
+    },
+  ],
 };

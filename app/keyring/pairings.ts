@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import type { RecordKind, Stored } from './collection.ts';
+import type { Ring } from './ring.ts';
 
 const PAIRING = z.object({
   name: z.string(),
@@ -16,6 +17,7 @@ export const PAIRINGS: RecordKind<z.output<typeof PAIRING>> = {
   kind: 'pairing',
   schema: PAIRING,
   nameOf: ({ name }) => name,
+  hasBody: true,
 };
 
 const RETIRED = z.object({ name: z.string(), createdAt: z.string() });
@@ -26,3 +28,28 @@ export const RETIRED_PAIRINGS: RecordKind<z.output<typeof RETIRED>> = {
   schema: RETIRED,
   nameOf: ({ name, createdAt }) => `${createdAt} ${name}`,
 };
+
+export function isRetired(ring: Ring, pairing: z.output<typeof RETIRED>): boolean {
+  return ring.collection(RETIRED_PAIRINGS).get(RETIRED_PAIRINGS.nameOf(pairing)) !== undefined;
+}
+
+/** A ring can hold a pairing beside its retirement, and then the retirement counts. */
+export function pairingNamed(ring: Ring, name: string): Pairing | undefined {
+  const pairing = ring.collection(PAIRINGS).get(name);
+  return pairing && !isRetired(ring, pairing) ? pairing : undefined;
+}
+
+export function pairingsOf(ring: Ring): Pairing[] {
+  return ring
+    .collection(PAIRINGS)
+    .list()
+    .filter((pairing) => !isRetired(ring, pairing));
+}
+
+/** A pairing is known by its name and this time, so whatever the clock says, no retired one has both. */
+export function creationTime(ring: Ring, name: string): string {
+  for (let time = Date.now(); ; time++) {
+    const createdAt = new Date(time).toISOString();
+    if (!isRetired(ring, { name, createdAt })) return createdAt;
+  }
+}

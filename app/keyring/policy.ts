@@ -1,7 +1,8 @@
 // What the ring keeps of its owner's policy.
+import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod';
 import type { RecordKind, Stored } from './collection.ts';
-import { PAIRINGS } from './pairings.ts';
+import { pairingsOf } from './pairings.ts';
 import type { Ring } from './ring.ts';
 import type { Setting } from './settings.ts';
 
@@ -13,11 +14,13 @@ const KNOWN_PAIRINGS = z.array(z.object({ name: z.string(), createdAt: z.string(
 export type KnownPairings = z.output<typeof KNOWN_PAIRINGS>;
 
 export function currentPairings(ring: Ring): KnownPairings {
-  return ring
-    .collection(PAIRINGS)
-    .list()
-    .map(({ name, createdAt }) => ({ name, createdAt }));
+  return pairingsOf(ring).map(({ name, createdAt }) => ({ name, createdAt }));
 }
+
+export const allPairings = (one: KnownPairings, other: KnownPairings): KnownPairings => [
+  ...one,
+  ...other.filter((pairing) => !one.some((it) => isDeepStrictEqual(it, pairing))),
+];
 
 const RULE = z.object({
   name: z.string(),
@@ -28,6 +31,8 @@ const RULE = z.object({
   enabled: z.boolean(),
   savedAt: z.string(),
   pairings: KNOWN_PAIRINGS,
+  /** See removals.ts. */
+  generation: z.int().optional(),
 });
 
 export type RuleSummary = z.output<typeof RULE>;
@@ -37,6 +42,7 @@ export const RULES: RecordKind<RuleSummary> = {
   kind: 'policy-rule',
   schema: RULE,
   nameOf: ({ name }) => name,
+  isGrant: true,
 };
 
 const ACCEPTANCE = z.object({
@@ -57,6 +63,15 @@ export const ACCEPTANCES: RecordKind<Acceptance> = {
   kind: 'policy-credential',
   schema: ACCEPTANCE,
   nameOf: ({ sha256 }) => sha256,
+  isGrant: true,
+  forbids: ({ withdrawnAt }) => withdrawnAt !== undefined,
+  merge: (ours, theirs) => [
+    {
+      ...(theirs.addedAt > ours.addedAt ? theirs : ours),
+      pairings: allPairings(ours.pairings, theirs.pairings),
+      withdrawnAt: ours.withdrawnAt ?? theirs.withdrawnAt,
+    },
+  ],
 };
 
 /** For a credential that goes into the bin. Taking it out again takes no passphrase, so that must not revive it. */

@@ -16,6 +16,8 @@ import type { Vault } from './vault.ts';
 
 const REVISION = 'revision';
 const REMOVALS = 'removals';
+/** Comes before the kind of a damaged record that the owner has given up on. */
+const SET_ASIDE = 'set-aside:';
 
 export interface StoredRecord {
   id: string;
@@ -45,7 +47,7 @@ export interface Shelf {
 
 const placeOf = (kind: string, id: string, part: 'summary' | 'body'): Place => [
   'record',
-  kind,
+  kind.replace(SET_ASIDE, ''),
   id,
   part,
 ];
@@ -66,7 +68,8 @@ export class Records {
     return this.#vault.read(() =>
       this.#vault.file
         .all<{ kind: string }>('SELECT DISTINCT kind FROM records')
-        .map(({ kind }) => kind),
+        .map(({ kind }) => kind)
+        .filter((kind) => !kind.startsWith(SET_ASIDE)),
     );
   }
 
@@ -105,6 +108,14 @@ export class Records {
         : ['record'];
       this.#altered = { revision, kinds };
       return kinds;
+    });
+  }
+
+  /** Makes `kinds` count as altered, until the owner accepts the records. */
+  doubt(kinds: string[]): void {
+    this.transaction(() => {
+      for (const kind of kinds) toggleStamps(this.#vault, kind, [newStamp()]);
+      this.#count(REVISION);
     });
   }
 
@@ -174,13 +185,12 @@ export class Records {
   }
 
   remove(id: string): void {
-    this.transaction(() => {
-      const record = this.#stored(id);
-      if (record) toggleStamps(this.#vault, record.kind, [record.stamp]);
-      this.#vault.file.run('DELETE FROM records WHERE id = ?', id);
-      this.#count(REVISION);
-      this.#count(REMOVALS);
-    });
+    this.#takeOut(id, 'DELETE FROM records WHERE id = ?');
+  }
+
+  /** As `remove`, but the row stays in the file. */
+  setAside(id: string): void {
+    this.#takeOut(id, `UPDATE records SET kind = '${SET_ASIDE}' || kind WHERE id = ?`);
   }
 
   transaction<T>(work: () => T): T {
@@ -212,6 +222,16 @@ export class Records {
         id,
       );
     }
+  }
+
+  #takeOut(id: string, sql: string): void {
+    this.transaction(() => {
+      const record = this.#stored(id);
+      if (record) toggleStamps(this.#vault, record.kind, [record.stamp]);
+      this.#vault.file.run(sql, id);
+      this.#count(REVISION);
+      this.#count(REMOVALS);
+    });
   }
 
   /** Read once for each transaction, since listing a large ring looks up thousands of records in one. */

@@ -1,78 +1,158 @@
-// Merges a backup into a ring. What the ring has stays as it is, unless it is damaged or the backup is stricter.
+// Merges a backup into a ring. Nothing that either side has forbidden or withdrawn is allowed afterwards,
+// so the order in which backups are restored does not matter. Labels, notes and tags stay the ring's.
+import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod';
 import type { Backup } from './backup-file.ts';
+import type { RecordKind } from './collection.ts';
 import { KEYS } from './keys.ts';
-import { PAIRINGS, RETIRED_PAIRINGS } from './pairings.ts';
+import { isRetired, PAIRINGS, RETIRED_PAIRINGS } from './pairings.ts';
+import type { StoredRecord } from './records.ts';
+import { generationOf, REMOVALS, removedUpTo } from './removals.ts';
 import type { Ring } from './ring.ts';
 
 export interface RestoreStep {
   kind: string;
   label: string;
-  /** `present` also stands for a pairing that the ring knows to be retired. */
-  outcome: 'added' | 'mended' | 'present';
+  /**
+   * - `updated`, `removed`: the backup knows of a later or stricter word of the owner's.
+   * - `withdrawn`: the ring does, so this was not brought back.
+   * - `conflict`: the ring has another of that name, which stays.
+   */
+  outcome: 'added' | 'mended' | 'present' | 'updated' | 'removed' | 'withdrawn' | 'conflict';
 }
 
-type BackedUp = Backup['records'][number];
+type Outcome = RestoreStep['outcome'];
+type Entry = Pick<StoredRecord, 'kind' | 'name' | 'summary'>;
+/** The kinds that this version knows, by name. Records of any other are carried as they are. */
+export type KnownKinds = ReadonlyMap<string, RecordKind<object>>;
 
 const NAMED = z.object({ label: z.string().optional(), name: z.string().optional() });
+const placeOf = ({ kind, name }: Entry) => JSON.stringify([kind, name]);
+const isSame = (one: unknown, other: unknown) =>
+  isDeepStrictEqual(JSON.parse(JSON.stringify([one])), JSON.parse(JSON.stringify([other])));
 
-function isRetired(ring: Ring, { kind, summary }: BackedUp): boolean {
-  const pairing = kind === PAIRINGS.kind ? PAIRINGS.schema.safeParse(summary).data : undefined;
-  return (
-    pairing !== undefined &&
-    ring.collection(RETIRED_PAIRINGS).get(RETIRED_PAIRINGS.nameOf(pairing)) !== undefined
-  );
+function forbids(kind: RecordKind<object> | undefined, summary: unknown): boolean {
+  const parsed = kind?.forbids && kind.schema.safeParse(summary).data;
+  return Boolean(parsed && kind.forbids?.(parsed));
 }
 
-function outcomeOf(ring: Ring, record: BackedUp): RestoreStep['outcome'] {
-  const { kind, name, body } = record;
-  if (isRetired(ring, record)) return 'present';
-  const existing = ring.records.shelf(kind).byName.get(name);
-  if (!existing) return 'added';
+function isWithdrawn(ring: Ring, kinds: KnownKinds, { kind, name, summary }: Entry): boolean {
+  const pairing = kind === PAIRINGS.kind && PAIRINGS.schema.safeParse(summary).data;
+  if (pairing) return isRetired(ring, pairing);
+  const removed = removedUpTo(ring.records, kind, name);
+  return removed >= 0 && generationOf(summary) <= removed && !forbids(kinds.get(kind), summary);
+}
+
+/** What to keep of two summaries of one name. Undefined if their kind does not say. */
+function reconcile(
+  kind: RecordKind<object> | undefined,
+  ours: unknown,
+  theirs: unknown,
+): [unknown, ...object[]] | undefined {
+  if (isSame(ours, theirs)) return [ours];
+  const [older, newer] =
+    generationOf(theirs) > generationOf(ours) ? [ours, theirs] : [theirs, ours];
+  const generation = generationOf(newer);
+  if (generationOf(older) < generation && !forbids(kind, older)) return [newer];
+
+  const [one, other] = [ours, theirs].map((summary) => kind?.schema.safeParse(summary).data);
+  if (!kind?.merge || !one || !other) return undefined;
+  const [merged, ...more] = kind.merge(one, other);
+  // Fields that a later version wrote, and this one does not know, are kept.
+  return [{ ...(ours as object), ...merged, ...(generation > 0 && { generation }) }, ...more];
+}
+
+/** Whether the backup's body is to take the place of the ring's. */
+function mendsBody(ring: Ring, existing: StoredRecord, body: Uint8Array): boolean {
   const stored = ring.records.tryBody(existing)?.fill(0);
+  if (existing.kind !== KEYS.kind) return !stored;
   // A key that the ring knows only by its place on a token gains its private half.
-  return !stored || (kind === KEYS.kind && stored.length === 0 && body !== '')
-    ? 'mended'
-    : 'present';
+  return body.length > 0
+    ? !stored?.length
+    : !stored && Boolean(ring.keys.get(existing.name)?.token);
 }
 
-/** What restoring would do, record by record. */
-export function planRestore(ring: Ring | undefined, backup: Backup): RestoreStep[] {
-  return backup.records.map((record) => {
-    const named = NAMED.safeParse(record.summary).data;
-    return {
-      kind: record.kind,
-      label: named?.label ?? named?.name ?? record.name,
-      outcome: ring ? outcomeOf(ring, record) : 'added',
-    };
-  });
+/** Returns only what comparing the ring before and after would not show. */
+function mergeRecord(
+  ring: Ring,
+  kinds: KnownKinds,
+  record: Backup['records'][number],
+): Outcome | undefined {
+  const { records } = ring;
+  const { kind, name } = record;
+  if (isWithdrawn(ring, kinds, record)) return 'withdrawn';
+  const [body, existing] = [
+    Buffer.from(record.body, 'base64'),
+    records.shelf(kind).byName.get(name),
+  ];
+  if (!existing) return void records.put(kind, name, record.summary, body);
+
+  const known = kinds.get(kind);
+  const kept = reconcile(known, existing.summary, record.summary);
+  if (!kept && known?.hasBody && !known.isGrant) return 'conflict';
+  const [summary, ...more] = kept ?? [existing.summary];
+  for (const other of more)
+    if (known)
+      mergeRecord(ring, kinds, { kind, name: known.nameOf(other), summary: other, body: '' });
+  if (mendsBody(ring, existing, body)) {
+    records.put(kind, name, summary, body);
+    return 'mended';
+  }
+  if (!isSame(summary, existing.summary)) records.put(kind, name, summary);
 }
 
-/** A key that either side knows to be compromised or unexportable stays so. */
-function mergeKey(ring: Ring, record: BackedUp, createdAt: string): void {
-  const [ours, theirs] = [ring.keys.get(record.name), KEYS.schema.safeParse(record.summary).data];
-  if (!ours || !theirs) return;
-  const merged = {
-    compromisedAt: ours.compromisedAt ?? theirs.compromisedAt,
-    exportable: ours.exportable && theirs.exportable,
-    backedUpAt: ours.backedUpAt ?? (theirs.token ? undefined : createdAt),
-    token: theirs.token && ours.token,
-  };
-  if (Object.entries(merged).some(([field, value]) => Reflect.get(ours, field) !== value))
-    ring.keys.update(ours, merged);
+function allRecords({ records }: Ring): Map<string, StoredRecord> {
+  const all = records.kinds().flatMap((kind) => [...records.shelf(kind).byName.values()]);
+  return new Map(all.map((record) => [placeOf(record), record]));
 }
 
-export function restoreRecords(ring: Ring, backup: Backup): RestoreStep[] {
+function stepOf({ kind, name, summary }: Entry, outcome: Outcome): RestoreStep {
+  const named = NAMED.safeParse(summary).data;
+  return { kind, label: named?.label ?? named?.name ?? name, outcome };
+}
+
+const isShown = ({ kind }: Entry) => kind !== REMOVALS.kind;
+
+/** What restoring into a new ring would do. */
+export function stepsIntoNewRing(backup: Backup): RestoreStep[] {
+  return backup.records.filter(isShown).map((record) => stepOf(record, 'added'));
+}
+
+/** `afterwards` may change further records, which are reported with the rest. */
+export function restoreRecords(
+  ring: Ring,
+  backup: Backup,
+  kinds: KnownKinds,
+  afterwards: () => void,
+): RestoreStep[] {
   return ring.transaction(() => {
-    const steps = planRestore(ring, backup);
-    for (const [index, record] of backup.records.entries()) {
-      const { kind, name } = record;
-      if (steps[index]?.outcome !== 'present') {
-        const summary = ring.records.shelf(kind).byName.get(name)?.summary ?? record.summary;
-        ring.records.put(kind, name, summary, Buffer.from(record.body, 'base64'));
-      }
-      if (kind === KEYS.kind) mergeKey(ring, record, backup.createdAt);
-    }
+    const before = allRecords(ring);
+    const isRemoval = ({ kind }: Entry) => kind === REMOVALS.kind || kind === RETIRED_PAIRINGS.kind;
+    for (const record of backup.records.filter(isRemoval)) mergeRecord(ring, kinds, record);
+    for (const record of before.values())
+      if (isWithdrawn(ring, kinds, record)) ring.records.remove(record.id);
+    const outcomes = new Map(
+      backup.records
+        .filter((record) => !isRemoval(record))
+        .map((record) => [placeOf(record), mergeRecord(ring, kinds, record)]),
+    );
+    afterwards();
+
+    const after = allRecords(ring);
+    const brought = new Map<string, Entry>(backup.records.map((it) => [placeOf(it), it]));
+    const steps = [...new Map([...brought, ...before, ...after])].flatMap(([place, entry]) => {
+      const [was, is] = [before.get(place), after.get(place)];
+      const change = was?.stamp !== is?.stamp && (was ? (is ? 'updated' : 'removed') : 'added');
+      const said = outcomes.get(place);
+      const outcome =
+        said === 'mended' ? said : change || said || (brought.has(place) && 'present');
+      return outcome && isShown(entry) ? stepOf(entry, outcome) : [];
+    });
+    // What the other ring had lost may have been a deny rule, so this one is now in doubt as that was.
+    if (backup.doubts && steps.some(changesRing)) ring.records.doubt(backup.doubts);
     return steps;
   });
 }
+
+export const changesRing = ({ outcome }: RestoreStep): boolean =>
+  !['present', 'withdrawn', 'conflict'].includes(outcome);

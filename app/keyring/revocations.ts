@@ -15,8 +15,8 @@ import type { DistinguishedName } from '../formats/x509/names.ts';
 import { isSignedBy } from '../formats/x509/signed.ts';
 import { nameLink } from '../formats/x509/summaries.ts';
 import { certificateIn } from './chains.ts';
-import type { RecordKind } from './collection.ts';
-import { type Document, documentIndex, type Documents, documentsOfKey } from './documents.ts';
+import { listIndex, type RecordKind } from './collection.ts';
+import { type Document, documentIndex, type Documents } from './documents.ts';
 import type { Ring } from './ring.ts';
 
 const RECORD = z.object({
@@ -29,9 +29,14 @@ const RECORD = z.object({
   serial: z.string(),
   at: z.string(),
   reason: z.enum(REASON_NAMES),
+  /** Of the certificate's key, where that is known. */
+  spkiSha256: z.string().optional(),
 });
 
-type RevocationRecord = z.output<typeof RECORD>;
+export const isCompromise = ({ reason }: Pick<CrlEntry, 'reason'>): boolean =>
+  reason.endsWith('compromise');
+
+export type RevocationRecord = z.output<typeof RECORD>;
 
 /** One record for each revocation, so that a restore adds to them and never undoes one. */
 export const REVOCATIONS: RecordKind<RevocationRecord> = {
@@ -39,6 +44,11 @@ export const REVOCATIONS: RecordKind<RevocationRecord> = {
   schema: RECORD,
   nameOf: ({ issuer, issuerSpki, serial }) =>
     `${issuer}:${sha256Hex(Buffer.from(issuerSpki, 'base64'))}:${serial}`,
+  merge(ours, theirs) {
+    const graver = Number(isCompromise(theirs)) - Number(isCompromise(ours));
+    const first = graver > 0 || (graver === 0 && theirs.at < ours.at) ? theirs : ours;
+    return [{ ...first, spkiSha256: ours.spkiSha256 ?? theirs.spkiSha256 }];
+  },
 };
 
 /** An authority is a name and a key, whichever of its certificates says so. */
@@ -87,7 +97,7 @@ function recordsIn(ring: Ring): readonly RevocationRecord[] {
   const records = ring.collection(REVOCATIONS);
   if (records.damagedCount() > 0) {
     throw new Damaged(
-      'A record of a revocation is damaged, so Countersign cannot tell what is revoked. Restore a backup.',
+      'A record of a revocation is damaged, so Countersign cannot tell what is revoked. Restore a backup if you have one, and then run "countersign doctor --repair".',
     );
   }
   return records.list();
@@ -103,41 +113,47 @@ export function revocationsBy(ring: Ring, authority: Authority): Map<string, Crl
   return entries;
 }
 
+const recordsOfSerial = listIndex<RevocationRecord>(({ serial }) => [serial]);
+
 /**
- * When and why `certificate` was revoked, as far as the ring knows. A list counts only if the key
- * that signed the certificate signed it too. Throws if a damaged record leaves that in doubt.
+ * The revocation of `certificate`, as far as the ring knows. A list counts only if the key that signed
+ * the certificate signed it too. Throws if a damaged record leaves that in doubt.
  */
-export function revocationOf(ring: Ring, certificate: Certificate): Revocation | undefined {
+function recordFor(ring: Ring, certificate: Certificate): RevocationRecord | undefined {
   const [name, serial] = [nameLink(certificate.issuer), toHex(certificate.serial)];
-  const recorded = recordsIn(ring).find(
-    (record) =>
-      record.serial === serial &&
-      record.issuer === name &&
-      isSignedBy(certificate, Buffer.from(record.issuerSpki, 'base64')),
+  const recorded = recordsOfSerial(recordsIn(ring), serial).find(
+    ({ issuer, issuerSpki }) =>
+      issuer === name && isSignedBy(certificate, Buffer.from(issuerSpki, 'base64')),
   );
-  const found = recorded ?? listedEntry(ring.documents, certificate);
+  const listed = listedRecord(ring.documents, certificate);
+  const isGraver = listed && isCompromise(listed) && !(recorded && isCompromise(recorded));
+  return isGraver ? listed : (recorded ?? listed);
+}
+
+/** When and why `certificate` was revoked. */
+export function revocationOf(ring: Ring, certificate: Certificate): Revocation | undefined {
+  const found = recordFor(ring, certificate);
   return found && { at: found.at, reason: found.reason };
 }
 
+/** The gate asks before each signature, so an answer is kept until a document or a revocation changes. */
+const answers = new WeakMap<Document, { from: object[]; record: RevocationRecord | undefined }>();
+
 /** As `revocationOf`, for a document of any format. It opens only one whose serial number is mentioned, so it suits long lists. */
-export function revocationOfDocument(ring: Ring, document: Document): Revocation | undefined {
+export function revocationOfDocument(ring: Ring, document: Document): RevocationRecord | undefined {
   const { issuer, serial } = document.links;
   if (document.format !== 'x509' || !issuer || !serial) return undefined;
-  const isMentioned =
-    recordsIn(ring).some((record) => record.serial === serial) ||
-    isListed(ring.documents, issuer, serial);
-  const certificate = isMentioned ? certificateIn(ring.documents, document) : undefined;
-  return certificate && revocationOf(ring, certificate);
-}
+  const records = recordsIn(ring);
+  if (recordsOfSerial(records, serial).length === 0 && !isListed(ring.documents, issuer, serial))
+    return undefined;
 
-/** Whether the key is marked as compromised, or a certificate for it was revoked as that. */
-export function isCompromised(ring: Ring, spkiSha256: string): boolean {
-  return (
-    ring.keys.get(spkiSha256)?.compromisedAt !== undefined ||
-    documentsOfKey(ring.documents, spkiSha256).some((document) =>
-      revocationOfDocument(ring, document)?.reason.endsWith('compromise'),
-    )
-  );
+  const [from, known] = [[records, ring.documents.list()], answers.get(document)];
+  if (known?.from.every((list, index) => list === from[index])) return known.record;
+  const certificate = certificateIn(ring.documents, document);
+  const found = certificate && recordFor(ring, certificate);
+  const record = found && { ...found, label: document.label, spkiSha256: document.spkiSha256s[0] };
+  answers.set(document, { from, record });
+  return record;
 }
 
 /** Whether a list in its issuer's name has `certificate`, and the ring lacks the issuer to check that list. */
@@ -154,9 +170,19 @@ function issuerOf(documents: Documents, certificate: Certificate): Certificate |
     .find((candidate) => candidate && isSignedBy(certificate, candidate.spki));
 }
 
-function listedEntry(documents: Documents, certificate: Certificate): CrlEntry | undefined {
+function listedRecord(
+  documents: Documents,
+  certificate: Certificate,
+): RevocationRecord | undefined {
   const serial = toHex(certificate.serial);
   if (!isListed(documents, nameLink(certificate.issuer), serial)) return undefined;
   const issuer = issuerOf(documents, certificate);
-  return issuer && standingEntries(listsOf(documents, issuer)).get(serial);
+  const entry = issuer && standingEntries(listsOf(documents, issuer)).get(serial);
+  return issuer && entry && recordOfEntry(issuer, entry);
+}
+
+export function recordOfEntry({ subject, spki }: Authority, entry: CrlEntry): RevocationRecord {
+  const { serial, at, reason } = entry;
+  const label = `Serial number ${serial}`;
+  return { label, issuer: nameLink(subject), issuerSpki: toBase64(spki), serial, at, reason };
 }

@@ -140,6 +140,20 @@ export class Ring {
     return this.records.transaction(work);
   }
 
+  /** What `work` would return as a transaction. All that it writes is undone. */
+  rehearse<T>(work: () => T): T {
+    const undo: { result?: T } = {};
+    try {
+      return this.transaction(() => {
+        undo.result = work();
+        throw undo;
+      });
+    } catch (thrown) {
+      if (thrown !== undo) throw thrown;
+      return undo.result as T;
+    }
+  }
+
   /** Reads that see the ring at one moment. */
   snapshot<T>(work: () => T): T {
     return this.#vault.read(work);

@@ -15,6 +15,8 @@ export const SETTINGS: RecordKind<Entry> = {
   kind: 'setting',
   schema: ENTRY,
   nameOf: ({ name }) => name,
+  // A switch allows something, so off wins.
+  merge: (ours, theirs) => [theirs.value === false ? theirs : ours],
 };
 
 export class Settings {

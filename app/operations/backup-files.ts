@@ -5,6 +5,17 @@ import type { FileSupport } from './file-support.ts';
 const SQLITE = utf8('SQLite format 3\0');
 const APPLICATION_ID = { offset: 68, bytes: utf8('CSGN') };
 
+/** Enough of a file's start to tell a backup or a ring. */
+export const SIGNATURE_BYTES = 100;
+
+export function isRingFile(head: Uint8Array): boolean {
+  const { offset, bytes } = APPLICATION_ID;
+  return (
+    equalBytes(head.subarray(0, SQLITE.length), SQLITE) &&
+    equalBytes(head.subarray(offset, offset + bytes.length), bytes)
+  );
+}
+
 export const fileSupport: FileSupport = {
   recognise(head) {
     if (isBackupFile(head)) {
@@ -14,16 +25,11 @@ export const fileSupport: FileSupport = {
         advice: 'This is a backup. Merge it into the ring with "countersign restore".',
       };
     }
-    const { offset, bytes } = APPLICATION_ID;
-    if (
-      !equalBytes(head.subarray(0, SQLITE.length), SQLITE) ||
-      !equalBytes(head.subarray(offset, offset + bytes.length), bytes)
-    )
-      return undefined;
+    if (!isRingFile(head)) return undefined;
     return {
       format: 'ring',
       facts: [{ label: 'Kind', value: 'Countersign key ring' }],
-      advice: 'This is a key ring. To merge it into another, back it up and restore the backup.',
+      advice: 'This is a key ring. Merge it into the ring in use with "countersign restore".',
     };
   },
 };

@@ -1,17 +1,25 @@
 import { counted } from '../formats/display.ts';
-import { examineRing, repairRing } from '../keyring/doctor.ts';
+import { acceptBreaks, hasNewBreaks } from '../gate/log-breaks.ts';
+import { acceptRecords, examineRing, recoverKeys } from '../keyring/doctor.ts';
 import { fileWarnings } from '../keyring/file-problems.ts';
 import { operation, PASSPHRASE } from './operation.ts';
+
+const NEW_BREAK =
+  'If the disk is sound, someone has edited the file. Compare it with a backup or a checkpoint, and then repair to accept the break. Until then, no backup is whole.';
+const ACCEPTED_BREAK =
+  'You have accepted this, and it cannot be undone. For a sound log, restore a backup into a new key ring.';
 
 /** Checks the file, every record and the audit log. */
 export const checkRing = operation({}, async (context) => {
   const { ring, gate, path } = context.workspace;
+  const { KNOWN_KINDS } = await import('./record-kinds.ts');
   context.progress('Checking the key ring…');
-  const { records, problems } = examineRing(ring, path);
+  const { records, problems } = examineRing(ring, path, KNOWN_KINDS);
   const audit = await gate.audit.verifyInSteps(context);
-  const remedy =
-    'If the disk is sound, someone has edited the file. Compare it with a backup or a checkpoint.';
-  problems.push(...audit.problems.map((problem) => ({ message: `Audit log: ${problem}`, remedy })));
+  const repairable = hasNewBreaks(ring, audit.problems);
+  const remedy = repairable ? NEW_BREAK : ACCEPTED_BREAK;
+  for (const problem of audit.problems)
+    problems.push({ message: `Audit log: ${problem}`, remedy, repairable });
   return {
     healthy: problems.length === 0,
     records,
@@ -21,20 +29,32 @@ export const checkRing = operation({}, async (context) => {
   };
 });
 
-/** Recovers what keys it can, and accepts the records as they then are. It removes nothing. */
+/** Recovers what keys and revocations it can, and accepts the ring as it then is. It removes nothing. */
 export const mendRing = operation(
   { ringPassphrase: PASSPHRASE },
   async ({ workspace: { ring, gate } }, { ringPassphrase }) => {
     await ring.confirmPassphrase(ringPassphrase);
+    const { KNOWN_KINDS, replayLog } = await import('./record-kinds.ts');
     const wasAltered = ring.isAltered;
-    const recovered = await repairRing(ring);
-    if (wasAltered || recovered.length > 0) {
-      gate.audit.append({
-        action: 'repair',
-        decision: 'done',
-        summary: `Accept the records as they are, with ${counted(recovered.length, 'key')} recovered`,
-      });
-    }
-    return { recovered };
+    const recovered = await recoverKeys(ring);
+    return ring.transaction(() => {
+      const setAside = acceptRecords(ring, KNOWN_KINDS);
+      replayLog(ring, gate.audit);
+      const breaks = gate.audit.verify().problems;
+      if (wasAltered || recovered.length + setAside.length + breaks.length > 0) {
+        gate.audit.append({
+          action: 'repair',
+          decision: 'done',
+          summary: `Accept the records as they are, with ${counted(recovered.length, 'key')} recovered`,
+          facts: [
+            ...setAside.map((value) => ({ label: 'Set aside', value })),
+            ...breaks.map((value) => ({ label: 'Break in the log', value })),
+          ],
+        });
+      }
+      // A new entry changes how a log that was cut off is described.
+      if (breaks.length > 0) acceptBreaks(ring, gate.audit.verify().problems);
+      return { recovered, setAside };
+    });
   },
 );

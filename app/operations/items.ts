@@ -5,7 +5,10 @@ import type { Fact } from '../formats/display.ts';
 import { DOCUMENT_FORMATS } from '../formats/documents.ts';
 import { keepingObjections } from '../gate/policy/deleting.ts';
 import { usesOf } from '../gate/uses.ts';
+import { deleteDocuments } from '../keyring/deleting.ts';
 import { type Document, documentsOfKey } from '../keyring/documents.ts';
+import { outOfBin } from '../keyring/items.ts';
+import { deleteKey } from '../keyring/key-limits.ts';
 import type { Key } from '../keyring/keys.ts';
 import { lapseAcceptance } from '../keyring/policy.ts';
 import type { Ring } from '../keyring/ring.ts';
@@ -102,7 +105,7 @@ export const describeItem = operation(
 function change(
   ring: Ring,
   item: Item,
-  changes: Partial<Pick<Item, 'label' | 'notes' | 'tags' | 'binnedAt'>>,
+  changes: Partial<Pick<Item, 'label' | 'notes' | 'tags' | 'binnedAt' | 'unbinned'>>,
 ) {
   return isKey(item)
     ? rowOfKey(ring, ring.keys.update(item, changes))
@@ -186,22 +189,27 @@ export const unbinItems = operation({ items: ITEMS }, (context, { items }) =>
     items,
     'unbin',
     (what) => `Restore ${what} from the bin`,
-    (item) => change(context.workspace.ring, item, { binnedAt: undefined }),
+    (item) => change(context.workspace.ring, item, outOfBin(item)),
   ),
 );
 
 /** Deletes for good, and only from the bin. */
 export const purgeItems = operation({ items: ITEMS }, (context, { items }) => {
   const { ring } = context.workspace;
-  function remove(item: Item) {
+  const keys: Key[] = [];
+  const documents: Document[] = [];
+  function gather(item: Item) {
     if (!item.binnedAt)
       throw new InvalidInput(`"${item.label}" is not in the bin. Move it there first.`);
-    if (isKey(item)) ring.keys.remove(item);
-    else ring.documents.remove(item);
+    if (isKey(item)) keys.push(item);
+    else documents.push(item);
   }
-  const purged = keepingObjections(ring, () =>
-    actOn(context, items, 'delete', (what) => `Delete ${what} for good`, remove),
-  );
+  const purged = keepingObjections(ring, () => {
+    const found = actOn(context, items, 'delete', (what) => `Delete ${what} for good`, gather);
+    deleteDocuments(ring, documents);
+    for (const key of keys) deleteKey(ring, key);
+    return found;
+  });
   ring.scrub();
   return purged;
 });

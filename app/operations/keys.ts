@@ -4,8 +4,12 @@ import { GENERATED_KEY_TYPES, keyTypeName } from '../crypto/key-types.ts';
 import { generateKeyPair } from '../crypto/private-keys.ts';
 import { InvalidInput } from '../errors.ts';
 import { misfitOf, USE_NAMES, USES, usesOf, whyNot } from '../gate/uses.ts';
-import { addKey, type KeySummary } from '../keyring/keys.ts';
+import { clearCompromise } from '../keyring/compromise.ts';
+import { setLimits } from '../keyring/key-limits.ts';
+import { addKey, type Key, type Limits } from '../keyring/keys.ts';
+import type { Ring } from '../keyring/ring.ts';
 import { unlessAborted } from '../waiting.ts';
+import { MARKS } from './key-marks.ts';
 import { findKey } from './lookup.ts';
 import { type Context, ITEM, LABEL, operation, PASSPHRASE } from './operation.ts';
 import { rowOfKey } from './rows.ts';
@@ -47,11 +51,13 @@ export const keyUses = operation({ key: ITEM }, ({ workspace: { ring } }, { key 
 function restrict(
   { workspace: { ring, gate } }: Context,
   reference: string,
-  changes: Partial<KeySummary>,
+  changes: Partial<Limits> | ((ring: Ring, key: Key) => Key),
   summary: string,
 ) {
   return ring.transaction(() => {
-    const key = ring.keys.update(findKey(ring, reference), changes);
+    const found = findKey(ring, reference);
+    const key =
+      typeof changes === 'function' ? changes(ring, found) : setLimits(ring, found, changes);
     gate.audit.append({
       action: 'restrict',
       decision: 'done',
@@ -80,27 +86,17 @@ export const setKeyUses = operation(
 
 /** There is no way back, or the mark would protect nothing. */
 export const markUnexportable = operation({ key: ITEM }, (context, { key }) =>
-  restrict(context, key, { exportable: false }, 'Mark the key as non-exportable'),
+  restrict(context, key, { exportable: false }, MARKS.unexportable),
 );
 
 export const markCompromised = operation({ key: ITEM }, (context, { key }) =>
-  restrict(
-    context,
-    key,
-    { compromisedAt: new Date().toISOString() },
-    'Mark the key as compromised',
-  ),
+  restrict(context, key, { compromisedAt: new Date().toISOString() }, MARKS.compromised),
 );
 
 export const clearCompromised = operation(
   { key: ITEM, ringPassphrase: PASSPHRASE },
   async (context, { key, ringPassphrase }) => {
     await context.workspace.ring.confirmPassphrase(ringPassphrase);
-    return restrict(
-      context,
-      key,
-      { compromisedAt: undefined },
-      'Remove the mark that the key is compromised',
-    );
+    return restrict(context, key, clearCompromise, MARKS.cleared);
   },
 );

@@ -3,7 +3,9 @@ import { type KeyType, keyTypeName } from '../crypto/key-types.ts';
 import { attempt } from '../errors.ts';
 import { DOCUMENT_FORMATS, type DocumentFormat } from '../formats/documents.ts';
 import { bestFirst } from '../keyring/chains.ts';
+import { isCompromised } from '../keyring/compromise.ts';
 import { type Document, type Documents, documentsOfKey } from '../keyring/documents.ts';
+import { limitsOf } from '../keyring/key-limits.ts';
 import type { Key } from '../keyring/keys.ts';
 import { revocationOfDocument } from '../keyring/revocations.ts';
 import type { Ring } from '../keyring/ring.ts';
@@ -85,8 +87,8 @@ export function rowOfKey(ring: Ring, key: Key): KeyRow {
     binnedAt: key.binnedAt,
     revoked: isRevoked(ring, best),
     formats: [...new Set(certificates.map(({ format }) => format))],
-    exportable: key.exportable && !key.token,
-    compromised: key.compromisedAt !== undefined,
+    exportable: limitsOf(ring, key.spkiSha256).exportable && !key.token,
+    compromised: attempt(() => isCompromised(ring, key.spkiSha256)) ?? false,
     backedUp: key.backedUpAt !== undefined,
     token: key.token?.label,
   };

@@ -7,7 +7,7 @@ import { defaultAlgorithm } from '../crypto/signatures.ts';
 import { Refused, Unsupported } from '../errors.ts';
 import { grouped } from '../formats/display.ts';
 import { encodeSignatureAlgorithm } from '../formats/x509/algorithms.ts';
-import { isSelfIssued } from '../formats/x509/certificate.ts';
+import { type Certificate, isSelfIssued } from '../formats/x509/certificate.ts';
 import { shortName } from '../formats/x509/names.ts';
 import type { CertificateRequest, RequestFields } from '../formats/x509/request.ts';
 import { isSignedBy } from '../formats/x509/signed.ts';
@@ -64,7 +64,7 @@ function requesterOf(request: CertificateRequest): Requester {
 async function sign(
   { gate, spki, signal }: Signatory,
   encode: (algorithm: Uint8Array) => Uint8Array,
-  request: Pick<SignRequest, 'use' | 'requester' | 'identity' | 'explain'>,
+  request: Pick<SignRequest, 'use' | 'requester' | 'identity' | 'certificates' | 'explain'>,
 ): Promise<Uint8Array> {
   const algorithm = defaultAlgorithm(typeOfPublicKey(spki));
   const identifier = encodeSignatureAlgorithm(algorithm);
@@ -102,11 +102,16 @@ export function signCertificate(
   });
 }
 
-export function signCrl(signatory: Signatory, draft: CrlDraft): Promise<Uint8Array> {
+export function signCrl(
+  signatory: Signatory,
+  authority: Certificate,
+  draft: CrlDraft,
+): Promise<Uint8Array> {
   return sign(signatory, (algorithm) => crlToBeSigned(draft, algorithm), {
     use: 'x509-issue',
     requester: OWNER,
     identity: shortName(draft.issuer),
+    certificates: [authority],
     explain: explainCrl,
   });
 }

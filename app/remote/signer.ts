@@ -22,7 +22,7 @@ export interface SigningIdentity {
   key: { label: string; spkiSha256: string; type: KeyType };
   certificate: Certificate;
   /** The issuers, nearest first. */
-  chain: Uint8Array[];
+  chain: Certificate[];
 }
 
 export interface SignerOptions {
@@ -113,7 +113,8 @@ export class SignerSession {
       if (message.type === 'ping') {
         channel.send({ type: 'pong' });
       } else if (message.type === 'request-signing-certificate') {
-        const certificates = [{ certificate: identity.certificate.bytes, chain: identity.chain }];
+        const chain = identity.chain.map(({ bytes }) => bytes);
+        const certificates = [{ certificate: identity.certificate.bytes, chain }];
         channel.send({ type: 'signing-certificate', payload: { certificates } });
       } else if (message.type === 'sign-request') {
         await this.#answer(message.payload.message, session, channel);
@@ -170,6 +171,7 @@ export class SignerSession {
       key: identity.key.spkiSha256,
       use: 'remote-signing',
       identity: this.status.identity,
+      certificates: [identity.certificate, ...identity.chain],
       requester,
       session,
       signal: session.signal,

@@ -16,16 +16,12 @@
     const out = await chooseDestination(
       `Key ring ${new Date().toISOString().slice(0, 10)}.countersign-backup`,
     );
-    const { keys, file, leftOut } = await api.backUpRing(
+    const { keys, file, failure } = await api.backUpRing(
       { out, ringPassphrase, passphrase },
       follower,
     );
-    toast(`Backed up the key ring, with ${counted(keys, 'private key')}, to ${file}.`);
-    if (leftOut.length > 0)
-      toast(
-        `${counted(leftOut.length, 'damaged record')} could not be copied. Keep your older backups.`,
-        { tone: 'danger' },
-      );
+    if (failure) toast(failure, { tone: 'danger' });
+    else toast(`Backed up the key ring, with ${counted(keys, 'private key')}, to ${file}.`);
   }
 </script>
 

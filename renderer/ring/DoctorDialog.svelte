@@ -14,7 +14,7 @@
   const task = new Task();
   let report = $state.raw<Output<'checkRing'>>();
 
-  let recovered = $state(0);
+  let mended = $state.raw<Output<'mendRing'>>({ recovered: [], setAside: [] });
 
   const check = () => task.run(async (follower) => (report = await api.checkRing({}, follower)));
   onMount(() => void check());
@@ -24,10 +24,9 @@
     await openDialog(PassphraseDialog, {
       title: 'Repair the key ring',
       message:
-        'This recovers the keys that can be, and accepts the other records as they now are. Nothing is deleted.',
+        'This recovers what can be, sets aside what cannot be read, and accepts the rest as it now is. Nothing is deleted.',
       verb: 'Repair',
-      run: async (ringPassphrase) =>
-        (recovered = (await api.mendRing({ ringPassphrase })).recovered.length),
+      run: async (ringPassphrase) => (mended = await api.mendRing({ ringPassphrase })),
     });
     await check();
   }
@@ -36,11 +35,17 @@
 <Dialog title="Check the key ring">
   <Outcome of={task} />
   {#if report}
-    {#if recovered > 0}
+    {#if mended.recovered.length > 0}
       <Callout tone="good">
-        Recovered {counted(recovered, 'key')}. Check the allowed uses of each under Keys.
+        Recovered {counted(mended.recovered.length, 'key')}. Check the allowed uses of each under
+        Keys.
       </Callout>
     {/if}
+    {#each mended.setAside as kind, index (index)}
+      <Callout tone="warning">
+        Set aside a damaged {kind}. Check that you have all that you need of its kind.
+      </Callout>
+    {/each}
     {#each report.problems as { message, remedy }, index (index)}
       <Callout tone="danger"><strong>{message}</strong> {remedy}</Callout>
     {:else}

@@ -8,5 +8,8 @@ import SafetySettings from './SafetySettings.svelte';
 export const ring: Subject = {
   settings: [AccessSettings, SafetySettings],
   reminders: [BackupReminder],
-  openers: { backup: (file) => openDialog(RestoreDialog, { file }) },
+  openers: {
+    backup: (file) => openDialog(RestoreDialog, { file }),
+    ring: (file) => openDialog(RestoreDialog, { file, isRing: true }),
+  },
 };

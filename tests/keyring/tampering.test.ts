@@ -4,7 +4,7 @@ import { test } from 'node:test';
 import { OWNER } from '../../app/gate/request.ts';
 import { checkRing, mendRing } from '../../app/operations/doctor.ts';
 import { listItems } from '../../app/operations/items.ts';
-import { markCompromised } from '../../app/operations/keys.ts';
+import { clearCompromised, markCompromised } from '../../app/operations/keys.ts';
 import { changePassphrase, unlockRing } from '../../app/operations/ring.ts';
 import { importIdentity } from '../support/identities.ts';
 import { withSqlite } from '../support/ring-file.ts';
@@ -57,6 +57,8 @@ test('a record put back to an older version is warned of, also after a new passp
     /A key was damaged, removed or put back/,
   );
   await mendRing(context, { ringPassphrase: PASSPHRASE });
+  await assert.rejects(warnings(), /marked as compromised/, 'the log brings the mark back');
+  await clearCompromised(context, { key: row.id, ringPassphrase: PASSPHRASE });
   assert.equal(await warnings(), '');
 });
 

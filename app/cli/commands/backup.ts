@@ -4,6 +4,11 @@ import { examples, type Register } from '../arguments.ts';
 import { dayOf, err, out } from '../output.ts';
 import { passphrasesFor } from './protecting.ts';
 
+const OUTCOMES: Record<string, string> = {
+  withdrawn: 'left out: you removed it',
+  conflict: 'left out: the ring has another of that name',
+};
+
 export const register: Register = (program, cli) => {
   program
     .command('backup')
@@ -14,22 +19,25 @@ export const register: Register = (program, cli) => {
       const context = await cli.unlock();
       const passphrases = await passphrasesFor(cli, file, 'the backup');
       const result = await backUpRing(context, { out: file, ...passphrases });
-      if (result.leftOut.length > 0)
-        err.warning(
-          `${counted(result.leftOut.length, 'damaged record')} could not be copied. Keep your older backups, and run "countersign doctor".`,
-        );
       cli.showWritten(
         file,
         result,
-        `Backed up ${counted(result.records, 'record')}, with ${counted(result.keys, 'private key')}, to ${file}.`,
+        `${result.failure ? 'Saved' : 'Backed up'} ${counted(result.records, 'record')}, with ${counted(result.keys, 'private key')}, to ${file}.`,
       );
+      if (result.failure) cli.fail(result.failure);
+      else if (!result.verified)
+        err.warning(
+          'A pipe cannot be read back, so its keys do not count as backed up. They do once you have restored the file that arrived.',
+        );
     });
 
   program
     .command('restore')
-    .description('merge a backup into the ring; what the ring has stays')
+    .description(
+      'merge a backup or another ring file into the ring; no key is lost, and no limit lifted',
+    )
     .argument('<file>')
-    .option('--dry-run', 'say what would be added, and change nothing')
+    .option('--dry-run', 'say what would change, and change nothing')
     .addHelpText(
       'afterAll',
       examples('restore ring.countersign-backup --dry-run', 'restore ring.countersign-backup'),
@@ -45,14 +53,16 @@ export const register: Register = (program, cli) => {
               ringPassphrase: await cli.ringPassphrase(),
             }),
       );
-      cli.show(result, ({ records, createdAt, added, mended, present }) => {
-        const changed = records.filter(({ outcome }) => outcome !== 'present');
+      for (const warning of result.warnings) err.warning(warning);
+      cli.show(result, ({ records, createdAt, added, mended, updated, removed, present }) => {
+        const listed = records.filter(({ outcome }) => outcome !== 'present');
         out.table(
           ['KIND', dryRun ? 'WOULD BE' : 'RESULT', 'LABEL'],
-          changed.map(({ kind, outcome, label }) => [kind, outcome, label]),
+          listed.map(({ kind, outcome, label }) => [kind, OUTCOMES[outcome] ?? outcome, label]),
         );
+        const changes = updated + removed > 0 ? `${updated} updated, ${removed} removed, ` : '';
         out.line(
-          `Backup of ${dayOf(createdAt)}: ${added} new, ${mended} mended, ${present} already present.${dryRun ? ' Nothing was changed.' : ''}`,
+          `Backup of ${dayOf(createdAt)}: ${added} new, ${mended} mended, ${changes}${present} already present.${dryRun ? ' Nothing was changed.' : ''}`,
         );
       });
     });

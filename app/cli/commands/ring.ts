@@ -136,20 +136,24 @@ export const register: Register = (program, cli) => {
     .description('check the file, every record and the audit log')
     .option(
       '--repair',
-      'recover what keys it can, and accept the records as they are; nothing is deleted',
+      'recover what it can, set aside what is unreadable, and accept the rest as it is; nothing is deleted',
     )
     .addHelpText('afterAll', examples('doctor'))
     .action(async ({ repair }) => {
       const context = await cli.unlock();
       const mended = repair
         ? await mendRing(context, { ringPassphrase: await cli.ringPassphrase() })
-        : { recovered: [] };
+        : { recovered: [], setAside: [] };
       const result = { ...mended, ...(await checkRing(context, {})) };
       cli.show(result, ({ records, auditEntries, problems, warnings, recovered }) => {
         for (const id of recovered)
           out.line(
             `Recovered the key ${id}. Check its allowed uses with "countersign key uses".`,
             'green',
+          );
+        for (const kind of result.setAside)
+          out.line(
+            `Set aside a damaged ${kind}. Check that you have all that you need of its kind.`,
           );
         for (const { message, remedy } of problems) out.line(`${message} ${remedy}`, 'red');
         for (const warning of warnings) err.warning(warning);

@@ -1,9 +1,10 @@
 // What KeyNote leaves to the application: whether a principal can still be relied on.
 import { sha256Hex } from '../../crypto/digest.ts';
 import { type Principal, principalName } from '../../formats/keynote/principals.ts';
-import { PAIRINGS } from '../../keyring/pairings.ts';
+import { isCompromised } from '../../keyring/compromise.ts';
+import { pairingNamed } from '../../keyring/pairings.ts';
 import type { KnownPairings } from '../../keyring/policy.ts';
-import { isCompromised, isListedUnchecked, revocationOf } from '../../keyring/revocations.ts';
+import { isListedUnchecked, revocationOf } from '../../keyring/revocations.ts';
 import type { Ring } from '../../keyring/ring.ts';
 
 /** What the ring holds against a key or its certificate, whatever the date. */
@@ -34,7 +35,7 @@ export function objectionToPairing(
   name: string,
   known: KnownPairings,
 ): string | undefined {
-  const pairing = ring.collection(PAIRINGS).get(name);
+  const pairing = pairingNamed(ring, name);
   if (!pairing) return `There is no pairing "${name}".`;
   return known.some((it) => it.name === name && it.createdAt === pairing.createdAt)
     ? undefined

@@ -14,6 +14,7 @@ import {
 import { nameText, parseIdentity } from '../../formats/ndn/names.ts';
 import { completeData, schemeOf } from '../../formats/ndn/packets.ts';
 import { OWNER } from '../../gate/request.ts';
+import { whyNot } from '../../gate/uses.ts';
 import { addDocument, type Document, documentsOfKey } from '../../keyring/documents.ts';
 import { type Key, spkiOf } from '../../keyring/keys.ts';
 import {
@@ -49,8 +50,7 @@ export async function keyFor(
   const label = nameText(identity);
   const isSpare = (key: Key) =>
     key.label === label &&
-    !key.binnedAt &&
-    !key.compromisedAt &&
+    !whyNot(ring, key, 'ndn') &&
     documentsOfKey(ring.documents, key.spkiSha256).length === 0;
   return (
     ring.keys.list().find(isSpare) ??

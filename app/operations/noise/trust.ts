@@ -12,6 +12,7 @@ import {
   spkiSha256Of,
 } from '../../formats/noise/keys.ts';
 import type { KeyInfo } from '../../formats/noise/messages.ts';
+import { isCompromised } from '../../keyring/compromise.ts';
 import { documentsOfKey } from '../../keyring/documents.ts';
 import { NOISE_TRUST, type TrustedSigner } from '../../keyring/noise-trust.ts';
 import type { Ring } from '../../keyring/ring.ts';
@@ -42,7 +43,7 @@ export function knowledgeOf(workspace: Workspace): Knowledge {
       documentsOfKey(ring.documents, spkiSha256Of(key) ?? '')
         .filter(({ format, binnedAt }) => format === 'noise' && !binnedAt)
         .flatMap((document) => attempt(() => certificateOf(ring, document)) ?? []),
-    isCompromised: (key) => ownKey(key)?.compromisedAt !== undefined,
+    isCompromised: (key) => isCompromised(ring, spkiSha256Of(key) ?? ''),
   };
 }
 

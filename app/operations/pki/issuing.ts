@@ -9,8 +9,9 @@ import { type CertificateRequest, readRequest } from '../../formats/x509/request
 import { suggestTemplate } from '../../formats/x509/templates.ts';
 import type { CertificateDraft } from '../../formats/x509/writing.ts';
 import { issuersOf } from '../../keyring/chains.ts';
+import { isCompromised } from '../../keyring/compromise.ts';
 import { spkiOf } from '../../keyring/keys.ts';
-import { isCompromised, revocationOf } from '../../keyring/revocations.ts';
+import { revocationOf } from '../../keyring/revocations.ts';
 import type { Ring } from '../../keyring/ring.ts';
 import { checkIssuable } from '../../pki/authority.ts';
 import { compare, isIdentifier } from '../../pki/comparison.ts';

@@ -1,6 +1,6 @@
 // Revoking what an authority in the ring has issued, and publishing its revocation list.
 import * as z from 'zod';
-import { toBase64, toHex } from '../../crypto/bytes.ts';
+import { toHex } from '../../crypto/bytes.ts';
 import { Conflict, Refused } from '../../errors.ts';
 import { parseDate } from '../../formats/dates.ts';
 import { writePem } from '../../formats/pem.ts';
@@ -8,9 +8,15 @@ import { isSelfSigned } from '../../formats/x509/certificate.ts';
 import { REASONS, standingEntries } from '../../formats/x509/crl.ts';
 import { keyUsagesIn } from '../../formats/x509/extensions.ts';
 import { isSignedBy } from '../../formats/x509/signed.ts';
-import { crlDocument, nameLink } from '../../formats/x509/summaries.ts';
+import { crlDocument } from '../../formats/x509/summaries.ts';
 import { certificateIn } from '../../keyring/chains.ts';
-import { listsOf, revocationOf, REVOCATIONS, revocationsBy } from '../../keyring/revocations.ts';
+import {
+  listsOf,
+  recordOfEntry,
+  revocationOf,
+  REVOCATIONS,
+  revocationsBy,
+} from '../../keyring/revocations.ts';
 import { signCrl } from '../../pki/signing.ts';
 import { findDocument } from '../lookup.ts';
 import { FILE, ITEM, operation } from '../operation.ts';
@@ -53,14 +59,11 @@ export const revokeX509 = operation(
 
       const serial = toHex(certificate.serial);
       const at = parseDate('now', { field: 'at' }).toISOString();
-      const { subject, spki } = authority.certificate;
+      const [spkiSha256 = ''] = document.spkiSha256s;
       ring.collection(REVOCATIONS).put({
+        ...recordOfEntry(authority.certificate, { serial, at, reason }),
         label: document.label,
-        issuer: nameLink(subject),
-        issuerSpki: toBase64(spki),
-        serial,
-        at,
-        reason,
+        spkiSha256,
       });
       gate.audit.append({
         action: 'revoke',
@@ -70,6 +73,7 @@ export const revokeX509 = operation(
           { label: 'Issuer', value: authority.document.subject },
           { label: 'Serial number', value: serial, style: 'hash' },
           { label: 'Reason', value: reason },
+          { label: 'Key', value: spkiSha256, style: 'hash' },
         ],
       });
       return {
@@ -107,7 +111,7 @@ export const publishX509Crl = operation(
       BigInt(Date.now()),
     );
     const entries = [...revocationsBy(ring, certificate).values()];
-    const bytes = await signCrl(signatoryFor(context, certificate.spki, out), {
+    const bytes = await signCrl(signatoryFor(context, certificate.spki, out), certificate, {
       issuer: certificate.subject,
       thisUpdate: notBefore,
       nextUpdate: notAfter,

@@ -9,7 +9,7 @@ import { tallyOfDay } from '../../gate/policy/counts.ts';
 import { decide } from '../../gate/policy/decision.ts';
 import { rulebookOf, soundRules } from '../../gate/policy/rulebook.ts';
 import { OWNER, type Requester } from '../../gate/request.ts';
-import { PAIRINGS } from '../../keyring/pairings.ts';
+import { pairingsOf } from '../../keyring/pairings.ts';
 import { RULES } from '../../keyring/policy.ts';
 import type { Ring } from '../../keyring/ring.ts';
 import { relayOrigin } from '../../remote/relay-address.ts';
@@ -165,10 +165,7 @@ export const suggestPolicyRule = operation(
 /** What the forms offer to choose from. */
 export const listPolicyChoices = operation({}, ({ workspace: { ring, gate } }) =>
   ring.snapshot(() => ({
-    pairings: ring
-      .collection(PAIRINGS)
-      .list()
-      .map(({ name }) => name),
+    pairings: pairingsOf(ring).map(({ name }) => name),
     keys: ring.keys
       .list()
       .filter(({ binnedAt }) => !binnedAt)

@@ -30,6 +30,8 @@ export const AUTHORITIES: RecordKind<z.output<typeof AUTHORITY>> = {
   kind: 'relay-authority',
   schema: AUTHORITY,
   nameOf: ({ sha256 }) => sha256,
+  hasBody: true,
+  isGrant: true,
 };
 
 /** The password is never given out. */

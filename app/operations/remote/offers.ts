@@ -6,7 +6,7 @@ import { normaliseSpki } from '../../crypto/public-keys.ts';
 import { InvalidInput, NotFound, Refused } from '../../errors.ts';
 import type { Requester } from '../../gate/request.ts';
 import type { Key } from '../../keyring/keys.ts';
-import { type Pairing, PAIRINGS } from '../../keyring/pairings.ts';
+import { type Pairing, pairingNamed, pairingsOf } from '../../keyring/pairings.ts';
 import type { Ring } from '../../keyring/ring.ts';
 import {
   type Joining,
@@ -81,7 +81,7 @@ export async function openOffer(
 /** A join string does not say which pairing made it, and a session allows one guess, so the owner must say. */
 function choosePairing(ring: Ring, { key, pairing, secret }: Choices): Pairing | undefined {
   if (pairing) return findPairing(ring, pairing);
-  const pairings = ring.collection(PAIRINGS).list();
+  const pairings = pairingsOf(ring);
   if (secret !== undefined) {
     const hashed = (text: string) => digest('sha256', utf8(text));
     return pairings.find((candidate) =>
@@ -142,7 +142,7 @@ export async function planSession(ring: Ring, offer: Offer, choices: Choices): P
       ? { kind: 'pairing', name: pairing.name, via }
       : { kind: 'secret', name: 'Someone with the secret', via },
     obstacle: () =>
-      pairing && ring.collection(PAIRINGS).get(pairing.name)?.id !== pairing.id
+      pairing && pairingNamed(ring, pairing.name)?.createdAt !== pairing.createdAt
         ? `The pairing "${pairing.name}" has been removed.`
         : undefined,
     joining: joinWithSecret(offer.join, pairing ? secretOf(ring, pairing) : (choices.secret ?? '')),

@@ -3,7 +3,14 @@ import * as z from 'zod';
 import { utf8 } from '../../crypto/bytes.ts';
 import { familyOf } from '../../crypto/key-types.ts';
 import { Conflict, InvalidInput, NotFound } from '../../errors.ts';
-import { type Pairing, PAIRINGS, RETIRED_PAIRINGS } from '../../keyring/pairings.ts';
+import {
+  creationTime,
+  type Pairing,
+  pairingNamed,
+  PAIRINGS,
+  pairingsOf,
+  RETIRED_PAIRINGS,
+} from '../../keyring/pairings.ts';
 import type { Ring } from '../../keyring/ring.ts';
 import { instructionsFor, SECRET_VARIABLE } from '../../remote/instructions.ts';
 import { parseRelayUrl, relayOrigin } from '../../remote/relay-address.ts';
@@ -21,7 +28,7 @@ const NAME = z
   );
 
 export function findPairing(ring: Ring, name: string): Pairing {
-  const pairing = ring.collection(PAIRINGS).get(name.normalize('NFC'));
+  const pairing = pairingNamed(ring, name.normalize('NFC'));
   if (!pairing)
     throw new NotFound(`There is no pairing "${name}". "countersign pairing list" shows them.`);
   return pairing;
@@ -53,10 +60,7 @@ function setUp(ring: Ring, pairing: Pairing) {
 }
 
 export const listPairings = operation({}, ({ workspace: { ring } }) =>
-  ring
-    .collection(PAIRINGS)
-    .list()
-    .map((pairing) => describe(ring, pairing)),
+  pairingsOf(ring).map((pairing) => describe(ring, pairing)),
 );
 
 /** The result holds the new secret, for the owner to give to the build machine. */
@@ -69,18 +73,16 @@ export const createPairing = operation(
         findKey(ring, input.key),
         parseRelayUrl(input.relay),
       ];
-      const warnings = identityWarnings(signingIdentity(ring, key));
-      const pairings = ring.collection(PAIRINGS);
-      if (pairings.get(name))
+      const warnings = identityWarnings(ring, signingIdentity(ring, key));
+      if (pairingNamed(ring, name))
         throw new Conflict(
           `There is already a pairing "${name}". Choose another name, or remove that one.`,
         );
 
       const secret = utf8(randomBytes(32).toString('hex'));
-      const pairing = pairings.put(
-        { name, key: key.spkiSha256, relay, createdAt: new Date().toISOString() },
-        secret,
-      );
+      const pairing = ring
+        .collection(PAIRINGS)
+        .put({ name, key: key.spkiSha256, relay, createdAt: creationTime(ring, name) }, secret);
       gate.audit.append({
         action: 'pairing',
         decision: 'done',
@@ -127,7 +129,7 @@ export const publicKeyInstructions = operation(
   { key: ITEM, relay: z.string() },
   ({ workspace: { ring } }, input) => {
     const key = findKey(ring, input.key);
-    const warnings = identityWarnings(signingIdentity(ring, key));
+    const warnings = identityWarnings(ring, signingIdentity(ring, key));
     if (familyOf(key.type) !== 'rsa')
       throw new InvalidInput(
         'A join string can be encrypted only to an RSA key. Use a shared secret with this one.',

@@ -91,7 +91,7 @@ export const previewSession = operation(CHOICES, (context, choices) =>
       relay: relayOrigin(relay),
       relayNeedsConfirming: relayIsClaimed && !isTrustedRelay(context.workspace, relay),
       warnings: [
-        ...identityWarnings(identity),
+        ...identityWarnings(context.workspace.ring, identity),
         ...(isExposed
           ? [
               'This relay is not reached over TLS. Messages stay encrypted, but anyone on the way can disrupt the session.',

@@ -10,10 +10,11 @@ import type { Workspace } from '../workspace.ts';
 const TRUSTED_RELAY = z.object({ name: z.string(), url: z.string() });
 
 /** Named by origin, so that trust does not depend on an access token in the path. */
-const TRUSTED_RELAYS: RecordKind<z.output<typeof TRUSTED_RELAY>> = {
+export const TRUSTED_RELAYS: RecordKind<z.output<typeof TRUSTED_RELAY>> = {
   kind: 'relay',
   schema: TRUSTED_RELAY,
   nameOf: ({ name }) => name,
+  isGrant: true,
 };
 
 export function isTrustedRelay(workspace: Workspace, url: string): boolean {

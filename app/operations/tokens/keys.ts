@@ -4,6 +4,7 @@ import { sha256Hex } from '../../crypto/digest.ts';
 import { GENERATED_KEY_TYPES, keyTypeName } from '../../crypto/key-types.ts';
 import { attempt, NotFound } from '../../errors.ts';
 import { certificateDocument } from '../../formats/x509/summaries.ts';
+import { outOfBin } from '../../keyring/items.ts';
 import { type Key, summariseKey } from '../../keyring/keys.ts';
 import type { Ring } from '../../keyring/ring.ts';
 import type { KeyOnToken } from '../../keyring/token/messages.ts';
@@ -48,7 +49,7 @@ function addReference(ring: Ring, token: Token, found: KeyOnToken): { key: Key; 
     const key = ring.keys.put({ ...summariseKey(found, found.label), token: reference });
     return { key, added: true };
   }
-  const changes = { binnedAt: undefined, token: existing.token && reference };
+  const changes = { ...outOfBin(existing), token: existing.token && reference };
   return { key: ring.keys.update(existing, changes), added: !isLive(existing) };
 }
 

@@ -139,12 +139,21 @@ test('neither the bin nor deletion undoes a revocation that a rule depends on', 
   await binItems(ring, { items: [older.id, newer.id, authority.id] });
   assert.equal(await request(), 'ask');
 
-  await purgeItems(ring, { items: [older.id] });
-  await assert.rejects(purgeItems(ring, { items: [newer.id] }), /rule "Holders" would count again/);
-  await purgeItems(ring, { items: [authority.id] });
+  for (const { id } of [older, newer, authority]) {
+    await purgeItems(ring, { items: [id] });
+    assert.equal(await request(), 'ask');
+  }
+});
+
+test('a list that cannot be checked is not deleted while a rule depends on it', async (t) => {
+  const { ring, request, list } = await outsider(t);
+  await ring.addRule('Holders', { who: 'holder:Holder' });
+  const items = [(await list('superseded')).id];
+  await binItems(ring, { items });
+  await assert.rejects(purgeItems(ring, { items }), /rule "Holders" would count again/);
   assert.equal(await request(), 'ask');
   await policy.removePolicyRule(ring, { name: 'Holders', ...confirmed });
-  assert.equal((await purgeItems(ring, { items: [newer.id] })).length, 1);
+  assert.equal((await purgeItems(ring, { items })).length, 1);
 });
 
 test('a compromised key is granted nothing, under its fingerprint or as anyone', async (t) => {
@@ -156,7 +165,8 @@ test('a compromised key is granted nothing, under its fingerprint or as anyone',
   await markCompromised(ring, { key: key.id });
   assert.equal(await request(), 'ask');
   await binItems(ring, { items: [key.id] });
-  await assert.rejects(purgeItems(ring, { items: [key.id] }), /would count again/);
+  await purgeItems(ring, { items: [key.id] });
+  assert.equal(await request(), 'ask');
 });
 
 test('a key whose certificate was revoked as compromised is granted nothing, even from the bin', async (t) => {

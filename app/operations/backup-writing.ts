@@ -1,0 +1,169 @@
+// A backup is whole, or it is a failure. It counts once it has been read back, and it takes the place
+// of an older file only if nothing is lost by that.
+import { isDeepStrictEqual } from 'node:util';
+import {
+  attempt,
+  Conflict,
+  CountersignError,
+  Damaged,
+  messageOf,
+  StorageFailed,
+} from '../errors.ts';
+import { readAll, readFile, streamFile } from '../files.ts';
+import { counted } from '../formats/display.ts';
+import type { AuditLog } from '../gate/audit.ts';
+import {
+  type Backup,
+  type BackupKey,
+  decodeBackup,
+  encodeBackup,
+  isBackupFile,
+  MAX_BACKUP_BYTES,
+} from '../keyring/backup-file.ts';
+import type { RingCopy } from '../keyring/backup.ts';
+import { KEYS } from '../keyring/keys.ts';
+import { isRingFile, SIGNATURE_BYTES } from './backup-files.ts';
+import type { Context } from './operation.ts';
+
+const NAMED_AT_MOST = 3;
+
+export interface SavedBackup {
+  file: string;
+  keys: number;
+  records: number;
+  auditEntries: number;
+  leftOut: string[];
+  /** False for a pipe. Nothing shows what became of such a backup, so its keys do not count as backed up. */
+  verified: boolean;
+  /** Present if the ring is damaged or altered. The file has what could be saved, and this says why that is not enough. */
+  failure?: string | undefined;
+}
+
+interface Order {
+  out: string;
+  key: BackupKey;
+  /** For looking into the file that would be replaced. */
+  passphrase?: string;
+}
+
+/** The labels of the private keys in a backup, by fingerprint. */
+export function privateKeysIn({ records }: Backup): Map<string, string> {
+  return new Map(
+    records
+      .filter(({ kind, body }) => kind === KEYS.kind && body !== '')
+      .map(({ name, summary }) => [name, KEYS.schema.safeParse(summary).data?.label ?? name]),
+  );
+}
+
+/** What the log knows of keys: those that have been in a backup, and those that the owner deleted for good. */
+function keyHistory(audit: AuditLog): { backedUp: Map<string, string>; deleted: Set<string> } {
+  const [backedUp, deleted] = [new Map<string, string>(), new Set<string>()];
+  for (const { action, key, facts = [] } of audit.oldestFirst()) {
+    if (action === 'delete' && key) deleted.add(key.spkiSha256);
+    if (action === 'backup') for (const { label, value } of facts) backedUp.set(value, label);
+  }
+  return { backedUp, deleted };
+}
+
+const flawOf = ({ doubts = [] }: Backup) =>
+  `the key ring has been damaged or altered (${doubts.join(', ')})`;
+
+async function checkReplaceable(
+  { workspace: { gate }, files }: Context,
+  { out, key, passphrase }: Order,
+  backup: Backup,
+  path: string,
+): Promise<void> {
+  const name = files.nameOf(out);
+  if (backup.doubts) {
+    throw new Damaged(
+      `${name} was not replaced, because ${flawOf(backup)}. Keep that file, and run "countersign doctor". To save what is sound, back up to a new file.`,
+    );
+  }
+  const head = await readAll(streamFile(path, name, { start: 0, length: SIGNATURE_BYTES }), name);
+  if (isRingFile(head)) throw new Conflict(`${name} is a key ring. Choose another name.`);
+  if (!isBackupFile(head)) return;
+
+  const older = await readFile(path, name, MAX_BACKUP_BYTES)
+    .then((bytes) => decodeBackup(bytes, passphrase ?? key))
+    .catch((error) => {
+      if (!(error instanceof CountersignError)) throw error;
+    });
+  const [kept, { backedUp, deleted }] = [privateKeysIn(backup), keyHistory(gate.audit)];
+  // One that does not open may hold any key that this ring ever backed up.
+  const lost = [...(older ? privateKeysIn(older) : backedUp)]
+    .filter(([fingerprint]) => !kept.has(fingerprint) && !deleted.has(fingerprint))
+    .map(([, label]) => `"${label}"`);
+  if (lost.length === 0) return;
+  const labels = [...lost.slice(0, NAMED_AT_MOST), ...(lost.length > NAMED_AT_MOST ? ['…'] : [])];
+  throw new Conflict(
+    `${name} was not replaced, because it ${older ? 'holds' : 'may hold'} ${counted(lost.length, 'private key')} that this key ring lacks: ${labels.join(', ')}. Restore it first, or back up to a new file.`,
+  );
+}
+
+async function readBack(path: string, name: string, backup: Backup, key: BackupKey): Promise<void> {
+  const read = await readFile(path, name, MAX_BACKUP_BYTES)
+    .then((bytes) => decodeBackup(bytes, key))
+    .catch(() => undefined);
+  if (!isDeepStrictEqual(read, backup))
+    throw new StorageFailed(
+      `${name} was not saved, because it did not read back as it was written. Try another disk.`,
+    );
+}
+
+/** Writes a copy that the gate has just given out. */
+export async function saveBackup(
+  context: Context,
+  { backup, leftOut }: RingCopy,
+  order: Order,
+): Promise<SavedBackup> {
+  const { workspace, files, signal } = context;
+  const [{ ring, gate }, file] = [workspace, files.nameOf(order.out)];
+  const recordFailure = (reason: string) =>
+    attempt(() =>
+      gate.audit.append({
+        action: 'backup',
+        decision: 'failed',
+        summary: 'Back up the key ring',
+        reason,
+      }),
+    );
+
+  let verified = false;
+  try {
+    const bytes = await encodeBackup(backup, order.key);
+    signal.throwIfAborted();
+    await files.write(order.out, bytes, {
+      secret: true,
+      async verify({ written, replaced }) {
+        await readBack(written, file, backup, order.key);
+        if (replaced) await checkReplaceable(context, order, backup, replaced);
+        verified = true;
+      },
+    });
+  } catch (error) {
+    recordFailure(messageOf(error));
+    throw error;
+  }
+
+  const saved = [...privateKeysIn(backup).keys()];
+  const failure =
+    backup.doubts &&
+    `The backup is not whole, because ${flawOf(backup)}. It holds what could be saved. Keep your older backups, and run "countersign doctor".`;
+  if (failure) recordFailure(failure);
+  else if (verified) {
+    ring.transaction(() => {
+      for (const key of saved.flatMap((fingerprint) => ring.keys.get(fingerprint) ?? []))
+        ring.keys.update(key, { backedUpAt: backup.createdAt });
+    });
+  }
+  return {
+    file,
+    keys: saved.length,
+    records: backup.records.length,
+    auditEntries: backup.audit.length,
+    leftOut,
+    verified,
+    failure,
+  };
+}

@@ -1,0 +1,53 @@
+// Every kind of record, for what works on a whole ring: restoring and repairing.
+import type { AuditEntry, AuditLog } from '../gate/audit.ts';
+import { ANCHORS } from '../keyring/anchors.ts';
+import type { RecordKind } from '../keyring/collection.ts';
+import { PARDONS } from '../keyring/compromise.ts';
+import { DOCUMENTS } from '../keyring/documents.ts';
+import { KEPT_LIMITS } from '../keyring/key-limits.ts';
+import { KEYS } from '../keyring/keys.ts';
+import {
+  NDN_ANCHORS,
+  NDN_CAS,
+  NDN_ENROLMENTS,
+  NDN_ISSUED,
+  NDN_REVOCATIONS,
+} from '../keyring/ndn-records.ts';
+import { NOISE_CHALLENGES } from '../keyring/noise-challenges.ts';
+import { NOISE_TRUST } from '../keyring/noise-trust.ts';
+import { PAIRINGS, RETIRED_PAIRINGS } from '../keyring/pairings.ts';
+import { ACCEPTANCES } from '../keyring/policy.ts';
+import { REMOVALS } from '../keyring/removals.ts';
+import type { KnownKinds } from '../keyring/restore.ts';
+import { REVOCATIONS } from '../keyring/revocations.ts';
+import type { Ring } from '../keyring/ring.ts';
+import { SETTINGS } from '../keyring/settings.ts';
+import { replayKeyMarks } from './key-marks.ts';
+import { replayNdnRevocations } from './ndn/replay.ts';
+import { replayRevocations } from './pki/replay.ts';
+import { MERGED_RULES, replayRuleRemovals } from './policy/merging.ts';
+import { AUTHORITIES } from './relay/network.ts';
+import { TRUSTED_RELAYS } from './remote/trusted-relays.ts';
+
+const KINDS: RecordKind<object>[] = [
+  ...[KEYS, KEPT_LIMITS, DOCUMENTS, SETTINGS, REMOVALS, REVOCATIONS, PARDONS, ANCHORS],
+  ...[PAIRINGS, RETIRED_PAIRINGS, TRUSTED_RELAYS, AUTHORITIES, MERGED_RULES, ACCEPTANCES],
+  ...[NOISE_TRUST, NOISE_CHALLENGES],
+  ...[NDN_ANCHORS, NDN_CAS, NDN_ISSUED, NDN_REVOCATIONS, NDN_ENROLMENTS],
+];
+
+export const KNOWN_KINDS: KnownKinds = new Map(KINDS.map((kind) => [kind.kind, kind]));
+
+/** The log is a second record of what the owner has marked, revoked and removed. This acts on any that the records lack. */
+export function replayLog(ring: Ring, audit: AuditLog): void {
+  const entries: AuditEntry[] = [];
+  for (const entry of audit.oldestFirst())
+    if (['restrict', 'revoke', 'policy'].includes(entry.action)) entries.push(entry);
+  for (const replay of [
+    replayKeyMarks,
+    replayRevocations,
+    replayNdnRevocations,
+    replayRuleRemovals,
+  ])
+    replay(ring, entries);
+}
