@@ -149,7 +149,7 @@ export function restoreRecords(
       return outcome && isShown(entry) ? stepOf(entry, outcome) : [];
     });
     // What the other ring had lost may have been a deny rule, so this one is now in doubt as that was.
-    if (backup.doubts && steps.some(changesRing)) ring.records.doubt(backup.doubts);
+    if (backup.doubts) ring.records.doubt(backup.doubts);
     return steps;
   });
 }

@@ -28,7 +28,7 @@ export const backUpRing = operation(
     context.files.checkWritable(out);
     const confirmation = await ring.confirmPassphrase(ringPassphrase);
     context.progress('Encrypting the backup…');
-    const key = await deriveBackupKey(passphrase);
+    const key = await deriveBackupKey(passphrase, context.kdfCost);
     return saveBackup(context, gate.copyRing(confirmation), { out, key, passphrase });
   },
 );

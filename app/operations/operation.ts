@@ -1,5 +1,6 @@
 // An operation is something that a user can do. The CLI calls it directly, and the window over IPC.
 import * as z from 'zod';
+import type { Argon2Cost } from '../crypto/argon2.ts';
 import { InvalidInput } from '../errors.ts';
 import type { Content, Range, WriteOptions } from '../files.ts';
 import type { Workspace } from './workspace.ts';
@@ -34,6 +35,8 @@ export interface Context {
   signal: AbortSignal;
   /** Says what slow thing is happening. */
   progress(message: string): void;
+  /** For tests. Without it, what a new passphrase costs to try is tuned to this machine. */
+  kdfCost?: Argon2Cost;
 }
 
 export interface Operation<Input, Output> {

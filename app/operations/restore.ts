@@ -50,7 +50,7 @@ function report({ createdAt, doubts }: Backup, steps: RestoreStep[]) {
     records: steps,
     warnings: doubts
       ? [
-          `This comes from a key ring that was damaged or altered (${doubts.join(', ')}), so something may be missing. Once it has changed this ring, no rule signs without asking until you have checked your keys and rules and run "countersign doctor --repair".`,
+          `This comes from a key ring that was damaged or altered (${doubts.join(', ')}), so something may be missing. Once it is restored, no rule signs without asking until you have checked your keys and rules and run "countersign doctor --repair".`,
         ]
       : [],
   };
@@ -90,7 +90,7 @@ export const restoreBackup = operation(
         if (key && !key.backedUpAt) ring.keys.update(key, { backedUpAt: backup.createdAt });
       }
       const changes = result.records.filter(changesRing);
-      if (changes.length + result.auditEntries > 0) {
+      if (backup.doubts || changes.length + result.auditEntries > 0) {
         const from = isRing ? 'another key ring' : `the backup of ${backup.createdAt.slice(0, 10)}`;
         gate.audit.append({
           action: 'restore',

@@ -115,19 +115,22 @@ export const changePassphrase = operation(
     passphrase: PASSPHRASE.min(1, 'A key ring needs a passphrase; it cannot be empty.'),
     renewKeychain: z.boolean().default(false),
   },
-  async ({ workspace, progress }, { ringPassphrase, passphrase, renewKeychain }) => {
+  async ({ workspace, progress, kdfCost }, { ringPassphrase, passphrase, renewKeychain }) => {
     const { ring, gate } = workspace;
     await ring.confirmPassphrase(ringPassphrase);
     const usedKeychain = ring.usesKeychain;
     if (usedKeychain && renewKeychain) await ring.forgetKeychain();
 
     progress('Sealing the key ring under a new key…');
-    await ring.changePassphrase(passphrase, () =>
-      gate.audit.append({
-        action: 'passphrase',
-        decision: 'done',
-        summary: 'Change the passphrase and the ring key',
-      }),
+    await ring.changePassphrase(
+      passphrase,
+      () =>
+        gate.audit.append({
+          action: 'passphrase',
+          decision: 'done',
+          summary: 'Change the passphrase and the ring key',
+        }),
+      kdfCost,
     );
     if (usedKeychain && renewKeychain) await ring.rememberInKeychain().catch(() => {});
     workspace.changed('lock');

@@ -3,17 +3,13 @@ import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import * as z from 'zod';
 import { decodeBackup, encodeBackup } from '../../app/keyring/backup-file.ts';
-import {
-  backUpRing,
-  backupStatus,
-  previewRestore,
-  restoreBackup,
-} from '../../app/operations/backup.ts';
+import { backupStatus, previewRestore, restoreBackup } from '../../app/operations/backup.ts';
 import { exportItem } from '../../app/operations/exporting.ts';
 import { importFile } from '../../app/operations/importing.ts';
 import { editItem, listItems } from '../../app/operations/items.ts';
 import { generateKey, markCompromised } from '../../app/operations/keys.ts';
 import { createPairing, listPairings, removePairing } from '../../app/operations/remote/index.ts';
+import { backUp } from '../support/backups.ts';
 import { importIdentity } from '../support/identities.ts';
 import { openssl } from '../support/programs.ts';
 import { scratchFile } from '../support/project.ts';
@@ -25,16 +21,6 @@ const FUTURE = {
   schema: z.object({ name: z.string() }),
   nameOf: ({ name }) => name,
 };
-
-async function backUp(context) {
-  const source = {
-    file: scratchFile('backup'),
-    passphrase: 'for the backup',
-    ringPassphrase: PASSPHRASE,
-  };
-  await backUpRing(context, { ...source, out: source.file });
-  return source;
-}
 
 test('a backup brings every kind of record, and the log, into another ring', async (t) => {
   const [home, away] = [await newRing(t), await newRing(t)];

@@ -40,6 +40,7 @@ export function lockedContext(t, path = scratchFile('ring.db'), approver = scrip
     files: diskFiles({ force: false, ring: path, signal }),
     signal,
     progress() {},
+    kdfCost: CHEAP,
     approver,
     path,
     cli,
