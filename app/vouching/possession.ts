@@ -9,11 +9,12 @@ import { type KeyInfo, SUBJECT, type Subject } from '../formats/noise/messages.t
 import { type Challenge, NONCE_BYTES, type Response } from '../formats/noise/possession.ts';
 import { ED25519, isSignedWith } from '../formats/noise/signature.ts';
 import { subjectFacts } from '../formats/noise/summary.ts';
+import { POSSESSION_CONTEXT } from '../formats/noise/signs.ts';
 import type { Gate } from '../gate/gate.ts';
 import { type Explanation, OWNER } from '../gate/request.ts';
 import { complete, type Handshake, initiate, respond } from './handshake.ts';
 
-const CONTEXT = utf8('Countersign Noise proof of possession, version 1\0');
+const CONTEXT = utf8(POSSESSION_CONTEXT);
 const NOTHING = new Uint8Array();
 const STEP = { kind: 'noise-proof', title: 'Prove that you hold a Noise key' };
 

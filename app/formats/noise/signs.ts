@@ -13,3 +13,6 @@ export function startsLikeNoise(bytes: Uint8Array): NoiseFileKind | undefined {
     ? 'chain'
     : undefined;
 }
+
+/** What the statement of a proof of possession starts with. */
+export const POSSESSION_CONTEXT = 'Countersign Noise proof of possession, version 1\0';
