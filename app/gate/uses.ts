@@ -3,6 +3,7 @@ import { canSign, familyOf } from '../crypto/key-types.ts';
 import { Damaged } from '../errors.ts';
 import { DOCUMENT_FORMATS, showsKeyCertifies } from '../formats/documents.ts';
 import { REASONS } from '../formats/x509/crl.ts';
+import { whyTakenForIssuer } from '../formats/x509/issuer-signs.ts';
 import { compromisesOf } from '../keyring/compromise.ts';
 import { type Document, documentsOfKey } from '../keyring/documents.ts';
 import { limitsOf } from '../keyring/key-limits.ts';
@@ -12,7 +13,7 @@ import type { Ring } from '../keyring/ring.ts';
 interface UseRule {
   name: string;
   /** Why this use does not fit the key, if it does not. `certificates` includes those in the bin. */
-  misfit(key: Key, certificates: Document[]): string | undefined;
+  misfit(key: Key, certificates: Document[], ring: Ring): string | undefined;
 }
 
 const needsSigning = (key: Key) =>
@@ -20,16 +21,35 @@ const needsSigning = (key: Key) =>
 const hasLive = (certificates: Document[], test: (certificate: Document) => boolean) =>
   certificates.some((certificate) => !certificate.binnedAt && test(certificate));
 
+// A record is a new object after each change to it.
+const issuerSigns = new WeakMap<Document, string | undefined>();
+
+/** Read from the certificate itself, since its stored summary says only whether it may issue here. */
+function issuerSignOf(ring: Ring, certificate: Document): string | undefined {
+  if (certificate.format !== 'x509') return undefined;
+  if (!issuerSigns.has(certificate))
+    issuerSigns.set(
+      certificate,
+      whyTakenForIssuer(() => ring.documents.body(certificate)),
+    );
+  return issuerSigns.get(certificate);
+}
+
 export const USES = {
   'remote-signing': {
     name: 'Remote code signing',
-    misfit(key, certificates) {
+    misfit(key, certificates, ring) {
       // A remote session asks for signatures over raw bytes, and those could be a certificate.
       const certifying = certificates.find((it) => showsKeyCertifies(it, key.spkiSha256));
       if (certifying) {
         const { format, label, id } = certifying;
         const kind = format === 'x509' ? 'CA certificate' : DOCUMENT_FORMATS[format].noun;
         return `it has the ${kind} "${label}" (${id}), and a remote request could be a certificate in disguise; if nobody relies on that one, delete it for good`;
+      }
+      for (const certificate of certificates) {
+        const sign = issuerSignOf(ring, certificate);
+        if (sign)
+          return `its certificate "${certificate.label}" (${certificate.id}) could pass for a CA's, as ${sign}, and a remote request could be a certificate in disguise; if nobody relies on that one, delete it for good, and give the key a code-signing certificate if it has no other`;
       }
       if (!['rsa', 'p256', 'p384', 'ed25519'].includes(familyOf(key.type))) {
         return 'the protocol has only RSA, P-256, P-384 and Ed25519';
@@ -73,7 +93,7 @@ export function misfitOf(ring: Ring, key: Key, use: Use): string | undefined {
   const certificates = documentsOfKey(ring.documents, key.spkiSha256).filter(
     ({ format }) => DOCUMENT_FORMATS[format].isCertificate,
   );
-  return USES[use].misfit(key, certificates);
+  return USES[use].misfit(key, certificates, ring);
 }
 
 /** Every use, with whether `key` has it and, if it could not, why. */

@@ -1,7 +1,9 @@
 import assert from 'node:assert/strict';
-import { createPrivateKey, createPublicKey, sign } from 'node:crypto';
+import { createPrivateKey, createPublicKey, sign, X509Certificate } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { test } from 'node:test';
+import { Asn1 } from '../../app/formats/asn1.ts';
+import * as der from '../../app/formats/der.ts';
 import { encodeCertificate, unsignedCertificate } from '../../app/formats/noise/certificate.ts';
 import { keyInfoOf } from '../../app/formats/noise/keys.ts';
 import { signedDigest } from '../../app/formats/noise/signature.ts';
@@ -77,4 +79,61 @@ test('a CA certificate from anyone bars its key, with a warning first, until it 
   assert.match((await remoteUse()).misfit, new RegExp(`"Unasked" \\(${items[0]}\\)`));
   await purgeItems(context, { items });
   assert.equal((await remoteUse()).allowed, true);
+});
+
+/** A certificate for the identity's key with no more than these extensions. Without any it is of version 1. */
+function bareCertificate(identity, extension, issuer = undefined) {
+  const [request, file] = [scratchFile('bare.csr'), scratchFile('bare.pem')];
+  openssl('req', '-new', '-key', identity.key, '-subj', '/CN=Bare', '-out', request);
+  openssl(
+    ...['x509', '-req', '-in', request, '-out', file],
+    ...(issuer ? ['-CA', issuer.certificate, '-CAkey', issuer.key] : ['-signkey', identity.key]),
+    ...(extension ? ['-extfile', scratchFile('bare.cnf', extension)] : []),
+  );
+  return file;
+}
+
+/** Written here, since a newer OpenSSL adds extensions of its own accord. */
+function withoutExtensions(file, { keepVersion }) {
+  const whole = Asn1.parse(new X509Certificate(readFileSync(file)).raw, 'sample');
+  const fields = whole
+    .at(0)
+    .children.filter(({ tag }) => tag < 0x80 || (keepVersion && tag === 0x80));
+  const [, ...signature] = whole.children.map(({ encoded }) => encoded);
+  const body = der.sequence(...fields.map(({ encoded }) => encoded));
+  return scratchFile('bare.der', der.sequence(body, ...signature));
+}
+
+const NETSCAPE_CA = 'nsCertType=objCA';
+for (const [what, make] of Object.entries({
+  'a version 1 root': (it) => withoutExtensions(bareCertificate(it), { keepVersion: false }),
+  'a root without extensions': (it) =>
+    withoutExtensions(bareCertificate(it, NETSCAPE_CA), { keepVersion: true }),
+  'keyCertSign alone': (it) => bareCertificate(it, 'keyUsage=keyCertSign'),
+  'a Netscape CA type': (it) => bareCertificate(it, NETSCAPE_CA),
+  'basic constraints out of order': (it) => bareCertificate(it, '2.5.29.19=DER:30060201000101ff'),
+  'a key usage in pieces': (it) => bareCertificate(it, '2.5.29.15=DER:230403020204'),
+})) {
+  test(`${what} bars its key from remote signing, until it is deleted for good`, async (t) => {
+    const { context, identity, remoteUse } = await setUp(t);
+    const { warnings, certificates } = await importFile(context, { file: make(identity) });
+    assert.match(warnings.join(), /cannot sign code remotely/);
+    const items = [certificates[0].id];
+    await binItems(context, { items });
+    assert.match((await remoteUse()).misfit, /"Bare".*delete it for good/);
+    await purgeItems(context, { items });
+    assert.equal((await remoteUse()).allowed, true);
+  });
+}
+
+test('a version 1 root cannot issue, and a version 1 certificate from a CA bars nothing', async (t) => {
+  const { context, identity, remoteUse } = await setUp(t);
+  const issuer = makeIdentity('p256', { subject: '/CN=Elsewhere', ca: true });
+  const add = (file) =>
+    importFile(context, { file: withoutExtensions(file, { keepVersion: false }) });
+  await add(bareCertificate(identity, undefined, issuer));
+  assert.equal((await remoteUse()).allowed, true);
+  await add(bareCertificate(identity));
+  const uses = await keyUses(context, { key: identity.row.id });
+  assert.equal(uses.find(({ use }) => use === 'x509-issue').allowed, false);
 });
