@@ -23,6 +23,16 @@ interface Held {
   grant: Grant;
   session: Session;
   warnings: string[];
+  /** When it ends, by `performance.now()`, which nobody can set. */
+  deadline: number;
+}
+
+const deadlineOf = ({ expiresAt = Infinity }: Grant) => performance.now() + expiresAt - Date.now();
+
+/** The steady clock stands still while the computer sleeps, so the wall clock may bring the end nearer, but never put it off. */
+function timeLeft(held: Held): number {
+  held.deadline = Math.min(held.deadline, deadlineOf(held.grant));
+  return held.deadline - performance.now();
 }
 
 export class Grants {
@@ -34,12 +44,16 @@ export class Grants {
   }
 
   list(): Grant[] {
-    return this.#live().map(({ grant }) => ({ ...grant }));
+    return this.#live().map((held) =>
+      held.grant.expiresAt === undefined
+        ? { ...held.grant }
+        : { ...held.grant, expiresAt: Math.round(Date.now() + timeLeft(held)) },
+    );
   }
 
   add(session: Session, terms: GrantTerms, warnings: string[] = []): Grant {
     const grant = { ...terms, id: randomUUID(), sessionId: session.id };
-    this.#held.set(grant.id, { grant, session, warnings });
+    this.#held.set(grant.id, { grant, session, warnings, deadline: deadlineOf(grant) });
     onAbort(session.signal, () => this.remove(grant.id));
     this.#onChange();
     return grant;
@@ -62,9 +76,10 @@ export class Grants {
     return grant;
   }
 
-  /** False once it has been withdrawn, or its session has ended. */
+  /** False once it has been withdrawn, or its time or its session has ended. */
   holds({ id }: Grant): boolean {
-    return this.#held.has(id);
+    const held = this.#held.get(id);
+    return held !== undefined && timeLeft(held) > 0;
   }
 
   remove(id: string): Grant | undefined {
@@ -75,8 +90,7 @@ export class Grants {
 
   #live(): Held[] {
     return [...this.#held.values()].filter(
-      ({ grant: { remaining = 1, expiresAt = Infinity } }) =>
-        remaining > 0 && Date.now() < expiresAt,
+      (held) => (held.grant.remaining ?? 1) > 0 && timeLeft(held) > 0,
     );
   }
 }
