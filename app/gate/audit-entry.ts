@@ -3,6 +3,7 @@ import * as z from 'zod';
 import { attempt } from '../errors.ts';
 import type { Fact } from '../formats/display.ts';
 import { parseJson } from '../formats/json.ts';
+import type { ClockNote } from './audit-clock.ts';
 import type { Requester } from './request.ts';
 
 export const DECISIONS = ['allowed', 'denied', 'failed', 'done'] as const;
@@ -45,6 +46,8 @@ export interface AuditEntry extends AuditEvent {
   previous: string;
   /** True if it came from a backup, in which case its time is older than its place in the log. */
   restored?: boolean | undefined;
+  /** Absent from the entries of the first release. */
+  clock?: ClockNote | undefined;
 }
 
 const OPTIONAL = z.string().optional();
@@ -71,6 +74,7 @@ const ADOPTABLE = z.object({
   key: z.object({ label: z.string(), spkiSha256: z.string() }).optional(),
   facts: z.array(z.object({ label: z.string(), value: z.string(), note: OPTIONAL })).optional(),
   warnings: z.array(z.string()).optional(),
+  attributes: z.record(z.string(), z.string()).optional(),
 });
 
 /** Undefined if it does not fit. That must not stop a restore, which brings keys too. */

@@ -5,6 +5,8 @@ export interface Verdict {
   value: 'deny' | 'ask' | 'allow';
   /** The rule that gave `deny` or `allow`, as the audit log should name it: `Rule "Nightly builds"`. */
   rule?: string | undefined;
+  /** Why a rule that might have allowed the request did not, or a deny rule held in doubt. For the person. */
+  doubt?: string | undefined;
   /** Everything that the policy was told. The audit log keeps it, so that a draft can be tried on past requests. */
   attributes: Record<string, string>;
 }

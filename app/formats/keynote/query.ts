@@ -4,7 +4,7 @@ import type { Assertion } from './assertions.ts';
 import { type Findings, runClauses } from './conditions.ts';
 import { type Licensees, membersOf, rankOf, resolve, resolveAll } from './licensees.ts';
 import { type Principal, readPrincipal } from './principals.ts';
-import { Effort, type Lookup, Scope } from './scope.ts';
+import { Effort, Fault, type Lookup, Scope } from './scope.ts';
 import { toByteString } from './source.ts';
 
 /** A licensee is weighed again whenever the rank of another beside it rises. */
@@ -18,6 +18,8 @@ export interface Query {
   values: readonly string[];
   requesters: Principal[];
   attributes: Record<string, string>;
+  /** Attributes that have no value to be relied on, each with the error that reading it gives. */
+  unknown?: ReadonlyMap<string, string>;
   /**
    * Why `assertion` may not rely on `principal`, if it may not. KeyNote leaves such things as expiry
    * to the application. No principal stands for an absent Licensees field.
@@ -46,7 +48,7 @@ export interface Answer {
   rankOfPrincipal(principal: Principal): number;
 }
 
-function lookupFor({ values, requesters, attributes }: Query): Lookup {
+function lookupFor({ values, requesters, attributes, unknown }: Query): Lookup {
   const reserved: Record<string, string> = {
     _MIN_TRUST: values[0] ?? '',
     _MAX_TRUST: values.at(-1) ?? '',
@@ -55,6 +57,8 @@ function lookupFor({ values, requesters, attributes }: Query): Lookup {
   return (name) => {
     if (name === '_ACTION_AUTHORIZERS')
       return [...new Set(requesters.map(({ text }) => text))].join();
+    const doubt = unknown?.get(name);
+    if (doubt) throw new Fault(doubt);
     const table = ATTRIBUTE_NAME.test(name) ? attributes : reserved;
     return Object.hasOwn(table, name) ? toByteString(table[name] ?? '') : undefined;
   };

@@ -1,18 +1,44 @@
 // Counts of a day's signatures. They come from the audit log, which every process on the ring shares.
-import type { AuditEntry, AuditLog } from '../audit.ts';
-import { type Attributes, localDate, provenName } from './attributes.ts';
+import type { Ring } from '../../keyring/ring.ts';
+import { entryBeforePeriod } from '../audit-clock.ts';
+import { AuditDay, type Doubt, type Signed } from '../audit-day.ts';
+import { AuditLog } from '../audit.ts';
+import { type Attributes, provenName } from './attributes.ts';
 import type { Rulebook } from './rulebook.ts';
+
+/** A longer day is not read again after each write by another process. What was counted of it stays true. */
+const MAX_REREAD = 2000;
+
+/** The value of each count while the log is broken within the day. */
+const UNKNOWN: Record<Doubt, string> = { broken: 'unknown', 'restored-broken': 'incomplete' };
+
+const REASONS: Record<string, string> = {
+  [UNKNOWN.broken]:
+    'The audit log is broken, so today\'s signatures cannot be counted against a limit. "countersign audit verify" tells more. Limits work again once the break lies before the day, or after "countersign doctor --repair".',
+  [UNKNOWN['restored-broken']]:
+    "The audit log of a backup that was restored today was broken, so today's signatures cannot be counted against a limit. Limits work again tomorrow.",
+};
 
 /** What each count is kept by. Requesters that proved nothing share one count. */
 function tallyNames(attributes: Attributes): Attributes {
-  const { key = '', date = '' } = attributes;
+  const { key = '' } = attributes;
   const who = provenName(attributes) ?? 'unknown';
   return {
-    day_count: `${date} ${key} ${who}`,
-    requester_day_count: `${date} * ${who}`,
-    key_day_count: `${date} ${key} *`,
-    total_day_count: `${date} * *`,
+    day_count: `${key} ${who}`,
+    requester_day_count: `* ${who}`,
+    key_day_count: `${key} *`,
+    total_day_count: '* *',
   };
+}
+
+/** The counts among `attributes` that are not known, each with a few sentences on why. */
+export function unknownCounts(attributes: Attributes): Map<string, string> {
+  const unknown = new Map<string, string>();
+  for (const name of Object.keys(tallyNames(attributes))) {
+    const value = attributes[name] ?? '';
+    if (Object.hasOwn(REASONS, value)) unknown.set(name, REASONS[value] ?? '');
+  }
+  return unknown;
 }
 
 const countingBooks = new WeakMap<Rulebook, boolean>();
@@ -25,55 +51,75 @@ export function mayReadCounts(book: Rulebook): boolean {
   return counts;
 }
 
+/** The signatures of one day. */
 export class Tally {
+  readonly signatures = new Map<string, Signed>();
+  doubt: Doubt | undefined;
   readonly #counts = new Map<string, number>();
-  /** An entry that does not open could have been anyone's signature. */
-  #unreadable = 0;
 
-  add({ action, decision, attributes, time, restored }: AuditEntry): void {
-    if (action === 'damaged') this.#unreadable++;
-    if (action !== 'sign' || decision !== 'allowed' || restored || !attributes) return;
-    // Any stranger can draw these from an NDN authority, and would use up what the rules allow.
-    if (attributes.content === 'ndn-reply') return;
-    for (const name of Object.values(
-      tallyNames({ ...attributes, date: localDate(new Date(time)) }),
-    ))
+  constructor(signatures: Iterable<Signed> = []) {
+    for (const signature of signatures) this.add(signature);
+  }
+
+  add({ id, time, attributes = {} }: Signed): void {
+    if (this.signatures.has(id)) return;
+    this.signatures.set(id, { id, time, attributes });
+    for (const name of Object.values(tallyNames(attributes)))
       this.#counts.set(name, (this.#counts.get(name) ?? 0) + 1);
   }
 
   /** `attributes` with the counts that their request would bring the day to. */
   withCounts(attributes: Attributes): Attributes {
     const counted = { ...attributes };
-    for (const [attribute, name] of Object.entries(tallyNames(attributes)))
-      counted[attribute] = String((this.#counts.get(name) ?? 0) + this.#unreadable + 1);
+    for (const [attribute, name] of Object.entries(tallyNames(attributes))) {
+      const count = (this.#counts.get(name) ?? 0) + 1;
+      counted[attribute] = this.doubt ? UNKNOWN[this.doubt] : String(count);
+    }
     return counted;
   }
 }
 
-/** Counts the entries before `before`, going back no further than the start of the day of `time`. */
-export function tallyOfDay(audit: AuditLog, time: Date, before?: number): Tally {
-  const midnight = new Date(time).setHours(0, 0, 0, 0);
-  const tally = new Tally();
-  for (const entry of audit.newestFirst(before)) {
-    if (!entry.restored && Date.parse(entry.time) < midnight) break;
-    tally.add(entry);
+function readDay(audit: AuditLog, now: Date, before?: number) {
+  const day = new AuditDay(now);
+  const first = entryBeforePeriod(audit, day.period, before)?.sequence;
+  if (first === undefined) day.fromStart();
+  for (const { entry, text } of audit.withTexts((first ?? 1) - 1)) {
+    if (entry.sequence >= (before ?? Infinity)) break;
+    day.add(entry, text);
   }
-  return tally;
+  const tally = new Tally(day.signatures);
+  tally.doubt = before === undefined ? day.doubt(audit.head()) : day.doubtWithin;
+  return { day, tally, first: first ?? 1 };
 }
 
-/** Reads the day's entries once, and from then on only what has been added. Call it in a snapshot. */
-export function dayCounter(
-  audit: AuditLog,
-  lastSequence: () => number,
-): (attributes: Attributes, now: Date) => Attributes {
-  let day: { date: string; tally: Tally; sequence: number } | undefined;
+/** The count on the day of `time`, from the entries before number `before`. */
+export function tallyOfDay(audit: AuditLog, time: Date, before?: number): Tally {
+  return readDay(audit, time, before).tally;
+}
+
+/** Reads the day's entries once, and from then on what has been added. Call it in a snapshot. */
+export function dayCounter(ring: Ring): (attributes: Attributes, now: Date) => Attributes {
+  const audit = new AuditLog(ring);
+  let kept: ReturnType<typeof readDay> | undefined;
+  let foreignVersion: number | undefined;
+
+  function catchUp({ day, tally, first }: NonNullable<typeof kept>): boolean {
+    if (ring.foreignVersion !== foreignVersion && (day.last ?? 0) - first < MAX_REREAD)
+      return false;
+    for (const { entry, text } of audit.withTexts(day.last))
+      if (day.add(entry, text)) tally.add(entry);
+    return day.doubt(audit.head()) === tally.doubt;
+  }
+
   return (attributes, now) => {
-    const date = localDate(now);
-    if (day?.date !== date) day = { date, tally: tallyOfDay(audit, now), sequence: lastSequence() };
-    for (const entry of audit.oldestFirst(day.sequence)) {
-      day.tally.add(entry);
-      day.sequence = entry.sequence;
+    const earlier = kept?.day.holdsAt(now) ? kept : undefined;
+    if (!kept || !earlier || !catchUp(earlier)) {
+      kept = readDay(audit, now);
+      // A log that was put back together with its head looks whole, but not to one who saw more.
+      if (earlier && !kept.day.wasRepaired)
+        for (const signature of earlier.tally.signatures.values()) kept.tally.add(signature);
     }
-    return day.tally.withCounts(attributes);
+    foreignVersion = ring.foreignVersion;
+    return kept.tally.withCounts(attributes);
   };
 }

@@ -9,6 +9,7 @@ import { type Answer, answerQuery, type Weighing } from '../../formats/keynote/q
 import type { Ring } from '../../keyring/ring.ts';
 import type { Verdict } from '../verdict.ts';
 import { type Attributes, requestersOf } from './attributes.ts';
+import { unknownCounts } from './counts.ts';
 import { objectionToKey, objectionToPairing } from './objections.ts';
 import type { Origin, Rulebook } from './rulebook.ts';
 
@@ -47,10 +48,12 @@ export function decide(ring: Ring, book: Rulebook, attributes: Attributes): Deci
   const now = new Date(attributes.now ?? Date.now());
   const pairing = attributes.requester_kind === 'pairing' ? attributes.requester : undefined;
 
+  const unknown = unknownCounts(attributes);
   const answer = answerQuery([...book.keys()], {
     values: VALUES,
     requesters,
     attributes,
+    unknown,
     objection(assertion, principal) {
       const [requester] = requesters;
       const named = principal ?? requester;
@@ -63,9 +66,15 @@ export function decide(ring: Ring, book: Rulebook, attributes: Attributes): Deci
   const denial = answer.weighings.find(
     (weighing) => book.get(weighing.assertion)?.kind === 'rule' && denies(weighing, answer),
   );
-  if (!denial && answer.value !== 'allow') return { value: 'ask', attributes, answer, grounds: [] };
+  const doubtIn = (weighings: Weighing[]) =>
+    [...unknown.values()].find((doubt) =>
+      weighings.some(({ findings }) => findings.faults.some(({ message }) => message === doubt)),
+    );
+  if (!denial && answer.value !== 'allow')
+    return { value: 'ask', doubt: doubtIn(answer.weighings), attributes, answer, grounds: [] };
 
   const grounds = denial ? [denial] : answer.support;
   const rule = nameGrounds(grounds.flatMap(({ assertion }) => book.get(assertion) ?? []));
-  return { value: denial ? 'deny' : 'allow', rule, attributes, answer, grounds };
+  const doubt = denial && doubtIn([denial]);
+  return { value: denial ? 'deny' : 'allow', rule, doubt, attributes, answer, grounds };
 }

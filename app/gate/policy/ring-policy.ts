@@ -1,5 +1,4 @@
 import type { Ring } from '../../keyring/ring.ts';
-import { AuditLog } from '../audit.ts';
 import type { Policy } from '../verdict.ts';
 import { attributesOf } from './attributes.ts';
 import { dayCounter, mayReadCounts } from './counts.ts';
@@ -9,7 +8,7 @@ import { rulebookKeeper } from './rulebook.ts';
 /** The owner's rules and accepted credentials. With no rules, everything is asked about. */
 export function ringPolicy(ring: Ring): Policy {
   const currentRulebook = rulebookKeeper(ring);
-  const withCounts = dayCounter(new AuditLog(ring), () => ring.journal.lastSequence());
+  const withCounts = dayCounter(ring);
 
   return (question) =>
     ring.snapshot(() => {

@@ -24,7 +24,9 @@ export function outcomeOf({ value, attributes }: Decision): Decision['value'] {
   return value === 'allow' && whyAskedAnyway(attributes) ? 'ask' : value;
 }
 
-function headline({ value, rule, attributes }: Decision, book: Rulebook): string {
+function headline({ value, rule, doubt, attributes }: Decision, book: Rulebook): string {
+  if (doubt)
+    return `${value === 'deny' ? `${rule} forbids this request` : 'You are asked'}. ${doubt}`;
   if (value === 'deny') return `${rule} forbids this request.`;
   if (value === 'ask')
     return `${book.size > 0 ? 'Nothing allows this request' : 'No rule is on'}, so you are asked.`;

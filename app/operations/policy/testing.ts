@@ -3,9 +3,15 @@ import * as z from 'zod';
 import { attempt, InvalidInput, NotFound } from '../../errors.ts';
 import { parseDate } from '../../formats/dates.ts';
 import { DOCUMENT_FORMATS } from '../../formats/documents.ts';
+import { isCounted } from '../../gate/audit-day.ts';
 import type { AuditEntry, AuditLog } from '../../gate/audit.ts';
-import { ATTRIBUTES, type Attributes, attributesOf } from '../../gate/policy/attributes.ts';
-import { tallyOfDay } from '../../gate/policy/counts.ts';
+import {
+  ATTRIBUTES,
+  type Attributes,
+  attributesOf,
+  localDate,
+} from '../../gate/policy/attributes.ts';
+import { Tally, tallyOfDay } from '../../gate/policy/counts.ts';
 import { decide } from '../../gate/policy/decision.ts';
 import { rulebookOf, soundRules } from '../../gate/policy/rulebook.ts';
 import { OWNER, type Requester } from '../../gate/request.ts';
@@ -61,6 +67,14 @@ function supposedRequester(ring: Ring, who: string): { requester: Requester; pro
   return { requester, proved: proved ?? name.toLowerCase() };
 }
 
+/** On a day that is past, what was signed since would look like the work of a clock that was set back. */
+function supposedTally(audit: AuditLog, at: Date): Tally {
+  const tally = tallyOfDay(audit, at);
+  if (localDate(at) >= localDate(new Date())) return tally;
+  const signatures = [...tally.signatures.values()];
+  return new Tally(signatures.filter(({ time }) => localDate(new Date(time)) === localDate(at)));
+}
+
 function supposedAttributes({ ring, gate }: Workspace, input: z.output<typeof SUPPOSED>) {
   const { requester, proved = '' } = supposedRequester(ring, input.who);
   const paired = requester.kind === 'pairing' ? findPairing(ring, requester.name).key : '';
@@ -79,7 +93,7 @@ function supposedAttributes({ ring, gate }: Workspace, input: z.output<typeof SU
     },
     now,
   );
-  return tallyOfDay(gate.audit, now).withCounts({ ...attributes, requester_key: proved });
+  return supposedTally(gate.audit, now).withCounts({ ...attributes, requester_key: proved });
 }
 
 /** Decides the audit log's `entry` again, or else a supposed request. `attributes` override either. */
@@ -129,15 +143,22 @@ export const previewPolicyRule = operation(DRAFT, ({ workspace: { ring, gate } }
 
     const requests = recentRequests(gate.audit, MAX_REPLAYED).reverse();
     const [first] = requests;
-    const tally = tallyOfDay(gate.audit, new Date(first?.time ?? Date.now()), first?.sequence ?? 0);
+    const tallies = new Map<string | undefined, Tally>();
+    if (first)
+      tallies.set(
+        first.attributes.date,
+        tallyOfDay(gate.audit, new Date(first.time), first.sequence),
+      );
     const totals = { allow: 0, ask: 0, deny: 0 };
     const changes = requests.flatMap((request) => {
+      const tally = tallies.get(request.attributes.date) ?? new Tally();
+      tallies.set(request.attributes.date, tally);
       const attributes = tally.withCounts(request.attributes);
       const was = before ? outcomeOf(decide(ring, before, attributes)) : 'deny';
       const becomes = outcomeOf(decide(ring, after, attributes));
       // What the draft allows or denies would have been counted differently from then on.
       const decision = { allow: 'allowed', deny: 'denied', ask: request.decision } as const;
-      tally.add({ ...request, decision: decision[becomes] });
+      if (isCounted({ ...request, decision: decision[becomes] })) tally.add(request);
       totals[becomes]++;
       return was === becomes ? [] : { ...rowOf(request), was, becomes };
     });

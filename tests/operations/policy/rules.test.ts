@@ -111,15 +111,14 @@ test('a limit holds for signatures from before it was set, even if its name is w
   assert.deepEqual([await ring.request(), await ring.request()], ['allow', 'deny']);
 });
 
-test('refused and restored requests do not count', async (t) => {
+test('refused requests, and restored ones of earlier days, do not count', async (t) => {
   const ring = await policyRing(t);
   await ring.addRule('Two', { ...CI, perDay: 2 });
   await ring.addRule('No files', { effect: 'deny', ...CI, content: 'cms' });
   await ring.request();
   const signed = auditOf(ring).at(-1);
   const copies = [
-    { ...signed, id: 'today' },
-    { ...signed, id: 'old', time: '2001-01-01T00:00:00Z' },
+    { ...signed, id: 'old', time: '2001-01-01T00:00:00Z', sequence: 1, previous: '' },
   ];
   ring.workspace.gate.audit.adopt(copies.map((entry) => JSON.stringify(entry)));
   await ring.request({ kind: 'cms' });
