@@ -153,7 +153,9 @@ export class AuditLog {
       const restoredAt = isBelated ? now.toISOString() : undefined;
       const lastClock = previous === LOST_LINK ? undefined : head?.clock;
       const placed = restoredAt ?? entry.time;
-      const clock = lastClock ? clockAfter(lastClock, sequence, placed) : firstClock(this, sequence, placed);
+      const clock = lastClock
+        ? clockAfter(lastClock, sequence, placed)
+        : firstClock(this, sequence, placed);
       const { run, setBackFrom } = clock;
       const note = { run, setBackFrom, restoredAt, carried: isCarried || undefined };
 

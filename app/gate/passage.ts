@@ -55,6 +55,7 @@ export class Passage {
   #question: Question;
   #consent: Consent | undefined;
   #attributes: Verdict['attributes'] | undefined;
+  #doubt: Verdict['doubt'];
   #stage: 'deciding' | 'recording' | 'using' = 'deciding';
 
   constructor(surroundings: Surroundings, question: Question, signer: Signer, onEnd: () => void) {
@@ -144,8 +145,10 @@ export class Passage {
       );
     }
     this.#attributes = verdict.attributes;
+    this.#doubt = verdict.doubt;
     const rule = verdict.rule ?? 'The policy';
-    if (verdict.value === 'deny') throw new Denial(`${rule} forbids this request.`, rule);
+    if (verdict.value === 'deny')
+      throw new Denial(`${rule} forbids this request. ${verdict.doubt ?? ''}`.trim(), rule);
     return verdict;
   }
 
@@ -159,9 +162,11 @@ export class Passage {
 
   async #ask(): Promise<Consent> {
     const { approver } = this.#around;
+    const { explanation } = this.#question;
+    const warnings = explanation.warnings.concat(this.#doubt ?? []);
     const answer = await askPerson(
       approver,
-      this.#question,
+      { ...this.#question, explanation: { ...explanation, warnings } },
       this.#signer,
       this.#ended.signal,
       (wrongPin) => this.#record({ decision: 'failed', reason: wrongPin.message }),

@@ -92,7 +92,11 @@ for (const [kind, node] of ASN1) {
     const soundLevels = node.children.length === 2 ? 5 : 1;
     const trailing = fc.uint8Array({ minLength: 64, maxLength: 80 });
     fc.assert(
-      fc.property(respelt(node, soundLevels), trailing, (...parts) => disguiseOf(Buffer.concat(parts)) === kind),
+      fc.property(
+        respelt(node, soundLevels),
+        trailing,
+        (...parts) => disguiseOf(Buffer.concat(parts)) === kind,
+      ),
       SEEDED,
     );
   });

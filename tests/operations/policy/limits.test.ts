@@ -6,7 +6,7 @@ import { testPolicy } from '../../../app/operations/policy/index.ts';
 import { removePairing } from '../../../app/operations/remote/pairings.ts';
 import { fill, tamper } from '../../support/audit.ts';
 import { confirmed, outcome, policyRing } from '../../support/policy.ts';
-import { lockedContext, PASSPHRASE } from '../../support/rings.ts';
+import { auditOf, lockedContext, PASSPHRASE } from '../../support/rings.ts';
 
 const CI = { who: 'pairing:ci', content: 'apple-code' };
 const HOUR = 3_600_000;
@@ -149,6 +149,7 @@ for (const [what, damage] of Object.entries(BREAKS)) {
     assert.equal(value, 'ask');
     assert.match(sentence, /audit log is broken.*doctor --repair/);
     assert.equal(await ring.request(), 'deny');
+    assert.match(ring.approver.prompts.at(-1).explanation.warnings[0], /audit log is broken/);
     assert.equal(await ring.request({ kind: 'installer' }), 'allow');
     ring.at(DAY);
     assert.equal(await ring.request(), 'allow');
@@ -162,6 +163,8 @@ test('a deny rule that depends on a count denies while the log is broken, until 
   fill(ring, 1);
   tamper(ring, cutTail);
   assert.match((await supposed(ring)).sentence, /"Most" forbids.*audit log is broken/);
+  assert.equal(await ring.request(), 'deny');
+  assert.match(auditOf(ring).at(-1).reason, /"Most" forbids.*audit log is broken/);
   fill(ring, 1, () => ({ action: 'repair', summary: 'Accept the log' }));
   assert.equal(await ring.count(), '2');
 });
