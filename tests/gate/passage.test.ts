@@ -19,7 +19,7 @@ async function setUp(t) {
   const { approver, workspace } = context;
   const { audit, grants } = workspace.gate;
   const session = { id: 'session', signal: context.signal };
-  const state = { verdict: () => 'ask', uses: 0, closed: 0 };
+  const state = { verdict: () => 'ask', warnings: [], uses: 0, closed: 0 };
   const policy = () => ({ value: state.verdict(), rule: 'The rule', attributes: {} });
   const before = audit.end;
 
@@ -45,7 +45,7 @@ async function setUp(t) {
       ...changes,
     };
     const passage = new Passage(
-      { ring: workspace.ring, approver, policy, audit, grants },
+      { ring: workspace.ring, approver, policy, audit, grants, warnings: () => state.warnings },
       question,
       { pinRequest: async () => undefined, close: () => state.closed++, ...signer },
       () => {},
@@ -159,6 +159,17 @@ test('a standing approval that is withdrawn before the commit leaves it to a per
   grants.remove(grants.list()[0].id);
   await assert.rejects(passage.use(), /key holder denied/);
   assert.equal(state.uses, 0);
+});
+
+test('a warning from the ring stops a rule, and one that arises after an approval is asked about', async (t) => {
+  const { approver, state, decided } = await setUp(t);
+  state.verdict = () => 'allow';
+  state.warnings = ['Early.'];
+  const passage = await decided();
+  state.warnings = ['Late.'];
+  await passage.use();
+  const shown = approver.prompts.map(({ explanation }) => explanation.warnings);
+  assert.deepEqual(shown, [['Early.'], ['Early.', 'Late.']]);
 });
 
 test('a standing approval is recorded, and is no larger than the limits', async (t) => {

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { hashOf } from '../../../app/gate/audit-chain.ts';
 import { Ring } from '../../../app/keyring/ring.ts';
+import { mendRing } from '../../../app/operations/doctor.ts';
 import { testPolicy } from '../../../app/operations/policy/index.ts';
 import { removePairing } from '../../../app/operations/remote/pairings.ts';
 import { fill, tamper } from '../../support/audit.ts';
@@ -165,7 +166,7 @@ test('a deny rule that depends on a count denies while the log is broken, until 
   assert.match((await supposed(ring)).sentence, /"Most" forbids.*audit log is broken/);
   assert.equal(await ring.request(), 'deny');
   assert.match(auditOf(ring).at(-1).reason, /"Most" forbids.*audit log is broken/);
-  fill(ring, 1, () => ({ action: 'repair', summary: 'Accept the log' }));
+  await mendRing(ring, confirmed);
   assert.equal(await ring.count(), '2');
 });
 
