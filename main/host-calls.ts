@@ -36,6 +36,14 @@ export function hostCalls({ handles, windows, opened, isDemo }: Host) {
     }),
 
     /** Undefined if the user cancels. */
+    chooseFolder: operation({}, async () => {
+      const { filePaths } = await dialog.showOpenDialog(parent(windows), {
+        properties: ['openDirectory', 'createDirectory'],
+      });
+      return filePaths.map((path) => handles.forPath('opened', path))[0];
+    }),
+
+    /** Undefined if the user cancels. */
     chooseDestination: operation({ suggestion: z.string() }, async (_, { suggestion }) => {
       const { filePath } = await dialog.showSaveDialog(parent(windows), {
         defaultPath: asFileName(suggestion),

@@ -4,6 +4,7 @@ import { builtFile } from '../app/installation.ts';
 import { createRing, ringStatus } from '../app/operations/ring.ts';
 import type { Workspace } from '../app/operations/workspace.ts';
 import { drawAttention } from './attention.ts';
+import { closeAfterBackups, followChanges } from './auto-backup.ts';
 import { watchOver } from './auto-lock.ts';
 import { announceExpiries } from './expiry-notice.ts';
 import { type Host, hostCalls } from './host-calls.ts';
@@ -14,7 +15,7 @@ import { launchTokensAsUtilities, tokenProcessesEnded } from './token-process.ts
 
 function windUpOnQuit(workspace: Workspace): void {
   // Before the windows close, so that no waiting request raises another.
-  app.on('before-quit', () => workspace.close());
+  app.on('before-quit', closeAfterBackups(workspace));
   app.once('will-quit', (event) => {
     event.preventDefault();
     // Electron ignores a quit that comes while it is still handling this event.
@@ -32,6 +33,7 @@ export async function startServices(
   installMenu(workspace, windows);
   drawAttention(workspace, windows);
   watchOver(workspace);
+  followChanges(workspace);
   announceExpiries(workspace, windows);
   windUpOnQuit(workspace);
 

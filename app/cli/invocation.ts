@@ -205,6 +205,14 @@ export class Invocation {
     this.#interrupted.abort(new Cancelled('Interrupted.'));
   }
 
+  /** A backup that cannot be made is a warning: the command has done what it was asked to. */
+  async finishBackups(): Promise<void> {
+    if (!this.#context?.workspace.isUnlocked) return;
+    const { finishBackups } = await import('../operations/auto-backup/following.ts');
+    const problem = await finishBackups(this.#context.workspace);
+    if (problem) err.warning(`${problem.message} ${problem.remedy}`);
+  }
+
   close(): void {
     this.#context?.workspace.close();
   }

@@ -8,6 +8,7 @@ import { Invocation } from './invocation.ts';
 const COMMANDS: [names: string[], load: () => Promise<{ register: Register }>][] = [
   [['init', 'passphrase', 'keychain', 'locking', 'doctor'], () => import('./commands/ring.ts')],
   [['backup', 'restore'], () => import('./commands/backup.ts')],
+  [['auto-backup'], () => import('./commands/auto-backup.ts')],
   [['inspect'], () => import('./commands/inspect.ts')],
   [['import', 'export'], () => import('./commands/transfer.ts')],
   [['list', 'edit', 'tag', 'bin'], () => import('./commands/items.ts')],

@@ -34,6 +34,8 @@ export async function runCommand(args: string[]): Promise<number> {
     else if (error.exitCode !== 0) cli.exitStatus = WRONG_USAGE;
   } finally {
     clearStatus();
+    // A command that failed may have changed the ring first.
+    await cli.finishBackups();
     cli.close();
   }
   for (const stream of [process.stdout, process.stderr])

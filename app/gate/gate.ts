@@ -1,6 +1,7 @@
 // Every use of a private key passes through here.
 import { algorithmName, type SignatureAlgorithm } from '../crypto/signatures.ts';
 import { type Locked, messageOf, NotFound, Refused } from '../errors.ts';
+import { planInForce } from '../keyring/backup-plan.ts';
 import type { RingCopy } from '../keyring/backup.ts';
 import type { Key } from '../keyring/keys.ts';
 import type { Confirmation, Ring } from '../keyring/ring.ts';
@@ -115,6 +116,13 @@ export class Gate {
   copyRing(confirmation: Confirmation): RingCopy {
     this.#checkConfirmed(confirmation);
     recordCopying(this.#ring, 'Back up the key ring', 'You, with the passphrase');
+    return copyOf(this.#ring);
+  }
+
+  /** The same, by the standing order for which the owner gave the passphrase. */
+  copyRingAsPlanned(): RingCopy {
+    const { folder } = planInForce(this.#ring);
+    recordCopying(this.#ring, `Back up the key ring to ${folder}`, 'Automatic backups');
     return copyOf(this.#ring);
   }
 

@@ -43,9 +43,10 @@ export type Backup = z.output<typeof BACKUP>;
 
 /**
  * What the owner agreed to on this computer alone, so that no backup may bring it: the PKCS#11
- * modules that may be loaded, and the revocations that are not to count against a key.
+ * modules that may be loaded, the revocations that are not to count against a key, and where
+ * automatic backups go.
  */
-const LOCAL_KINDS = ['token-module', 'pardon'];
+const LOCAL_KINDS = ['token-module', 'pardon', 'auto-backup', 'auto-backup-file'];
 
 export const isPortable = (kind: string): boolean => !LOCAL_KINDS.includes(kind);
 

@@ -104,6 +104,11 @@ export class Ring {
     return this.#vault.read(() => this.#vault.file.state<string>(RING_ID) ?? '');
   }
 
+  /** Goes up by one with each change of passphrase. */
+  get generation(): number {
+    return this.#vault.read(() => this.#vault.file.state<number>(GENERATION) ?? 0);
+  }
+
   /** Aborts when the ring locks. */
   get closed(): AbortSignal {
     return this.#closing.signal;

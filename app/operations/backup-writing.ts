@@ -23,7 +23,7 @@ import {
 import type { RingCopy } from '../keyring/backup.ts';
 import { KEYS } from '../keyring/keys.ts';
 import { isRingFile, SIGNATURE_BYTES } from './backup-files.ts';
-import type { Context } from './operation.ts';
+import type { Context, Files } from './operation.ts';
 
 const NAMED_AT_MOST = 3;
 
@@ -38,6 +38,10 @@ export interface SavedBackup {
   /** Present if the ring is damaged or altered. The file has what could be saved, and this says why that is not enough. */
   failure?: string | undefined;
 }
+
+export type Saving = Pick<Context, 'workspace' | 'signal'> & {
+  files: Pick<Files, 'nameOf' | 'write'>;
+};
 
 interface Order {
   out: string;
@@ -69,7 +73,7 @@ const flawOf = ({ doubts = [] }: Backup) =>
   `the key ring has been damaged or altered (${doubts.join(', ')})`;
 
 async function checkReplaceable(
-  { workspace: { gate }, files }: Context,
+  { workspace: { gate }, files }: Saving,
   { out, key, passphrase }: Order,
   backup: Backup,
   path: string,
@@ -113,7 +117,7 @@ async function readBack(path: string, name: string, backup: Backup, key: BackupK
 
 /** Writes a copy that the gate has just given out. */
 export async function saveBackup(
-  context: Context,
+  context: Saving,
   { backup, leftOut }: RingCopy,
   order: Order,
 ): Promise<SavedBackup> {

@@ -2,6 +2,7 @@ import { counted } from '../formats/display.ts';
 import { acceptBreaks, hasNewBreaks } from '../gate/log-breaks.ts';
 import { acceptRecords, examineRing, recoverKeys } from '../keyring/doctor.ts';
 import { fileWarnings } from '../keyring/file-problems.ts';
+import { finishBackups } from './auto-backup/following.ts';
 import { operation, PASSPHRASE } from './operation.ts';
 
 const NEW_BREAK =
@@ -20,12 +21,16 @@ export const checkRing = operation({}, async (context) => {
   const remedy = repairable ? NEW_BREAK : ACCEPTED_BREAK;
   for (const problem of audit.problems)
     problems.push({ message: `Audit log: ${problem}`, remedy, repairable });
+  const failing = await finishBackups(context.workspace, {
+    checkFile: true,
+    isSound: problems.length === 0,
+  });
   return {
     healthy: problems.length === 0,
     records,
     auditEntries: audit.entries,
     problems,
-    warnings: fileWarnings(path),
+    warnings: [...fileWarnings(path), ...(failing ? [`${failing.message} ${failing.remedy}`] : [])],
   };
 });
 

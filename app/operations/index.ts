@@ -1,6 +1,7 @@
 // Every operation, by name. This is the whole contract between the window and the main process.
 import * as approvals from './approvals.ts';
 import * as audit from './audit/index.ts';
+import * as autoBackup from './auto-backup/index.ts';
 import * as backup from './backup.ts';
 import * as doctor from './doctor.ts';
 import * as exporting from './exporting.ts';
@@ -22,6 +23,7 @@ import * as tokens from './tokens/index.ts';
 const exported = {
   ...approvals,
   ...audit,
+  ...autoBackup,
   ...backup,
   ...doctor,
   ...exporting,

@@ -1,11 +1,13 @@
 // Every kind of record, for what works on a whole ring: restoring and repairing.
 import type { AuditEntry, AuditLog } from '../gate/audit.ts';
 import { ANCHORS } from '../keyring/anchors.ts';
+import { PLANS } from '../keyring/backup-plan.ts';
 import type { RecordKind } from '../keyring/collection.ts';
 import { PARDONS } from '../keyring/compromise.ts';
 import { DOCUMENTS } from '../keyring/documents.ts';
 import { KEPT_LIMITS } from '../keyring/key-limits.ts';
 import { KEYS } from '../keyring/keys.ts';
+import { MADE_BACKUPS } from '../keyring/made-backups.ts';
 import {
   NDN_ANCHORS,
   NDN_CAS,
@@ -32,7 +34,7 @@ import { TRUSTED_RELAYS } from './remote/trusted-relays.ts';
 const KINDS: RecordKind<object>[] = [
   ...[KEYS, KEPT_LIMITS, DOCUMENTS, SETTINGS, REMOVALS, REVOCATIONS, PARDONS, ANCHORS],
   ...[PAIRINGS, RETIRED_PAIRINGS, TRUSTED_RELAYS, AUTHORITIES, MERGED_RULES, ACCEPTANCES],
-  ...[NOISE_TRUST, NOISE_CHALLENGES],
+  ...[NOISE_TRUST, NOISE_CHALLENGES, PLANS, MADE_BACKUPS],
   ...[NDN_ANCHORS, NDN_CAS, NDN_ISSUED, NDN_REVOCATIONS, NDN_ENROLMENTS],
 ];
 

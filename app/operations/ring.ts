@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import * as z from 'zod';
 import { messageOf } from '../errors.ts';
 import { productVersion } from '../installation.ts';
+import { planOf, savePlan } from '../keyring/backup-plan.ts';
 import { ringExists } from '../keyring/database.ts';
 import { Ring } from '../keyring/ring.ts';
 import { placeWarnings } from '../keyring/risky-places.ts';
@@ -122,16 +123,21 @@ export const changePassphrase = operation(
     if (usedKeychain && renewKeychain) await ring.forgetKeychain();
 
     progress('Sealing the key ring under a new key…');
-    await ring.changePassphrase(
-      passphrase,
-      () =>
-        gate.audit.append({
-          action: 'passphrase',
-          decision: 'done',
-          summary: 'Change the passphrase and the ring key',
-        }),
-      kdfCost,
-    );
+    // An old copy of the ring has the key of the automatic backups, so that changes too.
+    const { deriveBackupKey } = await import('../keyring/backup-file.ts');
+    const backupKey = planOf(ring) && (await deriveBackupKey(passphrase, kdfCost));
+    function alongside(): void {
+      const plan = planOf(ring);
+      if (plan && backupKey)
+        savePlan(ring, { ...plan, generation: ring.generation + 1 }, backupKey);
+      gate.audit.append({
+        action: 'passphrase',
+        decision: 'done',
+        summary: 'Change the passphrase and the ring key',
+      });
+    }
+    await ring.changePassphrase(passphrase, alongside, kdfCost);
+    backupKey?.key.fill(0);
     if (usedKeychain && renewKeychain) await ring.rememberInKeychain().catch(() => {});
     workspace.changed('lock');
     return { keychainDropped: usedKeychain && !ring.usesKeychain };

@@ -24,7 +24,8 @@
 <FormDialog title="Change the passphrase" submitLabel="Change it" onsubmit={change}>
   <p>
     Everything is sealed again under a new key, so an old copy of the file opens nothing that you
-    add from now on. Backups keep their own passphrases.
+    add from now on. Backups that exist keep their passphrases, and new automatic ones take this
+    one.
   </p>
   <RingPassphraseField label="Current passphrase" bind:value={ringPassphrase} />
   <NewPassphraseField bind:this={field} label="New passphrase" />

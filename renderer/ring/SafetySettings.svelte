@@ -7,6 +7,7 @@
   import Button from '../widgets/Button.svelte';
   import Section from '../widgets/Section.svelte';
   import SettingRow from '../widgets/SettingRow.svelte';
+  import AutoBackupSetting from './AutoBackupSetting.svelte';
   import BackupDialog from './BackupDialog.svelte';
   import DoctorDialog from './DoctorDialog.svelte';
   import RestoreDialog from './RestoreDialog.svelte';
@@ -36,6 +37,7 @@
       <Button onclick={restore}>Restore…</Button>
       <Button onclick={() => openDialog(BackupDialog, {})}>Back up…</Button>
     </SettingRow>
+    <AutoBackupSetting />
     <SettingRow title="Key ring file" text={status.value?.path}>
       <Button onclick={() => openDialog(DoctorDialog, {})}>Check…</Button>
     </SettingRow>

@@ -11,15 +11,18 @@
     dismissLabel: string;
     ondismiss(): unknown;
     children: Snippet;
+    /** Buttons before the one for `verb`. */
+    otherActions?: Snippet;
   }
 
-  const { verb, onact, dismissLabel, ondismiss, children }: Props = $props();
+  const { verb, onact, dismissLabel, ondismiss, children, otherActions }: Props = $props();
 </script>
 
 <div>
   <Callout tone="warning">
     {@render children()}
     {#snippet actions()}
+      {@render otherActions?.()}
       <Button onclick={onact}>{verb}</Button>
       <Button look="quiet" icon={X} label={dismissLabel} onclick={ondismiss} />
     {/snippet}

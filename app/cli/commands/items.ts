@@ -96,7 +96,7 @@ export const register: Register = (program, cli) => {
       const { unsavedKeys } = await backupStatus(context, {});
       if (unsavedKeys > 0 && !cli.options.json)
         err.line(
-          `${counted(unsavedKeys, 'key has', 'keys have')} no backup yet. Make one with "countersign backup FILE".`,
+          `${counted(unsavedKeys, 'key has', 'keys have')} no backup yet. Make one with "countersign backup FILE", or after each change with "countersign auto-backup on FOLDER".`,
           'dim',
         );
     });

@@ -1,0 +1,2 @@
+export { autoBackupStatus, backUpToFolder } from './status.ts';
+export { turnOffAutoBackup, turnOnAutoBackup } from './settings.ts';
