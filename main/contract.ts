@@ -5,12 +5,27 @@ import type { InputOf, Operations, OutputOf } from '../app/operations/index.ts';
 import type { Topic } from '../app/operations/workspace.ts';
 import type { HostCalls } from './host-calls.ts';
 
-export const CHANNELS = { call: 'call', cancel: 'cancel', drop: 'drop', event: 'event' } as const;
+export const CHANNELS = {
+  call: 'call',
+  cancel: 'cancel',
+  event: 'event',
+  // The bridge offers the page none of these.
+  bring: 'bring',
+  fieldText: 'field-text',
+  pasteButton: 'paste-button',
+  rewritten: 'rewritten',
+} as const;
 
 /** Stands for something that the user picked, dropped or pasted. Only the main process knows what it is. */
 export interface FileHandle {
   handle: string;
   name: string;
+}
+
+/** What the user pasted or dropped. The element that it was aimed at gets it as JSON, in a `handles` event. */
+export interface Arrival {
+  by: 'paste' | 'drop';
+  files: FileHandle[];
 }
 
 /** The operations, and the few things that only a desktop can do. */
@@ -44,6 +59,5 @@ export interface Bridge {
   /** The parcel holds a `Reply`. */
   call(id: number, name: string, input: unknown): Promise<Parcel>;
   cancel(id: number): void;
-  drop(files: File[]): Promise<FileHandle[]>;
   listen(listener: (event: HostEvent) => void): void;
 }

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { basename } from 'node:path';
 import { clipboard } from 'electron';
-import { InvalidInput, NotFound } from '../app/errors.ts';
+import { InvalidInput, NotFound, Refused } from '../app/errors.ts';
 import {
   type Content,
   MAX_FILE_BYTES,
@@ -27,6 +27,7 @@ type Target =
 export class Handles implements Files {
   readonly #targets = new Map<string, Target>();
   readonly #ring: string;
+  #pasted: Promise<string> | undefined;
 
   constructor(ring: string) {
     this.#ring = ring;
@@ -42,12 +43,27 @@ export class Handles implements Files {
     return this.#add({ kind: 'text', name, bytes: Buffer.from(text) });
   }
 
+  /** Call only on the user's own gesture. What is copied after it is not part of that paste. */
+  notePaste(): void {
+    this.#pasted = Promise.resolve(clipboard.readText());
+  }
+
+  /** One gesture gives one paste. Undefined if the clipboard held no text. */
+  async forPaste(): Promise<FileHandle | undefined> {
+    const pasted = this.#pasted;
+    this.#pasted = undefined;
+    if (!pasted) throw new Refused('The clipboard is read only when you paste.');
+    const text = await pasted;
+    return text.trim() === '' ? undefined : this.forText(text);
+  }
+
   forClipboard(): FileHandle {
     return this.#add({ kind: 'clipboard', name: 'the clipboard' });
   }
 
   /** Pasted text may be a private key, so it does not outlast a lock. */
   forgetTexts(): void {
+    this.#pasted = undefined;
     for (const [handle, target] of this.#targets) {
       if (target.kind !== 'text') continue;
       target.bytes.fill(0);

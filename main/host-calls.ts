@@ -55,11 +55,8 @@ export function hostCalls({ handles, windows, opened, isDemo }: Host) {
     /** A destination that puts text on the clipboard, and bytes there as base64. */
     clipboardDestination: operation({}, () => handles.forClipboard()),
 
-    /** The clipboard's text as a file. It may be a private key, so the page does not see it. */
-    pasteAsFile: operation({}, async () => {
-      const text = await clipboard.readText();
-      return text.trim() === '' ? undefined : handles.forText(text);
-    }),
+    /** What a Paste button or the menu has just pasted. It may be a private key, so the page does not see it. */
+    pasteAsFile: operation({}, () => handles.forPaste()),
 
     textAsFile: operation({ text: z.string() }, (_, { text }) => handles.forText(text)),
 

@@ -1,17 +1,23 @@
 import { ipcMain, type IpcMainEvent, type IpcMainInvokeEvent } from 'electron';
 import { Cancelled, InvalidInput, toFailure } from '../app/errors.ts';
+import { MAX_FILE_BYTES, tooLarge } from '../app/files.ts';
 import { visibleLines } from '../app/formats/display.ts';
 import { pack, type Parcel } from '../app/formats/parcel.ts';
+import { guardFiles } from '../app/operations/guarded-files.ts';
 import type { Context, Operation } from '../app/operations/operation.ts';
 import type { Workspace } from '../app/operations/workspace.ts';
-import { CHANNELS, type HostEvent, type Reply } from './contract.ts';
+import { CHANNELS, type FileHandle, type HostEvent, type Reply } from './contract.ts';
 import type { Host } from './host-calls.ts';
 import { ORIGIN } from './pages.ts';
+
+const KEY_IN_FIELD =
+  'That text holds a private key, so it cannot go into a field. To import it, choose File → Open from the Clipboard.';
 
 export type FindCall = (name: string) => Promise<Operation<never, unknown> | undefined>;
 
 /** A call that comes before the app has `started` waits for it. */
 export function serveWindows(workspace: Workspace, host: Host, started: Promise<FindCall>): void {
+  const files = guardFiles(host.handles);
   const running = new Map<string, AbortController>();
 
   /** Only the top frame of one of our own windows, showing our own page, is heard. */
@@ -47,7 +53,7 @@ export function serveWindows(workspace: Workspace, host: Host, started: Promise<
           } satisfies HostEvent);
       }
       try {
-        const context = { workspace, files: host.handles, signal: cancel.signal, progress };
+        const context = { workspace, files, signal: cancel.signal, progress };
         return pack({ value: await run(name, context, input) } satisfies Reply);
       } catch (error) {
         return pack({ failure: toFailure(error) } satisfies Reply);
@@ -61,11 +67,47 @@ export function serveWindows(workspace: Workspace, host: Host, started: Promise<
     if (isOurs(event)) running.get(`${event.sender.id}:${id}`)?.abort(new Cancelled());
   });
 
-  ipcMain.handle(CHANNELS.drop, (event, paths: unknown) => {
-    if (!isOurs(event) || !Array.isArray(paths)) throw new Error('The call was refused.');
-    return paths.map((path) => {
-      const { handle, name } = host.handles.forPath('opened', String(path));
-      return { handle, name: visibleLines(name) };
-    });
+  function notify({ sender }: IpcMainEvent | IpcMainInvokeEvent, message: string): void {
+    if (!sender.isDestroyed())
+      sender.send(CHANNELS.event, { type: 'notice', message } satisfies HostEvent);
+  }
+
+  ipcMain.handle(CHANNELS.bring, (event, paths: unknown, text: unknown): FileHandle[] => {
+    if (!isOurs(event) || !Array.isArray(paths) || typeof text !== 'string')
+      throw new Error('The call was refused.');
+    try {
+      if (paths.length === 0) return text.trim() === '' ? [] : [host.handles.forText(text)];
+      return paths.map((path) => {
+        const { handle, name } = host.handles.forPath('opened', String(path));
+        return { handle, name: visibleLines(name) };
+      });
+    } catch (error) {
+      notify(event, toFailure(error).message);
+      return [];
+    }
   });
+
+  /** The page can read its fields, and it chooses which has the focus. */
+  async function mayEnterField(event: IpcMainEvent, text: string): Promise<boolean> {
+    try {
+      if (text.length > MAX_FILE_BYTES) throw tooLarge('The pasted text', MAX_FILE_BYTES);
+      const { holdsPrivateKey } = await import('../app/formats/private-key-signs.ts');
+      if (!holdsPrivateKey(Buffer.from(text))) return true;
+      notify(event, KEY_IN_FIELD);
+    } catch (error) {
+      notify(event, toFailure(error).message);
+    }
+    return false;
+  }
+
+  ipcMain.on(CHANNELS.fieldText, (event, text: unknown) => {
+    if (!isOurs(event) || typeof text !== 'string') event.returnValue = false;
+    else void mayEnterField(event, text).then((may) => (event.returnValue = may));
+  });
+
+  ipcMain.on(CHANNELS.pasteButton, (event) => {
+    if (isOurs(event)) host.handles.notePaste();
+  });
+
+  ipcMain.on(CHANNELS.rewritten, ({ sender }) => sender.reload());
 }

@@ -1,16 +1,19 @@
 import { app, Menu, type MenuItemConstructorOptions } from 'electron';
 import type { Workspace } from '../app/operations/workspace.ts';
 import type { MenuCommand } from './contract.ts';
-import type { Windows } from './windows.ts';
+import type { Host } from './host-calls.ts';
 
-export function installMenu(workspace: Workspace, windows: Windows): void {
+export function installMenu(workspace: Workspace, { windows, handles }: Host): void {
   const isMac = process.platform === 'darwin';
   const separator: MenuItemConstructorOptions = { type: 'separator' };
   const item = (label: string, keys: string, command: MenuCommand): MenuItemConstructorOptions => ({
     id: command,
     label,
     accelerator: `CmdOrCtrl+${keys}`,
-    click: () => windows.tellMain({ type: 'command', command }),
+    click() {
+      if (command === 'paste') handles.notePaste();
+      windows.tellMain({ type: 'command', command });
+    },
   });
 
   const template: MenuItemConstructorOptions[] = [

@@ -37,8 +37,14 @@ export function preparePages(): void {
   ]);
   // Electron would otherwise build its default menu, only for ours to replace it.
   Menu.setApplicationMenu(null);
+  // Otherwise some versions of Electron let a script paste, with `document.execCommand`.
+  app.commandLine.appendSwitch('blink-settings', 'DOMPasteAllowed=false');
   app.on('web-contents-created', (_, contents) => {
     contents.on('will-frame-navigate', (event) => event.preventDefault());
+    // The preload script does not run in an inner frame, so it could not keep a paste from one.
+    contents.on('frame-created', (_, { frame }) => {
+      if (frame?.parent) setImmediate(() => contents.isDestroyed() || contents.reload());
+    });
     contents.on('will-attach-webview', (event) => event.preventDefault());
     contents.setWindowOpenHandler(() => ({ action: 'deny' }));
   });

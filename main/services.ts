@@ -30,7 +30,7 @@ export async function startServices(
 ): Promise<FindCall> {
   const { windows, handles } = host;
   launchTokensAsUtilities();
-  installMenu(workspace, windows);
+  installMenu(workspace, host);
   drawAttention(workspace, windows);
   watchOver(workspace);
   followChanges(workspace);

@@ -18,20 +18,22 @@ export interface Recognised {
 
 export interface FileSupport {
   /** Undefined if the bytes are in none of this subject's formats. */
-  read?(bytes: Uint8Array, opener: Opener): Promise<FileContents | undefined>;
+  read?: (bytes: Uint8Array, opener: Opener) => Promise<FileContents | undefined>;
   /** Sees only the first mebibyte and the last 512 bytes, so it also works for files too large to import. */
   recognise?(head: Uint8Array, tail: Uint8Array): Recognised | undefined;
   describe?: Partial<Record<DocumentFormat, (bytes: Uint8Array) => Fact[] | Promise<Fact[]>>>;
   exporters?: Exporter[];
 }
 
+const loadSoftware = () => import('./audit/files.ts');
+const loadKeyFiles = () => import('./key-files.ts');
 const loadNoise = () => import('./noise/files.ts');
 
 /** Commonest first. Each is loaded only when those before it have not sufficed, which keeps the CLI quick to start. */
 const SUBJECTS: (() => Promise<{ fileSupport: FileSupport }>)[] = [
   // A program can have a certificate among its bytes, so it is looked for first.
-  () => import('./audit/files.ts'),
-  () => import('./key-files.ts'),
+  loadSoftware,
+  loadKeyFiles,
   () => import('./key-exports.ts'),
   () => import('./backup-files.ts'),
   () => import('./remote/files.ts'),
@@ -48,6 +50,13 @@ export async function* allFileSupport(subjects = SUBJECTS): AsyncGenerator<FileS
 /** Most readers search a text, and the names in a Noise certificate can quote whatever they look for. */
 export function readersFor(bytes: Uint8Array): AsyncGenerator<FileSupport> {
   return allFileSupport(startsLikeNoise(bytes) ? [loadNoise] : SUBJECTS);
+}
+
+/** For a file with a private key in it: the readers that quote no text of a file, whatever they find. */
+export async function* discreetReadersFor(bytes: Uint8Array): AsyncGenerator<FileSupport> {
+  if (!startsLikeNoise(bytes)) yield* allFileSupport([loadSoftware, loadKeyFiles]);
+  yield { read: (await loadNoise()).fileSupport.read };
+  yield { read: (await import('../formats/ndn/key-files.ts')).readNdnFile };
 }
 
 export async function describeDocument(format: DocumentFormat, bytes: Uint8Array): Promise<Fact[]> {

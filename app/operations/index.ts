@@ -54,6 +54,8 @@ export type Operations = {
 export type InputOf<Name extends keyof Operations> = Parameters<Operations[Name]>[1];
 export type OutputOf<Name extends keyof Operations> = Awaited<ReturnType<Operations[Name]>>;
 
+export const OPERATION_NAMES = Object.keys(exported).filter(findOperation);
+
 export function findOperation(name: string): Operation<unknown, unknown> | undefined {
   const found = Object.hasOwn(exported, name) ? Reflect.get(exported, name) : undefined;
   return found?.isOperation === true ? found : undefined;

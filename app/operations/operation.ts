@@ -10,6 +10,8 @@ import type { Workspace } from './workspace.ts';
  * gave out for something picked, dropped or pasted, so the renderer never names a path.
  */
 export interface Files {
+  /** Only in the window, where `read` and `stream` refuse a file that holds a private key. See `withKeys`. */
+  readonly unguarded?: Files;
   nameOf(handle: string): string;
   /** Refuses a file over `limit` bytes, which by default suits key files. */
   read(handle: string, limit?: number): Promise<Uint8Array>;
@@ -42,6 +44,8 @@ export interface Context {
 export interface Operation<Input, Output> {
   (context: Context, input: Input): Promise<Output>;
   readonly isOperation: true;
+  /** What it takes, for tests that try every operation. */
+  readonly shape: z.ZodRawShape;
 }
 
 /** Input is checked against `shape` before `run` sees it, whoever calls. Output is plain data and holds no private key. */
@@ -61,7 +65,7 @@ export function operation<Shape extends z.ZodRawShape, Output>(
       field,
     );
   }
-  return Object.assign(checked, { isOperation: true } as const);
+  return Object.assign(checked, { isOperation: true, shape } as const);
 }
 
 /** The window is given every other string with its hidden characters spelled out. This one arrives as it is, for editing. */

@@ -5,8 +5,9 @@ import type { FileContents } from '../formats/contents.ts';
 import { Opener } from '../formats/opener.ts';
 import { TRAILER_BYTES } from '../formats/signed-files/kinds.ts';
 import { tryDecodeText, unwrapBase64 } from '../formats/text.ts';
-import { allFileSupport, readersFor, type Recognised } from './file-support.ts';
-import type { Context } from './operation.ts';
+import { allFileSupport, discreetReadersFor, readersFor, type Recognised } from './file-support.ts';
+import { checkShowable, keyInside, mayHoldKey, withKeys } from './guarded-files.ts';
+import type { Context, Files } from './operation.ts';
 
 const HEAD_BYTES = 1024 * 1024;
 /** A secret store wraps a file in base64, and sometimes the person has done so already. */
@@ -19,9 +20,10 @@ async function recogniseLarge(
   size: number,
 ): Promise<Recognised | undefined> {
   const part = (start: number, length: number) =>
-    readAll(files.stream(file, { start, length }), files.nameOf(file));
+    readAll(withKeys(files).stream(file, { start, length }), files.nameOf(file));
   const [head, tail] = [await part(0, HEAD_BYTES), await part(size - TRAILER_BYTES, TRAILER_BYTES)];
-  for await (const support of allFileSupport()) {
+  const isSecret = files.unguarded && (await mayHoldKey(head));
+  for await (const support of isSecret ? discreetReadersFor(head) : allFileSupport()) {
     const recognised = support.recognise?.(head, tail);
     if (recognised) return recognised;
   }
@@ -31,11 +33,12 @@ async function recogniseLarge(
 export async function readBytes(
   bytes: Uint8Array,
   opener: Opener,
+  readers = readersFor,
   layer = 0,
 ): Promise<FileContents | Recognised> {
   // A reader may know what a file is not, and say so better than we can here. Another may still want it.
   let doubt: NotRecognised | undefined;
-  for await (const support of readersFor(bytes)) {
+  for await (const support of readers(bytes)) {
     try {
       const found =
         (await support.read?.(bytes, opener)) ??
@@ -48,7 +51,7 @@ export async function readBytes(
   }
 
   const inner = layer < MAX_BASE64_LAYERS ? unwrapBase64(tryDecodeText(bytes) ?? '') : undefined;
-  if (inner) return readBytes(inner, opener, layer + 1);
+  if (inner) return readBytes(inner, opener, readers, layer + 1);
   throw (
     doubt ??
     new NotRecognised(
@@ -57,6 +60,25 @@ export async function readBytes(
         : 'This is not a key file, or a certificate in any format that Countersign reads.',
     )
   );
+}
+
+/** As `readBytes`. In the window, what comes with a private key is read only if the key stays out of it. */
+export async function readFileWithKeys(
+  files: Files,
+  file: string,
+  opener: Opener,
+): Promise<FileContents | Recognised> {
+  const bytes = await withKeys(files).read(file);
+  if (!files.unguarded || !(await mayHoldKey(bytes))) return readBytes(bytes, opener);
+
+  const found = await readBytes(bytes, opener, discreetReadersFor).catch((error: unknown) => {
+    throw error instanceof NotRecognised ? keyInside(files.nameOf(file)) : error;
+  });
+  if ('advice' in found) return found;
+  const words = [...found.skipped, ...found.keys.map(({ label }) => label)].join('\n');
+  await checkShowable(files, file, Buffer.from(words));
+  for (const document of found.documents) await checkShowable(files, file, document.bytes);
+  return found;
 }
 
 /** What a file holds to import, or else what it is. */
@@ -69,8 +91,7 @@ export async function readAnyFile(
   const recognised = size > MAX_FILE_BYTES && (await recogniseLarge(context, file, size));
   if (recognised) return recognised;
 
-  const bytes = await context.files.read(file);
-  const found = await readBytes(bytes, new Opener(passphrase, context.signal));
+  const found = await readFileWithKeys(context.files, file, new Opener(passphrase, context.signal));
   const emptiness = 'advice' in found ? undefined : found.whyEmpty();
   if (emptiness) throw emptiness;
   return found;

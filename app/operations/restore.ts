@@ -10,6 +10,7 @@ import {
 } from '../keyring/restore.ts';
 import { isRingFile, SIGNATURE_BYTES } from './backup-files.ts';
 import { privateKeysIn } from './backup-writing.ts';
+import { withKeys } from './guarded-files.ts';
 import { type Context, FILE, operation, PASSPHRASE } from './operation.ts';
 import type { Workspace } from './workspace.ts';
 
@@ -24,9 +25,9 @@ async function openSource(
   const start = { start: 0, length: SIGNATURE_BYTES };
   const isRing =
     files.sizeOf(file) !== undefined &&
-    isRingFile(await readAll(files.stream(file, start), files.nameOf(file)));
+    isRingFile(await readAll(withKeys(files).stream(file, start), files.nameOf(file)));
   if (!isRing) {
-    const bytes = await files.read(file, MAX_BACKUP_BYTES);
+    const bytes = await withKeys(files).read(file, MAX_BACKUP_BYTES);
     progress('Opening the backup…');
     return { backup: await decodeBackup(bytes, passphrase), isRing };
   }

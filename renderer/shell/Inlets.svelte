@@ -4,6 +4,7 @@
   import { onMount, untrack } from 'svelte';
   import { openFiles } from '../items/opening.ts';
   import { api, type FileHandle, listen } from '../lib/api.svelte.ts';
+  import { onArrival } from '../lib/arrivals.ts';
   import { openDialogs } from '../lib/dialogs.svelte.ts';
   import { reporting, toast } from '../lib/toasts.svelte.ts';
 
@@ -39,34 +40,16 @@
     }),
   );
 
-  const isForField = ({ target }: Event) =>
-    target instanceof HTMLInputElement || target instanceof HTMLTextAreaElement;
-
-  function onpaste(event: ClipboardEvent): void {
-    if (isForField(event) || openDialogs().length > 0) return;
-    const files = [...(event.clipboardData?.files ?? [])];
-    void take(() => (files.length > 0 ? window.countersign.drop(files) : api.pasteAsFile({})));
-  }
-
-  function ondrop(event: DragEvent): void {
-    dragDepth = 0;
-    const files = [...(event.dataTransfer?.files ?? [])];
-    if (event.defaultPrevented || (files.length === 0 && isForField(event))) return;
-    event.preventDefault();
-    const text = event.dataTransfer?.getData('text/plain');
-    void take(async () =>
-      files.length > 0
-        ? window.countersign.drop(files)
-        : text
-          ? api.textAsFile({ text })
-          : undefined,
-    );
-  }
+  $effect(() =>
+    onArrival(window, ({ by, files }, event) => {
+      dragDepth = 0;
+      if (event.defaultPrevented || (by === 'paste' && openDialogs().length > 0)) return;
+      void take(async () => files);
+    }),
+  );
 </script>
 
 <svelte:window
-  {onpaste}
-  {ondrop}
   ondragover={(event) => event.preventDefault()}
   ondragenter={() => dragDepth++}
   ondragleave={() => (dragDepth = Math.max(dragDepth - 1, 0))}

@@ -4,6 +4,7 @@
   import FolderOpen from '@lucide/svelte/icons/folder-open';
   import X from '@lucide/svelte/icons/x';
   import { api, type FileHandle } from '../lib/api.svelte.ts';
+  import { onArrival } from '../lib/arrivals.ts';
   import { reporting } from '../lib/toasts.svelte.ts';
   import Button from './Button.svelte';
   import Field, { type FieldProps } from './Field.svelte';
@@ -23,11 +24,12 @@
       if (files.length > 0) value = single ? files.slice(0, 1) : [...value, ...files];
     });
 
-  function ondrop(event: DragEvent): void {
-    event.preventDefault();
-    const files = [...(event.dataTransfer?.files ?? [])];
-    void take(() => window.countersign.drop(files));
-  }
+  const takeDrops = (row: HTMLElement) =>
+    onArrival(row, ({ by, files }, event) => {
+      if (by !== 'drop') return;
+      event.preventDefault();
+      void take(async () => files);
+    });
 
   function leaveOut(index: number, chooser: string): void {
     value = value.filter((_, other) => other !== index);
@@ -37,7 +39,7 @@
 
 <Field {...field}>
   {#snippet children(control)}
-    <div class="row" role="presentation" {ondrop}>
+    <div class="row" role="presentation" {@attach takeDrops}>
       <Button
         {...control}
         icon={FolderOpen}
@@ -46,7 +48,12 @@
         Choose…
       </Button>
       {#if pasteable}
-        <Button icon={ClipboardPaste} onclick={() => take(async () => [await api.pasteAsFile({})])}>
+        <!-- The preload script sees this mark, and lets one press read the clipboard once. -->
+        <Button
+          data-paste
+          icon={ClipboardPaste}
+          onclick={() => take(async () => [await api.pasteAsFile({})])}
+        >
           Paste
         </Button>
       {/if}

@@ -50,7 +50,7 @@ test('the renderer cannot reach Node, the network or a file, nor navigate or ope
   }, outside);
   assert.deepEqual(reach, {
     globals: [],
-    bridge: ['call', 'cancel', 'drop', 'listen'],
+    bridge: ['call', 'cancel', 'listen'],
     network: false,
     file: false,
     popUp: false,
@@ -188,6 +188,95 @@ test('no private key crosses IPC while one is dropped, pasted, shown, exported a
       .includes(Buffer.from(ec.x, 'base64url').toString('hex')),
     'the watch does see a public key',
   );
+});
+
+test('the page gets no key from a picked file, nor from a file that it saved', async (t) => {
+  const { page, willOpen, willSave } = await launchUnlocked(t, await newRing(t));
+  await willOpen(makeIdentity('ed25519').key);
+  const [{ handle: file }] = (await call(page, 'chooseFiles', {})).value;
+  for (const name of ['readPolicyFile', 'readNamecoinFile'])
+    assert.match((await call(page, name, { file })).failure.message, /private key in key.pem/);
+
+  const [{ id: item }] = (await call(page, 'importFile', { file })).value.keys;
+  const saved = await willSave('saved.pem');
+  const { handle: out } = (await call(page, 'chooseDestination', { suggestion: 'key' })).value;
+  const secret = { item, format: 'pkcs8', ringPassphrase: PASSPHRASE, passphrase: '' };
+  assert.equal((await call(page, 'exportItem', { ...secret, out })).value.secret, true);
+  assert.match((await call(page, 'readPolicyFile', { file: out })).failure.message, /for saving/);
+  await willOpen(saved);
+  const [again] = (await call(page, 'chooseFiles', {})).value;
+  const { failure } = await call(page, 'readPolicyFile', { file: again.handle });
+  assert.match(failure.message, /private key in saved.pem/);
+});
+
+test('the clipboard is read once for each gesture, and never on the word of the page', async (t) => {
+  const { app, page, menu, dialog } = await launchUnlocked(t, await newRing(t));
+  await app.evaluate(({ clipboard }) => clipboard.writeText('Authorizer: "POLICY"'));
+  const paste = async () => {
+    const { value, failure } = await call(page, 'pasteAsFile', {});
+    return value?.name ?? failure.code;
+  };
+  assert.equal(await paste(), 'refused');
+
+  const scripted = await page.evaluate(() => {
+    const add = (tag) => document.body.appendChild(document.createElement(tag));
+    const [button, label, field] = ['button', 'label', 'textarea'].map(add);
+    Object.assign(button, { id: 'mine', textContent: 'Mine', style: 'position: fixed; top: 0' });
+    button.dataset.paste = '';
+    label.htmlFor = 'mine';
+    button.dispatchEvent(new MouseEvent('mousedown', { bubbles: true }));
+    button.click();
+    label.click();
+    field.focus();
+    document.execCommand('paste');
+    return field.value;
+  });
+  assert.equal(scripted, '');
+  assert.equal(await paste(), 'refused');
+
+  const button = page.locator('#mine');
+  for (const use of [() => button.click(), () => button.press('Enter'), () => button.press(' ')]) {
+    await use();
+    assert.deepEqual([await paste(), await paste()], ['pasted text', 'refused']);
+  }
+  await menu('paste');
+  await expect(dialog).toBeVisible();
+  assert.equal(await paste(), 'refused');
+});
+
+test('a key that is pasted or dropped reaches no listener or field of the page', async (t) => {
+  const { app, page, dialog, drop, paste } = await launchUnlocked(t, await newRing(t));
+  const { key } = makeIdentity('p256');
+  await page.evaluate(() => {
+    window.heard = [];
+    for (const type of ['paste', 'drop'])
+      window.addEventListener(type, () => window.heard.push(type), { capture: true });
+  });
+  for (const bring of [() => drop(key), () => paste(readFileSync(key, 'utf8'))]) {
+    await bring();
+    await expect(dialog.getByRole('button', { name: 'Import' })).toBeVisible();
+    await page.keyboard.press('Escape');
+    await expect(dialog).toBeHidden();
+  }
+
+  await page.evaluate(() => document.body.append(document.createElement('textarea')));
+  const field = page.locator('body > textarea');
+  await field.press('ControlOrMeta+v');
+  await expect(page.getByText('cannot go into a field')).toBeVisible();
+  await expect(field).toHaveValue('');
+  const fingerprint = 'ab'.repeat(32);
+  await app.evaluate(({ clipboard }, text) => clipboard.writeText(text), fingerprint);
+  await field.press('ControlOrMeta+v');
+  await expect(field).toHaveValue(fingerprint);
+  assert.deepEqual(await page.evaluate(() => window.heard), []);
+
+  for (const evade of [
+    () => void document.open(),
+    () => void document.body.append(document.createElement('iframe')),
+  ]) {
+    await Promise.all([page.waitForEvent('load'), page.evaluate(evade)]);
+    await expect(page.getByRole('navigation')).toBeVisible();
+  }
 });
 
 test("markup and hidden characters in a certificate's name stay text", async (t) => {

@@ -9,6 +9,7 @@ import type { AuditEntry } from '../../gate/audit.ts';
 import { Pacer } from '../../gate/pacing.ts';
 import { spkiOf } from '../../keyring/keys.ts';
 import type { Ring } from '../../keyring/ring.ts';
+import { withKeys } from '../guarded-files.ts';
 import { type Context, FILE, operation } from '../operation.ts';
 import { entryFacts } from './entries.ts';
 
@@ -33,7 +34,8 @@ interface Evidence {
 }
 
 async function openSource(context: Context, file: string): Promise<FileSource> {
-  const { files } = context;
+  // Programs often have a key of some sort among their bytes.
+  const files = withKeys(context.files);
   const size = files.sizeOf(file);
   if (size === undefined) return FileSource.of(await files.read(file, MAX_PIPED_BYTES));
 

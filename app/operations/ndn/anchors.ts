@@ -13,6 +13,7 @@ import { addDocument } from '../../keyring/documents.ts';
 import { NDN_ANCHORS } from '../../keyring/ndn-records.ts';
 import type { Ring } from '../../keyring/ring.ts';
 import type { Anchor } from '../../ndncert/discovery.ts';
+import { checkShowable, withKeys } from '../guarded-files.ts';
 import { FILE, ITEM, operation } from '../operation.ts';
 import { readContents } from '../reading.ts';
 import type { Workspace } from '../workspace.ts';
@@ -85,16 +86,17 @@ export const trustNdnAnchor = operation(
 /** Trusts each CA of a client.conf for the prefix that it gives, or each certificate in a file for its own name. */
 export const trustNdnAnchorsIn = operation({ file: FILE }, async (context, { file }) => {
   const { workspace, files } = context;
-  const bytes = await files.read(file);
-  const anchors =
-    configurationKind(bytes) === 'client.conf'
-      ? readClientConf(bytes)
-      : (
-          await readContents({ ...context, files: { ...files, read: async () => bytes } }, file)
-        ).documents
-          .filter(({ summary }) => summary.format === 'ndn')
-          .map((document) => readNdnCertificate(document.bytes))
-          .map((certificate) => ({ certificate, prefix: certificate.identity }));
+  const bytes = await withKeys(files).read(file);
+  const isConf = configurationKind(bytes) === 'client.conf';
+  if (isConf) await checkShowable(files, file, bytes);
+  const anchors = isConf
+    ? readClientConf(bytes)
+    : (
+        await readContents({ ...context, files: { ...files, read: async () => bytes } }, file)
+      ).documents
+        .filter(({ summary }) => summary.format === 'ndn')
+        .map((document) => readNdnCertificate(document.bytes))
+        .map((certificate) => ({ certificate, prefix: certificate.identity }));
   if (anchors.length === 0) throw new NotFound(`${files.nameOf(file)} holds no NDN certificate.`);
   return workspace.ring.transaction(() =>
     anchors.map(({ certificate, prefix }) => addAnchor(workspace, certificate, prefix)),

@@ -7,6 +7,7 @@ import type { Subject } from '../../formats/noise/messages.ts';
 import { subjectFacts } from '../../formats/noise/summary.ts';
 import { Opener } from '../../formats/opener.ts';
 import { reporter } from '../../vouching/report.ts';
+import { checkShowable, withKeys } from '../guarded-files.ts';
 import { FILE, operation, PASSPHRASE } from '../operation.ts';
 import { holdsKey, isOwnSubject, load, SOURCE } from './certificates.ts';
 import { openKeyFile } from './key-files.ts';
@@ -35,8 +36,9 @@ function identityOf(subject: Subject) {
 export const showNoiseFile = operation(
   { file: FILE, passphrase: PASSPHRASE.optional() },
   async ({ files, signal }, { file, passphrase }) => {
-    const found = readNoiseFile(await files.read(file));
+    const found = readNoiseFile(await withKeys(files).read(file));
     if (found.kind !== 'private-key') {
+      await checkShowable(files, file, found.bytes);
       const identities = certificatesIn(found).map(({ subject, signatures }) => ({
         ...identityOf(subject),
         signatures: signatures.length,

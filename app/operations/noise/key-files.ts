@@ -15,6 +15,7 @@ import {
 } from '../../formats/noise/key-file.ts';
 import { Opener } from '../../formats/opener.ts';
 import { keychain } from '../../keyring/keychain.ts';
+import { withKeys } from '../guarded-files.ts';
 import { type Context, FILE, operation, PASSPHRASE } from '../operation.ts';
 
 /** What Noise-C writes. */
@@ -61,7 +62,7 @@ export async function openKeyFile(bytes: Uint8Array, opener: Opener): Promise<Pr
 }
 
 async function readKeyFile({ files }: Context, file: string) {
-  const input = await files.read(file);
+  const input = await withKeys(files).read(file);
   const { kind, bytes } = readNoiseFile(input);
   if (kind !== 'private-key')
     throw new InvalidInput('This is a Noise certificate, which has no passphrase.', 'file');

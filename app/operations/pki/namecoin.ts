@@ -26,6 +26,7 @@ import { validityProblems } from '../../formats/x509/path-rules.ts';
 import { certificateDocument } from '../../formats/x509/summaries.ts';
 import { spkiOf } from '../../keyring/keys.ts';
 import { signCertificate } from '../../pki/signing.ts';
+import { checkKind } from '../guarded-files.ts';
 import { type Exact, FILE, ITEM, operation } from '../operation.ts';
 import { usableKey } from '../usable-key.ts';
 import { certificatesFrom, SOURCE } from './finding.ts';
@@ -49,9 +50,11 @@ function bitDomain(typed: string): string {
 
 export const readNamecoinFile = operation(
   { file: FILE },
-  async ({ files }, { file }): Promise<Exact> => ({
-    exact: decodeText(await files.read(file, MAX_TEXT_BYTES), 'Namecoin value'),
-  }),
+  async ({ files }, { file }): Promise<Exact> => {
+    const exact = decodeText(await files.read(file, MAX_TEXT_BYTES), 'Namecoin value');
+    checkKind(files, file, exact, /\[\s*\d|d8\\*"/, 'Namecoin value');
+    return { exact };
+  },
 );
 
 /** Finds mistakes in a form before a key is generated for it. */

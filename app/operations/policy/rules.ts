@@ -16,6 +16,7 @@ import {
   WEAK_HASHES,
 } from '../../keyring/policy.ts';
 import type { Ring } from '../../keyring/ring.ts';
+import { checkKind } from '../guarded-files.ts';
 import { type Context, FILE, operation, PASSPHRASE } from '../operation.ts';
 import { adviceOnRule, effectsOf } from './advice.ts';
 import { draftAssertion } from './drafting.ts';
@@ -209,9 +210,13 @@ export const setPolicyWeakHashes = operation(
     }),
 );
 
-export const readPolicyFile = operation({ file: FILE }, async ({ files }, { file }) => ({
-  exact: decodePolicyFile(await files.read(file)),
-}));
+const KEYNOTE_FIELD = /\b(keynote-version|authorizer|licensees|conditions)\s*:/i;
+
+export const readPolicyFile = operation({ file: FILE }, async ({ files }, { file }) => {
+  const exact = decodePolicyFile(await files.read(file));
+  checkKind(files, file, exact, KEYNOTE_FIELD, 'KeyNote assertion');
+  return { exact };
+});
 
 /** The rules that are on, or the one that is named, as one KeyNote file. */
 export const exportPolicy = operation(

@@ -3,6 +3,7 @@ import { unescape } from 'node:querystring';
 import * as z from 'zod';
 import { sha256Hex } from '../../crypto/digest.ts';
 import { InvalidInput, LimitExceeded, NotFound } from '../../errors.ts';
+import { Opener } from '../../formats/opener.ts';
 import { readCertificate } from '../../formats/x509/certificate.ts';
 import { comparableName, shortName } from '../../formats/x509/names.ts';
 import type { RecordKind } from '../../keyring/collection.ts';
@@ -10,7 +11,7 @@ import type { Setting } from '../../keyring/settings.ts';
 import { parseProxyUrl, type ProxyChoice } from '../../remote/proxies.ts';
 import { FILE, operation } from '../operation.ts';
 import type { Workspace } from '../workspace.ts';
-import { certificatesIn } from './certificate-files.ts';
+import { certificatesAmong } from './certificate-files.ts';
 
 const MAX_AUTHORITIES_IN_A_FILE = 500;
 
@@ -100,7 +101,8 @@ export const addRelayAuthority = operation(
   { file: FILE },
   async ({ workspace, files }, { file }) => {
     const name = files.nameOf(file);
-    const certificates = (await certificatesIn(await files.read(file), name))
+    const { readFileWithKeys } = await import('../reading.ts');
+    const certificates = certificatesAmong(await readFileWithKeys(files, file, new Opener()), name)
       .map(readCertificate)
       .filter(
         ({ authority, subject, issuer }) =>

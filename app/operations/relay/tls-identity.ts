@@ -5,7 +5,7 @@ import { writePem } from '../../formats/pem.ts';
 import { readCertificate } from '../../formats/x509/certificate.ts';
 import type { TlsIdentity } from '../../relay/listener.ts';
 import type { Files } from '../operation.ts';
-import { readBytes } from '../reading.ts';
+import { readFileWithKeys } from '../reading.ts';
 
 /** Finds a key and its certificate among files in any format and order. The other certificates become its chain. */
 export async function readTlsIdentity(
@@ -16,7 +16,7 @@ export async function readTlsIdentity(
   const keys = [];
   const certificates = [];
   for (const handle of new Set(handles)) {
-    const found = await readBytes(await files.read(handle), new Opener(passphrase));
+    const found = await readFileWithKeys(files, handle, new Opener(passphrase));
     if ('advice' in found) continue;
     keys.push(...found.keys);
     for (const { summary, bytes } of found.documents)

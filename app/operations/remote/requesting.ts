@@ -8,6 +8,7 @@ import { readCertificate } from '../../formats/x509/certificate.ts';
 import { shortName } from '../../formats/x509/names.ts';
 import { type InitiatorOptions, signDetached, withRemoteSigner } from '../../remote/initiator.ts';
 import { parseRelayUrl } from '../../remote/relay-address.ts';
+import { withKeys } from '../guarded-files.ts';
 import { type Context, FILE, operation } from '../operation.ts';
 import { readContents } from '../reading.ts';
 import { connectorFor } from '../relay/index.ts';
@@ -38,7 +39,7 @@ async function digestsOf({ files, signal }: Context, file: string) {
     sha384: createHash('sha384'),
     sha512: createHash('sha512'),
   };
-  for await (const chunk of files.stream(file)) {
+  for await (const chunk of withKeys(files).stream(file)) {
     signal.throwIfAborted();
     for (const state of Object.values(states)) state.update(chunk);
   }
