@@ -1,5 +1,6 @@
 // Whether a private key, encrypted or not, is anywhere in some bytes. Nothing is parsed, so a key is
 // found even where it is damaged, commented out, or of a kind that no reader of ours takes.
+import { unescape as unescapeUrl } from 'node:querystring';
 import { asBuffer } from '../crypto/bytes.ts';
 import { tryDecodeText, unescapeLines, withoutSpace } from './text.ts';
 
@@ -51,12 +52,6 @@ function textIn(binary: string): string {
   return runs?.join('\n') ?? '';
 }
 
-function unescaped(text: string): string {
-  return unescapeLines(text).replace(/%([0-7][\da-f])/gi, (_, code: string) =>
-    String.fromCharCode(parseInt(code, 16)),
-  );
-}
-
 /** Other text may come before the digits and between their lines, so each alignment is tried. */
 function* decodings(text: string): Generator<Buffer> {
   const base64 = text.replace(/^[ \t]*\/\/+ /gm, '').replace(/[^\w+/-]+/g, '');
@@ -70,7 +65,7 @@ export function holdsPrivateKey(bytes: Uint8Array, layer = 0): boolean {
   const binary = asBuffer(bytes).toString('latin1');
   if (hasPkcs8(binary) || STRUCTURES.some((sign) => sign.test(binary))) return true;
 
-  const text = unescaped((layer === 0 && tryDecodeText(bytes)) || textIn(binary));
+  const text = unescapeUrl(unescapeLines((layer === 0 && tryDecodeText(bytes)) || textIn(binary)));
   if (LABELS.some((sign) => sign.test(text))) return true;
   if (JWK_TYPE.test(text) && JWK_SECRET.test(text)) return true;
   if (layer === MAX_LAYERS || text === '') return false;

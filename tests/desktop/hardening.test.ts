@@ -279,6 +279,15 @@ test('a key that is pasted or dropped reaches no listener or field of the page',
   }
 });
 
+test('a file that is dropped on a field of a form goes there alone', async (t) => {
+  const { page, dialog, goTo, dropOn } = await launchUnlocked(t, await newRing(t));
+  await goTo('Activity');
+  await page.getByRole('button', { name: 'Did I sign this?' }).click();
+  await dropOn(dialog.getByText('or drop').first(), scratchFile('dropped.bin', 'x'));
+  await expect(dialog.getByRole('button', { name: 'Leave out dropped.bin' })).toBeVisible();
+  await expect(page.getByRole('dialog')).toHaveCount(1);
+});
+
 test("markup and hidden characters in a certificate's name stay text", async (t) => {
   const context = await newRing(t);
   const { row } = await importIdentity(context, 'p256', {

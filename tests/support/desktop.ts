@@ -70,6 +70,14 @@ export async function launch(t, path = scratchFile('ring.db'), { args = [], env 
     ).evaluate((window) => window.setSize(...window.getMinimumSize()));
   }
 
+  async function dropAt(point, files) {
+    const protocol = await app.context().newCDPSession(page);
+    const data = { items: [], files, dragOperationsMask: 1 };
+    for (const type of ['dragEnter', 'dragOver', 'drop'])
+      await protocol.send('Input.dispatchDragEvent', { type, ...point, data });
+    await protocol.detach();
+  }
+
   return {
     app,
     page,
@@ -117,12 +125,10 @@ export async function launch(t, path = scratchFile('ring.db'), { args = [], env 
     },
 
     /** Drags real files onto the window. */
-    async drop(...files) {
-      const protocol = await app.context().newCDPSession(page);
-      const data = { items: [], files, dragOperationsMask: 1 };
-      for (const type of ['dragEnter', 'dragOver', 'drop'])
-        await protocol.send('Input.dispatchDragEvent', { type, x: 100, y: 420, data });
-      await protocol.detach();
+    drop: (...files) => dropAt({ x: 100, y: 420 }, files),
+    async dropOn(locator, ...files) {
+      const { x, y } = await locator.boundingBox();
+      await dropAt({ x: x + 4, y: y + 4 }, files);
     },
   };
 }
