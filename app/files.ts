@@ -193,7 +193,10 @@ export function refuseRingFile(path: string, ring: string): void {
     }
   };
   const target = identity(path);
-  if (target && ['', '-wal', '-shm'].some((suffix) => identity(ring + suffix) === target)) {
+  if (
+    target &&
+    ['', '-wal', '-shm', '-standby'].some((suffix) => identity(ring + suffix) === target)
+  ) {
     throw new InvalidInput(`${basename(path)} is the key ring itself. Choose another file.`);
   }
 }

@@ -3,7 +3,6 @@ import { existsSync } from 'node:fs';
 import {
   Cancelled,
   InvalidInput,
-  NotFound,
   PassphraseNeeded,
   Refused,
   Unavailable,
@@ -80,12 +79,24 @@ export class Invocation {
   async unlock(): Promise<Context> {
     const { context } = this;
     if (context.workspace.isUnlocked) return context;
-    if (!existsSync(context.workspace.path)) {
-      throw new NotFound(
-        `There is no key ring at ${context.workspace.path}. Create one with "countersign init".`,
-      );
+    const { path } = context.workspace;
+    if (!existsSync(path)) throw (await import('../keyring/opening.ts')).noRing(path);
+    try {
+      return await this.#unlockWithSecret(context);
+    } finally {
+      // A passphrase that is refused may well be that of the ring that was replaced.
+      await this.warnOfDisplacement();
     }
+  }
 
+  async warnOfDisplacement(): Promise<void> {
+    const { workspace } = this.context;
+    const { displacementNotices } = await import('../keyring/displacement-report.ts');
+    const ring = workspace.isUnlocked ? workspace.ring : undefined;
+    for (const notice of displacementNotices(workspace.path, ring)) err.warning(notice);
+  }
+
+  async #unlockWithSecret(context: Context): Promise<Context> {
     const { unlockFromKeychain, unlockRing } = await import('../operations/ring.ts');
     if (this.options.keychain) {
       try {

@@ -1,145 +1,20 @@
 // The SQLite file under a ring. Nothing here knows a key.
+import { randomBytes } from 'node:crypto';
 import * as fs from 'node:fs';
 import { dirname } from 'node:path';
-import { isDeepStrictEqual } from 'node:util';
-import Sqlite, { type Database, type Statement, type Transaction } from 'better-sqlite3';
-import {
-  Conflict,
-  CountersignError,
-  Damaged,
-  messageOf,
-  NotFound,
-  NotRecognised,
-  StorageFailed,
-  systemCodeOf,
-  Unavailable,
-  Unsupported,
-} from '../errors.ts';
+import type { Database, Statement, Transaction } from 'better-sqlite3';
+import { Conflict, Locked } from '../errors.ts';
 import { placeNewFile, syncFolder } from '../files.ts';
-import { builtFile } from '../installation.ts';
-import { migrate, MIGRATIONS, versionOf } from './migrations/index.ts';
+import { APPLICATION_ID, connect, explaining } from './connection.ts';
+import type { Custody } from './custody.ts';
+import { MARK, PARENT, PARENT_DIGITS } from './lineage.ts';
+import { migrate } from './migrations/index.ts';
+import { checkSchema, clearPlace, configure, openDatabase } from './opening.ts';
 
-/** "CSGN", in the field that SQLite keeps for telling its files apart. */
-const APPLICATION_ID = 0x4353474e;
-const BUSY_TIMEOUT_MS = 15_000;
+export { addonOptions } from './connection.ts';
 
-/** better-sqlite3's own binaries need Node-API 10, and crash the process where it is missing. */
-export function addonOptions(): Sqlite.Options {
-  if (Number(process.versions.napi) >= 10) return {};
-  const nativeBinding = builtFile('native/sqlite-napi9.node');
-  if (fs.existsSync(nativeBinding)) return { nativeBinding };
-  throw new Unavailable(
-    `Node ${process.versions.node} needs a SQLite addon that this installation lacks. ` +
-      'Use Node 22.14 or newer, or install a C++ compiler, make and Python and then run "npm rebuild countersign".',
-  );
-}
-
-/** Puts a failure of SQLite or the file system in the user's terms. Other errors come back as they are. */
-function explain(error: unknown, path: string): unknown {
-  const code = systemCodeOf(error) ?? '';
-  const failed = (cause: string) =>
-    new StorageFailed(`${cause} The key ring is unchanged.`, { cause: error });
-  if (error instanceof CountersignError) return error;
-  if (/^(SQLITE_FULL|ENOSPC|EDQUOT)/.test(code))
-    return failed('The disk is full. Free some space and try again.');
-  if (/^(SQLITE_READONLY|SQLITE_CANTOPEN|SQLITE_PERM|EACCES|EROFS|EPERM)/.test(code)) {
-    return failed(`${path} or its folder is read-only, or belongs to another user.`);
-  }
-  if (code.startsWith('SQLITE_BUSY'))
-    return failed('Another program is holding the key ring. Try again when it has finished.');
-  if (code.startsWith('SQLITE_NOTADB'))
-    return new NotRecognised(`${path} is not a Countersign key ring.`);
-  if (code.startsWith('SQLITE_CORRUPT')) {
-    return new Damaged(
-      `${path} is damaged. Keep a copy of it, run "countersign doctor", and restore a backup if need be.`,
-    );
-  }
-  return /^(SQLITE_IOERR|E[A-Z]+$)/.test(code)
-    ? failed(`The disk failed or is full (${messageOf(error)}).`)
-    : error;
-}
-
-function explaining<T>(path: string, work: () => T): T {
-  try {
-    return work();
-  } catch (error) {
-    throw explain(error, path);
-  }
-}
-
-function connect(source: string | Buffer, options: Sqlite.Options = {}): Database {
-  return new Sqlite(source, { ...addonOptions(), timeout: BUSY_TIMEOUT_MS, ...options });
-}
-
-function configure(database: Database): void {
-  for (const setting of [
-    'journal_mode = WAL',
-    'synchronous = FULL',
-    'fullfsync = ON',
-    'secure_delete = ON',
-    'trusted_schema = OFF',
-  ]) {
-    database.pragma(setting);
-  }
-}
-
-function checkIdentity(applicationId: number, version: number, path: string): void {
-  if (applicationId !== APPLICATION_ID)
-    throw new NotRecognised(`${path} is not a Countersign key ring.`);
-  if (version > MIGRATIONS.length) {
-    throw new Unsupported(
-      `${path} is a version ${version} key ring, and this Countersign reads up to version ${MIGRATIONS.length}. Update Countersign to open it.`,
-    );
-  }
-}
-
-function checkDatabase(database: Database, path: string): void {
-  checkIdentity(
-    Number(database.pragma('application_id', { simple: true })),
-    versionOf(database),
-    path,
-  );
-}
-
-function isWritable(path: string): boolean {
-  try {
-    for (const target of [path, dirname(path)]) fs.accessSync(target, fs.constants.W_OK);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
-/** WAL mode must write beside the file even to read it, so a ring on a read-only disk is read into memory. */
-function openReadOnly(path: string): Database {
-  if (fs.existsSync(`${path}-wal`)) return connect(path, { readonly: true });
-  const database = connect(fs.readFileSync(path).fill(1, 18, 20));
-  checkDatabase(database, path);
-  migrate(database);
-  database.pragma('query_only = ON');
-  return database;
-}
-
-function schemaOf(database: Database): string[] {
-  return database
-    .prepare<[], string>(
-      "SELECT sql FROM sqlite_schema WHERE name NOT LIKE 'sqlite!_%' ESCAPE '!' ORDER BY sql",
-    )
-    .pluck()
-    .all();
-}
-
-/** The schema is not sealed, and a planted trigger or constraint could swallow a write that we then count on. */
-function checkSchema(database: Database, path: string): void {
-  const model = connect(':memory:');
-  migrate(model);
-  const expected = schemaOf(model);
-  model.close();
-  if (isDeepStrictEqual(schemaOf(database), expected)) return;
-  throw new Damaged(
-    `The tables of ${path} were changed outside Countersign, so it will not write to them. Undo that, or restore a backup into a new key ring.`,
-  );
-}
+/** Long enough for another process to finish an ordinary read or write. */
+const PATIENCE_MS = 3000;
 
 export class RingFile {
   readonly path: string;
@@ -147,9 +22,14 @@ export class RingFile {
   readonly #statements = new Map<string, Statement>();
   /** Made once, because better-sqlite3 builds several functions for each. */
   readonly #within: Transaction<(work: () => unknown) => unknown>;
+  readonly #custody: Custody | undefined;
   #checkedSchema: number | undefined;
+  /** What the transaction in hand has written. */
+  #written: 'audit' | 'records' | undefined;
+  #isLogging = false;
 
-  private constructor(database: Database, path: string) {
+  private constructor(database: Database, path: string, custody?: Custody) {
+    this.#custody = custody;
     this.#database = database;
     this.path = path;
     this.#within = database.transaction((work: () => unknown) => work());
@@ -171,8 +51,8 @@ export class RingFile {
         } finally {
           file.close();
         }
-        // A log left by a deleted ring of the same name would be replayed into the new one.
-        if (fs.existsSync(path) || fs.existsSync(`${path}-wal`)) throw ringExists(path);
+        if (fs.existsSync(path)) throw ringExists(path);
+        clearPlace(path);
         placeNewFile(partial, path);
         syncFolder(dirname(path));
       } finally {
@@ -182,26 +62,34 @@ export class RingFile {
   }
 
   static open(path: string): RingFile {
-    if (!fs.existsSync(path))
-      throw new NotFound(`There is no key ring at ${path}. Create one with "countersign init".`);
-    if (!fs.statSync(path).isFile())
-      throw new NotRecognised(`${path} is not a Countersign key ring.`);
+    const { database, custody } = explaining(path, () => openDatabase(path));
+    return new RingFile(database, path, custody);
+  }
 
-    return explaining(path, () => {
-      const writable = isWritable(path);
-      const database = writable ? connect(path, { fileMustExist: true }) : openReadOnly(path);
-      try {
-        checkDatabase(database, path);
-        if (writable) {
-          configure(database);
-          migrate(database);
-        }
-        return new RingFile(database, path);
-      } catch (error) {
-        database.close();
-        throw error;
-      }
-    });
+  /** False, for good, once the file has been replaced, moved or deleted. */
+  get isInPlace(): boolean {
+    return explaining(this.path, () => this.#custody?.isIntact() ?? true);
+  }
+
+  /** `listener` is told why, when that is first noticed. */
+  onLoss(listener: (reason: string) => void): void {
+    if (this.#custody) this.#custody.onLoss = listener;
+  }
+
+  /** See standby.ts. */
+  keepStandby(sealEmptyHead: () => Uint8Array): void {
+    explaining(this.path, () => this.#custody?.keepStandby(sealEmptyHead));
+  }
+
+  /** For a ring that stays open. Gives the reason if the file is no longer in place. */
+  watch(): string | undefined {
+    explaining(this.path, () => this.#custody?.renewStandby());
+    return this.#custody?.loss;
+  }
+
+  /** Whether the main file could be given every commit so far. */
+  catchUp(): boolean {
+    return explaining(this.path, () => this.#custody?.catchUp(PATIENCE_MS) ?? true);
   }
 
   get<Row>(sql: string, ...parameters: unknown[]): Row | undefined {
@@ -214,27 +102,53 @@ export class RingFile {
 
   run(sql: string, ...parameters: unknown[]): void {
     explaining(this.path, () => this.#prepared(sql).run(...parameters));
+    this.#written = this.#isLogging ? (this.#written ?? 'audit') : 'records';
   }
 
-  /** All or nothing, and durable on return. It takes the write lock first, so what it reads stays true. */
-  transaction<T>(work: () => T): T {
-    const checked = () => {
-      const version = this.get<{ schema_version: number }>('PRAGMA schema_version')?.schema_version;
-      if (version !== this.#checkedSchema) checkSchema(this.#database, this.path);
-      this.#checkedSchema = version;
-      return work();
-    };
-    return explaining(
-      this.path,
-      () => this.#within.immediate(this.#database.inTransaction ? work : checked) as T,
-    );
+  /** Marks what `work` writes as audit entries, which a signature waits for only until they are in the log. */
+  logging(work: () => void): void {
+    const wasLogging = this.#isLogging;
+    this.#isLogging = true;
+    try {
+      work();
+    } finally {
+      this.#isLogging = wasLogging;
+    }
+  }
+
+  /**
+   * All or nothing, and durable on return; anything but audit entries is then in the main file. It takes
+   * the write lock first, so what it reads stays true. `onCommit` runs even if that last step fails.
+   */
+  transaction<T>(work: () => T, onCommit?: () => void): T {
+    return explaining(this.path, () => {
+      if (this.#database.inTransaction) return this.#within(work) as T;
+      this.#custody?.check();
+      this.#written = undefined;
+      let id = '';
+      const result = this.#within.immediate(() => {
+        this.#checkSchemaIfChanged();
+        const parent = this.get<{ mark: string | null }>(MARK)?.mark ?? '';
+        const outcome = work();
+        if (this.#written) {
+          id = randomBytes(PARENT_DIGITS / 2).toString('hex');
+          this.logging(() => this.setState(PARENT, id + parent));
+        }
+        return outcome;
+      }) as T;
+      onCommit?.();
+      if (this.#written) this.#custody?.committed(id, this.#written);
+      return result;
+    });
   }
 
   /** Reads that see one moment, whatever another process writes meanwhile. */
   snapshot<T>(work: () => T): T {
-    return this.#database.inTransaction
-      ? work()
-      : explaining(this.path, () => this.#within.deferred(work) as T);
+    if (this.#database.inTransaction) return work();
+    return explaining(this.path, () => {
+      this.#custody?.checkContent();
+      return this.#within.deferred(work) as T;
+    });
   }
 
   state<Value extends string | number | Uint8Array>(name: string): Value | undefined {
@@ -265,14 +179,22 @@ export class RingFile {
 
   /** Empties the write-ahead log, so that no earlier version of a page lingers in it. */
   scrub(): void {
-    this.get('PRAGMA wal_checkpoint(TRUNCATE)');
+    if (this.isInPlace) this.get('PRAGMA wal_checkpoint(TRUNCATE)');
   }
 
   close(): void {
-    this.#database.close();
+    if (this.#custody) this.#custody.close();
+    else this.#database.close();
+  }
+
+  #checkSchemaIfChanged(): void {
+    const version = this.get<{ schema_version: number }>('PRAGMA schema_version')?.schema_version;
+    if (version !== this.#checkedSchema) checkSchema(this.#database, this.path);
+    this.#checkedSchema = version;
   }
 
   #prepared(sql: string): Statement {
+    if (this.#custody?.loss) throw new Locked(this.#custody.loss);
     const statement = this.#statements.get(sql) ?? this.#database.prepare(sql);
     this.#statements.set(sql, statement);
     return statement;

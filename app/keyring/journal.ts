@@ -47,8 +47,13 @@ export class Journal {
   /** Call it in a transaction. */
   setHead(text: string): void {
     const sealed = this.#vault.sealText([HEAD], text);
-    this.#vault.file.setState(HEAD, sealed);
+    const { file } = this.#vault;
+    file.logging(() => file.setState(HEAD, sealed));
     this.#writtenHead = { sealed, text };
+  }
+
+  sealHead(text: string): Uint8Array {
+    return this.#vault.read(() => this.#vault.sealText([HEAD], text));
   }
 
   lastSequence(): number {
@@ -62,7 +67,10 @@ export class Journal {
   /** Adds a row, and the head that goes with it. Call it in a transaction. */
   append(sequence: number, text: string, head: string): void {
     const sealed = this.#vault.sealText(['audit', sequence], text);
-    this.#vault.file.run('INSERT INTO audit (sequence, entry) VALUES (?, ?)', sequence, sealed);
+    const { file } = this.#vault;
+    file.logging(() =>
+      file.run('INSERT INTO audit (sequence, entry) VALUES (?, ?)', sequence, sealed),
+    );
     // A trigger planted in the file can make SQLite drop a row without a word.
     if (!equalBytes(this.#sealedAt(sequence) ?? new Uint8Array(), sealed)) {
       throw new Damaged(

@@ -53,6 +53,7 @@ export class Ring {
     this.keys = new Collection(this.records, KEYS);
     this.documents = this.collection(DOCUMENTS);
     this.settings = new Settings(this.collection(SETTINGS));
+    if (vault.file.isInPlace) vault.file.keepStandby(() => this.journal.sealHead(EMPTY_HEAD));
   }
 
   /** `cost` is for tests and benchmarks; without it, the cost is tuned to this machine. */
@@ -118,9 +119,29 @@ export class Ring {
     return this.#vault.read(() => readSlot(this.#vault.file, 'keychain') !== undefined);
   }
 
-  /** False once the ring is closed, or another process has changed its passphrase. */
+  /** False once the ring is closed, its file is no longer in place, or another process has changed its passphrase. */
   get isCurrent(): boolean {
-    return this.#vault.isCurrent;
+    return this.#vault.file.isInPlace && this.#vault.isCurrent;
+  }
+
+  /** `listener` is told why, once the file is found to have been replaced, moved or deleted. */
+  onLoss(listener: (reason: string) => void): void {
+    this.#vault.file.onLoss(listener);
+  }
+
+  /** Looks for that now, and gives the reason if it has. */
+  watchFile(): string | undefined {
+    return this.#vault.file.watch();
+  }
+
+  /** Whether the main file could be given every commit so far. */
+  catchUp(): boolean {
+    return this.#vault.file.catchUp();
+  }
+
+  /** Opens the summary of a record from a copy of this ring. Undefined if that has another ring key. */
+  unsealSummary(kind: string, id: string, sealed: Uint8Array): string | undefined {
+    return this.#vault.unsealText(['record', kind, id, 'summary'], sealed);
   }
 
   /** Whether a record has been damaged, removed or rolled back since the owner last accepted them. */

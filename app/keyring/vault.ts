@@ -41,9 +41,9 @@ export class Vault {
     return this.file.snapshot(() => this.#whileCurrent(work));
   }
 
-  write<T>(work: () => T): T {
+  write<T>(work: () => T, onCommit?: () => void): T {
     if (!this.#key) throw new Locked();
-    return this.file.transaction(() => this.#whileCurrent(work));
+    return this.file.transaction(() => this.#whileCurrent(work), onCommit);
   }
 
   seal(place: Place, plaintext: Uint8Array): Uint8Array {
@@ -71,7 +71,7 @@ export class Vault {
     newKey: Uint8Array,
     resealAll: (reseal: (place: Place, sealed: Uint8Array) => Uint8Array) => void,
   ): void {
-    this.write(() => {
+    const resealUnderNewKey = () => {
       resealAll((place, sealed) => {
         const plaintext = this.unseal(place, sealed);
         const resealed = plaintext ? seal(newKey, place, plaintext) : sealed;
@@ -79,10 +79,12 @@ export class Vault {
         return resealed;
       });
       this.file.setState(GENERATION, this.#generation + 1);
+    };
+    this.write(resealUnderNewKey, () => {
+      this.key.fill(0);
+      this.#key = newKey;
+      this.#generation++;
     });
-    this.key.fill(0);
-    this.#key = newKey;
-    this.#generation++;
   }
 
   close(): void {

@@ -5,6 +5,8 @@ import { messageOf } from '../errors.ts';
 import { productVersion } from '../installation.ts';
 import { planOf, savePlan } from '../keyring/backup-plan.ts';
 import { ringExists } from '../keyring/database.ts';
+import { displacementNotices } from '../keyring/displacement-report.ts';
+import { rescueDeleted } from '../keyring/opening.ts';
 import { Ring } from '../keyring/ring.ts';
 import { placeWarnings } from '../keyring/risky-places.ts';
 import type { Setting } from '../keyring/settings.ts';
@@ -43,6 +45,16 @@ export const ringStatus = operation({}, ({ workspace }) => {
   } catch (error) {
     return { ...common, state: 'locked' as const, problem: messageOf(error) };
   }
+});
+
+/** What the owner should know about the ring's file, whether it is unlocked, locked or gone. */
+export const ringFileNotices = operation({}, ({ workspace }) => {
+  const { path, isUnlocked } = workspace;
+  if (!existsSync(path)) rescueDeleted(path);
+  return {
+    displaced: displacementNotices(path, isUnlocked ? workspace.ring : undefined),
+    warnings: placeWarnings(path),
+  };
 });
 
 /** Fails as `createRing` would, so that nobody chooses a passphrase in vain. */

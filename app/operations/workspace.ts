@@ -71,6 +71,10 @@ export class Workspace {
     ]);
     this.lock();
     ring.onChange = (topic) => this.changed(topic);
+    // The loss may be noticed in the middle of a request, which must fail before the gate closes.
+    ring.onLoss((reason) =>
+      queueMicrotask(() => this.#unlocked?.ring === ring && this.lock(reason)),
+    );
     const gate = new Gate(ring, {
       approver: this.#approver,
       policy: ringPolicy(ring),
@@ -101,9 +105,11 @@ export class Workspace {
     this.#closing.abort(new Locked('Countersign was closed.'));
   }
 
-  /** Looks for changes that another process has made to the ring. */
+  /** Looks for changes that another process has made to the ring, or to its file. */
   poll(): void {
     const unlocked = this.#unlocked;
+    const loss = unlocked?.ring.watchFile();
+    if (loss) return this.lock(loss);
     if (!unlocked || unlocked.foreignVersion === unlocked.ring.foreignVersion) return;
     unlocked.foreignVersion = unlocked.ring.foreignVersion;
     if (!unlocked.ring.isCurrent)

@@ -5,6 +5,7 @@
   import Button from '../widgets/Button.svelte';
   import NewPassphraseField from '../widgets/NewPassphraseField.svelte';
   import Outcome from '../widgets/Outcome.svelte';
+  import FileNotices from './FileNotices.svelte';
   import RestoreDialog from './RestoreDialog.svelte';
   import Threshold from './Threshold.svelte';
 
@@ -31,6 +32,7 @@
     ? `First choose a passphrase for the key ring on this computer. ${backup.name} is then restored into it.`
     : 'Your keys live in an encrypted key ring on this computer, and sign only when you agree.'}
 >
+  <FileNotices withWarnings />
   <form class="stack" {onsubmit}>
     <NewPassphraseField
       bind:this={passphrase}

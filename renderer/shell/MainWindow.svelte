@@ -2,6 +2,7 @@
   import { api } from '../lib/api.svelte.ts';
   import { closeAllDialogs } from '../lib/dialogs.svelte.ts';
   import { query } from '../lib/query.svelte.ts';
+  import FileNotices from '../ring/FileNotices.svelte';
   import FirstRun from '../ring/FirstRun.svelte';
   import Threshold from '../ring/Threshold.svelte';
   import UnlockForm from '../ring/UnlockForm.svelte';
@@ -36,6 +37,7 @@
       title="Countersign is locked"
       text={isDemo ? 'The passphrase of the demo ring is "demo".' : status.value.lockReason}
     >
+      <FileNotices />
       <UnlockForm status={status.value} autofocus />
     </Threshold>
   {/if}

@@ -87,7 +87,12 @@ test('no private key, label, name, secret or fingerprint is in the file or its l
 
   // Another process reads the files, because closing one here would drop SQLite's locks on it.
   const contents = () => toolBytes('sh', ['-c', 'cat "$0"*', context.path]);
-  assert.ok(statSync(`${context.path}-wal`).size > 0);
+  context.workspace.gate.audit.append({
+    action: 'note',
+    decision: 'done',
+    summary: 'A private note',
+  });
+  for (const suffix of ['-wal', '-standby']) assert.ok(statSync(context.path + suffix).size > 0);
   for (const bytes of [contents(), (context.workspace.lock(), contents())]) {
     assert.ok(bytes.includes('CREATE TABLE records'), 'the search sees what is in the clear');
     assert.deepEqual(

@@ -27,6 +27,7 @@ export const register: Register = (program, cli) => {
         passphrase: await cli.newSecret(cli.ringSource),
       });
       for (const warning of result.warnings) err.warning(warning);
+      await cli.warnOfDisplacement();
       cli.show(result, ({ path }) =>
         out.line(
           `Created the key ring ${path}. Its passphrase cannot be recovered, so keep it safe.`,

@@ -1,0 +1,53 @@
+// Tells the owner of a ring that another took the place of, and how to get its keys back.
+import { counted } from '../formats/display.ts';
+import { inspectFile, remnantsOf } from './displaced.ts';
+import type { Problem } from './doctor.ts';
+import { KEYS } from './keys.ts';
+import type { Ring } from './ring.ts';
+
+const MOST_NAMED = 5;
+
+/** `path` as one word of a command, in the usual shell of `platform`. */
+export function shellWord(platform: NodeJS.Platform, path: string): string {
+  if (platform === 'win32') return /^[\w.:\\-]+$/.test(path) ? path : `"${path}"`;
+  return /^[\w./-]+$/.test(path) ? path : `'${path.replaceAll("'", `'\\''`)}'`;
+}
+
+/** Names the keys that only `file` has. That takes its ring key, which a copy of `ring` shares. */
+function keysOnlyIn(file: string, ring: Ring | undefined): string {
+  const sql = 'SELECT id, summary FROM records WHERE kind = ?';
+  const rows = inspectFile(file, (displaced) =>
+    displaced.prepare<[string], { id: string; summary: Uint8Array }>(sql).all(KEYS.kind),
+  );
+  if (!rows) return '';
+  const keys = rows.flatMap(({ id, summary }) => {
+    const text = ring?.unsealSummary(KEYS.kind, id, summary);
+    return (text && KEYS.schema.safeParse(JSON.parse(text).summary).data) || [];
+  });
+  if (!ring || keys.length < rows.length) return ` It holds ${counted(rows.length, 'key')}.`;
+
+  const missing = keys.filter(({ spkiSha256 }) => !ring.keys.get(spkiSha256));
+  if (missing.length === 0)
+    return ' This ring has all of its keys, but perhaps not its other changes.';
+  const names = missing.slice(0, MOST_NAMED).map(({ label }) => `"${label}"`);
+  if (missing.length > MOST_NAMED) names.push('…');
+  return ` It holds ${counted(missing.length, 'key')} that this ring lacks: ${names.join(', ')}.`;
+}
+
+export function displacementProblems(path: string, ring?: Ring): Problem[] {
+  return [
+    ...remnantsOf(path, 'displaced').map((file) => ({
+      message: `The key ring's file was replaced or deleted, and the ring that was there is saved as ${file}.${keysOnlyIn(file, ring)}`,
+      remedy: `Merge it with "countersign restore ${shellWord(process.platform, file)}", giving that ring's passphrase as the file's, and then delete it.`,
+    })),
+    ...remnantsOf(path, 'orphaned-log').map((file) => ({
+      message: `The key ring's file was replaced or deleted after a crash. The last changes to the ring that was there, perhaps new keys, are in ${file}, which was set aside.`,
+      remedy:
+        'If you still have that ring\'s file, put this one beside it, under the same name with "-wal" added, and open that ring. Otherwise restore its latest backup, and delete this file.',
+    })),
+  ];
+}
+
+export function displacementNotices(path: string, ring?: Ring): string[] {
+  return displacementProblems(path, ring).map(({ message, remedy }) => `${message} ${remedy}`);
+}
