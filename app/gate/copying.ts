@@ -7,7 +7,12 @@ import { AuditLog } from './audit.ts';
 import { AUDIT_LOG, hasNewBreaks } from './log-breaks.ts';
 import { OWNER } from './request.ts';
 
-export function recordCopying(ring: Ring, summary: string, decidedBy: string): void {
+export function recordCopying(
+  ring: Ring,
+  summary: string,
+  decidedBy: string,
+  backupName?: string,
+): void {
   const facts = ring.keys
     .list()
     .filter((key) => !key.token && ring.keys.hasSoundBody(key))
@@ -18,6 +23,7 @@ export function recordCopying(ring: Ring, summary: string, decidedBy: string): v
     summary,
     requester: OWNER,
     decidedBy,
+    requestSha256: backupName,
     facts,
   });
 }

@@ -113,9 +113,9 @@ export class Gate {
   }
 
   /** Everything in the ring, for a backup. Non-exportable keys are included, and stay so when restored. */
-  copyRing(confirmation: Confirmation): RingCopy {
+  copyRing(confirmation: Confirmation, backupName?: string): RingCopy {
     this.#checkConfirmed(confirmation);
-    recordCopying(this.#ring, 'Back up the key ring', 'You, with the passphrase');
+    recordCopying(this.#ring, 'Back up the key ring', 'You, with the passphrase', backupName);
     return copyOf(this.#ring);
   }
 

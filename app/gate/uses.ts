@@ -123,9 +123,7 @@ function compromiseOf(ring: Ring, key: Key, use: Use | 'export'): string | undef
   } catch (error) {
     if (!(error instanceof Damaged)) throw error;
     // Doubt stops a signature, but must not stop the owner rescuing a key from a damaged ring.
-    return use === 'export'
-      ? undefined
-      : 'a record of a revocation is damaged, and may be about this key; restore a backup if you have one, and then run "countersign doctor --repair"';
+    return use === 'export' ? undefined : `it may be compromised. ${error.message.slice(0, -1)}`;
   }
 }
 

@@ -4,7 +4,7 @@ import { gunzip, gzip } from 'node:zlib';
 import * as z from 'zod';
 import type { Argon2Cost } from '../crypto/argon2.ts';
 import { asBuffer, concat, equalBytes, utf8 } from '../crypto/bytes.ts';
-import { digest } from '../crypto/digest.ts';
+import { digest, sha256Hex } from '../crypto/digest.ts';
 import {
   Damaged,
   InvalidInput,
@@ -68,6 +68,15 @@ export async function deriveBackupKey(passphrase: string, cost?: Argon2Cost): Pr
 
 export function isBackupFile(bytes: Uint8Array): boolean {
   return equalBytes(bytes.subarray(0, MAGIC.length), MAGIC);
+}
+
+/** The log knows a backup by its salt, which can be read without the passphrase. */
+export const nameOfKey = ({ parameters }: BackupKey): string => sha256Hex(utf8(parameters.salt));
+
+export function nameOfFile(bytes: Uint8Array): string {
+  const [, salt = ''] =
+    /"salt":"(.*?)"/.exec(asBuffer(bytes).toString('latin1', 0, MAX_HEADER_BYTES)) ?? [];
+  return sha256Hex(utf8(salt));
 }
 
 export async function encodeBackup(

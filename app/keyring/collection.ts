@@ -1,7 +1,7 @@
 import type * as z from 'zod';
 import { NotFound } from '../errors.ts';
 import type { Records, StoredRecord } from './records.ts';
-import { lastGeneration, recordRemoval } from './removals.ts';
+import { nextNumbers, recordRemoval } from './removals.ts';
 
 /**
  * One kind of record. A feature that keeps something in the ring declares one of these, and backup,
@@ -19,6 +19,8 @@ export interface RecordKind<Summary> {
   isGrant?: true;
   /** A record that forbids is never outdated by a later version, nor by its removal. */
   forbids?(summary: Summary): boolean;
+  /** What a later version takes over from the one that it replaces in a restore. */
+  supersede?(newer: Summary, older: Summary): Summary;
   /**
    * What a restore keeps where the ring and the backup differ: the stricter of the two, whichever way
    * round they come. The first record takes their name. Without this, the ring's stays.
@@ -77,7 +79,7 @@ export class Collection<Summary extends object> {
     const checked = this.#kind.schema.parse(summary);
     const name = this.#kind.nameOf(checked);
     const id = this.#records.transaction(() => {
-      const numbered = isGrant && { generation: lastGeneration(this.#records, kind, name) + 1 };
+      const numbered = isGrant && nextNumbers(this.#records, kind, name);
       return this.#records.put(kind, name, { ...checked, ...numbered }, body);
     });
     return { ...checked, id };

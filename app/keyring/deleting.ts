@@ -7,6 +7,9 @@ import type { Ring } from './ring.ts';
 /** Deletes documents for good. The revocations that were known through them become records of their own. */
 export function deleteDocuments(ring: Ring, doomed: Document[]): void {
   ring.transaction(() => {
+    for (const document of doomed)
+      if (!ring.documents.hasSoundBody(document)) ring.documents.remove(document);
+
     // A revocation is known from the certificate, a list and the list's signer together.
     const names = new Set(
       doomed.map(({ format, links }) => (format === 'crl' ? links.issuer : links.subject)),

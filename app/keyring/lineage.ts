@@ -94,6 +94,8 @@ export function carriesOn(
   let removals = before.removals;
   for (const { id, revision, nonce } of recordsOf(earlier).values()) {
     const now = kept.get(id);
+    // With no log to show that the later state saw this record, no change to it is excused.
+    if (isResealed && now?.revision !== revision) return false;
     if (!now) removals++;
     else if (now.revision > before.revision) continue;
     else if (now.revision !== revision || !(isResealed || now.nonce === nonce)) return false;

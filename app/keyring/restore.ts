@@ -7,7 +7,7 @@ import type { RecordKind } from './collection.ts';
 import { KEYS } from './keys.ts';
 import { isRetired, PAIRINGS, RETIRED_PAIRINGS } from './pairings.ts';
 import type { StoredRecord } from './records.ts';
-import { generationOf, REMOVALS, removedUpTo } from './removals.ts';
+import { generationOf, isRemoved, REMOVALS } from './removals.ts';
 import type { Ring } from './ring.ts';
 
 export interface RestoreStep {
@@ -19,6 +19,8 @@ export interface RestoreStep {
    * - `conflict`: the ring has another of that name, which stays.
    */
   outcome: 'added' | 'mended' | 'present' | 'updated' | 'removed' | 'withdrawn' | 'conflict';
+  /** Present if the update moved it into the bin. */
+  binned?: true;
 }
 
 type Outcome = RestoreStep['outcome'];
@@ -39,8 +41,7 @@ function forbids(kind: RecordKind<object> | undefined, summary: unknown): boolea
 function isWithdrawn(ring: Ring, kinds: KnownKinds, { kind, name, summary }: Entry): boolean {
   const pairing = kind === PAIRINGS.kind && PAIRINGS.schema.safeParse(summary).data;
   if (pairing) return isRetired(ring, pairing);
-  const removed = removedUpTo(ring.records, kind, name);
-  return removed >= 0 && generationOf(summary) <= removed && !forbids(kinds.get(kind), summary);
+  return isRemoved(ring.records, kind, name, summary) && !forbids(kinds.get(kind), summary);
 }
 
 /** What to keep of two summaries of one name. Undefined if their kind does not say. */
@@ -52,14 +53,18 @@ function reconcile(
   if (isSame(ours, theirs)) return [ours];
   const [older, newer] =
     generationOf(theirs) > generationOf(ours) ? [ours, theirs] : [theirs, ours];
-  const generation = generationOf(newer);
-  if (generationOf(older) < generation && !forbids(kind, older)) return [newer];
+  const isLater = generationOf(older) < generationOf(newer);
+  const parse = (summary: unknown) => kind?.schema.safeParse(summary).data;
+  if (isLater && !forbids(kind, older)) {
+    const [winner, loser] = [parse(newer), parse(older)];
+    return [{ ...(newer as object), ...(winner && loser && kind?.supersede?.(winner, loser)) }];
+  }
 
-  const [one, other] = [ours, theirs].map((summary) => kind?.schema.safeParse(summary).data);
+  const [one, other] = [parse(ours), parse(theirs)];
   if (!kind?.merge || !one || !other) return undefined;
   const [merged, ...more] = kind.merge(one, other);
-  // Fields that a later version wrote, and this one does not know, are kept.
-  return [{ ...(ours as object), ...merged, ...(generation > 0 && { generation }) }, ...more];
+  // The numbers of the later version are kept, and so are fields that this release does not know.
+  return [{ ...((isLater ? newer : ours) as object), ...merged }, ...more];
 }
 
 /** Whether the backup's body is to take the place of the ring's. */
@@ -111,6 +116,7 @@ function stepOf({ kind, name, summary }: Entry, outcome: Outcome): RestoreStep {
   return { kind, label: named?.label ?? named?.name ?? name, outcome };
 }
 
+const isBinned = ({ summary }: Entry) => Reflect.get(Object(summary), 'binnedAt') !== undefined;
 const isShown = ({ kind }: Entry) => kind !== REMOVALS.kind;
 
 /** What restoring into a new ring would do. */
@@ -146,7 +152,9 @@ export function restoreRecords(
       const said = outcomes.get(place);
       const outcome =
         said === 'mended' ? said : change || said || (brought.has(place) && 'present');
-      return outcome && isShown(entry) ? stepOf(entry, outcome) : [];
+      if (!outcome || !isShown(entry)) return [];
+      const binned = was && !isBinned(was) && is && isBinned(is);
+      return { ...stepOf(entry, outcome), ...(binned && { binned }) };
     });
     // What the other ring had lost may have been a deny rule, so this one is now in doubt as that was.
     if (backup.doubts) ring.records.doubt(backup.doubts);

@@ -3,7 +3,7 @@ import * as z from 'zod';
 import { toBase64, toHex } from '../crypto/bytes.ts';
 import { sha256Hex } from '../crypto/digest.ts';
 import { attempt, Damaged } from '../errors.ts';
-import type { Certificate } from '../formats/x509/certificate.ts';
+import { type Certificate, readCertificate } from '../formats/x509/certificate.ts';
 import {
   type Crl,
   type CrlEntry,
@@ -14,7 +14,6 @@ import {
 import type { DistinguishedName } from '../formats/x509/names.ts';
 import { isSignedBy } from '../formats/x509/signed.ts';
 import { nameLink } from '../formats/x509/summaries.ts';
-import { certificateIn } from './chains.ts';
 import { listIndex, type RecordKind } from './collection.ts';
 import { type Document, documentIndex, type Documents } from './documents.ts';
 import type { Ring } from './ring.ts';
@@ -68,11 +67,19 @@ const issuersNamed = documentIndex(({ format, links }) =>
 );
 const parsedLists = new WeakMap<Document, { crl: Crl; serials: Set<string> }[]>();
 
+/** A document that does not open could have shown a revocation, so it is never passed over. */
+function readSound<T>(documents: Documents, document: Document, read: (bytes: Uint8Array) => T) {
+  if (documents.hasSoundBody(document)) return attempt(() => read(documents.body(document)));
+  throw new Damaged(
+    `"${document.label}" (${document.id}) is damaged, so Countersign cannot tell what is revoked. Import it again or restore a backup; with no copy of it, delete it for good.`,
+  );
+}
+
 /** The ring's lists in the name `link`, whoever signed them. */
 function listsInName(documents: Documents, link: string) {
   return listsNamed(documents, link).flatMap((document) => {
     if (!parsedLists.has(document)) {
-      const crl = attempt(() => readCrl(documents.body(document)));
+      const crl = readSound(documents, document, readCrl);
       parsedLists.set(
         document,
         crl ? [{ crl, serials: new Set(crl.entries.map(({ serial }) => serial)) }] : [],
@@ -149,7 +156,7 @@ export function revocationOfDocument(ring: Ring, document: Document): Revocation
 
   const [from, known] = [[records, ring.documents.list()], answers.get(document)];
   if (known?.from.every((list, index) => list === from[index])) return known.record;
-  const certificate = certificateIn(ring.documents, document);
+  const certificate = readSound(ring.documents, document, readCertificate);
   const found = certificate && recordFor(ring, certificate);
   const record = found && { ...found, label: document.label, spkiSha256: document.spkiSha256s[0] };
   answers.set(document, { from, record });
@@ -166,7 +173,7 @@ export function isListedUnchecked(documents: Documents, certificate: Certificate
 
 function issuerOf(documents: Documents, certificate: Certificate): Certificate | undefined {
   return issuersNamed(documents, nameLink(certificate.issuer))
-    .map((document) => certificateIn(documents, document))
+    .map((document) => readSound(documents, document, readCertificate))
     .find((candidate) => candidate && isSignedBy(certificate, candidate.spki));
 }
 

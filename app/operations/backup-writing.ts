@@ -1,5 +1,6 @@
 // A backup is whole, or it is a failure. It counts once it has been read back, and it takes the place
 // of an older file only if nothing is lost by that.
+import { statSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import {
   attempt,
@@ -19,6 +20,7 @@ import {
   encodeBackup,
   isBackupFile,
   MAX_BACKUP_BYTES,
+  nameOfFile,
 } from '../keyring/backup-file.ts';
 import type { RingCopy } from '../keyring/backup.ts';
 import { KEYS } from '../keyring/keys.ts';
@@ -59,14 +61,21 @@ export function privateKeysIn({ records }: Backup): Map<string, string> {
   );
 }
 
-/** What the log knows of keys: those that have been in a backup, and those that the owner deleted for good. */
-function keyHistory(audit: AuditLog): { backedUp: Map<string, string>; deleted: Set<string> } {
-  const [backedUp, deleted] = [new Map<string, string>(), new Set<string>()];
-  for (const { action, key, facts = [] } of audit.oldestFirst()) {
+/** The keys that the owner deleted for good, and those of the backup at `path` if the log tells of making it. */
+function keyHistory(audit: AuditLog, path: string, bytes: Uint8Array) {
+  const [name, writtenAt] = [nameOfFile(bytes), statSync(path).mtimeMs];
+  const deleted = new Set<string>();
+  let held: Map<string, string> | undefined;
+  for (const { action, decision, key, facts, requestSha256, time } of audit.oldestFirst()) {
     if (action === 'delete' && key) deleted.add(key.spkiSha256);
-    if (action === 'backup') for (const { label, value } of facts) backedUp.set(value, label);
+    if (action !== 'backup' || decision !== 'allowed') continue;
+    // An entry of the first release names neither its file nor its keys, which leaves only its time.
+    const isOfFile = facts
+      ? requestSha256 === name
+      : Math.abs(writtenAt - Date.parse(time)) < 60_000;
+    if (isOfFile) held = new Map(facts?.map(({ label, value }) => [value, label]));
   }
-  return { backedUp, deleted };
+  return { deleted, held };
 }
 
 const flawOf = ({ doubts = [] }: Backup) =>
@@ -88,20 +97,24 @@ async function checkReplaceable(
   if (isRingFile(head)) throw new Conflict(`${name} is a key ring. Choose another name.`);
   if (!isBackupFile(head)) return;
 
-  const older = await readFile(path, name, MAX_BACKUP_BYTES)
-    .then((bytes) => decodeBackup(bytes, passphrase ?? key))
-    .catch((error) => {
-      if (!(error instanceof CountersignError)) throw error;
-    });
-  const [kept, { backedUp, deleted }] = [privateKeysIn(backup), keyHistory(gate.audit)];
-  // One that does not open may hold any key that this ring ever backed up.
-  const lost = [...(older ? privateKeysIn(older) : backedUp)]
+  const bytes = await readFile(path, name, MAX_BACKUP_BYTES);
+  const older = await decodeBackup(bytes, passphrase ?? key).catch((error) => {
+    if (!(error instanceof CountersignError)) throw error;
+  });
+  const [kept, { deleted, held }] = [privateKeysIn(backup), keyHistory(gate.audit, path, bytes)];
+  const keys = older ? privateKeysIn(older) : held;
+  if (!keys) {
+    throw new Conflict(
+      `${name} was not replaced, because it is a backup that this key ring did not make and this passphrase does not open. It may hold keys that you need. Delete it, or back up to a new file.`,
+    );
+  }
+  const lost = [...keys]
     .filter(([fingerprint]) => !kept.has(fingerprint) && !deleted.has(fingerprint))
     .map(([, label]) => `"${label}"`);
   if (lost.length === 0) return;
   const labels = [...lost.slice(0, NAMED_AT_MOST), ...(lost.length > NAMED_AT_MOST ? ['…'] : [])];
   throw new Conflict(
-    `${name} was not replaced, because it ${older ? 'holds' : 'may hold'} ${counted(lost.length, 'private key')} that this key ring lacks: ${labels.join(', ')}. Restore it first, or back up to a new file.`,
+    `${name} was not replaced, because it holds ${counted(lost.length, 'private key')} that this key ring lacks: ${labels.join(', ')}. Restore it first, or back up to a new file.`,
   );
 }
 

@@ -1,4 +1,4 @@
-import { deriveBackupKey } from '../keyring/backup-file.ts';
+import { deriveBackupKey, nameOfKey } from '../keyring/backup-file.ts';
 import { saveBackup } from './backup-writing.ts';
 import { FILE, operation, PASSPHRASE } from './operation.ts';
 
@@ -29,7 +29,11 @@ export const backUpRing = operation(
     const confirmation = await ring.confirmPassphrase(ringPassphrase);
     context.progress('Encrypting the backup…');
     const key = await deriveBackupKey(passphrase, context.kdfCost);
-    return saveBackup(context, gate.copyRing(confirmation), { out, key, passphrase });
+    return saveBackup(context, gate.copyRing(confirmation, nameOfKey(key)), {
+      out,
+      key,
+      passphrase,
+    });
   },
 );
 

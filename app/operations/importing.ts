@@ -1,6 +1,8 @@
 import * as z from 'zod';
+import { sha256Hex } from '../crypto/digest.ts';
 import type { FileContents } from '../formats/contents.ts';
 import { counted } from '../formats/display.ts';
+import { recallKeys } from '../gate/key-history.ts';
 import { addDocument } from '../keyring/documents.ts';
 import { addKey, placeholderLabel } from '../keyring/keys.ts';
 import type { Ring } from '../keyring/ring.ts';
@@ -45,7 +47,11 @@ export function store(
 ): Imported {
   return ring.transaction(() => {
     const documents = contents.documents.map((document) => addDocument(ring.documents, document));
+    const absent = contents.keys
+      .map(({ spki }) => sha256Hex(spki))
+      .filter((it) => !ring.keys.get(it));
     const keys = contents.keys.map((pair) => addKey(ring.keys, pair, label ?? pair.label));
+    recallKeys(ring, gate.audit, absent);
     for (const { key } of keys)
       if (!exportable && key.exportable) ring.keys.update(key, { exportable });
     const fingerprints = keys.map(({ key }) => key.spkiSha256);

@@ -3,13 +3,14 @@ import * as z from 'zod';
 import { GENERATED_KEY_TYPES, keyTypeName } from '../crypto/key-types.ts';
 import { generateKeyPair } from '../crypto/private-keys.ts';
 import { InvalidInput } from '../errors.ts';
+import type { Fact } from '../formats/display.ts';
+import { MARKS, USES_FACT } from '../gate/key-history.ts';
 import { misfitOf, USE_NAMES, USES, usesOf, whyNot } from '../gate/uses.ts';
 import { clearCompromise } from '../keyring/compromise.ts';
 import { setLimits } from '../keyring/key-limits.ts';
 import { addKey, type Key, type Limits } from '../keyring/keys.ts';
 import type { Ring } from '../keyring/ring.ts';
 import { unlessAborted } from '../waiting.ts';
-import { MARKS } from './key-marks.ts';
 import { findKey } from './lookup.ts';
 import { type Context, ITEM, LABEL, operation, PASSPHRASE } from './operation.ts';
 import { rowOfKey } from './rows.ts';
@@ -53,6 +54,7 @@ function restrict(
   reference: string,
   changes: Partial<Limits> | ((ring: Ring, key: Key) => Key),
   summary: string,
+  facts?: Fact[],
 ) {
   return ring.transaction(() => {
     const found = findKey(ring, reference);
@@ -62,6 +64,7 @@ function restrict(
       action: 'restrict',
       decision: 'done',
       summary,
+      facts,
       key: { label: key.label, spkiSha256: key.spkiSha256 },
     });
     return rowOfKey(ring, key);
@@ -79,8 +82,10 @@ export const setKeyUses = operation(
       if (misfit)
         throw new InvalidInput(`"${USES[use].name}" does not fit this key: ${misfit}.`, 'uses');
     }
-    const names = uses ? uses.map((use) => USES[use].name).join('; ') || 'none' : 'all that fit';
-    return restrict(context, key.id, { uses }, `Set the allowed uses to: ${names}`);
+    if (!uses) return restrict(context, key.id, { uses }, MARKS.everyUse);
+    const names = uses.map((use) => USES[use].name).join('; ') || 'none';
+    const facts = [{ label: USES_FACT, value: uses.join(' ') }];
+    return restrict(context, key.id, { uses }, `Set the allowed uses to: ${names}`, facts);
   },
 );
 

@@ -1,5 +1,6 @@
 // Every kind of record, for what works on a whole ring: restoring and repairing.
-import type { AuditEntry, AuditLog } from '../gate/audit.ts';
+import type { AuditLog } from '../gate/audit.ts';
+import { decisionsIn, replayKeyLimits } from '../gate/key-history.ts';
 import { ANCHORS } from '../keyring/anchors.ts';
 import { PLANS } from '../keyring/backup-plan.ts';
 import type { RecordKind } from '../keyring/collection.ts';
@@ -24,11 +25,12 @@ import type { KnownKinds } from '../keyring/restore.ts';
 import { REVOCATIONS } from '../keyring/revocations.ts';
 import type { Ring } from '../keyring/ring.ts';
 import { SETTINGS } from '../keyring/settings.ts';
-import { replayKeyMarks } from './key-marks.ts';
 import { replayNdnRevocations } from './ndn/replay.ts';
 import { replayRevocations } from './pki/replay.ts';
-import { MERGED_RULES, replayRuleRemovals } from './policy/merging.ts';
+import { MERGED_RULES } from './policy/merging.ts';
+import { replayPolicy } from './policy/replay.ts';
 import { AUTHORITIES } from './relay/network.ts';
+import { replayPairingRemovals } from './remote/replay.ts';
 import { TRUSTED_RELAYS } from './remote/trusted-relays.ts';
 
 const KINDS: RecordKind<object>[] = [
@@ -42,14 +44,13 @@ export const KNOWN_KINDS: KnownKinds = new Map(KINDS.map((kind) => [kind.kind, k
 
 /** The log is a second record of what the owner has marked, revoked and removed. This acts on any that the records lack. */
 export function replayLog(ring: Ring, audit: AuditLog): void {
-  const entries: AuditEntry[] = [];
-  for (const entry of audit.oldestFirst())
-    if (['restrict', 'revoke', 'policy'].includes(entry.action)) entries.push(entry);
+  const entries = decisionsIn(audit);
   for (const replay of [
-    replayKeyMarks,
+    replayKeyLimits,
+    replayPairingRemovals,
     replayRevocations,
     replayNdnRevocations,
-    replayRuleRemovals,
+    replayPolicy,
   ])
     replay(ring, entries);
 }

@@ -1,6 +1,7 @@
 import { PassphraseNeeded } from '../errors.ts';
 import { readAll } from '../files.ts';
 import { counted } from '../formats/display.ts';
+import { countBinExits, decisionsIn } from '../gate/key-history.ts';
 import { type Backup, decodeBackup, MAX_BACKUP_BYTES } from '../keyring/backup-file.ts';
 import {
   changesRing,
@@ -61,6 +62,11 @@ function report({ createdAt, doubts }: Backup, steps: RestoreStep[]) {
 async function merger({ ring, gate }: Workspace, backup: Backup) {
   const { KNOWN_KINDS, replayLog } = await import('./record-kinds.ts');
   return () => {
+    // The first release did not count them. Its entries are those with no note on the clock.
+    countBinExits(
+      ring,
+      decisionsIn(gate.audit).filter(({ clock }) => !clock),
+    );
     const auditEntries = gate.audit.adopt(backup.audit);
     const steps = restoreRecords(ring, backup, KNOWN_KINDS, () => replayLog(ring, gate.audit));
     return { ...report(backup, steps), auditEntries };

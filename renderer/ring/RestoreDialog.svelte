@@ -30,7 +30,11 @@
     Object.entries(OUTCOMES).flatMap(([outcome, badge]) =>
       (preview?.records ?? [])
         .filter((step) => step.outcome === outcome)
-        .map((step) => ({ ...step, ...badge })),
+        .map((step) => ({
+          ...step,
+          ...badge,
+          words: step.binned ? 'Moves to the bin' : badge.words,
+        })),
     ),
   );
 

@@ -16,6 +16,7 @@ import { remnantsOf } from '../../app/keyring/displaced.ts';
 import { Ring } from '../../app/keyring/ring.ts';
 import { committedFrames, replayed } from '../../app/keyring/wal.ts';
 import { checkRing } from '../../app/operations/doctor.ts';
+import { binItems, purgeItems } from '../../app/operations/items.ts';
 import { generateKey } from '../../app/operations/keys.ts';
 import { scratchFile } from '../support/project.ts';
 import { withSqlite } from '../support/ring-file.ts';
@@ -179,6 +180,21 @@ test("Countersign 0.1.0's log is replayed over its own file, even in mid-checkpo
   renameSync(remnantsOf(orphaned, 'orphaned-log')[0], `${found}-wal`);
   assert.deepEqual(labelsOf(await opened(t, found)), ['Desk', 'Shared']);
   assert.ok((await checkRing(context, {})).healthy);
+});
+
+test('a copy that purged a key and changed its passphrase does not excuse a missing key', async (t) => {
+  const { desk, newcomer } = await twoSides(t, 'a diverged copy');
+  const other = await opened(t, newcomer);
+  const items = [(await add(other, 'Brief')).id];
+  await binItems(other, { items });
+  await purgeItems(other, { items });
+  await other.workspace.ring.changePassphrase('another', () => {}, CHEAP);
+  other.workspace.lock();
+
+  renameSync(newcomer, desk.path);
+  desk.workspace.lock();
+  const { problems } = await checkRing(await opened(t, desk.path, 'another'), {});
+  assert.match(problems.map(({ remedy }) => remedy).join(), /countersign restore/);
 });
 
 test('a ring deleted while open or after a crash is saved', async (t) => {

@@ -84,6 +84,7 @@ test("a backup replaces neither another ring's backup nor a ring, but may drop a
   const [{ context, key }, other] = [await ringWithKey(t), await newRing(t)];
   const { file } = await backUp(context);
   await assert.rejects(backUp(other, file), /holds 1 private key that this key ring lacks/);
+  await assert.rejects(backUp(other, file, 'another passphrase'), /did not make/);
   await assert.rejects(backUp(context, other.path), /is a key ring/);
 
   await binItems(context, { items: [key.id] });

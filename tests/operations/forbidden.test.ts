@@ -202,7 +202,7 @@ test('a rule whose removal only the log records is restored switched off', async
   // As the first release stored and removed a rule.
   const { records } = ring.workspace.ring;
   const { id, summary } = records.shelf(RULES.kind).byName.get('Builds');
-  records.put(RULES.kind, 'Builds', { ...summary, generation: undefined });
+  records.put(RULES.kind, 'Builds', { ...summary, generation: undefined, since: undefined });
   const monday = await backUp(ring);
   records.remove(id);
   const removal = { action: 'policy', decision: 'done', summary: 'Remove the rule "Builds"' };
@@ -254,4 +254,74 @@ test('an authority goes on listing what only its deleted list had', async (t) =>
   const [ca] = (await importFile(ring, { file: issuer.file })).certificates;
   await purge(ring, (await importFile(ring, { file: old })).documents[0].id);
   assert.equal((await crlOf(ring, ca)).revokedCount, 1);
+});
+
+test('a damaged list leaves its keys in doubt, until it is imported again or deleted', async (t) => {
+  const ring = await newRing(t);
+  const issuer = opensslCertificate('/CN=Outside', { extensions: CA });
+  const holder = opensslCertificate('/CN=Release', { issuer });
+  const key = (await importFile(ring, { file: holder.key })).keys[0].spkiSha256;
+  for (const { file } of [holder, issuer]) await importFile(ring, { file });
+  const file = opensslCrl(issuer, [holder]);
+  const [{ id }] = (await importFile(ring, { file })).documents;
+  const harm = () => tamper(ring, 'UPDATE records SET body = zeroblob(99) WHERE id = ?', id);
+
+  await harm();
+  assert.equal(await outcome(ring, key), 'deny');
+  assert.match(auditOf(ring).at(-1).reason, new RegExp(`${id}. is damaged`));
+  await importFile(ring, { file });
+  assert.equal(await outcome(ring, key), 'deny');
+  await harm();
+  await purge(ring, id);
+  assert.ok((await checkRing(ring, {})).healthy);
+});
+
+for (const [kind, forbid, expected] of [
+  ['retired-pairing', (ring) => remote.removePairing(ring, { name: 'ci' }), 'ask'],
+  ['removal', (ring) => policy.removePolicyRule(ring, rule), 'ask'],
+  ['policy-rule', (ring) => policy.switchPolicyRule(ring, { ...rule, enabled: false }), 'ask'],
+  ['key', (ring, key) => keys.setKeyUses(ring, { key, uses: [] }), 'deny'],
+]) {
+  test(`mending a lost ${kind} from an older backup lifts nothing`, async (t) => {
+    const { ring, key } = await releaseRing(t);
+    const monday = await backUp(ring);
+    await forbid(ring, key);
+    await tamper(ring, 'DELETE FROM records WHERE kind = ?', kind);
+    await restoreBackup(ring, monday);
+    await mendRing(ring, confirmed);
+    assert.equal(await outcome(ring, key), expected);
+  });
+}
+
+for (const [what, forbid] of [
+  ['removed', (ring) => policy.removePolicyRule(ring, rule)],
+  ['turned off', (ring) => policy.switchPolicyRule(ring, { ...rule, enabled: false })],
+]) {
+  test(`a rule that one ring ${what} does not return because another edited it`, async (t) => {
+    const [{ ring, key }, other] = [await releaseRing(t), await newRing(t)];
+    await restoreBackup(other, await backUp(ring));
+    const form = { who: 'pairing:ci', perDay: 50 };
+    await policy.savePolicyRule(other, { ...rule, replaces: 'Builds', form });
+    await forbid(ring);
+    for (const each of await restoredBothWays(t, await backUp(ring), await backUp(other)))
+      assert.equal(await outcome(each, key), 'ask');
+  });
+}
+
+test('a key that was purged and imported again does not go back to the bin', async (t) => {
+  const { ring, identity, key } = await releaseRing(t);
+  await binItems(ring, { items: [key] });
+  const monday = await backUp(ring);
+  await purgeItems(ring, { items: [key] });
+  await importFile(ring, { file: identity.key });
+  await restoreBackup(ring, monday);
+  assert.equal(await outcome(ring, key), 'allow');
+});
+
+test('a mark that only the log has holds when the key is imported again', async (t) => {
+  const { ring, identity, key } = await releaseRing(t);
+  await keys.markCompromised(ring, { key });
+  // As the first release purged a key.
+  ring.workspace.ring.keys.remove(ring.workspace.ring.keys.get(key));
+  assert.ok((await importFile(ring, { file: identity.key })).keys[0].compromised);
 });

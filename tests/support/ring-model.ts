@@ -9,6 +9,8 @@ export function newModel() {
     /** For each key, how often it has been moved into or out of the bin. It is there if that is odd. */
     keys: new Map(),
     purged: new Set(),
+    /** Each move into the bin that the ring has heard of. A key that is imported again has outlived them. */
+    binnings: new Set(),
     marked: new Set(),
     revoked: new Set(),
     /** Revoked keys that the owner has cleared. That holds for one ring file and its copies. */
@@ -23,7 +25,7 @@ export function newModel() {
   };
 }
 
-const GROWING = ['purged', 'marked', 'revoked', 'unpaired', 'removedRules'];
+const GROWING = ['purged', 'binnings', 'marked', 'revoked', 'unpaired', 'removedRules'];
 
 /** Restores `backup` into `model`. */
 export function join(model, backup) {

@@ -34,8 +34,11 @@ export async function restoreInto(side, { file, model }) {
   join(side.model, model);
 }
 
+let binnings = 0;
+
 async function bin({ context, model }, key) {
   await binItems(context, { items: [key] });
+  model.binnings.add(`${key} ${binnings++}`);
   if (!isBinned(model, key)) model.keys.set(key, model.keys.get(key) + 1);
 }
 
@@ -56,7 +59,8 @@ export const STEPS = {
   async import({ context, model }, { identities }, n) {
     const { key, file } = pick(identities, n);
     await importFile(context, { file });
-    model.keys.set(key, (model.keys.get(key) ?? 0) + Number(isBinned(model, key)));
+    const outlived = [...model.binnings].filter((binning) => binning.startsWith(key)).length;
+    model.keys.set(key, (model.keys.get(key) ?? 2 * outlived) + Number(isBinned(model, key)));
   },
 
   async mark({ context, model }, world, n) {
@@ -96,6 +100,12 @@ export const STEPS = {
     const [number, name = 'none'] = pick(livePairings(model), n) ?? [];
     await removePairing(context, { name });
     model.unpaired.add(number);
+  },
+
+  async editRule(side, _, n) {
+    const [number, pairing = 'none'] = pick(livePairings(side.model), n) ?? [];
+    const [name, form] = [`Rule ${number}`, { who: `pairing:${pairing}`, perSession: n + 1 }];
+    await savePolicyRule(side.context, { name, replaces: name, form, ...confirmed(side) });
   },
 
   async removeRule(side, _, n) {

@@ -58,7 +58,11 @@ export const register: Register = (program, cli) => {
         const listed = records.filter(({ outcome }) => outcome !== 'present');
         out.table(
           ['KIND', dryRun ? 'WOULD BE' : 'RESULT', 'LABEL'],
-          listed.map(({ kind, outcome, label }) => [kind, OUTCOMES[outcome] ?? outcome, label]),
+          listed.map(({ kind, outcome, binned, label }) => [
+            kind,
+            binned ? 'moved to the bin' : (OUTCOMES[outcome] ?? outcome),
+            label,
+          ]),
         );
         const changes = updated + removed > 0 ? `${updated} updated, ${removed} removed, ` : '';
         out.line(

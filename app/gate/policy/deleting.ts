@@ -1,5 +1,5 @@
 // Deleting an item takes no passphrase, so it must not let the policy allow more than it did.
-import { Refused } from '../../errors.ts';
+import { attempt, Refused } from '../../errors.ts';
 import type { Assertion } from '../../formats/keynote/assertions.ts';
 import { fixedMembersOf } from '../../formats/keynote/licensees.ts';
 import { principalName } from '../../formats/keynote/principals.ts';
@@ -23,7 +23,7 @@ export function keepingObjections<Result>(ring: Ring, deletion: () => Result): R
       .filter((rule) => parseRule(rule).problems.length === 0);
     const barred = [...rulebookOf(ring, rules)].flatMap(([assertion, origin]) =>
       unexpiredPrincipalsOf(assertion)
-        .filter((principal) => recordAgainst(ring, principal))
+        .filter((principal) => attempt(() => recordAgainst(ring, principal)))
         .map((principal) => ({ principal, origin })),
     );
 

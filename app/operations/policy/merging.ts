@@ -1,17 +1,15 @@
 // What a restore does where the ring and a backup disagree about a rule.
 import { utf8 } from '../../crypto/bytes.ts';
 import { sha256Hex } from '../../crypto/digest.ts';
-import { type AuditEntry, factOf } from '../../gate/audit-entry.ts';
 import { parseRule } from '../../gate/policy/rulebook.ts';
 import type { RecordKind } from '../../keyring/collection.ts';
 import { allPairings, RULES, type RuleSummary } from '../../keyring/policy.ts';
-import type { Ring } from '../../keyring/ring.ts';
 import { effectsOf } from './advice.ts';
 
 /** Leaves room for the suffix in a name of at most 100 characters. */
 const NAME_KEPT = 88;
 
-const does = (rule: RuleSummary, effect: 'denies' | 'grants') =>
+export const does = (rule: RuleSummary, effect: 'denies' | 'grants') =>
   parseRule(rule).assertions.some((assertion) => effectsOf(assertion)[effect]);
 
 const order = ({ generation = 0, savedAt, text }: RuleSummary) =>
@@ -20,6 +18,11 @@ const order = ({ generation = 0, savedAt, text }: RuleSummary) =>
 export const MERGED_RULES: RecordKind<RuleSummary> = {
   ...RULES,
   forbids: (rule) => rule.enabled && does(rule, 'denies') && !does(rule, 'grants'),
+  // Whoever edited the rule may not have known that it was turned off.
+  supersede: (newer, older) => ({
+    ...newer,
+    enabled: newer.enabled && (older.enabled || does(newer, 'denies')),
+  }),
 
   merge(ours, theirs) {
     const [older, newer] = order(theirs) > order(ours) ? [ours, theirs] : [theirs, ours];
@@ -34,22 +37,3 @@ export const MERGED_RULES: RecordKind<RuleSummary> = {
     return [newer, { ...older, name, enabled, pairings: [], generation: undefined }];
   },
 };
-
-/**
- * A rule with no generation is from a release that left no record of a removal or a change, apart
- * from the log's. It is turned off and not removed, since this goes by the clock.
- */
-export function replayRuleRemovals(ring: Ring, entries: AuditEntry[]): void {
-  const rules = ring.collection(RULES);
-  for (const rule of rules.list()) {
-    if (rule.generation !== undefined || !rule.enabled || does(rule, 'denies')) continue;
-    const isOutdated = entries.some(
-      (entry) =>
-        entry.time > rule.savedAt &&
-        (entry.summary === `Remove the rule "${rule.name}"` ||
-          (entry.summary === `Change the rule "${rule.name}"` &&
-            (factOf(entry, 'Text') !== rule.text || factOf(entry, 'Name') !== rule.name))),
-    );
-    if (isOutdated) rules.update(rule, { enabled: false });
-  }
-}

@@ -21,6 +21,7 @@ import { type Context, FILE, operation, PASSPHRASE } from '../operation.ts';
 import { adviceOnRule, effectsOf } from './advice.ts';
 import { draftAssertion } from './drafting.ts';
 import { FORM_INPUT, readForm, storedForm } from './form.ts';
+import { versionFact } from './replay.ts';
 
 const MAX_RULES = 1000;
 const MAX_SENTENCE_LENGTH = 400;
@@ -146,17 +147,22 @@ export const savePolicyRule = operation(
       if (assertions.length === 0) throw new InvalidInput('The rule has no assertion.', 'text');
 
       const old = draft.replaces === undefined ? undefined : findRule(ring, draft.replaces);
-      if (old) rules.remove(old);
-      if (rules.get(rule.name))
+      const isInPlace = old?.name === rule.name;
+      if (old && !isInPlace) rules.remove(old);
+      if (!isInPlace && rules.get(rule.name))
         throw new Conflict(
           `There is already a rule "${name}". Choose another name, or replace it.`,
         );
-      if (rules.list().length >= MAX_RULES)
+      if (!isInPlace && rules.list().length >= MAX_RULES)
         throw new LimitExceeded(`The policy has ${MAX_RULES} rules, which is the limit.`);
       const saved = rules.put({ ...rule, enabled: old?.enabled ?? true });
       return {
         summary: old ? `Change the rule "${old.name}"` : `Add the rule "${rule.name}"`,
-        facts: [{ label: 'Name', value: rule.name }, ...textFacts(rule)],
+        facts: [
+          { label: 'Name', value: rule.name },
+          ...textFacts(rule),
+          ...(old ? [versionFact(old)] : []),
+        ],
         result: describeRule(ring, saved),
       };
     }),
@@ -169,6 +175,7 @@ export const switchPolicyRule = operation(
   (context, { name, enabled, ringPassphrase }) =>
     changePolicy(context, ringPassphrase, (ring) => ({
       summary: `Turn ${enabled ? 'on' : 'off'} the rule "${name}"`,
+      facts: [versionFact(findRule(ring, name))],
       result: describeRule(ring, ring.collection(RULES).update(findRule(ring, name), { enabled })),
     })),
 );
@@ -188,7 +195,11 @@ export const removePolicyRule = operation(NAMED, (context, { name, ringPassphras
   changePolicy(context, ringPassphrase, (ring) => {
     const rule = findRule(ring, name);
     ring.collection(RULES).remove(rule);
-    return { summary: `Remove the rule "${name}"`, facts: textFacts(rule), result: { name } };
+    return {
+      summary: `Remove the rule "${name}"`,
+      facts: [...textFacts(rule), versionFact(rule)],
+      result: { name },
+    };
   }),
 );
 

@@ -119,6 +119,7 @@ export const removePairing = operation(
         action: 'pairing',
         decision: 'done',
         summary: `Remove the pairing "${pairing.name}"`,
+        facts: [{ label: 'Created', value: pairing.createdAt, style: 'time' }],
       });
       return { name: pairing.name };
     }),

@@ -4,6 +4,7 @@ import { sha256Hex } from '../../crypto/digest.ts';
 import { GENERATED_KEY_TYPES, keyTypeName } from '../../crypto/key-types.ts';
 import { attempt, NotFound } from '../../errors.ts';
 import { certificateDocument } from '../../formats/x509/summaries.ts';
+import { recallKeys } from '../../gate/key-history.ts';
 import { outOfBin } from '../../keyring/items.ts';
 import { type Key, summariseKey } from '../../keyring/keys.ts';
 import type { Ring } from '../../keyring/ring.ts';
@@ -117,6 +118,11 @@ export const importFromToken = operation(
     return ring.transaction(() => {
       if (keys.length > 0) rememberModule(workspace, token.module);
       const references = keys.map((key) => addReference(ring, token, key));
+      recallKeys(
+        ring,
+        gate.audit,
+        references.flatMap(({ key, added }) => (added ? key.spkiSha256 : [])),
+      );
       for (const { key } of references.filter(({ added }) => added)) {
         gate.audit.append({
           action: 'import',
