@@ -2,7 +2,7 @@
 import { app, Menu, nativeImage, Tray } from 'electron';
 import { counted, visible } from '../app/formats/display.ts';
 import { builtFile } from '../app/installation.ts';
-import type { Workspace } from '../app/operations/workspace.ts';
+import type { Workspace } from '../app/workspace/workspace.ts';
 import { notify } from './notifications.ts';
 import type { Windows } from './windows.ts';
 

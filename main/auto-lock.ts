@@ -1,7 +1,7 @@
 import { powerMonitor } from 'electron';
 import { counted } from '../app/formats/display.ts';
-import { LOCKING } from '../app/operations/ring.ts';
-import type { Workspace } from '../app/operations/workspace.ts';
+import { LOCKING } from '../app/features/ring/operations/access.ts';
+import type { Workspace } from '../app/workspace/workspace.ts';
 
 const TICK_MS = 1000;
 

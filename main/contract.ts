@@ -1,8 +1,8 @@
 // What the window may ask of the main process. The renderer sees these as types only.
 import type { Failure } from '../app/errors.ts';
 import type { Parcel } from '../app/formats/parcel.ts';
-import type { InputOf, Operations, OutputOf } from '../app/operations/index.ts';
-import type { Topic } from '../app/operations/workspace.ts';
+import type { InputOf, Operations, OutputOf } from '../app/features/index.ts';
+import type { Topic } from '../app/workspace/workspace.ts';
 import type { HostCalls } from './host-calls.ts';
 
 export const CHANNELS = {

@@ -1,6 +1,6 @@
 // Tells the owner what is about to expire: when the ring is unlocked, and daily while it stays so.
 import { attempt } from '../app/errors.ts';
-import type { Workspace } from '../app/operations/workspace.ts';
+import type { Workspace } from '../app/workspace/workspace.ts';
 import { notify } from './notifications.ts';
 import type { Windows } from './windows.ts';
 
@@ -13,7 +13,7 @@ export function announceExpiries(workspace: Workspace, windows: Windows): void {
 
   async function look(): Promise<void> {
     if (!workspace.isUnlocked) return;
-    const { expiryNoticeOf } = await import('../app/operations/pki/expiry.ts');
+    const { expiryNoticeOf } = await import('../app/features/keys/operations/expiry.ts');
     // The window's reminder meets the same failure, and shows it.
     const notice = workspace.isUnlocked && attempt(() => expiryNoticeOf(workspace.ring));
     if (!notice) return;

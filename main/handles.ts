@@ -15,7 +15,7 @@ import {
   writeFile,
   type WriteOptions,
 } from '../app/files.ts';
-import type { Files } from '../app/operations/operation.ts';
+import type { Files } from '../app/workspace/operation.ts';
 import type { FileHandle } from './contract.ts';
 
 type Target =

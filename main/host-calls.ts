@@ -1,7 +1,7 @@
 // What the window needs from the desktop itself: dialogs, the clipboard and its own windows.
 import { BrowserWindow, clipboard, dialog } from 'electron';
 import * as z from 'zod';
-import { operation } from '../app/operations/operation.ts';
+import { operation } from '../app/workspace/operation.ts';
 import type { FileHandle } from './contract.ts';
 import type { Handles } from './handles.ts';
 import { describeRuntime } from './runtime.ts';

@@ -3,9 +3,9 @@ import { Cancelled, InvalidInput, toFailure } from '../app/errors.ts';
 import { MAX_FILE_BYTES, tooLarge } from '../app/files.ts';
 import { visibleLines } from '../app/formats/display.ts';
 import { pack, type Parcel } from '../app/formats/parcel.ts';
-import { guardFiles } from '../app/operations/guarded-files.ts';
-import type { Context, Operation } from '../app/operations/operation.ts';
-import type { Workspace } from '../app/operations/workspace.ts';
+import { guardFiles } from '../app/workspace/guarded-files.ts';
+import type { Context, Operation } from '../app/workspace/operation.ts';
+import type { Workspace } from '../app/workspace/workspace.ts';
 import { CHANNELS, type FileHandle, type HostEvent, type Reply } from './contract.ts';
 import type { Host } from './host-calls.ts';
 import { ORIGIN } from './pages.ts';
@@ -91,7 +91,7 @@ export function serveWindows(workspace: Workspace, host: Host, started: Promise<
   async function mayEnterField(event: IpcMainEvent, text: string): Promise<boolean> {
     try {
       if (text.length > MAX_FILE_BYTES) throw tooLarge('The pasted text', MAX_FILE_BYTES);
-      const { holdsPrivateKey } = await import('../app/formats/private-key-signs.ts');
+      const { holdsPrivateKey } = await import('../app/formats/private-key-detection.ts');
       if (!holdsPrivateKey(Buffer.from(text))) return true;
       notify(event, KEY_IN_FIELD);
     } catch (error) {

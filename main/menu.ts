@@ -1,5 +1,5 @@
 import { app, Menu, type MenuItemConstructorOptions } from 'electron';
-import type { Workspace } from '../app/operations/workspace.ts';
+import type { Workspace } from '../app/workspace/workspace.ts';
 import type { MenuCommand } from './contract.ts';
 import type { Host } from './host-calls.ts';
 

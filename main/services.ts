@@ -1,8 +1,8 @@
 // All that the main process does besides showing the window.
 import { app } from 'electron';
 import { builtFile } from '../app/installation.ts';
-import { createRing, ringStatus } from '../app/operations/ring.ts';
-import type { Workspace } from '../app/operations/workspace.ts';
+import { createRing, ringStatus } from '../app/features/ring/operations/access.ts';
+import type { Workspace } from '../app/workspace/workspace.ts';
 import { drawAttention } from './attention.ts';
 import { closeAfterBackups, followChanges } from './auto-backup.ts';
 import { watchOver } from './auto-lock.ts';
@@ -54,5 +54,5 @@ export async function startServices(
   // The lock screen needs only these, so the other operations are loaded when one is first called.
   const atHand = new Map(Object.entries({ ...hostCalls(host), ringStatus }));
   return async (name) =>
-    atHand.get(name) ?? (await import('../app/operations/index.ts')).findOperation(name);
+    atHand.get(name) ?? (await import('../app/features/index.ts')).findOperation(name);
 }

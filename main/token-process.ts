@@ -1,7 +1,7 @@
 // The packaged app has the RunAsNode fuse off and so cannot fork. PKCS#11 modules run in utility processes.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { utilityProcess } from 'electron';
-import { setTokenLauncher } from '../app/operations/tokens/launching.ts';
+import { setTokenLauncher } from '../app/features/tokens/public.ts';
 
 /** A process that is stuck in a driver may not die even when it is killed. */
 const PATIENCE_MS = 3000;

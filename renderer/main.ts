@@ -5,6 +5,6 @@ import MainWindow from './shell/MainWindow.svelte';
 
 const Root =
   location.hash === '#approval'
-    ? (await import('./approvals/ApprovalWindow.svelte')).default
+    ? (await import('./shell/ApprovalWindow.svelte')).default
     : MainWindow;
 mount(Root, { target: document.body });

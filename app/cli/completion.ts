@@ -1,6 +1,6 @@
 import { Argument, type CommandUnknownOpts } from '@commander-js/extra-typings';
-import { examples, type Register } from '../arguments.ts';
-import { out } from '../output.ts';
+import { examples, type Register } from '../terminal/arguments.ts';
+import { out } from '../terminal/output.ts';
 
 /** Each script passes the words typed so far to `countersign completion --words`, and falls back on file names. */
 const SCRIPTS = {

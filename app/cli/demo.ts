@@ -1,9 +1,9 @@
-import { throwawayRing } from '../../operations/demo.ts';
-import { tryTestSignature } from '../../operations/remote/trial.ts';
-import { createRing } from '../../operations/ring.ts';
-import { examples, type Register } from '../arguments.ts';
-import { err, out } from '../output.ts';
-import { hasTerminal } from '../terminal.ts';
+import { throwawayRing } from '../workspace/throwaway-ring.ts';
+import { tryTestSignature } from '../features/signing/operations/trial.ts';
+import { createRing } from '../features/ring/operations/access.ts';
+import { examples, type Register } from '../terminal/arguments.ts';
+import { err, out } from '../terminal/output.ts';
+import { hasTerminal } from '../terminal/prompts.ts';
 
 export const register: Register = (program, cli) => {
   program

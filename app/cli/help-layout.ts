@@ -1,6 +1,6 @@
 // How Commander lays out help and reports wrong usage.
 import { Help, type HelpConfiguration } from '@commander-js/extra-typings';
-import { err } from './output.ts';
+import { err } from '../terminal/output.ts';
 
 /** Commands and arguments have short names, and need not line up with the longest option. */
 const NAME_WIDTH = 17;

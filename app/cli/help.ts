@@ -1,5 +1,5 @@
 import type { CommandUnknownOpts } from '@commander-js/extra-typings';
-import { examples, type Register, wrongUsage } from '../arguments.ts';
+import { examples, type Register, wrongUsage } from '../terminal/arguments.ts';
 
 export const register: Register = (program) => {
   program

@@ -1,35 +1,35 @@
 import { Command, type CommandUnknownOpts } from '@commander-js/extra-typings';
 import { productVersion } from '../installation.ts';
-import { examples, HELP_HINT, type Register } from './arguments.ts';
+import { examples, HELP_HINT, type Register } from '../terminal/arguments.ts';
 import { HELP_LAYOUT, printUsageError } from './help-layout.ts';
-import { Invocation } from './invocation.ts';
+import { Invocation } from '../terminal/invocation.ts';
 
 /** Each file of commands, with the names that it declares. Only the file that is needed gets loaded. */
 const COMMANDS: [names: string[], load: () => Promise<{ register: Register }>][] = [
-  [['init', 'passphrase', 'keychain', 'locking', 'doctor'], () => import('./commands/ring.ts')],
-  [['backup', 'restore'], () => import('./commands/backup.ts')],
-  [['auto-backup'], () => import('./commands/auto-backup.ts')],
-  [['inspect'], () => import('./commands/inspect.ts')],
-  [['import', 'export'], () => import('./commands/transfer.ts')],
-  [['list', 'edit', 'tag', 'bin'], () => import('./commands/items.ts')],
-  [['show'], () => import('./commands/show.ts')],
-  [['key'], () => import('./commands/key.ts')],
-  [['expiring'], () => import('./commands/expiring.ts')],
-  [['remote'], () => import('./commands/remote/index.ts')],
-  [['pairing'], () => import('./commands/remote/pairing.ts')],
-  [['relay'], () => import('./commands/relay/index.ts')],
-  [['token'], () => import('./commands/token.ts')],
-  [['x509'], () => import('./commands/x509/index.ts')],
-  [['namecoin'], () => import('./commands/namecoin.ts')],
-  [['noise'], () => import('./commands/noise/index.ts')],
-  [['ndn'], () => import('./commands/ndn/index.ts')],
-  [['policy'], () => import('./commands/policy/index.ts')],
-  [['keynote'], () => import('./commands/keynote/index.ts')],
-  [['audit'], () => import('./commands/audit.ts')],
-  [['demo'], () => import('./commands/demo.ts')],
+  [['init', 'passphrase', 'keychain', 'locking', 'doctor'], () => import('../features/ring/commands/ring.ts')],
+  [['backup', 'restore'], () => import('../features/ring/commands/backup.ts')],
+  [['auto-backup'], () => import('../features/ring/commands/auto-backup.ts')],
+  [['inspect'], () => import('../features/keys/commands/inspect.ts')],
+  [['import', 'export'], () => import('../features/keys/commands/transfer.ts')],
+  [['list', 'edit', 'tag', 'bin'], () => import('../features/keys/commands/items.ts')],
+  [['show'], () => import('../features/keys/commands/show.ts')],
+  [['key'], () => import('../features/keys/commands/key.ts')],
+  [['expiring'], () => import('../features/keys/commands/expiring.ts')],
+  [['remote'], () => import('../features/signing/commands/index.ts')],
+  [['pairing'], () => import('../features/signing/commands/pairing.ts')],
+  [['relay'], () => import('../features/relay/commands/index.ts')],
+  [['token'], () => import('../features/tokens/commands/index.ts')],
+  [['x509'], () => import('../features/x509/commands/index.ts')],
+  [['namecoin'], () => import('../features/namecoin/commands/index.ts')],
+  [['noise'], () => import('../features/noise/commands/index.ts')],
+  [['ndn'], () => import('../features/ndn/commands/index.ts')],
+  [['policy'], () => import('../features/policy/commands/index.ts')],
+  [['keynote'], () => import('../features/policy/commands/keynote.ts')],
+  [['audit'], () => import('../features/audit/commands/index.ts')],
+  [['demo'], () => import('./demo.ts')],
   // These name no command here, because they need all of them loaded.
-  [[], () => import('./commands/completion.ts')],
-  [[], () => import('./commands/help.ts')],
+  [[], () => import('./completion.ts')],
+  [[], () => import('./help.ts')],
 ];
 
 /** The headings of `--help`, each by the command that it stands before. */

@@ -1,6 +1,6 @@
 import { CommanderError, type CommandUnknownOpts } from '@commander-js/extra-typings';
 import { systemCodeOf, toFailure } from '../errors.ts';
-import { clearStatus } from './output.ts';
+import { clearStatus } from '../terminal/output.ts';
 import { buildProgram } from './program.ts';
 
 const WRONG_USAGE = 2;

@@ -1,24 +1,24 @@
 // Every operation, by name. This is the whole contract between the window and the main process.
-import * as approvals from './approvals.ts';
-import * as audit from './audit/index.ts';
-import * as autoBackup from './auto-backup/index.ts';
-import * as backup from './backup.ts';
-import * as doctor from './doctor.ts';
-import * as exporting from './exporting.ts';
-import * as importing from './importing.ts';
-import * as inspecting from './inspecting.ts';
-import * as items from './items.ts';
-import * as keys from './keys.ts';
-import * as ndn from './ndn/index.ts';
-import * as noise from './noise/index.ts';
-import type { Operation } from './operation.ts';
-import * as pki from './pki/index.ts';
-import * as policy from './policy/index.ts';
-import * as relay from './relay/index.ts';
-import * as remote from './remote/index.ts';
-import * as ring from './ring.ts';
-import * as strength from './strength.ts';
-import * as tokens from './tokens/index.ts';
+import * as approvals from './approvals/operations/index.ts';
+import * as audit from './audit/operations/index.ts';
+import * as autoBackup from './ring/operations/index.ts';
+import * as backup from './ring/operations/backup.ts';
+import * as doctor from './ring/operations/doctor.ts';
+import * as exporting from './keys/operations/export.ts';
+import * as importing from './keys/operations/import.ts';
+import * as inspecting from './keys/operations/inspect.ts';
+import * as items from './keys/operations/items.ts';
+import * as keys from './keys/operations/keys.ts';
+import * as ndn from './ndn/operations/index.ts';
+import * as noise from './noise/operations/index.ts';
+import type { Operation } from '../workspace/operation.ts';
+import * as pki from './x509/operations/index.ts';
+import * as policy from './policy/operations/index.ts';
+import * as relay from './relay/operations/index.ts';
+import * as remote from './signing/operations/index.ts';
+import * as ring from './ring/operations/access.ts';
+import * as strength from './ring/operations/strength.ts';
+import * as tokens from './tokens/operations/index.ts';
 
 const exported = {
   ...approvals,

@@ -1,7 +1,7 @@
 // NDN names, as people type and read them.
 import { AltUri } from '@ndn/naming-convention2';
 import { Component, Name, TT } from '@ndn/packet';
-import { InvalidInput } from '../../errors.ts';
+import { InvalidInput } from '../errors.ts';
 
 const MAX_NAME_CHARACTERS = 1000;
 const TYPED_COMPONENT = /^(\d{1,5}|v|t|seg|seq|off|sha256digest)=/;

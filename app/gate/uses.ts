@@ -3,7 +3,7 @@ import { canSign, familyOf } from '../crypto/key-types.ts';
 import { Damaged } from '../errors.ts';
 import { DOCUMENT_FORMATS, showsKeyCertifies } from '../formats/documents.ts';
 import { REASONS } from '../formats/x509/crl.ts';
-import { whyTakenForIssuer } from '../formats/x509/issuer-signs.ts';
+import { whyTakenForIssuer } from '../formats/x509/issuer-detection.ts';
 import { compromisesOf } from '../keyring/compromise.ts';
 import { type Document, documentsOfKey } from '../keyring/documents.ts';
 import { limitsOf } from '../keyring/key-limits.ts';

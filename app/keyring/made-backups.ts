@@ -7,8 +7,8 @@ import { isPortable } from './backup-file.ts';
 import { PLANS } from './backup-plan.ts';
 import type { RecordKind, Stored } from './collection.ts';
 import { KEYS } from './keys.ts';
-import { NDN_ISSUED } from './ndn-records.ts';
-import { NOISE_CHALLENGES } from './noise-challenges.ts';
+import { NDN_ISSUED } from '../features/ndn/records.ts';
+import { NOISE_CHALLENGES } from '../features/noise/challenge-records.ts';
 import type { Ring } from './ring.ts';
 
 const MADE = z.object({

@@ -8,7 +8,7 @@ import {
   type Prompt,
 } from '../gate/approver.ts';
 import { err } from './output.ts';
-import { ask, hasTerminal } from './terminal.ts';
+import { ask, hasTerminal } from './prompts.ts';
 
 export const PIN_VARIABLE = 'COUNTERSIGN_PIN';
 const SESSION = { requests: 500, minutes: 10 };

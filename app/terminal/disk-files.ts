@@ -15,10 +15,10 @@ import {
   streamFile,
   writeFile,
 } from '../files.ts';
-import type { Files } from '../operations/operation.ts';
+import type { Files } from '../workspace/operation.ts';
 import { unlessAborted } from '../waiting.ts';
 import { clearStatus } from './output.ts';
-import { useControllingTerminal } from './terminal.ts';
+import { useControllingTerminal } from './prompts.ts';
 
 const STANDARD = '-';
 

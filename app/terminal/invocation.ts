@@ -9,12 +9,12 @@ import {
   WrongPassphrase,
 } from '../errors.ts';
 import { decodePassphrase } from '../formats/text.ts';
-import type { Context } from '../operations/operation.ts';
-import { Workspace } from '../operations/workspace.ts';
+import type { Context } from '../workspace/operation.ts';
+import { Workspace } from '../workspace/workspace.ts';
 import { diskFiles } from './disk-files.ts';
 import { err, out, showStatus } from './output.ts';
-import { agrees, ask, hasTerminal } from './terminal.ts';
-import { advanceApprover, terminalApprover } from './terminal-approver.ts';
+import { agrees, ask, hasTerminal } from './prompts.ts';
+import { advanceApprover, terminalApprover } from './approver.ts';
 
 export interface GlobalOptions {
   ring?: string;
@@ -97,7 +97,7 @@ export class Invocation {
   }
 
   async #unlockWithSecret(context: Context): Promise<Context> {
-    const { unlockFromKeychain, unlockRing } = await import('../operations/ring.ts');
+    const { unlockFromKeychain, unlockRing } = await import('../features/ring/operations/access.ts');
     if (this.options.keychain) {
       try {
         await unlockFromKeychain(context, {});
@@ -176,7 +176,7 @@ export class Invocation {
     const passphrase = given ?? (await this.secret(source));
     // An empty one is refused, or has a warning of its own.
     if (passphrase !== '') {
-      const { passphraseStrength } = await import('../operations/strength.ts');
+      const { passphraseStrength } = await import('../features/ring/operations/strength.ts');
       const { level, advice } = await passphraseStrength(this.context, { passphrase });
       if (level === 'weak') err.warning(`That passphrase is weak. ${advice}`);
     }
@@ -219,7 +219,7 @@ export class Invocation {
   /** A backup that cannot be made is a warning: the command has done what it was asked to. */
   async finishBackups(): Promise<void> {
     if (!this.#context?.workspace.isUnlocked) return;
-    const { finishBackups } = await import('../operations/auto-backup/following.ts');
+    const { finishBackups } = await import('../features/ring/auto-backup/trigger.ts');
     const problem = await finishBackups(this.#context.workspace);
     if (problem) err.warning(`${problem.message} ${problem.remedy}`);
   }

@@ -1,6 +1,6 @@
 // What the commands that write a private key to a file share.
-import type { Invocation } from '../invocation.ts';
-import { err } from '../output.ts';
+import type { Invocation } from './invocation.ts';
+import { err } from './output.ts';
 
 /** Nobody is asked to choose a passphrase for a file that cannot be written. */
 export async function passphrasesFor(cli: Invocation, file: string, what: string) {

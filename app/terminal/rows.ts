@@ -1,7 +1,7 @@
 // How the items of a ring are printed, by the commands that list, make or import them.
-import { DOCUMENT_FORMATS } from '../../formats/documents.ts';
-import type { ItemRow, KeyRow } from '../../operations/rows.ts';
-import { out } from '../output.ts';
+import { DOCUMENT_FORMATS } from '../formats/documents.ts';
+import type { ItemRow, KeyRow } from '../workspace/rows.ts';
+import { out } from './output.ts';
 
 export function remarksOn(row: ItemRow): string {
   const remarks =

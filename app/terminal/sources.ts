@@ -1,7 +1,7 @@
 // Arguments that name either a file or an item in the ring.
 import { statSync } from 'node:fs';
-import type { Context } from '../../operations/operation.ts';
-import type { Invocation } from '../invocation.ts';
+import type { Context } from '../workspace/operation.ts';
+import type { Invocation } from './invocation.ts';
 
 type Source = { file: string } | { item: string };
 

@@ -2,7 +2,7 @@
 import type { FileContents } from '../formats/contents.ts';
 import type { Fact } from '../formats/display.ts';
 import type { DocumentFormat } from '../formats/documents.ts';
-import { startsLikeNoise } from '../formats/noise/signs.ts';
+import { startsLikeNoise } from '../formats/noise-detection.ts';
 import type { Opener } from '../formats/opener.ts';
 import type { Ring } from '../keyring/ring.ts';
 import { type Exporter } from './exporter.ts';
@@ -25,22 +25,22 @@ export interface FileSupport {
   exporters?: Exporter[];
 }
 
-const loadSoftware = () => import('./audit/files.ts');
-const loadKeyFiles = () => import('./key-files.ts');
-const loadNoise = () => import('./noise/files.ts');
+const loadSoftware = () => import('../features/audit/files.ts');
+const loadKeyFiles = () => import('../features/keys/files.ts');
+const loadNoise = () => import('../features/noise/files.ts');
 
 /** Commonest first. Each is loaded only when those before it have not sufficed, which keeps the CLI quick to start. */
 const SUBJECTS: (() => Promise<{ fileSupport: FileSupport }>)[] = [
   // A program can have a certificate among its bytes, so it is looked for first.
   loadSoftware,
   loadKeyFiles,
-  () => import('./key-exports.ts'),
-  () => import('./backup-files.ts'),
-  () => import('./remote/files.ts'),
+  () => import('../features/keys/exporters.ts'),
+  () => import('../features/ring/files.ts'),
+  () => import('../features/signing/files.ts'),
   loadNoise,
-  () => import('./ndn/files.ts'),
-  () => import('./pki/files.ts'),
-  () => import('./policy/files.ts'),
+  () => import('../features/ndn/files.ts'),
+  () => import('../features/namecoin/files.ts'),
+  () => import('../features/policy/files.ts'),
 ];
 
 export async function* allFileSupport(subjects = SUBJECTS): AsyncGenerator<FileSupport> {
@@ -56,7 +56,7 @@ export function readersFor(bytes: Uint8Array): AsyncGenerator<FileSupport> {
 export async function* discreetReadersFor(bytes: Uint8Array): AsyncGenerator<FileSupport> {
   if (!startsLikeNoise(bytes)) yield* allFileSupport([loadSoftware, loadKeyFiles]);
   yield { read: (await loadNoise()).fileSupport.read };
-  yield { read: (await import('../formats/ndn/key-files.ts')).readNdnFile };
+  yield { read: (await import('../features/ndn/format/key-files.ts')).readNdnFile };
 }
 
 export async function describeDocument(format: DocumentFormat, bytes: Uint8Array): Promise<Fact[]> {

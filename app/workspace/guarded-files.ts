@@ -10,7 +10,7 @@ export function keyInside(name: string): InvalidInput {
 }
 
 export async function mayHoldKey(bytes: Uint8Array): Promise<boolean> {
-  const { holdsPrivateKey, mayBeRawKey } = await import('../formats/private-key-signs.ts');
+  const { holdsPrivateKey, mayBeRawKey } = await import('../formats/private-key-detection.ts');
   return mayBeRawKey(bytes) || holdsPrivateKey(bytes);
 }
 

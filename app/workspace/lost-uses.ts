@@ -1,6 +1,6 @@
 // Warns before a new certificate takes remote signing away from a key that has it.
 import { DOCUMENT_FORMATS, type ParsedDocument, showsKeyCertifies } from '../formats/documents.ts';
-import { whyTakenForIssuer } from '../formats/x509/issuer-signs.ts';
+import { whyTakenForIssuer } from '../formats/x509/issuer-detection.ts';
 import { whyNot } from '../gate/uses.ts';
 import type { Key } from '../keyring/keys.ts';
 import type { Ring } from '../keyring/ring.ts';

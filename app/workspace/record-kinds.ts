@@ -1,7 +1,7 @@
 // Every kind of record, for what works on a whole ring: restoring and repairing.
 import type { AuditLog } from '../gate/audit.ts';
 import { decisionsIn, replayKeyLimits } from '../gate/key-history.ts';
-import { ANCHORS } from '../keyring/anchors.ts';
+import { ANCHORS } from '../features/x509/anchors.ts';
 import { PLANS } from '../keyring/backup-plan.ts';
 import type { RecordKind } from '../keyring/collection.ts';
 import { PARDONS } from '../keyring/compromise.ts';
@@ -15,9 +15,9 @@ import {
   NDN_ENROLMENTS,
   NDN_ISSUED,
   NDN_REVOCATIONS,
-} from '../keyring/ndn-records.ts';
-import { NOISE_CHALLENGES } from '../keyring/noise-challenges.ts';
-import { NOISE_TRUST } from '../keyring/noise-trust.ts';
+} from '../features/ndn/records.ts';
+import { NOISE_CHALLENGES } from '../features/noise/challenge-records.ts';
+import { NOISE_TRUST } from '../features/noise/trust-records.ts';
 import { PAIRINGS, RETIRED_PAIRINGS } from '../keyring/pairings.ts';
 import { ACCEPTANCES } from '../keyring/policy.ts';
 import { REMOVALS } from '../keyring/removals.ts';
@@ -25,13 +25,13 @@ import type { KnownKinds } from '../keyring/restore.ts';
 import { REVOCATIONS } from '../keyring/revocations.ts';
 import type { Ring } from '../keyring/ring.ts';
 import { SETTINGS } from '../keyring/settings.ts';
-import { replayNdnRevocations } from './ndn/replay.ts';
-import { replayRevocations } from './pki/replay.ts';
-import { MERGED_RULES } from './policy/merging.ts';
-import { replayPolicy } from './policy/replay.ts';
-import { AUTHORITIES } from './relay/network.ts';
-import { replayPairingRemovals } from './remote/replay.ts';
-import { TRUSTED_RELAYS } from './remote/trusted-relays.ts';
+import { replayNdnRevocations } from '../features/ndn/replay.ts';
+import { replayRevocations } from '../features/x509/replay.ts';
+import { MERGED_RULES } from '../features/policy/merge.ts';
+import { replayPolicy } from '../features/policy/replay.ts';
+import { AUTHORITIES } from '../features/relay/operations/network.ts';
+import { replayPairingRemovals } from '../features/signing/replay.ts';
+import { TRUSTED_RELAYS } from '../features/signing/operations/trusted-relays.ts';
 
 const KINDS: RecordKind<object>[] = [
   ...[KEYS, KEPT_LIMITS, DOCUMENTS, SETTINGS, REMOVALS, REVOCATIONS, PARDONS, ANCHORS],

@@ -4,7 +4,7 @@
   import { countdown, type Fact } from '../../app/formats/display.ts';
   import type { Prompt } from '../../app/gate/approver.ts';
   import { now } from '../lib/time.ts';
-  import { subjects } from '../subjects.ts';
+  import { subjects } from '../features.ts';
   import Callout from '../widgets/Callout.svelte';
   import Facts from '../widgets/Facts.svelte';
   import Identicon from '../widgets/Identicon.svelte';

@@ -7,8 +7,8 @@
   import { openDialog } from '../lib/dialogs.svelte.ts';
   import { now } from '../lib/time.ts';
   import { reporting } from '../lib/toasts.svelte.ts';
-  import JoinDialog from '../remote/JoinDialog.svelte';
-  import { subjects } from '../subjects.ts';
+  import JoinDialog from '../signing/JoinDialog.svelte';
+  import { subjects } from '../features.ts';
   import Button from '../widgets/Button.svelte';
   import EmptyState from '../widgets/EmptyState.svelte';
   import Page from '../widgets/Page.svelte';

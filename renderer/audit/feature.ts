@@ -1,7 +1,7 @@
 import FileSearch from '@lucide/svelte/icons/file-search';
 import type { FileHandle } from '../lib/api.svelte.ts';
 import { openDialog } from '../lib/dialogs.svelte.ts';
-import type { Subject } from '../lib/subject.ts';
+import type { Subject } from '../lib/feature.ts';
 import TraceDialog from './TraceDialog.svelte';
 import VerifyDialog from './VerifyDialog.svelte';
 

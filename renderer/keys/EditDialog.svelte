@@ -1,7 +1,7 @@
 <script lang="ts">
   import { untrack } from 'svelte';
   import { api } from '../lib/api.svelte.ts';
-  import type { ItemDetail } from '../lib/subject.ts';
+  import type { ItemDetail } from '../lib/feature.ts';
   import { parseTags } from '../lib/typing.ts';
   import FormDialog from '../widgets/FormDialog.svelte';
   import TextField from '../widgets/TextField.svelte';

@@ -1,6 +1,6 @@
 <!-- @component An item in two lines, for lists. -->
 <script lang="ts">
-  import type { ItemRow } from '../../app/operations/rows.ts';
+  import type { ItemRow } from '../../app/workspace/rows.ts';
   import { validityOf } from '../lib/time.ts';
   import Badge from '../widgets/Badge.svelte';
   import ItemIcon from './ItemIcon.svelte';

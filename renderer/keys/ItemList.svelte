@@ -1,6 +1,6 @@
 <!-- @component A list box that draws only the rows in view, so that ten thousand cost no more than twenty. -->
 <script lang="ts">
-  import type { ItemRow } from '../../app/operations/rows.ts';
+  import type { ItemRow } from '../../app/workspace/rows.ts';
   import ItemLine from './ItemLine.svelte';
 
   const ROW_HEIGHT = 56;

@@ -5,7 +5,7 @@
   import { openDialog } from '../lib/dialogs.svelte.ts';
   import { showItem } from '../lib/navigation.svelte.ts';
   import { query } from '../lib/query.svelte.ts';
-  import { subjects } from '../subjects.ts';
+  import { subjects } from '../features.ts';
   import Badge from '../widgets/Badge.svelte';
   import Button from '../widgets/Button.svelte';
   import Callout from '../widgets/Callout.svelte';

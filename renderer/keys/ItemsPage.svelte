@@ -8,7 +8,7 @@
   import { openDialog } from '../lib/dialogs.svelte.ts';
   import { place } from '../lib/navigation.svelte.ts';
   import { query } from '../lib/query.svelte.ts';
-  import ExpiryDialog from '../pki/ExpiryDialog.svelte';
+  import ExpiryDialog from './ExpiryDialog.svelte';
   import DoctorDialog from '../ring/DoctorDialog.svelte';
   import Button from '../widgets/Button.svelte';
   import Callout from '../widgets/Callout.svelte';

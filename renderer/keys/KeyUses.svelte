@@ -1,6 +1,6 @@
 <script lang="ts">
   import { api } from '../lib/api.svelte.ts';
-  import type { ItemDetail } from '../lib/subject.ts';
+  import type { ItemDetail } from '../lib/feature.ts';
   import { reporting } from '../lib/toasts.svelte.ts';
   import Checkbox from '../widgets/Checkbox.svelte';
   import Section from '../widgets/Section.svelte';

@@ -5,10 +5,10 @@
   import { api, failureOf, type FileHandle, type Follower } from '../lib/api.svelte.ts';
   import { dialogCloser } from '../lib/dialogs.svelte.ts';
   import { showItem } from '../lib/navigation.svelte.ts';
-  import type { Preview } from '../lib/subject.ts';
+  import type { Preview } from '../lib/feature.ts';
   import { Task } from '../lib/task.svelte.ts';
   import { toast } from '../lib/toasts.svelte.ts';
-  import { subjects } from '../subjects.ts';
+  import { subjects } from '../features.ts';
   import Button from '../widgets/Button.svelte';
   import Callout from '../widgets/Callout.svelte';
   import FormDialog from '../widgets/FormDialog.svelte';

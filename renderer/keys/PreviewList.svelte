@@ -1,5 +1,5 @@
 <script lang="ts">
-  import type { Preview } from '../lib/subject.ts';
+  import type { Preview } from '../lib/feature.ts';
   import { validityOf } from '../lib/time.ts';
   import Badge from '../widgets/Badge.svelte';
   import Facts from '../widgets/Facts.svelte';

@@ -1,6 +1,6 @@
 <script lang="ts">
   import Layers from '@lucide/svelte/icons/layers';
-  import type { ItemRow } from '../../app/operations/rows.ts';
+  import type { ItemRow } from '../../app/workspace/rows.ts';
   import { openDialog } from '../lib/dialogs.svelte.ts';
   import Button from '../widgets/Button.svelte';
   import EmptyState from '../widgets/EmptyState.svelte';

@@ -1,4 +1,4 @@
-import type { ItemRow } from '../../app/operations/rows.ts';
+import type { ItemRow } from '../../app/workspace/rows.ts';
 import { validityOf } from '../lib/time.ts';
 
 type Filter = (item: ItemRow) => boolean;

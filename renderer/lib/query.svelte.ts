@@ -1,4 +1,4 @@
-import type { Topic } from '../../app/operations/workspace.ts';
+import type { Topic } from '../../app/workspace/workspace.ts';
 import { type Failure, failureOf, listen } from './api.svelte.ts';
 
 export interface Query<Value> {

@@ -4,9 +4,9 @@
   import { showItem } from '../lib/navigation.svelte.ts';
   import FormDialog from '../widgets/FormDialog.svelte';
   import TextField from '../widgets/TextField.svelte';
-  import HolderKeyField from './HolderKeyField.svelte';
+  import HolderKeyField from '../x509/HolderKeyField.svelte';
   import NamecoinValueDialog from './NamecoinValueDialog.svelte';
-  import PeriodFields from './PeriodFields.svelte';
+  import PeriodFields from '../x509/PeriodFields.svelte';
 
   const { keyId }: { keyId?: string } = $props();
   const form = $state({ domain: '', from: '', until: '' });

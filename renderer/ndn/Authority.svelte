@@ -1,7 +1,7 @@
 <script lang="ts">
   import { api } from '../lib/api.svelte.ts';
   import { openDialog } from '../lib/dialogs.svelte.ts';
-  import type { Action } from '../lib/subject.ts';
+  import type { Action } from '../lib/feature.ts';
   import { validityOf } from '../lib/time.ts';
   import { reporting } from '../lib/toasts.svelte.ts';
   import Badge from '../widgets/Badge.svelte';

@@ -8,7 +8,7 @@ import {
   isKeyFor,
   type ItemDetail,
   type Subject,
-} from '../lib/subject.ts';
+} from '../lib/feature.ts';
 import { toast } from '../lib/toasts.svelte.ts';
 import Anchors from './Anchors.svelte';
 import ApprovalNote from './ApprovalNote.svelte';

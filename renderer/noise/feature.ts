@@ -4,7 +4,7 @@ import Link from '@lucide/svelte/icons/link';
 import Signature from '@lucide/svelte/icons/signature';
 import { api, type FileHandle } from '../lib/api.svelte.ts';
 import { openDialog } from '../lib/dialogs.svelte.ts';
-import type { Action, ItemDetail, Preview, Subject } from '../lib/subject.ts';
+import type { Action, ItemDetail, Preview, Subject } from '../lib/feature.ts';
 import CertificateSection from './CertificateSection.svelte';
 import ChainDialog from './ChainDialog.svelte';
 import CheckProofDialog from './CheckProofDialog.svelte';

@@ -2,7 +2,7 @@
 <script lang="ts">
   import { api } from '../lib/api.svelte.ts';
   import { query } from '../lib/query.svelte.ts';
-  import type { ItemDetail } from '../lib/subject.ts';
+  import type { ItemDetail } from '../lib/feature.ts';
   import Section from '../widgets/Section.svelte';
   import CredentialRow from './CredentialRow.svelte';
 

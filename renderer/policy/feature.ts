@@ -7,7 +7,7 @@ import {
   isKeyFor,
   type ItemDetail,
   type Subject,
-} from '../lib/subject.ts';
+} from '../lib/feature.ts';
 import { toast } from '../lib/toasts.svelte.ts';
 import { openKeynoteText } from './actions.ts';
 import CredentialDialog from './CredentialDialog.svelte';

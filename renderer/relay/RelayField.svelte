@@ -3,7 +3,7 @@
   import { api, type Output } from '../lib/api.svelte.ts';
   import { query } from '../lib/query.svelte.ts';
   import { Task } from '../lib/task.svelte.ts';
-  import CheckReport from '../relay/CheckReport.svelte';
+  import CheckReport from './CheckReport.svelte';
   import Button from '../widgets/Button.svelte';
   import Field from '../widgets/Field.svelte';
   import MenuButton from '../widgets/MenuButton.svelte';

@@ -1,5 +1,5 @@
 <script lang="ts">
-  import RelayField from '../remote/RelayField.svelte';
+  import RelayField from './RelayField.svelte';
   import Dialog from '../widgets/Dialog.svelte';
 
   let relay = $state('');

@@ -1,4 +1,4 @@
-import type { Subject } from '../lib/subject.ts';
+import type { Subject } from '../lib/feature.ts';
 import NetworkSettings from './NetworkSettings.svelte';
 import OwnRelay from './OwnRelay.svelte';
 

@@ -1,5 +1,5 @@
 import { openDialog } from '../lib/dialogs.svelte.ts';
-import type { Subject } from '../lib/subject.ts';
+import type { Subject } from '../lib/feature.ts';
 import AccessSettings from './AccessSettings.svelte';
 import BackupReminder from './BackupReminder.svelte';
 import FileReminder from './FileReminder.svelte';

@@ -4,10 +4,10 @@
   import { api } from '../lib/api.svelte.ts';
   import { query } from '../lib/query.svelte.ts';
   import UnlockForm from '../ring/UnlockForm.svelte';
-  import DialogHost from '../shell/DialogHost.svelte';
-  import Toasts from '../shell/Toasts.svelte';
+  import DialogHost from './DialogHost.svelte';
+  import Toasts from './Toasts.svelte';
   import EmptyState from '../widgets/EmptyState.svelte';
-  import ApprovalCard from './ApprovalCard.svelte';
+  import ApprovalCard from '../approvals/ApprovalCard.svelte';
 
   const status = query(() => api.ringStatus({}), ['lock']);
   const approvals = query(() => api.listApprovals({}), ['approvals']);

@@ -2,7 +2,7 @@
 <script lang="ts">
   import Download from '@lucide/svelte/icons/download';
   import { onMount, untrack } from 'svelte';
-  import { openFiles } from '../items/opening.ts';
+  import { openFiles } from '../keys/opening.ts';
   import { api, type FileHandle, listen } from '../lib/api.svelte.ts';
   import { onArrival } from '../lib/arrivals.ts';
   import { openDialogs } from '../lib/dialogs.svelte.ts';

@@ -1,21 +1,21 @@
 <script lang="ts">
   import { onMount } from 'svelte';
   import type { MenuCommand } from '../../main/contract.ts';
-  import ActivityPage from '../activity/ActivityPage.svelte';
+  import ActivityPage from '../audit/ActivityPage.svelte';
   import ApprovalsPage from '../approvals/ApprovalsPage.svelte';
   import OwnerApproval from '../approvals/OwnerApproval.svelte';
-  import GenerateKeyDialog from '../items/GenerateKeyDialog.svelte';
-  import ItemsPage from '../items/ItemsPage.svelte';
+  import GenerateKeyDialog from '../keys/GenerateKeyDialog.svelte';
+  import ItemsPage from '../keys/ItemsPage.svelte';
   import { api, listen } from '../lib/api.svelte.ts';
   import { openDialog, openDialogs } from '../lib/dialogs.svelte.ts';
   import { goTo, type Page, place } from '../lib/navigation.svelte.ts';
   import { query } from '../lib/query.svelte.ts';
   import PolicyPage from '../policy/PolicyPage.svelte';
-  import JoinDialog from '../remote/JoinDialog.svelte';
-  import TrialDialog from '../remote/TrialDialog.svelte';
+  import JoinDialog from '../signing/JoinDialog.svelte';
+  import TrialDialog from '../signing/TrialDialog.svelte';
   import About from '../ring/About.svelte';
   import BackupDialog from '../ring/BackupDialog.svelte';
-  import { subjects } from '../subjects.ts';
+  import { subjects } from '../features.ts';
   import PageColumn from '../widgets/Page.svelte';
   import Sidebar from './Sidebar.svelte';
 

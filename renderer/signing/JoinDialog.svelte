@@ -13,7 +13,7 @@
   import SelectField from '../widgets/SelectField.svelte';
   import TextField from '../widgets/TextField.svelte';
   import Warnings from '../widgets/Warnings.svelte';
-  import RelayField from './RelayField.svelte';
+  import RelayField from '../relay/RelayField.svelte';
 
   const { file }: { file?: FileHandle } = $props();
   const task = new Task();

@@ -7,7 +7,7 @@
   import SelectField from '../widgets/SelectField.svelte';
   import TextField from '../widgets/TextField.svelte';
   import InstructionsDialog from './InstructionsDialog.svelte';
-  import RelayField from './RelayField.svelte';
+  import RelayField from '../relay/RelayField.svelte';
 
   const SCHEMES = [
     {

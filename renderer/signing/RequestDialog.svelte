@@ -11,7 +11,7 @@
   import FormDialog from '../widgets/FormDialog.svelte';
   import SelectField from '../widgets/SelectField.svelte';
   import TextField from '../widgets/TextField.svelte';
-  import RelayField from './RelayField.svelte';
+  import RelayField from '../relay/RelayField.svelte';
 
   const requests = query(() => api.listWaitingRequests({}), ['services']);
   const waiting = $derived(requests.value?.at(-1));

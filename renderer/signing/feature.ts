@@ -1,6 +1,6 @@
 import Cable from '@lucide/svelte/icons/cable';
 import { openDialog } from '../lib/dialogs.svelte.ts';
-import { isKeyFor, type Subject } from '../lib/subject.ts';
+import { isKeyFor, type Subject } from '../lib/feature.ts';
 import JoinDialog from './JoinDialog.svelte';
 import PairingDialog from './PairingDialog.svelte';
 import Pairings from './Pairings.svelte';

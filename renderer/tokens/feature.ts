@@ -1,6 +1,6 @@
 import Usb from '@lucide/svelte/icons/usb';
 import { openDialog } from '../lib/dialogs.svelte.ts';
-import type { ItemDetail, Subject } from '../lib/subject.ts';
+import type { ItemDetail, Subject } from '../lib/feature.ts';
 import GenerateOnTokenDialog from './GenerateOnTokenDialog.svelte';
 import ImportFromTokenDialog from './ImportFromTokenDialog.svelte';
 import Modules from './Modules.svelte';

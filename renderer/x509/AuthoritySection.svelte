@@ -5,7 +5,7 @@
   import { openDialog } from '../lib/dialogs.svelte.ts';
   import { showItem } from '../lib/navigation.svelte.ts';
   import { query } from '../lib/query.svelte.ts';
-  import type { ItemDetail } from '../lib/subject.ts';
+  import type { ItemDetail } from '../lib/feature.ts';
   import { formatDate, validityOf } from '../lib/time.ts';
   import Badge from '../widgets/Badge.svelte';
   import Button from '../widgets/Button.svelte';

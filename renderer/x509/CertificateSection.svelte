@@ -4,12 +4,12 @@
   import { openDialog } from '../lib/dialogs.svelte.ts';
   import { query } from '../lib/query.svelte.ts';
   import { chooseDestination } from '../lib/saving.ts';
-  import type { ItemDetail } from '../lib/subject.ts';
+  import type { ItemDetail } from '../lib/feature.ts';
   import { reporting, toast } from '../lib/toasts.svelte.ts';
   import Button from '../widgets/Button.svelte';
   import Section from '../widgets/Section.svelte';
   import Chain from './Chain.svelte';
-  import NamecoinValueDialog from './NamecoinValueDialog.svelte';
+  import NamecoinValueDialog from '../namecoin/NamecoinValueDialog.svelte';
   import RenewDialog from './RenewDialog.svelte';
   import RevokeDialog from './RevokeDialog.svelte';
 

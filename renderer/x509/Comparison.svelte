@@ -1,5 +1,5 @@
 <script lang="ts">
-  import type { Comparison } from '../../app/pki/comparison.ts';
+  import type { Comparison } from '../../app/features/x509/comparison.ts';
   import Badge from '../widgets/Badge.svelte';
 
   const { rows }: { rows: Comparison[] } = $props();

@@ -13,18 +13,18 @@ import {
   isKeyFor,
   type ItemDetail,
   type Subject,
-} from '../lib/subject.ts';
+} from '../lib/feature.ts';
 import Anchors from './Anchors.svelte';
 import AuthoritySection from './AuthoritySection.svelte';
 import CertificateSection from './CertificateSection.svelte';
 import CheckDialog from './CheckDialog.svelte';
 import DetailsSection from './DetailsSection.svelte';
-import ExpiryReminder from './ExpiryReminder.svelte';
+import ExpiryReminder from '../keys/ExpiryReminder.svelte';
 import { confirmTrust } from './forms.ts';
 import IssueDialog from './IssueDialog.svelte';
-import NamecoinDialog from './NamecoinDialog.svelte';
-import NamecoinValueDialog from './NamecoinValueDialog.svelte';
-import RehydrateDialog from './RehydrateDialog.svelte';
+import NamecoinDialog from '../namecoin/NamecoinDialog.svelte';
+import NamecoinValueDialog from '../namecoin/NamecoinValueDialog.svelte';
+import RehydrateDialog from '../namecoin/RehydrateDialog.svelte';
 import RequestDialog from './RequestDialog.svelte';
 import SelfSignDialog from './SelfSignDialog.svelte';
 

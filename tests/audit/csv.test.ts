@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { csvRow } from '../../app/formats/csv.ts';
+import { csvRow } from '../../app/features/audit/format/csv.ts';
 
 test('cells are quoted, and a formula becomes text', () => {
   assert.equal(

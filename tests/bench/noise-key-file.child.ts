@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { Opener } from '../../app/formats/opener.ts';
-import { openKeyFile } from '../../app/operations/noise/key-files.ts';
+import { openKeyFile } from '../../app/features/noise/operations/key-files.ts';
 import { timed } from '../support/bench.ts';
 
 for await (const path of createInterface({ input: process.stdin }))

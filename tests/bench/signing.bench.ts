@@ -2,8 +2,8 @@
 import assert from 'node:assert/strict';
 import { X509Certificate } from 'node:crypto';
 import { closeSync, fsyncSync, openSync, readFileSync, writeSync } from 'node:fs';
-import { importFile } from '../../app/operations/importing.ts';
-import * as remote from '../../app/operations/remote/index.ts';
+import { importFile } from '../../app/features/keys/operations/import.ts';
+import * as remote from '../../app/features/signing/operations/index.ts';
 import { compare, remark, report, timed, withCleanUp } from '../support/bench.ts';
 import { start } from '../support/programs.ts';
 import { scratchFile } from '../support/project.ts';

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { test } from 'node:test';
-import { generateKey } from '../../app/operations/keys.ts';
+import { generateKey } from '../../app/features/keys/operations/keys.ts';
 import { expect, launchUnlocked, press, screen } from '../support/desktop.ts';
 import { scratchFolder } from '../support/project.ts';
 import { newRing, PASSPHRASE } from '../support/rings.ts';

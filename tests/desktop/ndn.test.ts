@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import * as ndn from '../../app/operations/ndn/index.ts';
+import * as ndn from '../../app/features/ndn/operations/index.ts';
 import { expect, launchUnlocked, press, screen } from '../support/desktop.ts';
 import { startMailServer } from '../support/ndn.ts';
 import { newRing } from '../support/rings.ts';

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
-import { encodeCertificate } from '../../app/formats/noise/certificate.ts';
+import { encodeCertificate } from '../../app/features/noise/format/certificate.ts';
 import { expect, launchUnlocked, needsDesktop, press, screen } from '../support/desktop.ts';
 import { NO_KEYCHAIN } from '../support/keychain.ts';
 import {

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
-import { importFile } from '../../app/operations/importing.ts';
-import { signKeynoteCredential } from '../../app/operations/policy/index.ts';
+import { importFile } from '../../app/features/keys/operations/import.ts';
+import { signKeynoteCredential } from '../../app/features/policy/operations/index.ts';
 import { expect, launchUnlocked, screen } from '../support/desktop.ts';
 import { importIdentity } from '../support/identities.ts';
 import { policyRing } from '../support/policy.ts';

@@ -1,7 +1,7 @@
 import { mkdirSync, renameSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
-import { generateKey } from '../../app/operations/keys.ts';
+import { generateKey } from '../../app/features/keys/operations/keys.ts';
 import { expect, launchUnlocked, screen } from '../support/desktop.ts';
 import { newRing, PASSPHRASE } from '../support/rings.ts';
 

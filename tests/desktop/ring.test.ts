@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { generateKey } from '../../app/operations/keys.ts';
+import { generateKey } from '../../app/features/keys/operations/keys.ts';
 import { expect, launch, launchUnlocked, screen } from '../support/desktop.ts';
 import { needsKeychain, NO_KEYCHAIN, startKeychain } from '../support/keychain.ts';
 import { newRing, PASSPHRASE } from '../support/rings.ts';

@@ -1,15 +1,15 @@
 // The menus, pages and dialogs that the tests of each subject do not pass through.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { importFile } from '../../app/operations/importing.ts';
+import { importFile } from '../../app/features/keys/operations/import.ts';
 import {
   challengeNoiseSubject,
   proveNoisePossession,
-} from '../../app/operations/noise/possession.ts';
+} from '../../app/features/noise/operations/possession.ts';
 import { expect, launchUnlocked, press, screen } from '../support/desktop.ts';
 import { importIdentity } from '../support/identities.ts';
 import { looseSigner, noisePath, ringWithIdentity } from '../support/noise.ts';
-import { CA, chain, LEAF, selfSigned } from '../support/pki.ts';
+import { CA, chain, LEAF, selfSigned } from '../support/x509.ts';
 import { scratchFile } from '../support/project.ts';
 import { newRing } from '../support/rings.ts';
 

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
-import { importFile } from '../../app/operations/importing.ts';
-import { setX509Anchor } from '../../app/operations/pki/trust.ts';
+import { importFile } from '../../app/features/keys/operations/import.ts';
+import { setX509Anchor } from '../../app/features/x509/operations/trust.ts';
 import { expect, launch, launchUnlocked, press, screen } from '../support/desktop.ts';
 import { importIdentity } from '../support/identities.ts';
 import {
@@ -11,7 +11,7 @@ import {
   opensslRequest,
   opensslVerify,
   selfSigned,
-} from '../support/pki.ts';
+} from '../support/x509.ts';
 import { openssl } from '../support/programs.ts';
 import { scratchFile } from '../support/project.ts';
 import { newRing, PASSPHRASE } from '../support/rings.ts';

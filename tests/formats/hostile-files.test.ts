@@ -8,7 +8,7 @@ import { CMS } from '../../app/formats/cms.ts';
 import * as der from '../../app/formats/der.ts';
 import { Opener } from '../../app/formats/opener.ts';
 import { scanPem, writePem } from '../../app/formats/pem.ts';
-import { readBytes } from '../../app/operations/reading.ts';
+import { readBytes } from '../../app/workspace/reading.ts';
 import { makeIdentity } from '../support/identities.ts';
 import { commandLine, toolBytes } from '../support/programs.ts';
 import { fixture, scratchFile } from '../support/project.ts';

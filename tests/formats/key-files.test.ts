@@ -4,7 +4,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { sha256Hex } from '../../app/crypto/digest.ts';
 import { Opener } from '../../app/formats/opener.ts';
-import { readBytes } from '../../app/operations/reading.ts';
+import { readBytes } from '../../app/workspace/reading.ts';
 import { makeIdentity } from '../support/identities.ts';
 import { needsTools, openssl, tool, toolBytes } from '../support/programs.ts';
 import {

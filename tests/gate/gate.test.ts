@@ -4,8 +4,8 @@ import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { Gate } from '../../app/gate/gate.ts';
 import { Ring } from '../../app/keyring/ring.ts';
-import { binItems } from '../../app/operations/items.ts';
-import { markCompromised, setKeyUses } from '../../app/operations/keys.ts';
+import { binItems } from '../../app/features/keys/operations/items.ts';
+import { markCompromised, setKeyUses } from '../../app/features/keys/operations/keys.ts';
 import { importIdentity } from '../support/identities.ts';
 import { auditOf, newRing, PASSPHRASE } from '../support/rings.ts';
 

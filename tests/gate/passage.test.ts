@@ -5,7 +5,7 @@ import { setImmediate } from 'node:timers/promises';
 import { Damaged, Refused, WrongPassphrase } from '../../app/errors.ts';
 import { MAX_SESSION_MINUTES, MAX_SESSION_REQUESTS } from '../../app/gate/approver.ts';
 import { Passage } from '../../app/gate/passage.ts';
-import { markCompromised } from '../../app/operations/keys.ts';
+import { markCompromised } from '../../app/features/keys/operations/keys.ts';
 import { importIdentity } from '../support/identities.ts';
 import { withSqlite } from '../support/ring-file.ts';
 import { auditOf, newRing, silence } from '../support/rings.ts';

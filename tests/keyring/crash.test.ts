@@ -9,7 +9,7 @@ import { AuditLog } from '../../app/gate/audit.ts';
 import { encodeBackup } from '../../app/keyring/backup-file.ts';
 import { examineRing } from '../../app/keyring/doctor.ts';
 import { Ring } from '../../app/keyring/ring.ts';
-import { generateKey } from '../../app/operations/keys.ts';
+import { generateKey } from '../../app/features/keys/operations/keys.ts';
 import { makeIdentity } from '../support/identities.ts';
 import { CLI, needsTools, start } from '../support/programs.ts';
 import { scratchFile } from '../support/project.ts';

@@ -2,10 +2,10 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { OWNER } from '../../app/gate/request.ts';
-import { checkRing, mendRing } from '../../app/operations/doctor.ts';
-import { listItems } from '../../app/operations/items.ts';
-import { clearCompromised, markCompromised } from '../../app/operations/keys.ts';
-import { changePassphrase, unlockRing } from '../../app/operations/ring.ts';
+import { checkRing, mendRing } from '../../app/features/ring/operations/doctor.ts';
+import { listItems } from '../../app/features/keys/operations/items.ts';
+import { clearCompromised, markCompromised } from '../../app/features/keys/operations/keys.ts';
+import { changePassphrase, unlockRing } from '../../app/features/ring/operations/access.ts';
 import { importIdentity } from '../support/identities.ts';
 import { withSqlite } from '../support/ring-file.ts';
 import { newRing, PASSPHRASE } from '../support/rings.ts';

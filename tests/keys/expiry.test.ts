@@ -2,16 +2,16 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { addDocument } from '../../app/keyring/documents.ts';
-import { importFile } from '../../app/operations/importing.ts';
-import { binItems, editItem } from '../../app/operations/items.ts';
+import { importFile } from '../../app/features/keys/operations/import.ts';
+import { binItems, editItem } from '../../app/features/keys/operations/items.ts';
 import {
   expiryNotice,
   exportExpiryCalendar,
   listExpiries,
-} from '../../app/operations/pki/expiry.ts';
-import { issueX509, renewX509 } from '../../app/operations/pki/issuing.ts';
-import { publishX509Crl, revokeX509 } from '../../app/operations/pki/revoking.ts';
-import { CA, opensslCertificate, opensslCrl, opensslRequest, selfSigned } from '../support/pki.ts';
+} from '../../app/features/keys/operations/expiry.ts';
+import { issueX509, renewX509 } from '../../app/features/x509/operations/issue.ts';
+import { publishX509Crl, revokeX509 } from '../../app/features/x509/operations/revocation.ts';
+import { CA, opensslCertificate, opensslCrl, opensslRequest, selfSigned } from '../support/x509.ts';
 import { scratchFile } from '../support/project.ts';
 import { newRing } from '../support/rings.ts';
 

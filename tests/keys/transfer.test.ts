@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { test } from 'node:test';
-import { exportItem } from '../../app/operations/exporting.ts';
-import { importFile } from '../../app/operations/importing.ts';
+import { exportItem } from '../../app/features/keys/operations/export.ts';
+import { importFile } from '../../app/features/keys/operations/import.ts';
 import {
   binItems,
   describeItem,
@@ -10,8 +10,8 @@ import {
   listItems,
   purgeItems,
   unbinItems,
-} from '../../app/operations/items.ts';
-import { markUnexportable } from '../../app/operations/keys.ts';
+} from '../../app/features/keys/operations/items.ts';
+import { markUnexportable } from '../../app/features/keys/operations/keys.ts';
 import { importIdentity, makeIdentity } from '../support/identities.ts';
 import { needsTools, openssl, tool } from '../support/programs.ts';
 import { scratchFile } from '../support/project.ts';

@@ -4,9 +4,9 @@ import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { createServer } from 'node:tls';
 import { CountersignError } from '../../app/errors.ts';
-import { exportItem } from '../../app/operations/exporting.ts';
-import { inspectFile } from '../../app/operations/inspecting.ts';
-import { generateKey } from '../../app/operations/keys.ts';
+import { exportItem } from '../../app/features/keys/operations/export.ts';
+import { inspectFile } from '../../app/features/keys/operations/inspect.ts';
+import { generateKey } from '../../app/features/keys/operations/keys.ts';
 import {
   createNamecoinCertificate,
   describeNamecoinValue,
@@ -14,8 +14,8 @@ import {
   namecoinValue,
   readNamecoinFile,
   rehydrateNamecoin,
-} from '../../app/operations/pki/namecoin.ts';
-import { opensslCertificate } from '../support/pki.ts';
+} from '../../app/features/namecoin/operations/index.ts';
+import { opensslCertificate } from '../support/x509.ts';
 import { start, toolBytes } from '../support/programs.ts';
 import { fixtureJson, scratchFile } from '../support/project.ts';
 import { survivesMutation } from '../support/properties.ts';

@@ -3,11 +3,11 @@ import { randomBytes } from 'node:crypto';
 import { test } from 'node:test';
 import { Name, ValidityPeriod } from '@ndn/packet';
 import { generateKeyPair } from '../../app/crypto/private-keys.ts';
-import { draftCertificate, SELF } from '../../app/formats/ndn/certificate.ts';
-import { writeError } from '../../app/formats/ndn/messages.ts';
-import { draftData } from '../../app/formats/ndn/packets.ts';
-import { explainCertificate, explainProof, explainReply } from '../../app/ndncert/explain.ts';
-import { refusalFor } from '../../app/ndncert/rejection.ts';
+import { draftCertificate, SELF } from '../../app/features/ndn/format/certificate.ts';
+import { writeError } from '../../app/features/ndn/format/messages.ts';
+import { draftData } from '../../app/features/ndn/format/packets.ts';
+import { explainCertificate, explainProof, explainReply } from '../../app/features/ndn/protocol/explain.ts';
+import { refusalFor } from '../../app/features/ndn/protocol/rejection.ts';
 
 const prefix = new Name('/lab');
 const signatory = { locator: new Name('/lab/KEY/k'), type: 'p256' };

@@ -2,20 +2,20 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { Name } from '@ndn/packet';
 import fc from 'fast-check';
-import { generateKeyPair } from '../../../app/crypto/private-keys.ts';
+import { generateKeyPair } from '../../app/crypto/private-keys.ts';
 import {
   draftCertificate,
   readNdnCertificate,
   SELF,
-} from '../../../app/formats/ndn/certificate.ts';
-import { readCaConf, readClientConf } from '../../../app/formats/ndn/configuration.ts';
-import { readNdnFile, writeNdndKey } from '../../../app/formats/ndn/key-files.ts';
-import * as messages from '../../../app/formats/ndn/messages.ts';
-import { component, nameText, parseIdentity, parseName } from '../../../app/formats/ndn/names.ts';
-import { completeData } from '../../../app/formats/ndn/packets.ts';
-import { Opener } from '../../../app/formats/opener.ts';
-import { readPem } from '../../../app/formats/pem.ts';
-import { SEEDED, survivesMutation } from '../../support/properties.ts';
+} from '../../app/features/ndn/format/certificate.ts';
+import { readCaConf, readClientConf } from '../../app/features/ndn/format/configuration.ts';
+import { readNdnFile, writeNdndKey } from '../../app/features/ndn/format/key-files.ts';
+import * as messages from '../../app/features/ndn/format/messages.ts';
+import { component, nameText, parseIdentity, parseName } from '../../app/formats/ndn-names.ts';
+import { completeData } from '../../app/features/ndn/format/packets.ts';
+import { Opener } from '../../app/formats/opener.ts';
+import { readPem } from '../../app/formats/pem.ts';
+import { SEEDED, survivesMutation } from '../support/properties.ts';
 
 const { spki, pkcs8 } = await generateKeyPair('p256');
 const keyName = new Name('/lab/KEY/k');

@@ -1,16 +1,16 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { Interest } from '@ndn/packet';
-import { parseName } from '../../../app/formats/ndn/names.ts';
-import { withdrawGrant } from '../../../app/operations/approvals.ts';
-import { generateKey } from '../../../app/operations/keys.ts';
-import * as ndn from '../../../app/operations/ndn/index.ts';
-import { savePolicyRule } from '../../../app/operations/policy/index.ts';
-import { unlockRing } from '../../../app/operations/ring.ts';
-import { obtain, serve, startCa, startMailServer } from '../../support/ndn.ts';
-import { handMadePeer } from '../../support/ndn-peer.ts';
-import { eventually } from '../../support/project.ts';
-import { auditOf, newRing, PASSPHRASE } from '../../support/rings.ts';
+import { parseName } from '../../app/formats/ndn-names.ts';
+import { withdrawGrant } from '../../app/features/approvals/operations/index.ts';
+import { generateKey } from '../../app/features/keys/operations/keys.ts';
+import * as ndn from '../../app/features/ndn/operations/index.ts';
+import { savePolicyRule } from '../../app/features/policy/operations/index.ts';
+import { unlockRing } from '../../app/features/ring/operations/access.ts';
+import { obtain, serve, startCa, startMailServer } from '../support/ndn.ts';
+import { handMadePeer } from '../support/ndn-peer.ts';
+import { eventually } from '../support/project.ts';
+import { auditOf, newRing, PASSPHRASE } from '../support/rings.ts';
 
 const meet = (t, settings?) => Promise.all([startCa(t, settings), newRing(t)]);
 const signedCertificates = (ca) =>

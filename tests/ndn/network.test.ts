@@ -5,7 +5,7 @@ import { test } from 'node:test';
 import { Data, Interest, Name } from '@ndn/packet';
 import { Decoder, Encoder, NNI } from '@ndn/tlv';
 import { WebSocket } from 'ws';
-import { LIMITS } from '../../app/ndncert/limits.ts';
+import { LIMITS } from '../../app/features/ndn/protocol/limits.ts';
 import { startCa } from '../support/ndn.ts';
 import { errorOf, handMadePeer } from '../support/ndn-peer.ts';
 import { eventually } from '../support/project.ts';

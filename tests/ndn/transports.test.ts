@@ -1,13 +1,13 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { SigType } from '@ndn/packet';
-import { exportItem } from '../../../app/operations/exporting.ts';
-import { importFile } from '../../../app/operations/importing.ts';
-import * as ndn from '../../../app/operations/ndn/index.ts';
-import { obtain, serve, startCa } from '../../support/ndn.ts';
-import { startForwarder } from '../../support/ndn-forwarder.ts';
-import { eventually, scratchFile } from '../../support/project.ts';
-import { newRing } from '../../support/rings.ts';
+import { exportItem } from '../../app/features/keys/operations/export.ts';
+import { importFile } from '../../app/features/keys/operations/import.ts';
+import * as ndn from '../../app/features/ndn/operations/index.ts';
+import { obtain, serve, startCa } from '../support/ndn.ts';
+import { startForwarder } from '../support/ndn-forwarder.ts';
+import { eventually, scratchFile } from '../support/project.ts';
+import { newRing } from '../support/rings.ts';
 
 for (const address of [`unix://${scratchFile('ca.sock')}`, 'ws://127.0.0.1:0/']) {
   test(`a CA that listens on ${address.split(':')[0]} issues without a forwarder`, async (t) => {

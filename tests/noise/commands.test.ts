@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
-import { encodeCertificate } from '../../app/formats/noise/certificate.ts';
+import { encodeCertificate } from '../../app/features/noise/format/certificate.ts';
 import { needsKeychain, NO_KEYCHAIN, startKeychain } from '../support/keychain.ts';
 import {
   KEY_FILE,

@@ -7,29 +7,29 @@ import {
   decodeCertificate,
   encodeCertificate,
   noiseCWarnings,
-} from '../../app/formats/noise/certificate.ts';
+} from '../../app/features/noise/format/certificate.ts';
 import {
   armoured,
   certificatesIn,
   findNoiseFiles,
   readNoiseFile,
-} from '../../app/formats/noise/file.ts';
+} from '../../app/features/noise/format/file.ts';
 import {
   decodeEnvelope,
   decodePrivateKey,
   decryptKeyFile,
   encryptKeyFile,
   PROTECTION_NAMES,
-} from '../../app/formats/noise/key-file.ts';
-import { matchFingerprints } from '../../app/formats/noise/keys.ts';
+} from '../../app/features/noise/format/key-file.ts';
+import { matchFingerprints } from '../../app/features/noise/format/keys.ts';
 import {
   ENCRYPTED_PRIVATE_KEY,
   SIGNATURE,
   SUBJECT,
   TERMS,
-} from '../../app/formats/noise/messages.ts';
-import { checkSignature, HASH_NAMES } from '../../app/formats/noise/signature.ts';
-import { noiseDocument } from '../../app/formats/noise/summary.ts';
+} from '../../app/features/noise/format/messages.ts';
+import { checkSignature, HASH_NAMES } from '../../app/features/noise/format/signature.ts';
+import { noiseDocument } from '../../app/features/noise/format/summary.ts';
 import { Opener } from '../../app/formats/opener.ts';
 import { IN_2030, KEY_FILE, looseSigner, noiseFixture, vector } from '../support/noise.ts';
 import { SEEDED, survivesMutation } from '../support/properties.ts';

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { buildChain } from '../../app/vouching/chain.ts';
-import { reporter } from '../../app/vouching/report.ts';
-import { NO_KNOWLEDGE } from '../../app/vouching/trust.ts';
+import { buildChain } from '../../app/features/noise/chain.ts';
+import { reporter } from '../../app/features/noise/report.ts';
+import { NO_KNOWLEDGE } from '../../app/features/noise/trust.ts';
 import { looseSigner } from '../support/noise.ts';
 
 const [root, issuer, user] = [

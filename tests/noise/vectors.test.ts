@@ -1,14 +1,14 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { toHex } from '../../app/crypto/bytes.ts';
-import { certificatesIn, fileOf, readNoiseFile } from '../../app/formats/noise/file.ts';
+import { certificatesIn, fileOf, readNoiseFile } from '../../app/features/noise/format/file.ts';
 import {
   decodeEnvelope,
   decodePrivateKey,
   decryptKeyFile,
-} from '../../app/formats/noise/key-file.ts';
-import { fingerprintOf } from '../../app/formats/noise/keys.ts';
-import { checkSignature } from '../../app/formats/noise/signature.ts';
+} from '../../app/features/noise/format/key-file.ts';
+import { fingerprintOf } from '../../app/features/noise/format/keys.ts';
+import { checkSignature } from '../../app/features/noise/format/signature.ts';
 import { Opener } from '../../app/formats/opener.ts';
 import { IN_2030, noiseFixture, VECTORS } from '../support/noise.ts';
 

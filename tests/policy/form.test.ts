@@ -2,12 +2,12 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { Name } from '@ndn/packet';
 import fc from 'fast-check';
-import { nodesOf } from '../../../app/formats/keynote/syntax.ts';
-import { component, nameText } from '../../../app/formats/ndn/names.ts';
-import { previewPolicyRule, testPolicy } from '../../../app/operations/policy/index.ts';
-import { answer, parse } from '../../support/keynote.ts';
-import { policyRing } from '../../support/policy.ts';
-import { SEEDED } from '../../support/properties.ts';
+import { nodesOf } from '../../app/formats/keynote/syntax.ts';
+import { component, nameText } from '../../app/formats/ndn-names.ts';
+import { previewPolicyRule, testPolicy } from '../../app/features/policy/operations/index.ts';
+import { answer, parse } from '../support/keynote.ts';
+import { policyRing } from '../support/policy.ts';
+import { SEEDED } from '../support/properties.ts';
 
 /** Everything about a text but what its strings hold. */
 function structureOf(text) {

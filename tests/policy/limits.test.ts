@@ -1,13 +1,13 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { hashOf } from '../../../app/gate/audit-chain.ts';
-import { Ring } from '../../../app/keyring/ring.ts';
-import { mendRing } from '../../../app/operations/doctor.ts';
-import { testPolicy } from '../../../app/operations/policy/index.ts';
-import { removePairing } from '../../../app/operations/remote/pairings.ts';
-import { fill, tamper } from '../../support/audit.ts';
-import { confirmed, outcome, policyRing } from '../../support/policy.ts';
-import { auditOf, lockedContext, PASSPHRASE } from '../../support/rings.ts';
+import { hashOf } from '../../app/gate/audit-chain.ts';
+import { Ring } from '../../app/keyring/ring.ts';
+import { mendRing } from '../../app/features/ring/operations/doctor.ts';
+import { testPolicy } from '../../app/features/policy/operations/index.ts';
+import { removePairing } from '../../app/features/signing/operations/pairings.ts';
+import { fill, tamper } from '../support/audit.ts';
+import { confirmed, outcome, policyRing } from '../support/policy.ts';
+import { auditOf, lockedContext, PASSPHRASE } from '../support/rings.ts';
 
 const CI = { who: 'pairing:ci', content: 'apple-code' };
 const HOUR = 3_600_000;

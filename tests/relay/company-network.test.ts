@@ -8,8 +8,8 @@ import {
   networkSettings,
   setRelayProxy,
   testRelay,
-} from '../../app/operations/relay/index.ts';
-import { checkRelay } from '../../app/remote/relay-check.ts';
+} from '../../app/features/relay/operations/index.ts';
+import { checkRelay } from '../../app/relay/client/check.ts';
 import { importIdentity } from '../support/identities.ts';
 import { commandLine, openssl } from '../support/programs.ts';
 import { scratchFile } from '../support/project.ts';

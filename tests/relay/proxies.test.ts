@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { attempt } from '../../app/errors.ts';
-import { proxyFor } from '../../app/remote/proxies.ts';
+import { proxyFor } from '../../app/relay/client/proxies.ts';
 import { SEEDED } from '../support/properties.ts';
 
 const chosen = (url, environment) =>

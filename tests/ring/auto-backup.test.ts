@@ -4,17 +4,17 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { decodeBackup, deriveBackupKey } from '../../app/keyring/backup-file.ts';
 import { keyOf, planOf, savePlan } from '../../app/keyring/backup-plan.ts';
-import { finishBackups } from '../../app/operations/auto-backup/following.ts';
+import { finishBackups } from '../../app/features/ring/auto-backup/trigger.ts';
 import {
   autoBackupStatus,
   turnOffAutoBackup,
   turnOnAutoBackup,
-} from '../../app/operations/auto-backup/index.ts';
-import { privateKeysIn } from '../../app/operations/backup-writing.ts';
-import { restoreBackup } from '../../app/operations/backup.ts';
-import { checkRing, mendRing } from '../../app/operations/doctor.ts';
-import { generateKey } from '../../app/operations/keys.ts';
-import { changePassphrase } from '../../app/operations/ring.ts';
+} from '../../app/features/ring/operations/index.ts';
+import { privateKeysIn } from '../../app/features/ring/backup-writer.ts';
+import { restoreBackup } from '../../app/features/ring/operations/backup.ts';
+import { checkRing, mendRing } from '../../app/features/ring/operations/doctor.ts';
+import { generateKey } from '../../app/features/keys/operations/keys.ts';
+import { changePassphrase } from '../../app/features/ring/operations/access.ts';
 import { scratchFolder } from '../support/project.ts';
 import { withSqlite } from '../support/ring-file.ts';
 import { auditOf, CHEAP, newRing, PASSPHRASE } from '../support/rings.ts';

@@ -8,10 +8,10 @@ import {
   backupStatus,
   previewRestore,
   restoreBackup,
-} from '../../app/operations/backup.ts';
-import { checkRing, mendRing } from '../../app/operations/doctor.ts';
-import { binItems, listItems, purgeItems } from '../../app/operations/items.ts';
-import { generateKey } from '../../app/operations/keys.ts';
+} from '../../app/features/ring/operations/backup.ts';
+import { checkRing, mendRing } from '../../app/features/ring/operations/doctor.ts';
+import { binItems, listItems, purgeItems } from '../../app/features/keys/operations/items.ts';
+import { generateKey } from '../../app/features/keys/operations/keys.ts';
 import { backUp, damage, tamper } from '../support/backups.ts';
 import { confirmed, outcome, policyRing } from '../support/policy.ts';
 import { scratchFile } from '../support/project.ts';

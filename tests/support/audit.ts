@@ -8,7 +8,7 @@ import { readPem } from '../../app/formats/pem.ts';
 import { readCertificate } from '../../app/formats/x509/certificate.ts';
 import { RingFile } from '../../app/keyring/database.ts';
 import { Ring } from '../../app/keyring/ring.ts';
-import { explainRemoteRequest } from '../../app/remote/explain.ts';
+import { explainRemoteRequest } from '../../app/features/signing/explain.ts';
 import { scratchFile } from './project.ts';
 import { PASSPHRASE } from './rings.ts';
 

@@ -1,6 +1,6 @@
-import { diskFiles } from '../../app/cli/disk-files.ts';
-import { backUpRing, restoreBackup } from '../../app/operations/backup.ts';
-import { unlockRing } from '../../app/operations/ring.ts';
+import { diskFiles } from '../../app/terminal/disk-files.ts';
+import { backUpRing, restoreBackup } from '../../app/features/ring/operations/backup.ts';
+import { unlockRing } from '../../app/features/ring/operations/access.ts';
 import { scratchFile } from './project.ts';
 import { withSqlite } from './ring-file.ts';
 import { newRing, PASSPHRASE } from './rings.ts';

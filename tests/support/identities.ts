@@ -1,7 +1,7 @@
 // Keys and certificates made by openssl.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { importFile } from '../../app/operations/importing.ts';
+import { importFile } from '../../app/features/keys/operations/import.ts';
 import { openssl } from './programs.ts';
 import { scratchFolder } from './project.ts';
 

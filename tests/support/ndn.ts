@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { SMTPServer } from 'smtp-server';
-import * as ndn from '../../app/operations/ndn/index.ts';
+import * as ndn from '../../app/features/ndn/operations/index.ts';
 import { eventually } from './project.ts';
 import { newRing } from './rings.ts';
 

@@ -1,7 +1,7 @@
 // A ring with a signing key and the pairing "ci", and requests to its gate.
 import { Refused } from '../../app/errors.ts';
-import { savePolicyRule } from '../../app/operations/policy/index.ts';
-import { createPairing } from '../../app/operations/remote/pairings.ts';
+import { savePolicyRule } from '../../app/features/policy/operations/index.ts';
+import { createPairing } from '../../app/features/signing/operations/pairings.ts';
 import { importIdentity } from './identities.ts';
 import { newRing, PASSPHRASE } from './rings.ts';
 

@@ -1,6 +1,6 @@
-import { diskFiles } from '../../app/cli/disk-files.ts';
+import { diskFiles } from '../../app/terminal/disk-files.ts';
 import { Ring } from '../../app/keyring/ring.ts';
-import { Workspace } from '../../app/operations/workspace.ts';
+import { Workspace } from '../../app/workspace/workspace.ts';
 import { commandLine } from './programs.ts';
 import { scratchFile } from './project.ts';
 

@@ -4,9 +4,9 @@ import { WebSocket, WebSocketServer } from 'ws';
 import { digest } from '../../app/crypto/digest.ts';
 import { encodeSignedAttributes } from '../../app/formats/cms.ts';
 import { startRelay } from '../../app/relay/server.ts';
-import { withRemoteSigner } from '../../app/remote/initiator.ts';
-import { connectorFor } from '../../app/operations/relay/index.ts';
-import { Workspace } from '../../app/operations/workspace.ts';
+import { withRemoteSigner } from '../../app/features/signing/initiator.ts';
+import { connectorFor } from '../../app/features/relay/operations/index.ts';
+import { Workspace } from '../../app/workspace/workspace.ts';
 import { scratchFile } from './project.ts';
 
 /** A request that the signer understands. */

@@ -2,8 +2,8 @@
 import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { OWNER } from '../../app/gate/request.ts';
-import { importFile } from '../../app/operations/importing.ts';
-import { generateOnToken } from '../../app/operations/tokens/index.ts';
+import { importFile } from '../../app/features/keys/operations/import.ts';
+import { generateOnToken } from '../../app/features/tokens/operations/index.ts';
 import { makeIdentity } from './identities.ts';
 import { openssl, tool } from './programs.ts';
 import { project, scratchFile, scratchFolder } from './project.ts';

@@ -2,13 +2,13 @@ import assert from 'node:assert/strict';
 import { X509Certificate } from 'node:crypto';
 import { existsSync, readFileSync } from 'node:fs';
 import { test } from 'node:test';
-import { importFile } from '../../app/operations/importing.ts';
-import { binItems, purgeItems } from '../../app/operations/items.ts';
-import { generateKey, keyUses } from '../../app/operations/keys.ts';
-import { createX509Request, selfSignX509 } from '../../app/operations/pki/identities.ts';
-import { renewX509 } from '../../app/operations/pki/issuing.ts';
-import { listX509Issued, revokeX509 } from '../../app/operations/pki/revoking.ts';
-import { verifyX509 } from '../../app/operations/pki/trust.ts';
+import { importFile } from '../../app/features/keys/operations/import.ts';
+import { binItems, purgeItems } from '../../app/features/keys/operations/items.ts';
+import { generateKey, keyUses } from '../../app/features/keys/operations/keys.ts';
+import { createX509Request, selfSignX509 } from '../../app/features/x509/operations/identities.ts';
+import { renewX509 } from '../../app/features/x509/operations/issue.ts';
+import { listX509Issued, revokeX509 } from '../../app/features/x509/operations/revocation.ts';
+import { verifyX509 } from '../../app/features/x509/operations/trust.ts';
 import {
   CA,
   keyFile,
@@ -19,7 +19,7 @@ import {
   selfSigned,
   crlOf,
   issue,
-} from '../support/pki.ts';
+} from '../support/x509.ts';
 import { openssl, toolBytes } from '../support/programs.ts';
 import { scratchFile } from '../support/project.ts';
 import { newRing } from '../support/rings.ts';

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
-import { verifyX509 } from '../../app/operations/pki/trust.ts';
+import { verifyX509 } from '../../app/features/x509/operations/trust.ts';
 import {
   CA,
   chain,
@@ -12,7 +12,7 @@ import {
   opensslCertificate,
   opensslCrl,
   opensslVerify,
-} from '../support/pki.ts';
+} from '../support/x509.ts';
 import { scratchFile } from '../support/project.ts';
 import { lockedContext } from '../support/rings.ts';
 

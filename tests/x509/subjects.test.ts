@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { describeX509 } from '../../app/operations/pki/describing.ts';
-import { createX509Request } from '../../app/operations/pki/identities.ts';
-import { renewX509 } from '../../app/operations/pki/issuing.ts';
-import { opensslRequest, opensslVerify, selfSigned, crlOf, issue } from '../support/pki.ts';
+import { describeX509 } from '../../app/features/x509/operations/details.ts';
+import { createX509Request } from '../../app/features/x509/operations/identities.ts';
+import { renewX509 } from '../../app/features/x509/operations/issue.ts';
+import { opensslRequest, opensslVerify, selfSigned, crlOf, issue } from '../support/x509.ts';
 import { openssl } from '../support/programs.ts';
 import { scratchFile } from '../support/project.ts';
 import { newRing } from '../support/rings.ts';

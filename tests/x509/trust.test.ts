@@ -2,11 +2,11 @@ import assert from 'node:assert/strict';
 import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
-import { importFile } from '../../app/operations/importing.ts';
-import { binItems } from '../../app/operations/items.ts';
-import { describeX509 } from '../../app/operations/pki/describing.ts';
-import { setX509Anchor, verifyX509 } from '../../app/operations/pki/trust.ts';
-import { CA, chain, LEAF, opensslCertificate, opensslCrl } from '../support/pki.ts';
+import { importFile } from '../../app/features/keys/operations/import.ts';
+import { binItems } from '../../app/features/keys/operations/items.ts';
+import { describeX509 } from '../../app/features/x509/operations/details.ts';
+import { setX509Anchor, verifyX509 } from '../../app/features/x509/operations/trust.ts';
+import { CA, chain, LEAF, opensslCertificate, opensslCrl } from '../support/x509.ts';
 import { needsOutside, outsidePath } from '../support/project.ts';
 import { lockedContext, newRing } from '../support/rings.ts';
 

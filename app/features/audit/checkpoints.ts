@@ -1,22 +1,22 @@
 // A ring that was put back as it once stood is sound in itself. Only something kept outside it can tell.
-import { sha256Hex } from '../crypto/digest.ts';
-import { algorithmName, defaultAlgorithm } from '../crypto/signatures.ts';
-import { Damaged } from '../errors.ts';
+import { sha256Hex } from '../../crypto/digest.ts';
+import { algorithmName, defaultAlgorithm } from '../../crypto/signatures.ts';
+import { Damaged } from '../../errors.ts';
 import {
   encodeStatement,
   readStatement,
   type Statement,
   statementFacts,
   writeCheckpoint,
-} from '../formats/checkpoint.ts';
-import { toRfc3339 } from '../formats/dates.ts';
-import { type Key, spkiOf } from '../keyring/keys.ts';
-import type { Ring } from '../keyring/ring.ts';
-import { missing, type Verification } from './audit-chain.ts';
-import type { AuditEntry, AuditLog } from './audit.ts';
-import type { Gate } from './gate.ts';
-import type { Follower } from './pacing.ts';
-import { type Explanation, OWNER } from './request.ts';
+} from '../../formats/checkpoint.ts';
+import { toRfc3339 } from '../../formats/dates.ts';
+import { type Key, spkiOf } from '../../keyring/keys.ts';
+import type { Ring } from '../../keyring/ring.ts';
+import { missing, type Verification } from '../../gate/audit-chain.ts';
+import type { AuditEntry, AuditLog } from '../../gate/audit.ts';
+import type { Gate } from '../../gate/gate.ts';
+import type { Follower } from '../../gate/pacing.ts';
+import { type Explanation, OWNER } from '../../gate/request.ts';
 
 export interface CheckedCheckpoint extends Statement {
   holds: boolean;

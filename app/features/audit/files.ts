@@ -1,6 +1,6 @@
 import { SIGNED_FORMATS, signedFormatOf } from '../../formats/signed-files/kinds.ts';
 import { decodeLoosely } from '../../formats/text.ts';
-import type { FileSupport } from '../file-support.ts';
+import type { FileSupport } from '../../workspace/file-support.ts';
 
 /** A checkpoint may have been pasted into a message, below a few lines of greeting. */
 const CHECKPOINT_WITHIN_BYTES = 4096;

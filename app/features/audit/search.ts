@@ -1,7 +1,7 @@
 // Finding entries in the audit log. They are sealed, so there is no index: a search reads through them.
-import { folded } from '../formats/searching.ts';
-import type { AuditEntry, AuditLog } from './audit.ts';
-import { type Follower, Pacer } from './pacing.ts';
+import { folded } from '../../formats/searching.ts';
+import type { AuditEntry, AuditLog } from '../../gate/audit.ts';
+import { type Follower, Pacer } from '../../gate/pacing.ts';
 
 /** An entry must fit every part that is given. */
 export interface AuditFilter {

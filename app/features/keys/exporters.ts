@@ -1,23 +1,23 @@
 // Writing the ordinary key and certificate formats.
-import { canSign } from '../crypto/key-types.ts';
-import { encodeCertificateBundle } from '../formats/cms.ts';
-import type { DocumentFormat } from '../formats/documents.ts';
+import { canSign } from '../../crypto/key-types.ts';
+import { encodeCertificateBundle } from '../../formats/cms.ts';
+import type { DocumentFormat } from '../../formats/documents.ts';
 import {
   writeOpenSshPrivateKey,
   writeOpenSshPublicKey,
-} from '../formats/keyfiles/openssh-writer.ts';
-import type { Protection } from '../formats/keyfiles/pbe.ts';
-import { writePkcs12 } from '../formats/keyfiles/pkcs12-writer.ts';
-import { encryptPkcs8 } from '../formats/keyfiles/pkcs8.ts';
-import { writePem } from '../formats/pem.ts';
-import { readCertificate } from '../formats/x509/certificate.ts';
-import { certificatesOfKey, issuersOf } from '../keyring/chains.ts';
-import type { Document } from '../keyring/documents.ts';
-import { type Key, spkiOf } from '../keyring/keys.ts';
-import type { Ring } from '../keyring/ring.ts';
-import { type Exporter, exporterOf } from './exporter.ts';
-import type { FileSupport } from './file-support.ts';
-import { isKey, type Item, keysOf } from './lookup.ts';
+} from '../../formats/keyfiles/openssh-writer.ts';
+import type { Protection } from '../../formats/keyfiles/pbe.ts';
+import { writePkcs12 } from '../../formats/keyfiles/pkcs12-writer.ts';
+import { encryptPkcs8 } from '../../formats/keyfiles/pkcs8.ts';
+import { writePem } from '../../formats/pem.ts';
+import { readCertificate } from '../../formats/x509/certificate.ts';
+import { certificatesOfKey, issuersOf } from '../../keyring/chains.ts';
+import type { Document } from '../../keyring/documents.ts';
+import { type Key, spkiOf } from '../../keyring/keys.ts';
+import type { Ring } from '../../keyring/ring.ts';
+import { type Exporter, exporterOf } from '../../workspace/exporter.ts';
+import type { FileSupport } from '../../workspace/file-support.ts';
+import { isKey, type Item, keysOf } from '../../workspace/lookup.ts';
 
 const PEM_LABELS: Partial<Record<DocumentFormat, string>> = {
   x509: 'CERTIFICATE',

@@ -1,12 +1,12 @@
 // Reading the ordinary key and certificate formats.
-import { readKeyFile } from '../formats/keyfiles/key-file.ts';
+import { readKeyFile } from '../../formats/keyfiles/key-file.ts';
 import {
   certificateDocument,
   crlDocument,
   csrDocument,
   publicKeyDocument,
-} from '../formats/x509/summaries.ts';
-import type { FileSupport } from './file-support.ts';
+} from '../../formats/x509/summaries.ts';
+import type { FileSupport } from '../../workspace/file-support.ts';
 
 export const fileSupport: FileSupport = {
   read: readKeyFile,

@@ -1,7 +1,7 @@
 import { attempt } from '../../errors.ts';
-import { itemFacts, itemsIn, parseValueText } from '../../formats/namecoin/values.ts';
+import { itemFacts, itemsIn, parseValueText } from './format/values.ts';
 import { tryDecodeText } from '../../formats/text.ts';
-import type { FileSupport } from '../file-support.ts';
+import type { FileSupport } from '../../workspace/file-support.ts';
 
 export const fileSupport: FileSupport = {
   recognise(head) {

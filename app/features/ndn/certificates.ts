@@ -6,14 +6,14 @@ import {
   keyNameFor,
   type NdnCertificate,
   readNdnCertificate,
-} from '../../formats/ndn/certificate.ts';
-import { nameText } from '../../formats/ndn/names.ts';
-import { isDataSignedBy } from '../../formats/ndn/packets.ts';
+} from './format/certificate.ts';
+import { nameText } from '../../formats/ndn-names.ts';
+import { isDataSignedBy } from './format/packets.ts';
 import { bestFirst } from '../../keyring/chains.ts';
 import { type Document, documentIndex, documentsOfKey } from '../../keyring/documents.ts';
 import { type Key, spkiOf } from '../../keyring/keys.ts';
 import type { Ring } from '../../keyring/ring.ts';
-import { findDocument, isKey, matchingItems } from '../lookup.ts';
+import { findDocument, isKey, matchingItems } from '../../workspace/lookup.ts';
 
 const MAX_CHAIN_LENGTH = 8;
 const CLOCK_SKEW_MS = 120_000;

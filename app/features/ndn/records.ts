@@ -1,8 +1,8 @@
 // What a ring keeps for NDN beside keys and certificates. Names are in URI form, and certificates and
 // keys are referred to by their SHA-256.
 import * as z from 'zod';
-import { CA_SETTINGS, CHALLENGES, DIALECTS, MAIL_SERVER } from '../formats/ndn/ca-settings.ts';
-import type { RecordKind, Stored } from './collection.ts';
+import { CA_SETTINGS, CHALLENGES, DIALECTS, MAIL_SERVER } from './format/ca-settings.ts';
+import type { RecordKind, Stored } from '../../keyring/collection.ts';
 
 const ANCHOR = z.object({
   /** The prefix under which the certificate is trusted. */

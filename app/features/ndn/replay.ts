@@ -1,5 +1,5 @@
 import { type AuditEntry, factOf } from '../../gate/audit-entry.ts';
-import { NDN_ISSUED, NDN_REVOCATIONS } from '../../keyring/ndn-records.ts';
+import { NDN_ISSUED, NDN_REVOCATIONS } from './records.ts';
 import type { Ring } from '../../keyring/ring.ts';
 
 /** Records again each revocation that the log tells of and the ring has lost. */

@@ -1,7 +1,7 @@
 import type { Failure } from '../../errors.ts';
 import type { Ring } from '../../keyring/ring.ts';
-import type { Authority } from '../../ndncert/authority.ts';
-import { stateFor } from '../workspace.ts';
+import type { Authority } from './protocol/authority.ts';
+import { stateFor } from '../../workspace/workspace.ts';
 
 /** A CA that has been started in this process since the ring was unlocked. */
 export class Service {

@@ -1,14 +1,14 @@
 // Noise certificates in the ring and in files, and which of them are the owner's.
 import * as z from 'zod';
 import { InvalidInput, NotFound } from '../../errors.ts';
-import { type Chain, decodeCertificate } from '../../formats/noise/certificate.ts';
-import { certificatesIn, readNoiseFile } from '../../formats/noise/file.ts';
-import type { Certificate } from '../../formats/noise/messages.ts';
-import { noiseDocument } from '../../formats/noise/summary.ts';
+import { type Chain, decodeCertificate } from './format/certificate.ts';
+import { certificatesIn, readNoiseFile } from './format/file.ts';
+import type { Certificate } from './format/messages.ts';
+import { noiseDocument } from './format/summary.ts';
 import { type Document, documentIndex, documentsOfKey } from '../../keyring/documents.ts';
 import type { Ring } from '../../keyring/ring.ts';
-import { findItem, isKey, type Item, matchingItems } from '../lookup.ts';
-import { type Context, FILE, ITEM } from '../operation.ts';
+import { findItem, isKey, type Item, matchingItems } from '../../workspace/lookup.ts';
+import { type Context, FILE, ITEM } from '../../workspace/operation.ts';
 
 /**
  * Anyone can write a certificate that names the owner's key, so holding its keys does not make it

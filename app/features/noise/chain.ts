@@ -1,7 +1,7 @@
-import type { Chain } from '../formats/noise/certificate.ts';
-import { isSigningKey, keyHexOf } from '../formats/noise/keys.ts';
-import type { Certificate } from '../formats/noise/messages.ts';
-import { isSelfSignature } from '../formats/noise/signature.ts';
+import type { Chain } from './format/certificate.ts';
+import { isSigningKey, keyHexOf } from './format/keys.ts';
+import type { Certificate } from './format/messages.ts';
+import { isSelfSignature } from './format/signature.ts';
 import { type Knowledge, WebOfTrust } from './trust.ts';
 
 /** `subject`, then one certificate for each of its signers, and for each of theirs, as far as they are known. */

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import type { RecordKind } from './collection.ts';
+import type { RecordKind } from '../../keyring/collection.ts';
 
 const CHALLENGE = z.object({
   /** In hex. */

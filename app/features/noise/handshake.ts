@@ -7,12 +7,12 @@
 //
 // Only someone who can compute es, and so holds s, can make a second message that opens.
 import { hkdfSync, timingSafeEqual } from 'node:crypto';
-import { chaCha20Poly1305, NONCE_BYTES, TAG_BYTES } from '../crypto/aead.ts';
-import { concat, utf8 } from '../crypto/bytes.ts';
-import { digest } from '../crypto/digest.ts';
-import { agree, generateKeyPair, type KeyPair } from '../crypto/private-keys.ts';
-import { wrapRawKey } from '../crypto/raw-keys.ts';
-import { Damaged } from '../errors.ts';
+import { chaCha20Poly1305, NONCE_BYTES, TAG_BYTES } from '../../crypto/aead.ts';
+import { concat, utf8 } from '../../crypto/bytes.ts';
+import { digest } from '../../crypto/digest.ts';
+import { agree, generateKeyPair, type KeyPair } from '../../crypto/private-keys.ts';
+import { wrapRawKey } from '../../crypto/raw-keys.ts';
+import { Damaged } from '../../errors.ts';
 
 const HASH_BYTES = 64;
 const EMPTY = new Uint8Array();

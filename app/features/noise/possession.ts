@@ -1,17 +1,17 @@
 // Proof that whoever holds a certificate's keys stands behind its subject.
 import { randomBytes } from 'node:crypto';
-import { concat, utf8 } from '../crypto/bytes.ts';
-import { generateKeyPair, keyPairFromPkcs8 } from '../crypto/private-keys.ts';
-import { Damaged, Unsupported } from '../errors.ts';
-import { displayName } from '../formats/noise/certificate.ts';
-import { isSigningKey, spkiSha256Of, typeOf } from '../formats/noise/keys.ts';
-import { type KeyInfo, SUBJECT, type Subject } from '../formats/noise/messages.ts';
-import { type Challenge, NONCE_BYTES, type Response } from '../formats/noise/possession.ts';
-import { ED25519, isSignedWith } from '../formats/noise/signature.ts';
-import { subjectFacts } from '../formats/noise/summary.ts';
-import { POSSESSION_CONTEXT } from '../formats/noise/signs.ts';
-import type { Gate } from '../gate/gate.ts';
-import { type Explanation, OWNER } from '../gate/request.ts';
+import { concat, utf8 } from '../../crypto/bytes.ts';
+import { generateKeyPair, keyPairFromPkcs8 } from '../../crypto/private-keys.ts';
+import { Damaged, Unsupported } from '../../errors.ts';
+import { displayName } from './format/certificate.ts';
+import { isSigningKey, spkiSha256Of, typeOf } from './format/keys.ts';
+import { type KeyInfo, SUBJECT, type Subject } from './format/messages.ts';
+import { type Challenge, NONCE_BYTES, type Response } from './format/possession.ts';
+import { ED25519, isSignedWith } from './format/signature.ts';
+import { subjectFacts } from './format/summary.ts';
+import { POSSESSION_CONTEXT } from '../../formats/noise-detection.ts';
+import type { Gate } from '../../gate/gate.ts';
+import { type Explanation, OWNER } from '../../gate/request.ts';
 import { complete, type Handshake, initiate, respond } from './handshake.ts';
 
 const CONTEXT = utf8(POSSESSION_CONTEXT);

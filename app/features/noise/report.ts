@@ -1,10 +1,10 @@
 // Each signature of a certificate as plain data, for the window and the terminal to lay out.
-import type { Fact } from '../formats/display.ts';
-import { displayName } from '../formats/noise/certificate.ts';
-import { fingerprintOf, keyHexOf } from '../formats/noise/keys.ts';
-import type { Certificate, KeyInfo, Signature } from '../formats/noise/messages.ts';
-import { type Check, isSelfSignature, signatureIdOf } from '../formats/noise/signature.ts';
-import { metaFacts } from '../formats/noise/summary.ts';
+import type { Fact } from '../../formats/display.ts';
+import { displayName } from './format/certificate.ts';
+import { fingerprintOf, keyHexOf } from './format/keys.ts';
+import type { Certificate, KeyInfo, Signature } from './format/messages.ts';
+import { type Check, isSelfSignature, signatureIdOf } from './format/signature.ts';
+import { metaFacts } from './format/summary.ts';
 import { type Finding, type Knowledge, WebOfTrust } from './trust.ts';
 import { type Watermark, watermarksIn } from './watermarks.ts';
 

@@ -1,10 +1,10 @@
 // Asking the gate for a signature on a Noise certificate.
-import { equalBytes } from '../crypto/bytes.ts';
-import { Refused } from '../errors.ts';
-import { DAY_MS, daysBetween } from '../formats/dates.ts';
-import { counted, type Fact, visible } from '../formats/display.ts';
-import { displayName } from '../formats/noise/certificate.ts';
-import { keyHexOf, typeOf } from '../formats/noise/keys.ts';
+import { equalBytes } from '../../crypto/bytes.ts';
+import { Refused } from '../../errors.ts';
+import { DAY_MS, daysBetween } from '../../formats/dates.ts';
+import { counted, type Fact, visible } from '../../formats/display.ts';
+import { displayName } from './format/certificate.ts';
+import { keyHexOf, typeOf } from './format/keys.ts';
 import {
   type KeyInfo,
   type Signature,
@@ -12,11 +12,11 @@ import {
   type Subject,
   TERMS,
   type Terms,
-} from '../formats/noise/messages.ts';
-import { ED25519, type HashName, signedDigest, timeOf } from '../formats/noise/signature.ts';
-import { metaFacts, privateUseCount, subjectFacts } from '../formats/noise/summary.ts';
-import type { Gate } from '../gate/gate.ts';
-import { type Explanation, OWNER, type Session } from '../gate/request.ts';
+} from './format/messages.ts';
+import { ED25519, type HashName, signedDigest, timeOf } from './format/signature.ts';
+import { metaFacts, privateUseCount, subjectFacts } from './format/summary.ts';
+import type { Gate } from '../../gate/gate.ts';
+import { type Explanation, OWNER, type Session } from '../../gate/request.ts';
 
 /** What the signer knows of the subject's keys. Each set holds raw public keys in hex. */
 export interface Evidence {

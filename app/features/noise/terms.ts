@@ -1,8 +1,8 @@
 // What a signer adds to a subject, from what they typed.
 import { randomBytes } from 'node:crypto';
-import { InvalidInput } from '../errors.ts';
-import { DAY_MS, parseDate, toRfc3339 } from '../formats/dates.ts';
-import type { Meta, Terms } from '../formats/noise/messages.ts';
+import { InvalidInput } from '../../errors.ts';
+import { DAY_MS, parseDate, toRfc3339 } from '../../formats/dates.ts';
+import type { Meta, Terms } from './format/messages.ts';
 
 const NONCE_BYTES = 16;
 const NO_END = /^(never|forever|none)$/i;

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import type { RecordKind } from './collection.ts';
+import type { RecordKind } from '../../keyring/collection.ts';
 
 const TRUSTED_SIGNER = z.object({
   /** The raw Ed25519 key, in hex. */

@@ -1,7 +1,7 @@
 // Finds the way from a signature to a key that the owner trusts.
-import { isSigningKey, keyHexOf } from '../formats/noise/keys.ts';
-import type { Certificate, KeyInfo, Signature } from '../formats/noise/messages.ts';
-import { type Check, checkSignature } from '../formats/noise/signature.ts';
+import { isSigningKey, keyHexOf } from './format/keys.ts';
+import type { Certificate, KeyInfo, Signature } from './format/messages.ts';
+import { type Check, checkSignature } from './format/signature.ts';
 
 /** Signers between a trusted key and the subject. */
 const MAX_INTRODUCTIONS = 4;

@@ -1,6 +1,6 @@
 // The places in a signature where its signer could hide a mark that follows the subject around.
-import { counted } from '../formats/display.ts';
-import type { Signature } from '../formats/noise/messages.ts';
+import { counted } from '../../formats/display.ts';
+import type { Signature } from './format/messages.ts';
 
 const WHOLE_DAY = /^\d{4}-\d\d-\d\dT(?:00:00:00|23:59:59)Z$/;
 

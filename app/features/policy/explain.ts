@@ -7,7 +7,7 @@ import { type Attributes, provenName } from '../../gate/policy/attributes.ts';
 import { type Decision, VALUES } from '../../gate/policy/decision.ts';
 import { type Rulebook, standingOf } from '../../gate/policy/rulebook.ts';
 import type { Ring } from '../../keyring/ring.ts';
-import { STANDINGS } from './credentials.ts';
+import { STANDINGS } from './operations/credentials.ts';
 
 const ALLOW = VALUES.indexOf('allow');
 

@@ -12,9 +12,9 @@ import {
   sourceOfText,
 } from '../../formats/keynote/source.ts';
 import { decodeLoosely } from '../../formats/text.ts';
-import { exporterOf } from '../exporter.ts';
-import type { FileSupport } from '../file-support.ts';
-import { isKey } from '../lookup.ts';
+import { exporterOf } from '../../workspace/exporter.ts';
+import type { FileSupport } from '../../workspace/file-support.ts';
+import { isKey } from '../../workspace/lookup.ts';
 
 const AUTHORIZER = /^authorizer:/im;
 const SIGNATURE = /^signature:[ \t\n]*[^ \t\n]/im;

@@ -3,13 +3,13 @@ import * as z from 'zod';
 import { InvalidInput, NotFound } from '../../errors.ts';
 import { parseDate, toRfc3339 } from '../../formats/dates.ts';
 import { certificatePrincipal, rsaPrincipal } from '../../formats/keynote/principals.ts';
-import { nameText, parseName } from '../../formats/ndn/names.ts';
+import { nameText, parseName } from '../../formats/ndn-names.ts';
 import { type Attributes, provenName, WEEKDAYS } from '../../gate/policy/attributes.ts';
 import { certificatesOfKey } from '../../keyring/chains.ts';
 import { spkiOf } from '../../keyring/keys.ts';
 import type { Ring } from '../../keyring/ring.ts';
-import { parseRelayUrl, relayOrigin } from '../../remote/relay-address.ts';
-import { findItemPreferring, findKey, isKey } from '../lookup.ts';
+import { parseRelayUrl, relayOrigin } from '../../relay/client/address.ts';
+import { findItemPreferring, findKey, isKey } from '../../workspace/lookup.ts';
 
 const TEXT = z
   .string()

@@ -3,7 +3,7 @@ import type { Fact } from '../../formats/display.ts';
 import { type AuditEntry, factOf } from '../../gate/audit-entry.ts';
 import { ACCEPTANCES, RULES, type RuleSummary } from '../../keyring/policy.ts';
 import type { Ring } from '../../keyring/ring.ts';
-import { does } from './merging.ts';
+import { does } from './merge.ts';
 
 /** An entry says by this fact which version of a rule it is about. */
 export function versionFact({ name, savedAt, generation = 0 }: RuleSummary): Fact {

@@ -4,8 +4,8 @@ import { Opener } from '../../formats/opener.ts';
 import { writePem } from '../../formats/pem.ts';
 import { readCertificate } from '../../formats/x509/certificate.ts';
 import type { TlsIdentity } from '../../relay/listener.ts';
-import type { Files } from '../operation.ts';
-import { readFileWithKeys } from '../reading.ts';
+import type { Files } from '../../workspace/operation.ts';
+import { readFileWithKeys } from '../../workspace/reading.ts';
 
 /** Finds a key and its certificate among files in any format and order. The other certificates become its chain. */
 export async function readTlsIdentity(

@@ -9,10 +9,10 @@ import {
   Damaged,
   messageOf,
   StorageFailed,
-} from '../errors.ts';
-import { readAll, readFile, streamFile } from '../files.ts';
-import { counted } from '../formats/display.ts';
-import type { AuditLog } from '../gate/audit.ts';
+} from '../../errors.ts';
+import { readAll, readFile, streamFile } from '../../files.ts';
+import { counted } from '../../formats/display.ts';
+import type { AuditLog } from '../../gate/audit.ts';
 import {
   type Backup,
   type BackupKey,
@@ -21,11 +21,11 @@ import {
   isBackupFile,
   MAX_BACKUP_BYTES,
   nameOfFile,
-} from '../keyring/backup-file.ts';
-import type { RingCopy } from '../keyring/backup.ts';
-import { KEYS } from '../keyring/keys.ts';
-import { isRingFile, SIGNATURE_BYTES } from './backup-files.ts';
-import type { Context, Files } from './operation.ts';
+} from '../../keyring/backup-file.ts';
+import type { RingCopy } from '../../keyring/backup.ts';
+import { KEYS } from '../../keyring/keys.ts';
+import { isRingFile, SIGNATURE_BYTES } from './files.ts';
+import type { Context, Files } from '../../workspace/operation.ts';
 
 const NAMED_AT_MOST = 3;
 

@@ -1,6 +1,6 @@
-import { equalBytes, utf8 } from '../crypto/bytes.ts';
-import { isBackupFile } from '../keyring/backup-file.ts';
-import type { FileSupport } from './file-support.ts';
+import { equalBytes, utf8 } from '../../crypto/bytes.ts';
+import { isBackupFile } from '../../keyring/backup-file.ts';
+import type { FileSupport } from '../../workspace/file-support.ts';
 
 const SQLITE = utf8('SQLite format 3\0');
 const APPLICATION_ID = { offset: 68, bytes: utf8('CSGN') };

@@ -1,18 +1,18 @@
 // How the two sides of a session come to share keys, under each join scheme.
 import { hkdfSync, randomBytes, randomUUID } from 'node:crypto';
-import { aesGcm } from '../crypto/aead.ts';
-import { concat, utf8 } from '../crypto/bytes.ts';
-import { encryptOaep } from '../crypto/oaep.ts';
-import { agree, generateKeyPair } from '../crypto/private-keys.ts';
-import { wrapRawKey } from '../crypto/raw-keys.ts';
-import { startSpake2 } from '../crypto/spake2.ts';
-import { Damaged } from '../errors.ts';
+import { aesGcm } from '../../crypto/aead.ts';
+import { concat, utf8 } from '../../crypto/bytes.ts';
+import { encryptOaep } from '../../crypto/oaep.ts';
+import { agree, generateKeyPair } from '../../crypto/private-keys.ts';
+import { wrapRawKey } from '../../crypto/raw-keys.ts';
+import { startSpake2 } from '../../crypto/spake2.ts';
+import { Damaged } from '../../errors.ts';
 import {
   decodeInvitation,
   encodeInvitation,
   type Invitation,
   type JoinString,
-} from './join-string.ts';
+} from './format/join-string.ts';
 
 /** Constant, which is safe because each AES key is used once. */
 const INVITATION_NONCE = Buffer.alloc(12, 0x42);

@@ -6,10 +6,10 @@ import { certificatesOfKey, issuersOf } from '../../keyring/chains.ts';
 import type { Key } from '../../keyring/keys.ts';
 import { revocationOfDocument } from '../../keyring/revocations.ts';
 import type { Ring } from '../../keyring/ring.ts';
-import { rcodesignFault } from '../../remote/compatibility.ts';
-import { validityWarning } from '../../remote/explain.ts';
-import type { SigningIdentity } from '../../remote/signer.ts';
-import { matchingItems } from '../lookup.ts';
+import { rcodesignFault } from '../../formats/apple/rcodesign-faults.ts';
+import { validityWarning } from './explain.ts';
+import type { SigningIdentity } from './signer.ts';
+import { matchingItems } from '../../workspace/lookup.ts';
 
 /** A key with the certificate that it presents: the one that `reference` names, if it names one, or else its best. */
 export function signingIdentity(ring: Ring, key: Key, reference?: string): SigningIdentity {

@@ -1,22 +1,22 @@
 // The side that has something to sign and no key.
-import { equalBytes, fromBase64 } from '../crypto/bytes.ts';
-import type { Hash } from '../crypto/digest.ts';
-import { familyOf, keyTypeName } from '../crypto/key-types.ts';
-import { loadPublicKey, typeOfPublicKey } from '../crypto/public-keys.ts';
+import { equalBytes, fromBase64 } from '../../crypto/bytes.ts';
+import type { Hash } from '../../crypto/digest.ts';
+import { familyOf, keyTypeName } from '../../crypto/key-types.ts';
+import { loadPublicKey, typeOfPublicKey } from '../../crypto/public-keys.ts';
 import {
   defaultAlgorithm,
   type SignatureAlgorithm,
   verifySignature,
-} from '../crypto/signatures.ts';
-import { ConnectionFailed, Unsupported } from '../errors.ts';
-import { encodeDetachedSignature, encodeSignedAttributes } from '../formats/cms.ts';
-import { type Certificate, readCertificate } from '../formats/x509/certificate.ts';
-import { unlessAborted } from '../waiting.ts';
+} from '../../crypto/signatures.ts';
+import { ConnectionFailed, Unsupported } from '../../errors.ts';
+import { encodeDetachedSignature, encodeSignedAttributes } from '../../formats/cms.ts';
+import { type Certificate, readCertificate } from '../../formats/x509/certificate.ts';
+import { unlessAborted } from '../../waiting.ts';
 import { type Opening, openWithPublicKey, openWithSecret } from './agreement.ts';
 import { Channel, expiryOf, WRONG_KEY, WRONG_SECRET } from './channel.ts';
-import { encodeJoinString } from './join-string.ts';
-import { RelayClient } from './relay-client.ts';
-import type { Connect } from './socket.ts';
+import { encodeJoinString } from './format/join-string.ts';
+import { RelayClient } from '../../relay/client/client.ts';
+import type { Connect } from '../../relay/client/socket.ts';
 
 /** rcodesign's words, by which a signer on any relay can tell success. */
 const FINISHED = 'signing operations completed';

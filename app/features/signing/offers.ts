@@ -13,14 +13,14 @@ import {
   joinWithInvitation,
   joinWithSecret,
   readInvitation,
-} from '../../remote/agreement.ts';
-import type { Invitation, JoinString } from '../../remote/join-string.ts';
-import { parseRelayUrl, relayOrigin } from '../../remote/relay-address.ts';
-import type { SigningIdentity } from '../../remote/signer.ts';
-import { findKey } from '../lookup.ts';
-import type { Context } from '../operation.ts';
+} from './agreement.ts';
+import type { Invitation, JoinString } from './format/join-string.ts';
+import { parseRelayUrl, relayOrigin } from '../../relay/client/address.ts';
+import type { SigningIdentity } from './signer.ts';
+import { findKey } from '../../workspace/lookup.ts';
+import type { Context } from '../../workspace/operation.ts';
 import { signingIdentity } from './identity.ts';
-import { findPairing, secretOf } from './pairings.ts';
+import { findPairing, secretOf } from './operations/pairings.ts';
 
 /** A join string that has been read, and for `publickey0` decrypted. */
 export type Offer =

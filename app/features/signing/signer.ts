@@ -1,22 +1,22 @@
 // The signer's side of one session. It holds no key: each request goes to the gate.
 import { randomUUID } from 'node:crypto';
-import { toBase64 } from '../crypto/bytes.ts';
-import type { KeyType } from '../crypto/key-types.ts';
-import { defaultAlgorithm } from '../crypto/signatures.ts';
-import { attempt, ConnectionFailed, type Failure, Refused, toFailure } from '../errors.ts';
-import * as der from '../formats/der.ts';
-import { counted } from '../formats/display.ts';
-import { oidOfSignature } from '../formats/x509/algorithms.ts';
-import type { Certificate } from '../formats/x509/certificate.ts';
-import { shortName } from '../formats/x509/names.ts';
-import type { Gate } from '../gate/gate.ts';
-import type { Requester, Session } from '../gate/request.ts';
-import { onAbort } from '../waiting.ts';
+import { toBase64 } from '../../crypto/bytes.ts';
+import type { KeyType } from '../../crypto/key-types.ts';
+import { defaultAlgorithm } from '../../crypto/signatures.ts';
+import { attempt, ConnectionFailed, type Failure, Refused, toFailure } from '../../errors.ts';
+import * as der from '../../formats/der.ts';
+import { counted } from '../../formats/display.ts';
+import { oidOfSignature } from '../../formats/x509/algorithms.ts';
+import type { Certificate } from '../../formats/x509/certificate.ts';
+import { shortName } from '../../formats/x509/names.ts';
+import type { Gate } from '../../gate/gate.ts';
+import type { Requester, Session } from '../../gate/request.ts';
+import { onAbort } from '../../waiting.ts';
 import type { Joining } from './agreement.ts';
 import { Channel, expiryOf, Goodbye, WRONG_KEY, WRONG_SECRET } from './channel.ts';
 import { explainRemoteRequest } from './explain.ts';
-import { RelayClient } from './relay-client.ts';
-import type { Connect } from './socket.ts';
+import { RelayClient } from '../../relay/client/client.ts';
+import type { Connect } from '../../relay/client/socket.ts';
 
 export interface SigningIdentity {
   key: { label: string; spkiSha256: string; type: KeyType };

@@ -4,7 +4,7 @@ import { CountersignError, InvalidInput, WrongPassphrase } from '../../errors.ts
 import type { Fact } from '../../formats/display.ts';
 import { pinLocked } from '../../keyring/token/pin.ts';
 import { type Administration, administer, type Token } from '../../keyring/token/tokens.ts';
-import type { Context } from '../operation.ts';
+import type { Context } from '../../workspace/operation.ts';
 
 export const LOGIN = {
   pin: z.string().max(256, 'A PIN can have at most 256 characters.').optional(),

@@ -1,7 +1,7 @@
 // The X.509 certificates that the owner has chosen to trust. None is trusted unless chosen.
 import * as z from 'zod';
-import type { RecordKind } from './collection.ts';
-import type { Ring } from './ring.ts';
+import type { RecordKind } from '../../keyring/collection.ts';
+import type { Ring } from '../../keyring/ring.ts';
 
 const CHOICE = z.object({
   /** Of the certificate. */

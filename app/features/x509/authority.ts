@@ -1,13 +1,13 @@
 // What an authority checks before it asks for a signature.
-import { equalBytes } from '../crypto/bytes.ts';
-import { InvalidInput, Refused } from '../errors.ts';
-import { toRfc3339 } from '../formats/dates.ts';
-import { Asn1 } from '../formats/asn1.ts';
-import * as der from '../formats/der.ts';
-import { type Certificate, readCertificateFields } from '../formats/x509/certificate.ts';
-import { basicConstraintsIn } from '../formats/x509/extensions.ts';
-import { issuingProblems, quoted, validityProblems } from '../formats/x509/path-rules.ts';
-import { type CertificateDraft, certificateToBeSigned } from '../formats/x509/writing.ts';
+import { equalBytes } from '../../crypto/bytes.ts';
+import { InvalidInput, Refused } from '../../errors.ts';
+import { toRfc3339 } from '../../formats/dates.ts';
+import { Asn1 } from '../../formats/asn1.ts';
+import * as der from '../../formats/der.ts';
+import { type Certificate, readCertificateFields } from '../../formats/x509/certificate.ts';
+import { basicConstraintsIn } from '../../formats/x509/extensions.ts';
+import { issuingProblems, quoted, validityProblems } from '../../formats/x509/path-rules.ts';
+import { type CertificateDraft, certificateToBeSigned } from '../../formats/x509/writing.ts';
 
 /** Refuses a certificate that no verifier would accept from `chain`, which runs from its issuer upwards. */
 export function checkIssuable(

@@ -1,20 +1,20 @@
 // Says what the to-be-signed bytes of a certificate, a request or a revocation list mean.
-import { MIN_RSA_BITS, rsaBitsOf } from '../crypto/key-types.ts';
-import { typeOfPublicKey } from '../crypto/public-keys.ts';
-import { attempt } from '../errors.ts';
-import { Asn1 } from '../formats/asn1.ts';
-import { daysBetween } from '../formats/dates.ts';
-import { counted, type Fact, visible } from '../formats/display.ts';
-import { keyFacts } from '../formats/key-facts.ts';
-import { isForNamecoin } from '../formats/namecoin/dehydrated.ts';
-import { type CertificateFields, readCertificateFields } from '../formats/x509/certificate.ts';
-import { readCrlFields, REASONS } from '../formats/x509/crl.ts';
-import { extensionWords } from '../formats/x509/extension-facts.ts';
-import { alternativeNamesIn, grantsAuthority, purposesIn } from '../formats/x509/extensions.ts';
-import { formatGeneralName } from '../formats/x509/general-names.ts';
-import { formatName } from '../formats/x509/names.ts';
-import { readRequestFields, type RequestFields } from '../formats/x509/request.ts';
-import type { Explanation } from '../gate/request.ts';
+import { MIN_RSA_BITS, rsaBitsOf } from '../../crypto/key-types.ts';
+import { typeOfPublicKey } from '../../crypto/public-keys.ts';
+import { attempt } from '../../errors.ts';
+import { Asn1 } from '../../formats/asn1.ts';
+import { daysBetween } from '../../formats/dates.ts';
+import { counted, type Fact, visible } from '../../formats/display.ts';
+import { keyFacts } from '../../formats/key-facts.ts';
+import { isForNamecoin } from '../namecoin/format/dehydrated.ts';
+import { type CertificateFields, readCertificateFields } from '../../formats/x509/certificate.ts';
+import { readCrlFields, REASONS } from '../../formats/x509/crl.ts';
+import { extensionWords } from '../../formats/x509/extension-facts.ts';
+import { alternativeNamesIn, grantsAuthority, purposesIn } from '../../formats/x509/extensions.ts';
+import { formatGeneralName } from '../../formats/x509/general-names.ts';
+import { formatName } from '../../formats/x509/names.ts';
+import { readRequestFields, type RequestFields } from '../../formats/x509/request.ts';
+import type { Explanation } from '../../gate/request.ts';
 import { compare, type Comparison } from './comparison.ts';
 
 const MAX_ENTRIES_SHOWN = 5;

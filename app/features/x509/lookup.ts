@@ -11,10 +11,10 @@ import { comparableName } from '../../formats/x509/names.ts';
 import { certificatesOfKey, issuersOf } from '../../keyring/chains.ts';
 import type { Document } from '../../keyring/documents.ts';
 import type { Ring } from '../../keyring/ring.ts';
-import { findDocument, findKey, isKey, keysOf, matchingItems } from '../lookup.ts';
-import { type Context, FILE, ITEM } from '../operation.ts';
-import { readContents } from '../reading.ts';
-import { usableKey } from '../usable-key.ts';
+import { findDocument, findKey, isKey, keysOf, matchingItems } from '../../workspace/lookup.ts';
+import { type Context, FILE, ITEM } from '../../workspace/operation.ts';
+import { readContents } from '../../workspace/reading.ts';
+import { usableKey } from '../../workspace/usable-key.ts';
 
 /** One or the other. */
 export const SOURCE = { item: ITEM.optional(), file: FILE.optional() };

@@ -1,16 +1,16 @@
 // Has certificates, requests and revocation lists signed by the gate.
 import { randomBytes } from 'node:crypto';
-import { equalBytes, toBase64 } from '../crypto/bytes.ts';
-import { sha256Hex } from '../crypto/digest.ts';
-import { typeOfPublicKey } from '../crypto/public-keys.ts';
-import { defaultAlgorithm } from '../crypto/signatures.ts';
-import { Refused, Unsupported } from '../errors.ts';
-import { grouped } from '../formats/display.ts';
-import { encodeSignatureAlgorithm } from '../formats/x509/algorithms.ts';
-import { type Certificate, isSelfIssued } from '../formats/x509/certificate.ts';
-import { shortName } from '../formats/x509/names.ts';
-import type { CertificateRequest, RequestFields } from '../formats/x509/request.ts';
-import { isSignedBy } from '../formats/x509/signed.ts';
+import { equalBytes, toBase64 } from '../../crypto/bytes.ts';
+import { sha256Hex } from '../../crypto/digest.ts';
+import { typeOfPublicKey } from '../../crypto/public-keys.ts';
+import { defaultAlgorithm } from '../../crypto/signatures.ts';
+import { Refused, Unsupported } from '../../errors.ts';
+import { grouped } from '../../formats/display.ts';
+import { encodeSignatureAlgorithm } from '../../formats/x509/algorithms.ts';
+import { type Certificate, isSelfIssued } from '../../formats/x509/certificate.ts';
+import { shortName } from '../../formats/x509/names.ts';
+import type { CertificateRequest, RequestFields } from '../../formats/x509/request.ts';
+import { isSignedBy } from '../../formats/x509/signed.ts';
 import {
   type CertificateDraft,
   certificateToBeSigned,
@@ -18,9 +18,9 @@ import {
   crlToBeSigned,
   requestToBeSigned,
   withSignature,
-} from '../formats/x509/writing.ts';
-import type { Gate } from '../gate/gate.ts';
-import { OWNER, type Requester, type SignRequest } from '../gate/request.ts';
+} from '../../formats/x509/writing.ts';
+import type { Gate } from '../../gate/gate.ts';
+import { OWNER, type Requester, type SignRequest } from '../../gate/request.ts';
 import { explainCertificate, explainCrl, explainRequest } from './explain.ts';
 
 export interface Signatory {

@@ -6,11 +6,11 @@ import { appleIdentityOf } from '../../formats/apple/profiles.ts';
 import { readCertificate } from '../../formats/x509/certificate.ts';
 import { PURPOSE } from '../../formats/x509/extensions.ts';
 import { certificateDocument } from '../../formats/x509/summaries.ts';
-import type { Signatory } from '../../pki/signing.ts';
-import { rcodesignFault } from '../../remote/compatibility.ts';
-import { store } from '../importing.ts';
-import type { Context } from '../operation.ts';
-import type { DocumentRow } from '../rows.ts';
+import type { Signatory } from './signing.ts';
+import { rcodesignFault } from '../../formats/apple/rcodesign-faults.ts';
+import { store } from '../keys/operations/import.ts';
+import type { Context } from '../../workspace/operation.ts';
+import type { DocumentRow } from '../../workspace/rows.ts';
 
 export type Made = DocumentRow & {
   /** The name of the file that was written. */

@@ -1,8 +1,8 @@
 // Identities that the protocol allows and rcodesign 0.29 cannot use. Its initiator checks each signature
 // with the algorithm that the certificate's issuer used, and takes every elliptic curve for P-384.
-import { familyOf, type KeyType, keyTypeName, rsaBitsOf } from '../crypto/key-types.ts';
-import { algorithmName, defaultAlgorithm } from '../crypto/signatures.ts';
-import type { Certificate } from '../formats/x509/certificate.ts';
+import { familyOf, type KeyType, keyTypeName, rsaBitsOf } from '../../crypto/key-types.ts';
+import { algorithmName, defaultAlgorithm } from '../../crypto/signatures.ts';
+import type { Certificate } from '../x509/certificate.ts';
 
 const RSA_BITS = { least: 2048, most: 8192 };
 

@@ -1,5 +1,5 @@
-import { InvalidInput } from '../errors.ts';
-import { isLoopbackHost } from '../formats/hosts.ts';
+import { InvalidInput } from '../../errors.ts';
+import { isLoopbackHost } from '../../formats/hosts.ts';
 
 /** rcodesign's default, run by its author. */
 export const PUBLIC_RELAY = 'wss://ws.codesign.gregoryszorc.com/';

@@ -2,11 +2,11 @@
 import { randomUUID } from 'node:crypto';
 import type { Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
-import { ConnectionFailed } from '../errors.ts';
-import { DAY_MS } from '../formats/dates.ts';
+import { ConnectionFailed } from '../../errors.ts';
+import { DAY_MS } from '../../formats/dates.ts';
 import { type Stage, Unreachable } from './diagnosis.ts';
-import { isLoopback } from './relay-address.ts';
-import { RelayClient } from './relay-client.ts';
+import { isLoopback } from './address.ts';
+import { RelayClient } from './client.ts';
 import { dial, type Dialling } from './socket.ts';
 
 const PROBE = Buffer.from('Countersign is testing this relay.').toString('base64');

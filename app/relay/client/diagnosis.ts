@@ -1,6 +1,6 @@
 // Says why a relay could not be reached, and what to do about it.
 import { type IncomingMessage, STATUS_CODES } from 'node:http';
-import { ConnectionFailed, messageOf, systemCodeOf } from '../errors.ts';
+import { ConnectionFailed, messageOf, systemCodeOf } from '../../errors.ts';
 import type { Proxy } from './proxies.ts';
 
 /** The steps of a connection, in order. */

@@ -1,7 +1,7 @@
 // Which proxy, if any, stands between this computer and a relay.
-import { attempt, InvalidInput } from '../errors.ts';
-import { canonicalAddress, readNetwork } from '../relay/networks.ts';
-import { isLoopback } from './relay-address.ts';
+import { attempt, InvalidInput } from '../../errors.ts';
+import { canonicalAddress, readNetwork } from '../networks.ts';
+import { isLoopback } from './address.ts';
 
 export interface Proxy {
   url: URL;

@@ -4,17 +4,17 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { toHex } from '../../../app/crypto/bytes.ts';
-import { decodeCertificate } from '../../../app/formats/noise/certificate.ts';
-import { SUBJECT } from '../../../app/formats/noise/messages.ts';
+import { decodeCertificate } from '../../../app/features/noise/format/certificate.ts';
+import { SUBJECT } from '../../../app/features/noise/format/messages.ts';
 import {
   readChallenge,
   readResponse,
   writeChallenge,
   writeResponse,
-} from '../../../app/formats/noise/possession.ts';
+} from '../../../app/features/noise/format/possession.ts';
 import { scanPem } from '../../../app/formats/pem.ts';
-import { exportItem } from '../../../app/operations/exporting.ts';
-import * as noise from '../../../app/operations/noise/index.ts';
+import { exportItem } from '../../../app/features/keys/operations/export.ts';
+import * as noise from '../../../app/features/noise/operations/index.ts';
 import { noisePath, ringWithIdentity, signedBy, vector, KEY_FILE } from '../../support/noise.ts';
 import { start, tool, toolBytes } from '../../support/programs.ts';
 import { project, scratchFile } from '../../support/project.ts';

@@ -4,7 +4,7 @@ import { test } from 'node:test';
 import { encryptOaep } from '../../../app/crypto/oaep.ts';
 import { algorithmName, verifySignature } from '../../../app/crypto/signatures.ts';
 import { Ring } from '../../../app/keyring/ring.ts';
-import { importFromToken, logOutOfToken } from '../../../app/operations/tokens/index.ts';
+import { importFromToken, logOutOfToken } from '../../../app/features/tokens/operations/index.ts';
 import { eventually } from '../../support/project.ts';
 import { auditOf, PASSPHRASE } from '../../support/rings.ts';
 import {

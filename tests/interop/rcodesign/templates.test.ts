@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { selfSigned } from '../../support/pki.ts';
+import { selfSigned } from '../../support/x509.ts';
 import { machO, rcodesign, startSigning, verifiedInfo } from '../../support/rcodesign.ts';
 import { newRing } from '../../support/rings.ts';
 

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { CountersignError } from '../../../app/errors.ts';
-import { traceSignature } from '../../../app/operations/audit/index.ts';
+import { traceSignature } from '../../../app/features/audit/operations/index.ts';
 import { diskImage, flipped, tamper } from '../../support/audit.ts';
 import { expect, launchUnlocked, needsDesktop, screen } from '../../support/desktop.ts';
 import { makeIdentity } from '../../support/identities.ts';

@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import { MAX_SESSION_MINUTES, MAX_SESSION_REQUESTS } from '../gate/approver.ts';
-import { operation } from './operation.ts';
+import { MAX_SESSION_MINUTES, MAX_SESSION_REQUESTS } from '../../../gate/approver.ts';
+import { operation } from '../../../workspace/operation.ts';
 
 const pin = z.string().max(256).optional();
 

@@ -1,7 +1,7 @@
 import { type Command, Option } from '@commander-js/extra-typings';
-import { counted } from '../../formats/display.ts';
-import { DECISIONS } from '../../gate/audit-entry.ts';
-import type { AuditEntry, Verification } from '../../gate/audit.ts';
+import { counted } from '../../../formats/display.ts';
+import { DECISIONS } from '../../../gate/audit-entry.ts';
+import type { AuditEntry, Verification } from '../../../gate/audit.ts';
 import {
   entryFacts,
   exportAudit,
@@ -10,7 +10,7 @@ import {
   showAuditEntry,
   traceSignature,
   verifyAudit,
-} from '../../operations/audit/index.ts';
+} from '../operations/index.ts';
 import {
   entryNumber,
   examples,
@@ -18,8 +18,8 @@ import {
   type Register,
   repeated,
   wholeNumber,
-} from '../arguments.ts';
-import { err, out, timeOf } from '../output.ts';
+} from '../../../terminal/arguments.ts';
+import { err, out, timeOf } from '../../../terminal/output.ts';
 
 const countOf = (entries: number) => counted(entries, 'entry', 'entries');
 

@@ -1,5 +1,5 @@
 // Writes CSV (RFC 4180) that a spreadsheet shows as text and never runs.
-import { visible } from './display.ts';
+import { visible } from '../../../formats/display.ts';
 
 /** Without it, Excel reads UTF-8 as the system's code page. */
 export const BYTE_ORDER_MARK = '\ufeff';

@@ -1,12 +1,12 @@
 // Listing and searching the audit log.
 import * as z from 'zod';
-import type { Fact } from '../../formats/display.ts';
-import { findEntries } from '../../gate/audit-search.ts';
-import type { AuditEntry } from '../../gate/audit.ts';
-import { proofOf } from '../../gate/request.ts';
-import { NotFound } from '../../errors.ts';
-import { operation } from '../operation.ts';
-import { FILTER, readFilter } from './filter.ts';
+import type { Fact } from '../../../formats/display.ts';
+import { findEntries } from '../search.ts';
+import type { AuditEntry } from '../../../gate/audit.ts';
+import { proofOf } from '../../../gate/request.ts';
+import { NotFound } from '../../../errors.ts';
+import { operation } from '../../../workspace/operation.ts';
+import { FILTER, readFilter } from '../filter.ts';
 
 const MAX_PAGE = 1000;
 

@@ -1,4 +1,4 @@
 export * from './entries.ts';
-export * from './exporting.ts';
-export * from './tracing.ts';
-export * from './verifying.ts';
+export * from './export.ts';
+export * from './trace.ts';
+export * from './verify.ts';

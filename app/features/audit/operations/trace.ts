@@ -1,16 +1,16 @@
 // "Did I sign this?": from the signatures in a file to the approvals that produced them.
-import { sha256Hex } from '../../crypto/digest.ts';
-import type { Fact } from '../../formats/display.ts';
-import { FileSource } from '../../formats/file-source.ts';
-import { SIGNED_FORMATS } from '../../formats/signed-files/kinds.ts';
-import type { FoundSignature, SignedPart } from '../../formats/signed-files/signature.ts';
-import { shortName } from '../../formats/x509/names.ts';
-import type { AuditEntry } from '../../gate/audit.ts';
-import { Pacer } from '../../gate/pacing.ts';
-import { spkiOf } from '../../keyring/keys.ts';
-import type { Ring } from '../../keyring/ring.ts';
-import { withKeys } from '../guarded-files.ts';
-import { type Context, FILE, operation } from '../operation.ts';
+import { sha256Hex } from '../../../crypto/digest.ts';
+import type { Fact } from '../../../formats/display.ts';
+import { FileSource } from '../../../formats/file-source.ts';
+import { SIGNED_FORMATS } from '../../../formats/signed-files/kinds.ts';
+import type { FoundSignature, SignedPart } from '../../../formats/signed-files/signature.ts';
+import { shortName } from '../../../formats/x509/names.ts';
+import type { AuditEntry } from '../../../gate/audit.ts';
+import { Pacer } from '../../../gate/pacing.ts';
+import { spkiOf } from '../../../keyring/keys.ts';
+import type { Ring } from '../../../keyring/ring.ts';
+import { withKeys } from '../../../workspace/guarded-files.ts';
+import { type Context, FILE, operation } from '../../../workspace/operation.ts';
 import { entryFacts } from './entries.ts';
 
 const MAX_PIPED_BYTES = 256 * 2 ** 20;
@@ -150,7 +150,7 @@ export const traceSignature = operation(
   { file: FILE, content: FILE.optional() },
   async (context, { file, content }) => {
     const { ring, gate } = context.workspace;
-    const { readSignedFile } = await import('../../formats/signed-files/signed-file.ts');
+    const { readSignedFile } = await import('../../../formats/signed-files/signed-file.ts');
     const { format, parts, unchecked } = await readSignedFile(
       await openSource(context, file),
       content === undefined ? undefined : await openSource(context, content),

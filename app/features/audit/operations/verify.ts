@@ -1,10 +1,10 @@
 // Verifying the audit log, and the checkpoints that it can be verified against.
 import * as z from 'zod';
-import { readCheckpoints, type Statement } from '../../formats/checkpoint.ts';
-import { decodeLoosely } from '../../formats/text.ts';
-import { signCheckpoint, verifyAgainst } from '../../gate/checkpoints.ts';
-import { findKey } from '../lookup.ts';
-import { FILE, ITEM, operation } from '../operation.ts';
+import { readCheckpoints, type Statement } from '../../../formats/checkpoint.ts';
+import { decodeLoosely } from '../../../formats/text.ts';
+import { signCheckpoint, verifyAgainst } from '../checkpoints.ts';
+import { findKey } from '../../../workspace/lookup.ts';
+import { FILE, ITEM, operation } from '../../../workspace/operation.ts';
 
 export const verifyAudit = operation(
   { checkpoints: z.array(FILE).default([]) },

@@ -1,7 +1,7 @@
-import { counted, roughDuration } from '../../formats/display.ts';
-import { type ExpiryRow, exportExpiryCalendar, listExpiries } from '../../operations/pki/expiry.ts';
-import { examples, type Register, WHEN_HELP } from '../arguments.ts';
-import { dayOf, err, out, timeOf } from '../output.ts';
+import { counted, roughDuration } from '../../../formats/display.ts';
+import { type ExpiryRow, exportExpiryCalendar, listExpiries } from '../operations/expiry.ts';
+import { examples, type Register, WHEN_HELP } from '../../../terminal/arguments.ts';
+import { dayOf, err, out, timeOf } from '../../../terminal/output.ts';
 
 function stateWords({ state, notAfter }: ExpiryRow): string {
   const distance = roughDuration(Date.parse(notAfter) - Date.now());

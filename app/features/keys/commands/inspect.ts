@@ -1,7 +1,7 @@
-import { DOCUMENT_FORMATS } from '../../formats/documents.ts';
-import { inspectFile } from '../../operations/inspecting.ts';
-import { examples, type Register } from '../arguments.ts';
-import { err, out } from '../output.ts';
+import { DOCUMENT_FORMATS } from '../../../formats/documents.ts';
+import { inspectFile } from '../operations/inspect.ts';
+import { examples, type Register } from '../../../terminal/arguments.ts';
+import { err, out } from '../../../terminal/output.ts';
 
 export const register: Register = (program, cli) => {
   program

@@ -1,8 +1,8 @@
 import { Option } from '@commander-js/extra-typings';
-import { counted } from '../../formats/display.ts';
-import { DOCUMENT_FORMATS, type DocumentFormat } from '../../formats/documents.ts';
-import { matchesSearch, SORTS } from '../../formats/searching.ts';
-import { backupStatus } from '../../operations/backup.ts';
+import { counted } from '../../../formats/display.ts';
+import { DOCUMENT_FORMATS, type DocumentFormat } from '../../../formats/documents.ts';
+import { matchesSearch, SORTS } from '../../../formats/searching.ts';
+import { backupStatus } from '../../ring/operations/backup.ts';
 import {
   binItems,
   editItem,
@@ -10,12 +10,12 @@ import {
   purgeItems,
   tagItems,
   unbinItems,
-} from '../../operations/items.ts';
-import { findItem } from '../../operations/lookup.ts';
-import type { DocumentRow, ItemRow, KeyRow } from '../../operations/rows.ts';
-import { examples, type Register, repeated, wrongUsage } from '../arguments.ts';
-import { dayOf, err, out } from '../output.ts';
-import { remarksOn } from './rows.ts';
+} from '../operations/items.ts';
+import { findItem } from '../../../workspace/lookup.ts';
+import type { DocumentRow, ItemRow, KeyRow } from '../../../workspace/rows.ts';
+import { examples, type Register, repeated, wrongUsage } from '../../../terminal/arguments.ts';
+import { dayOf, err, out } from '../../../terminal/output.ts';
+import { remarksOn } from '../../../terminal/rows.ts';
 
 type Listing = { keys: KeyRow[]; certificates: DocumentRow[]; documents: DocumentRow[] };
 

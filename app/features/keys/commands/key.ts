@@ -1,6 +1,6 @@
 import { type CommandUnknownOpts, Option } from '@commander-js/extra-typings';
-import { GENERATED_KEY_TYPES } from '../../crypto/key-types.ts';
-import { USE_NAMES } from '../../gate/uses.ts';
+import { GENERATED_KEY_TYPES } from '../../../crypto/key-types.ts';
+import { USE_NAMES } from '../../../gate/uses.ts';
 import {
   clearCompromised,
   generateKey,
@@ -8,10 +8,10 @@ import {
   markCompromised,
   markUnexportable,
   setKeyUses,
-} from '../../operations/keys.ts';
-import { examples, type Register, someOf } from '../arguments.ts';
-import { out } from '../output.ts';
-import { printGenerated } from './rows.ts';
+} from '../operations/keys.ts';
+import { examples, type Register, someOf } from '../../../terminal/arguments.ts';
+import { out } from '../../../terminal/output.ts';
+import { printGenerated } from '../../../terminal/rows.ts';
 
 /** Adds `generate`, for a key in the ring or on a token. */
 export function generateCommand(parent: CommandUnknownOpts) {

@@ -1,10 +1,10 @@
-import type { Fact } from '../../formats/display.ts';
-import type { OutputOf } from '../../operations/index.ts';
-import { describeItem } from '../../operations/items.ts';
-import type { Context } from '../../operations/operation.ts';
-import { examples, type Register } from '../arguments.ts';
-import { err, out } from '../output.ts';
-import { remarksOn } from './rows.ts';
+import type { Fact } from '../../../formats/display.ts';
+import type { OutputOf } from '../../index.ts';
+import { describeItem } from '../operations/items.ts';
+import type { Context } from '../../../workspace/operation.ts';
+import { examples, type Register } from '../../../terminal/arguments.ts';
+import { err, out } from '../../../terminal/output.ts';
+import { remarksOn } from '../../../terminal/rows.ts';
 
 type Detail = OutputOf<'describeItem'>;
 type Chain = OutputOf<'describeNdnChain'>;
@@ -16,7 +16,7 @@ interface Standing {
 }
 
 async function chainsOf(context: Context, detail: Detail): Promise<Chain[]> {
-  const { describeNdnChain, listNdnIdentities } = await import('../../operations/ndn/index.ts');
+  const { describeNdnChain, listNdnIdentities } = await import('../../ndn/operations/index.ts');
   const certificates =
     detail.kind === 'key'
       ? (await listNdnIdentities(context, {})).filter(
@@ -32,7 +32,7 @@ async function standingOf(context: Context, detail: Detail): Promise<Standing> {
   const formats = detail.kind === 'key' ? detail.formats : [detail.format];
   if (formats.includes('ndn')) return { chains: await chainsOf(context, detail) };
   if (detail.kind === 'key' || detail.format !== 'keynote') return {};
-  const { showPolicyCredential } = await import('../../operations/policy/index.ts');
+  const { showPolicyCredential } = await import('../../policy/operations/index.ts');
   const { standing, sentence, warnings } = await showPolicyCredential(context, { item: detail.id });
   return { credential: { standing, sentence, warnings } };
 }

@@ -1,10 +1,10 @@
-import { Cancelled, CountersignError } from '../../errors.ts';
-import { exportItem, planExport } from '../../operations/exporting.ts';
-import { type Imported, importFile } from '../../operations/importing.ts';
-import { examples, outOption, type Register } from '../arguments.ts';
-import { err } from '../output.ts';
-import { passphrasesFor, warnIfUnprotected } from './protecting.ts';
-import { printImported } from './rows.ts';
+import { Cancelled, CountersignError } from '../../../errors.ts';
+import { exportItem, planExport } from '../operations/export.ts';
+import { type Imported, importFile } from '../operations/import.ts';
+import { examples, outOption, type Register } from '../../../terminal/arguments.ts';
+import { err } from '../../../terminal/output.ts';
+import { passphrasesFor, warnIfUnprotected } from '../../../terminal/passphrases.ts';
+import { printImported } from '../../../terminal/rows.ts';
 
 /** An item that two of the files hold is listed once. */
 function addNew<Row extends { id: string }>(rows: Row[], more: Row[]): void {

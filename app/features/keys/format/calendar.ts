@@ -1,6 +1,6 @@
 // Calendar files (RFC 5545).
-import { toRfc3339 } from './dates.ts';
-import { visibleLines } from './display.ts';
+import { toRfc3339 } from '../../../formats/dates.ts';
+import { visibleLines } from '../../../formats/display.ts';
 
 const MAX_LINE_BYTES = 75;
 

@@ -1,18 +1,18 @@
 // When the ring's documents run out, whatever their format.
 import * as z from 'zod';
-import { attempt, InvalidInput, NotFound } from '../../errors.ts';
-import { writeCalendar } from '../../formats/calendar.ts';
-import { DAY_MS, parseDate } from '../../formats/dates.ts';
-import { counted, roughDuration } from '../../formats/display.ts';
-import { DOCUMENT_FORMATS } from '../../formats/documents.ts';
-import { alternativeNamesIn } from '../../formats/x509/extensions.ts';
-import { formatGeneralName } from '../../formats/x509/general-names.ts';
-import { certificateIn } from '../../keyring/chains.ts';
-import { type Document, documentIndex } from '../../keyring/documents.ts';
-import { revocationOfDocument } from '../../keyring/revocations.ts';
-import type { Ring } from '../../keyring/ring.ts';
-import { FILE, operation } from '../operation.ts';
-import { type DocumentRow, rowOfDocument } from '../rows.ts';
+import { attempt, InvalidInput, NotFound } from '../../../errors.ts';
+import { writeCalendar } from '../format/calendar.ts';
+import { DAY_MS, parseDate } from '../../../formats/dates.ts';
+import { counted, roughDuration } from '../../../formats/display.ts';
+import { DOCUMENT_FORMATS } from '../../../formats/documents.ts';
+import { alternativeNamesIn } from '../../../formats/x509/extensions.ts';
+import { formatGeneralName } from '../../../formats/x509/general-names.ts';
+import { certificateIn } from '../../../keyring/chains.ts';
+import { type Document, documentIndex } from '../../../keyring/documents.ts';
+import { revocationOfDocument } from '../../../keyring/revocations.ts';
+import type { Ring } from '../../../keyring/ring.ts';
+import { FILE, operation } from '../../../workspace/operation.ts';
+import { type DocumentRow, rowOfDocument } from '../../../workspace/rows.ts';
 
 const NOTICE_MS = 30 * DAY_MS;
 const REMINDER_DAYS = [30, 7];

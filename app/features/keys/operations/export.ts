@@ -1,11 +1,11 @@
 import * as z from 'zod';
-import { InvalidInput, PassphraseNeeded } from '../errors.ts';
-import { Opener } from '../formats/opener.ts';
-import type { Key } from '../keyring/keys.ts';
-import { type Exporter } from './exporter.ts';
-import { allExporters } from './file-support.ts';
-import { findItemPreferring, isKey, type Item, matchingItems } from './lookup.ts';
-import { type Context, FILE, ITEM, operation, PASSPHRASE } from './operation.ts';
+import { InvalidInput, PassphraseNeeded } from '../../../errors.ts';
+import { Opener } from '../../../formats/opener.ts';
+import type { Key } from '../../../keyring/keys.ts';
+import { type Exporter } from '../../../workspace/exporter.ts';
+import { allExporters } from '../../../workspace/file-support.ts';
+import { findItemPreferring, isKey, type Item, matchingItems } from '../../../workspace/lookup.ts';
+import { type Context, FILE, ITEM, operation, PASSPHRASE } from '../../../workspace/operation.ts';
 
 const CHOICE = { item: ITEM, format: z.string() };
 

@@ -1,15 +1,15 @@
 import * as z from 'zod';
-import { sha256Hex } from '../crypto/digest.ts';
-import type { FileContents } from '../formats/contents.ts';
-import { counted } from '../formats/display.ts';
-import { recallKeys } from '../gate/key-history.ts';
-import { addDocument } from '../keyring/documents.ts';
-import { addKey, placeholderLabel } from '../keyring/keys.ts';
-import type { Ring } from '../keyring/ring.ts';
-import { keysOf } from './lookup.ts';
-import { importWarnings } from './lost-uses.ts';
-import { FILE, LABEL, operation, PASSPHRASE } from './operation.ts';
-import { readContents } from './reading.ts';
+import { sha256Hex } from '../../../crypto/digest.ts';
+import type { FileContents } from '../../../formats/contents.ts';
+import { counted } from '../../../formats/display.ts';
+import { recallKeys } from '../../../gate/key-history.ts';
+import { addDocument } from '../../../keyring/documents.ts';
+import { addKey, placeholderLabel } from '../../../keyring/keys.ts';
+import type { Ring } from '../../../keyring/ring.ts';
+import { keysOf } from '../../../workspace/lookup.ts';
+import { importWarnings } from '../../../workspace/lost-uses.ts';
+import { FILE, LABEL, operation, PASSPHRASE } from '../../../workspace/operation.ts';
+import { readContents } from '../../../workspace/reading.ts';
 import {
   type DocumentRow,
   inArrays,
@@ -17,8 +17,8 @@ import {
   liveCertificates,
   rowOfDocument,
   rowOfKey,
-} from './rows.ts';
-import type { Workspace } from './workspace.ts';
+} from '../../../workspace/rows.ts';
+import type { Workspace } from '../../../workspace/workspace.ts';
 
 export interface Imported {
   keys: (KeyRow & { added: boolean })[];

@@ -1,10 +1,10 @@
-import { sha256Hex } from '../crypto/digest.ts';
-import { keyTypeName } from '../crypto/key-types.ts';
-import { FileContents } from '../formats/contents.ts';
-import { DOCUMENT_FORMATS } from '../formats/documents.ts';
-import { FILE, operation, PASSPHRASE } from './operation.ts';
-import { readAnyFile } from './reading.ts';
-import { inArrays } from './rows.ts';
+import { sha256Hex } from '../../../crypto/digest.ts';
+import { keyTypeName } from '../../../crypto/key-types.ts';
+import { FileContents } from '../../../formats/contents.ts';
+import { DOCUMENT_FORMATS } from '../../../formats/documents.ts';
+import { FILE, operation, PASSPHRASE } from '../../../workspace/operation.ts';
+import { readAnyFile } from '../../../workspace/reading.ts';
+import { inArrays } from '../../../workspace/rows.ts';
 
 /** Describes a file and changes nothing. With a ring unlocked, `present` says what it already holds, and `warnings` what importing would cost. */
 export const inspectFile = operation(
@@ -43,7 +43,7 @@ export const inspectFile = operation(
       skipped: contents.skipped,
       hasSignature: contents.hasSignature,
       warnings: ring
-        ? (await import('./lost-uses.ts')).importWarnings(ring, contents.documents)
+        ? (await import('../../../workspace/lost-uses.ts')).importWarnings(ring, contents.documents)
         : [],
       facts: recognised?.facts ?? [],
       advice: recognised?.advice,

@@ -1,21 +1,21 @@
 // Listing, describing, labelling and binning keys and documents.
 import * as z from 'zod';
-import { attempt, InvalidInput } from '../errors.ts';
-import type { Fact } from '../formats/display.ts';
-import { DOCUMENT_FORMATS } from '../formats/documents.ts';
-import { keepingObjections } from '../gate/policy/deleting.ts';
-import { usesOf } from '../gate/uses.ts';
-import { deleteDocuments } from '../keyring/deleting.ts';
-import { type Document, documentsOfKey } from '../keyring/documents.ts';
-import { outOfBin } from '../keyring/items.ts';
-import { deleteKey } from '../keyring/key-limits.ts';
-import type { Key } from '../keyring/keys.ts';
-import { lapseAcceptance } from '../keyring/policy.ts';
-import type { Ring } from '../keyring/ring.ts';
-import { describeDocument, exportersFor } from './file-support.ts';
-import { findItem, findItemPreferring, isKey, type Item, keysOf } from './lookup.ts';
-import { type Context, type Exact, ITEM, LABEL, operation } from './operation.ts';
-import { inArrays, rowOfDocument, rowOfKey } from './rows.ts';
+import { attempt, InvalidInput } from '../../../errors.ts';
+import type { Fact } from '../../../formats/display.ts';
+import { DOCUMENT_FORMATS } from '../../../formats/documents.ts';
+import { keepingObjections } from '../../../gate/policy/deleting.ts';
+import { usesOf } from '../../../gate/uses.ts';
+import { deleteDocuments } from '../../../keyring/deleting.ts';
+import { type Document, documentsOfKey } from '../../../keyring/documents.ts';
+import { outOfBin } from '../../../keyring/items.ts';
+import { deleteKey } from '../../../keyring/key-limits.ts';
+import type { Key } from '../../../keyring/keys.ts';
+import { lapseAcceptance } from '../../../keyring/policy.ts';
+import type { Ring } from '../../../keyring/ring.ts';
+import { describeDocument, exportersFor } from '../../../workspace/file-support.ts';
+import { findItem, findItemPreferring, isKey, type Item, keysOf } from '../../../workspace/lookup.ts';
+import { type Context, type Exact, ITEM, LABEL, operation } from '../../../workspace/operation.ts';
+import { inArrays, rowOfDocument, rowOfKey } from '../../../workspace/rows.ts';
 
 const ITEMS = z.array(ITEM).min(1);
 const TAGS = z

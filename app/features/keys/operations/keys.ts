@@ -1,19 +1,19 @@
 // Making keys, and limiting what they may do.
 import * as z from 'zod';
-import { GENERATED_KEY_TYPES, keyTypeName } from '../crypto/key-types.ts';
-import { generateKeyPair } from '../crypto/private-keys.ts';
-import { InvalidInput } from '../errors.ts';
-import type { Fact } from '../formats/display.ts';
-import { MARKS, USES_FACT } from '../gate/key-history.ts';
-import { misfitOf, USE_NAMES, USES, usesOf, whyNot } from '../gate/uses.ts';
-import { clearCompromise } from '../keyring/compromise.ts';
-import { setLimits } from '../keyring/key-limits.ts';
-import { addKey, type Key, type Limits } from '../keyring/keys.ts';
-import type { Ring } from '../keyring/ring.ts';
-import { unlessAborted } from '../waiting.ts';
-import { findKey } from './lookup.ts';
-import { type Context, ITEM, LABEL, operation, PASSPHRASE } from './operation.ts';
-import { rowOfKey } from './rows.ts';
+import { GENERATED_KEY_TYPES, keyTypeName } from '../../../crypto/key-types.ts';
+import { generateKeyPair } from '../../../crypto/private-keys.ts';
+import { InvalidInput } from '../../../errors.ts';
+import type { Fact } from '../../../formats/display.ts';
+import { MARKS, USES_FACT } from '../../../gate/key-history.ts';
+import { misfitOf, USE_NAMES, USES, usesOf, whyNot } from '../../../gate/uses.ts';
+import { clearCompromise } from '../../../keyring/compromise.ts';
+import { setLimits } from '../../../keyring/key-limits.ts';
+import { addKey, type Key, type Limits } from '../../../keyring/keys.ts';
+import type { Ring } from '../../../keyring/ring.ts';
+import { unlessAborted } from '../../../waiting.ts';
+import { findKey } from '../../../workspace/lookup.ts';
+import { type Context, ITEM, LABEL, operation, PASSPHRASE } from '../../../workspace/operation.ts';
+import { rowOfKey } from '../../../workspace/rows.ts';
 
 export const generateKey = operation(
   { type: z.enum(GENERATED_KEY_TYPES), label: LABEL, exportable: z.boolean().default(true) },

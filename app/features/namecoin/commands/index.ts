@@ -1,6 +1,6 @@
 import { type CommandUnknownOpts, Option } from '@commander-js/extra-typings';
-import { counted } from '../../formats/display.ts';
-import { exportItem } from '../../operations/exporting.ts';
+import { counted } from '../../../formats/display.ts';
+import { exportItem } from '../../keys/operations/export.ts';
 import {
   createNamecoinCertificate,
   describeNamecoinValue,
@@ -9,12 +9,12 @@ import {
   namecoinValue,
   readNamecoinFile,
   rehydrateNamecoin,
-} from '../../operations/pki/namecoin.ts';
-import { examples, type Register, WHEN_HELP, wholeNumber, wrongUsage } from '../arguments.ts';
-import type { Invocation } from '../invocation.ts';
-import { err, out } from '../output.ts';
-import { passphrasesFor, warnIfUnprotected } from './protecting.ts';
-import { contextFor, SOURCE_HELP, sourceOf } from './sources.ts';
+} from '../operations/index.ts';
+import { examples, type Register, WHEN_HELP, wholeNumber, wrongUsage } from '../../../terminal/arguments.ts';
+import type { Invocation } from '../../../terminal/invocation.ts';
+import { err, out } from '../../../terminal/output.ts';
+import { passphrasesFor, warnIfUnprotected } from '../../../terminal/passphrases.ts';
+import { contextFor, SOURCE_HELP, sourceOf } from '../../../terminal/sources.ts';
 
 const METER_CELLS = 26;
 

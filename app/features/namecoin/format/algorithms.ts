@@ -1,12 +1,12 @@
 // The keys and signature algorithms of dehydrated certificates, which are those of Go's crypto/x509.
-import { toHex } from '../../crypto/bytes.ts';
-import type { Hash } from '../../crypto/digest.ts';
-import { loadPublicKey } from '../../crypto/public-keys.ts';
-import { algorithmName, type SignatureAlgorithm } from '../../crypto/signatures.ts';
-import { Unsupported } from '../../errors.ts';
-import { Asn1, TAG } from '../asn1.ts';
-import * as der from '../der.ts';
-import { encodeSignatureAlgorithm, HASH_OIDS, KEY_OIDS } from '../x509/algorithms.ts';
+import { toHex } from '../../../crypto/bytes.ts';
+import type { Hash } from '../../../crypto/digest.ts';
+import { loadPublicKey } from '../../../crypto/public-keys.ts';
+import { algorithmName, type SignatureAlgorithm } from '../../../crypto/signatures.ts';
+import { Unsupported } from '../../../errors.ts';
+import { Asn1, TAG } from '../../../formats/asn1.ts';
+import * as der from '../../../formats/der.ts';
+import { encodeSignatureAlgorithm, HASH_OIDS, KEY_OIDS } from '../../../formats/x509/algorithms.ts';
 
 const MGF1 = '1.2.840.113549.1.1.8';
 

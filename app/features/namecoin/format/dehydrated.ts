@@ -1,18 +1,18 @@
 // Dehydrated certificates (IFA-0003). The signature covers bytes that each reader rebuilds, so the
 // layout follows the reference, ncdns, exactly.
-import { equalBytes, utf8 } from '../../crypto/bytes.ts';
-import { digest } from '../../crypto/digest.ts';
-import { verifySignature } from '../../crypto/signatures.ts';
-import { Damaged, InvalidInput, messageOf, Unsupported } from '../../errors.ts';
-import { Asn1, TAG } from '../asn1.ts';
-import * as der from '../der.ts';
-import { type Certificate, type CertificateFields, readCertificate } from '../x509/certificate.ts';
-import { extensionFact } from '../x509/extension-facts.ts';
-import { EXTENSION, type Extension, PURPOSE } from '../x509/extensions.ts';
-import { encodeGeneralName } from '../x509/general-names.ts';
-import { type DistinguishedName, nameField, readName } from '../x509/names.ts';
-import { PRINTABLE } from '../x509/typed-names.ts';
-import { type CertificateDraft, certificateToBeSigned, withSignature } from '../x509/writing.ts';
+import { equalBytes, utf8 } from '../../../crypto/bytes.ts';
+import { digest } from '../../../crypto/digest.ts';
+import { verifySignature } from '../../../crypto/signatures.ts';
+import { Damaged, InvalidInput, messageOf, Unsupported } from '../../../errors.ts';
+import { Asn1, TAG } from '../../../formats/asn1.ts';
+import * as der from '../../../formats/der.ts';
+import { type Certificate, type CertificateFields, readCertificate } from '../../../formats/x509/certificate.ts';
+import { extensionFact } from '../../../formats/x509/extension-facts.ts';
+import { EXTENSION, type Extension, PURPOSE } from '../../../formats/x509/extensions.ts';
+import { encodeGeneralName } from '../../../formats/x509/general-names.ts';
+import { type DistinguishedName, nameField, readName } from '../../../formats/x509/names.ts';
+import { PRINTABLE } from '../../../formats/x509/typed-names.ts';
+import { type CertificateDraft, certificateToBeSigned, withSignature } from '../../../formats/x509/writing.ts';
 import { identifierOf, numberOf, resolveKey } from './algorithms.ts';
 
 const STEP_MS = 300_000;

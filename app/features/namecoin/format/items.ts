@@ -1,8 +1,8 @@
 // The elements of a `tls` list: {"d8": […]}, {"dane": […]}, or the bare list of IFA-0001.
-import { toBase64, toHex } from '../../crypto/bytes.ts';
-import { digest } from '../../crypto/digest.ts';
-import { isObject } from '../json.ts';
-import type { Certificate } from '../x509/certificate.ts';
+import { toBase64, toHex } from '../../../crypto/bytes.ts';
+import { digest } from '../../../crypto/digest.ts';
+import { isObject } from '../../../formats/json.ts';
+import type { Certificate } from '../../../formats/x509/certificate.ts';
 import type { Dehydrated } from './dehydrated.ts';
 
 const VERSION = 1;

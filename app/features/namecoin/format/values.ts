@@ -1,8 +1,8 @@
 // The JSON value of a name (IFA-0001), as far as `tls` items need it.
-import { sha256Hex } from '../../crypto/digest.ts';
-import { InvalidInput, LimitExceeded, NotRecognised } from '../../errors.ts';
-import type { Fact } from '../display.ts';
-import { isObject, type JsonObject, parseWrittenJson, writeJson } from '../json.ts';
+import { sha256Hex } from '../../../crypto/digest.ts';
+import { InvalidInput, LimitExceeded, NotRecognised } from '../../../errors.ts';
+import type { Fact } from '../../../formats/display.ts';
+import { isObject, type JsonObject, parseWrittenJson, writeJson } from '../../../formats/json.ts';
 import { daneWords, readItem, type TlsItem } from './items.ts';
 
 /** What the blockchain takes. */

@@ -1,10 +1,10 @@
 // Certificates for .bit names, and the `tls` items that publish them.
 import * as z from 'zod';
-import { sha256Hex } from '../../crypto/digest.ts';
-import { familyOf } from '../../crypto/key-types.ts';
-import { CountersignError, Damaged, InvalidInput, NotFound } from '../../errors.ts';
-import { dehydrate, namecoinDraft, rehydrate, stepsOf } from '../../formats/namecoin/dehydrated.ts';
-import { daneItem, dehydratedItem } from '../../formats/namecoin/items.ts';
+import { sha256Hex } from '../../../crypto/digest.ts';
+import { familyOf } from '../../../crypto/key-types.ts';
+import { CountersignError, Damaged, InvalidInput, NotFound } from '../../../errors.ts';
+import { dehydrate, namecoinDraft, rehydrate, stepsOf } from '../format/dehydrated.ts';
+import { daneItem, dehydratedItem } from '../format/items.ts';
 import {
   compactJson,
   formatPlace,
@@ -16,22 +16,22 @@ import {
   serves,
   splitDomain,
   VALUE_LIMIT,
-} from '../../formats/namecoin/values.ts';
-import { writePem } from '../../formats/pem.ts';
-import { decodeText } from '../../formats/text.ts';
-import { type Certificate, holderOf, readCertificate } from '../../formats/x509/certificate.ts';
-import { alternativeNamesIn } from '../../formats/x509/extensions.ts';
-import { asciiHost } from '../../formats/x509/general-names.ts';
-import { validityProblems } from '../../formats/x509/path-rules.ts';
-import { certificateDocument } from '../../formats/x509/summaries.ts';
-import { spkiOf } from '../../keyring/keys.ts';
-import { signCertificate } from '../../pki/signing.ts';
-import { checkKind } from '../guarded-files.ts';
-import { type Exact, FILE, ITEM, operation } from '../operation.ts';
-import { usableKey } from '../usable-key.ts';
-import { certificatesFrom, SOURCE } from './finding.ts';
-import { keepCertificate, signatoryFor } from './keeping.ts';
-import { OPTIONAL_TEXT, PERIOD, periodOf } from './terms.ts';
+} from '../format/values.ts';
+import { writePem } from '../../../formats/pem.ts';
+import { decodeText } from '../../../formats/text.ts';
+import { type Certificate, holderOf, readCertificate } from '../../../formats/x509/certificate.ts';
+import { alternativeNamesIn } from '../../../formats/x509/extensions.ts';
+import { asciiHost } from '../../../formats/x509/general-names.ts';
+import { validityProblems } from '../../../formats/x509/path-rules.ts';
+import { certificateDocument } from '../../../formats/x509/summaries.ts';
+import { spkiOf } from '../../../keyring/keys.ts';
+import { signCertificate } from '../../x509/signing.ts';
+import { checkKind } from '../../../workspace/guarded-files.ts';
+import { type Exact, FILE, ITEM, operation } from '../../../workspace/operation.ts';
+import { usableKey } from '../../../workspace/usable-key.ts';
+import { certificatesFrom, SOURCE } from '../../x509/lookup.ts';
+import { keepCertificate, signatoryFor } from '../../x509/storage.ts';
+import { OPTIONAL_TEXT, PERIOD, periodOf } from '../../x509/terms.ts';
 
 export const NAMECOIN_FORMS = ['d8', 'dane', 'list'] as const;
 

@@ -1,9 +1,9 @@
 import { type CommandUnknownOpts, InvalidArgumentError, Option } from '@commander-js/extra-typings';
 import { counted, roughDuration } from '../../../formats/display.ts';
-import { CHALLENGES, type NamingRule } from '../../../formats/ndn/ca-settings.ts';
-import * as ndn from '../../../operations/ndn/index.ts';
-import { commaList, type Register, someOf, wholeNumber, wrongUsage } from '../../arguments.ts';
-import { dayOf, err, out } from '../../output.ts';
+import { CHALLENGES, type NamingRule } from '../format/ca-settings.ts';
+import * as ndn from '../operations/index.ts';
+import { commaList, type Register, someOf, wholeNumber, wrongUsage } from '../../../terminal/arguments.ts';
+import { dayOf, err, out } from '../../../terminal/output.ts';
 import { assignments, CA_HELP, dialectOption } from './options.ts';
 import { registerServe } from './serve.ts';
 

@@ -1,4 +1,4 @@
-import { examples, type Register } from '../../arguments.ts';
+import { examples, type Register } from '../../../terminal/arguments.ts';
 import { registerCa } from './ca.ts';
 import { registerRequests } from './requests.ts';
 import { registerTrust } from './trust.ts';

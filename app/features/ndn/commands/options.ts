@@ -1,5 +1,5 @@
 import { InvalidArgumentError, Option } from '@commander-js/extra-typings';
-import { DIALECTS } from '../../../formats/ndn/ca-settings.ts';
+import { DIALECTS } from '../format/ca-settings.ts';
 
 export const CA_HELP = "the CA's name; needed if the ring has several";
 

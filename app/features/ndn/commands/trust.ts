@@ -1,7 +1,7 @@
-import * as ndn from '../../../operations/ndn/index.ts';
-import { type Register, wrongUsage } from '../../arguments.ts';
-import { dayOf, out } from '../../output.ts';
-import { isFile } from '../sources.ts';
+import * as ndn from '../operations/index.ts';
+import { type Register, wrongUsage } from '../../../terminal/arguments.ts';
+import { dayOf, out } from '../../../terminal/output.ts';
+import { isFile } from '../../../terminal/sources.ts';
 
 export const registerTrust: Register = (parent, cli) => {
   const trust = parent.command('trust').description('choose the anchors that vouch for CAs');

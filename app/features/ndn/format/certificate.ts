@@ -8,15 +8,15 @@ import {
   TT,
   ValidityPeriod,
 } from '@ndn/packet';
-import { digest, sha256Hex } from '../../crypto/digest.ts';
-import { normaliseSpki } from '../../crypto/public-keys.ts';
-import { attempt, Damaged } from '../../errors.ts';
-import { toRfc3339 } from '../dates.ts';
-import type { Fact } from '../display.ts';
-import type { ParsedDocument } from '../documents.ts';
-import { keyFacts } from '../key-facts.ts';
+import { digest, sha256Hex } from '../../../crypto/digest.ts';
+import { normaliseSpki } from '../../../crypto/public-keys.ts';
+import { attempt, Damaged } from '../../../errors.ts';
+import { toRfc3339 } from '../../../formats/dates.ts';
+import type { Fact } from '../../../formats/display.ts';
+import type { ParsedDocument } from '../../../formats/documents.ts';
+import { keyFacts } from '../../../formats/key-facts.ts';
 import { Fields } from './fields.ts';
-import { component, isCertificateName, KEY, nameText } from './names.ts';
+import { component, isCertificateName, KEY, nameText } from '../../../formats/ndn-names.ts';
 import { decodeData, draftData, isDataSignedBy, type Signatory } from './packets.ts';
 
 const CONTENT_TYPE_KEY = 2;

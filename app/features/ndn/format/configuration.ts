@@ -1,10 +1,10 @@
 // The JSON files of the C++ ndncert tools: a requester's client.conf and a CA's ca.conf.
 import type { Name } from '@ndn/packet';
 import * as z from 'zod';
-import { toBase64 } from '../../crypto/bytes.ts';
-import { Damaged, LimitExceeded } from '../../errors.ts';
-import { parseValue, parseWrittenJson } from '../json.ts';
-import { decodeText, decodeLoosely, unwrapBase64 } from '../text.ts';
+import { toBase64 } from '../../../crypto/bytes.ts';
+import { Damaged, LimitExceeded } from '../../../errors.ts';
+import { parseValue, parseWrittenJson } from '../../../formats/json.ts';
+import { decodeText, decodeLoosely, unwrapBase64 } from '../../../formats/text.ts';
 import {
   CA_SETTINGS,
   type CaSettings,
@@ -13,7 +13,7 @@ import {
   type NamingRule,
 } from './ca-settings.ts';
 import { type NdnCertificate, readNdnCertificate } from './certificate.ts';
-import { parseIdentity } from './names.ts';
+import { parseIdentity } from '../../../formats/ndn-names.ts';
 
 const MAX_BYTES = 1024 * 1024;
 

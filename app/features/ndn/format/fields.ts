@@ -1,6 +1,6 @@
 import { Name } from '@ndn/packet';
 import { Decoder } from '@ndn/tlv';
-import { Damaged, parsing } from '../../errors.ts';
+import { Damaged, parsing } from '../../../errors.ts';
 
 /** The elements of one TLV value. Whatever is wrong with them is reported as damage to `what`. */
 export class Fields {

@@ -1,20 +1,20 @@
 // The files that NDN tools keep keys and certificates in: ndn-cxx's SafeBag and base64, and ndnd's PEM.
 import { type Name, SigType, TT } from '@ndn/packet';
 import { Encoder } from '@ndn/tlv';
-import { equalBytes, toBase64 } from '../../crypto/bytes.ts';
-import { familyOf, type KeyType } from '../../crypto/key-types.ts';
-import { loadPrivateKey } from '../../crypto/private-keys.ts';
-import { signWith } from '../../crypto/signatures.ts';
-import { Damaged, Unsupported } from '../../errors.ts';
-import { Asn1 } from '../asn1.ts';
-import { FileContents } from '../contents.ts';
-import { encryptPkcs8, readBareKey, readEncryptedPkcs8, readPkcs8 } from '../keyfiles/pkcs8.ts';
-import type { Opener } from '../opener.ts';
-import { scanPem, writePem } from '../pem.ts';
-import { decodeLoosely } from '../text.ts';
+import { equalBytes, toBase64 } from '../../../crypto/bytes.ts';
+import { familyOf, type KeyType } from '../../../crypto/key-types.ts';
+import { loadPrivateKey } from '../../../crypto/private-keys.ts';
+import { signWith } from '../../../crypto/signatures.ts';
+import { Damaged, Unsupported } from '../../../errors.ts';
+import { Asn1 } from '../../../formats/asn1.ts';
+import { FileContents } from '../../../formats/contents.ts';
+import { encryptPkcs8, readBareKey, readEncryptedPkcs8, readPkcs8 } from '../../../formats/keyfiles/pkcs8.ts';
+import type { Opener } from '../../../formats/opener.ts';
+import { scanPem, writePem } from '../../../formats/pem.ts';
+import { decodeLoosely } from '../../../formats/text.ts';
 import { ndnDocument, readNdnCertificate } from './certificate.ts';
 import { Fields } from './fields.ts';
-import { nameText } from './names.ts';
+import { nameText } from '../../../formats/ndn-names.ts';
 import { completeData, decodeData, draftData, schemeOf } from './packets.ts';
 
 const SAFE_BAG = 128;

@@ -2,8 +2,8 @@
 // specification differ; readers take both.
 import { Name, TT } from '@ndn/packet';
 import { Decoder, type Encodable, Encoder, NNI } from '@ndn/tlv';
-import { utf8 } from '../../crypto/bytes.ts';
-import { parsing } from '../../errors.ts';
+import { utf8 } from '../../../crypto/bytes.ts';
+import { parsing } from '../../../errors.ts';
 import type { Dialect } from './ca-settings.ts';
 import { type NdnCertificate, readNdnCertificate } from './certificate.ts';
 import { Fields } from './fields.ts';

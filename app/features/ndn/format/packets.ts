@@ -9,10 +9,10 @@ import {
   type ValidityPeriod,
 } from '@ndn/packet';
 import { Decoder, Encoder, NNI } from '@ndn/tlv';
-import { familyOf, type KeyType } from '../../crypto/key-types.ts';
-import { normaliseSpki } from '../../crypto/public-keys.ts';
-import { type SignatureAlgorithm, verifySignature } from '../../crypto/signatures.ts';
-import { LimitExceeded, parsing } from '../../errors.ts';
+import { familyOf, type KeyType } from '../../../crypto/key-types.ts';
+import { normaliseSpki } from '../../../crypto/public-keys.ts';
+import { type SignatureAlgorithm, verifySignature } from '../../../crypto/signatures.ts';
+import { LimitExceeded, parsing } from '../../../errors.ts';
 import { Fields } from './fields.ts';
 
 export const MAX_PACKET_BYTES = 8800;

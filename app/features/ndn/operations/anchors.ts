@@ -1,23 +1,23 @@
 // Trust anchors. Importing a certificate never makes it one.
 import type { Name } from '@ndn/packet';
 import * as z from 'zod';
-import { attempt, NotFound } from '../../errors.ts';
+import { attempt, NotFound } from '../../../errors.ts';
 import {
   ndnDocument,
   type NdnCertificate,
   readNdnCertificate,
-} from '../../formats/ndn/certificate.ts';
-import { configurationKind, readClientConf } from '../../formats/ndn/configuration.ts';
-import { nameText, parseIdentity, parseName } from '../../formats/ndn/names.ts';
-import { addDocument } from '../../keyring/documents.ts';
-import { NDN_ANCHORS } from '../../keyring/ndn-records.ts';
-import type { Ring } from '../../keyring/ring.ts';
-import type { Anchor } from '../../ndncert/discovery.ts';
-import { checkShowable, withKeys } from '../guarded-files.ts';
-import { FILE, ITEM, operation } from '../operation.ts';
-import { readContents } from '../reading.ts';
-import type { Workspace } from '../workspace.ts';
-import { findNdnCertificate, markAuthority, openCertificate } from './certificates.ts';
+} from '../format/certificate.ts';
+import { configurationKind, readClientConf } from '../format/configuration.ts';
+import { nameText, parseIdentity, parseName } from '../../../formats/ndn-names.ts';
+import { addDocument } from '../../../keyring/documents.ts';
+import { NDN_ANCHORS } from '../records.ts';
+import type { Ring } from '../../../keyring/ring.ts';
+import type { Anchor } from '../protocol/discovery.ts';
+import { checkShowable, withKeys } from '../../../workspace/guarded-files.ts';
+import { FILE, ITEM, operation } from '../../../workspace/operation.ts';
+import { readContents } from '../../../workspace/reading.ts';
+import type { Workspace } from '../../../workspace/workspace.ts';
+import { findNdnCertificate, markAuthority, openCertificate } from '../certificates.ts';
 
 /** An anchor whose certificate is in the bin, or deleted, counts for nothing. */
 function liveAnchors(ring: Ring) {

@@ -1,22 +1,22 @@
 // Setting up NDN CAs. Running them is in serving.ts.
 import type { Name } from '@ndn/packet';
 import * as z from 'zod';
-import { toBase64 } from '../../crypto/bytes.ts';
-import { Conflict, InvalidInput, NotFound } from '../../errors.ts';
-import { parseDate } from '../../formats/dates.ts';
+import { toBase64 } from '../../../crypto/bytes.ts';
+import { Conflict, InvalidInput, NotFound } from '../../../errors.ts';
+import { parseDate } from '../../../formats/dates.ts';
 import {
   CA_SETTINGS,
   type CaSettings,
   DEFAULT_CA_SETTINGS,
-} from '../../formats/ndn/ca-settings.ts';
-import { readCaConf } from '../../formats/ndn/configuration.ts';
-import { nameText, parseIdentity } from '../../formats/ndn/names.ts';
-import type { Document } from '../../keyring/documents.ts';
-import { NDN_CAS, type NdnCa } from '../../keyring/ndn-records.ts';
-import type { Ring } from '../../keyring/ring.ts';
-import { type Context, FILE, ITEM, operation } from '../operation.ts';
-import { usableKey } from '../usable-key.ts';
-import type { Workspace } from '../workspace.ts';
+} from '../format/ca-settings.ts';
+import { readCaConf } from '../format/configuration.ts';
+import { nameText, parseIdentity } from '../../../formats/ndn-names.ts';
+import type { Document } from '../../../keyring/documents.ts';
+import { NDN_CAS, type NdnCa } from '../records.ts';
+import type { Ring } from '../../../keyring/ring.ts';
+import { type Context, FILE, ITEM, operation } from '../../../workspace/operation.ts';
+import { usableKey } from '../../../workspace/usable-key.ts';
+import type { Workspace } from '../../../workspace/workspace.ts';
 import { addAnchor } from './anchors.ts';
 import {
   findNdnCertificate,
@@ -24,9 +24,9 @@ import {
   markAuthority,
   ndnCertificatesOf,
   openCertificate,
-} from './certificates.ts';
+} from '../certificates.ts';
 import { DEFAULT_SELF_SIGNED_LIFE, keyFor, parseEnd, selfSign } from './identities.ts';
-import { servicesOf } from './services.ts';
+import { servicesOf } from '../services.ts';
 
 const DEFAULT_TRANSPORT = { mode: 'listen', address: 'tcp://127.0.0.1:6363' } as const;
 

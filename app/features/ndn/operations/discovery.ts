@@ -1,15 +1,15 @@
 // Reaching someone else's CA, and deciding whether to believe it.
 import * as z from 'zod';
-import { Cancelled, InvalidInput, Refused } from '../../errors.ts';
-import { grouped } from '../../formats/display.ts';
-import { timeText } from '../../formats/ndn/certificate.ts';
-import type { Profile } from '../../formats/ndn/messages.ts';
-import { nameText, parseIdentity } from '../../formats/ndn/names.ts';
-import { withoutSpace } from '../../formats/text.ts';
-import { parseAddress } from '../../ndncert/address.ts';
-import type { Network } from '../../ndncert/network.ts';
-import { onAbort } from '../../waiting.ts';
-import { type Context, operation } from '../operation.ts';
+import { Cancelled, InvalidInput, Refused } from '../../../errors.ts';
+import { grouped } from '../../../formats/display.ts';
+import { timeText } from '../format/certificate.ts';
+import type { Profile } from '../format/messages.ts';
+import { nameText, parseIdentity } from '../../../formats/ndn-names.ts';
+import { withoutSpace } from '../../../formats/text.ts';
+import { parseAddress } from '../protocol/address.ts';
+import type { Network } from '../protocol/network.ts';
+import { onAbort } from '../../../waiting.ts';
+import { type Context, operation } from '../../../workspace/operation.ts';
 import { addAnchor, anchorsOf } from './anchors.ts';
 
 const PLACE = { address: z.string().max(1000), ca: z.string() };
@@ -24,7 +24,7 @@ export const CONTACT = {
 type Place = z.output<z.ZodObject<typeof PLACE>>;
 export type ContactInput = z.output<z.ZodObject<typeof CONTACT>>;
 
-const loadDiscovery = () => import('../../ndncert/discovery.ts');
+const loadDiscovery = () => import('../protocol/discovery.ts');
 
 /** A connection that lasts until it is closed or the ring locks. */
 export class Contact {
@@ -64,7 +64,7 @@ async function briefly<T>(context: Context, work: (contact: Contact) => Promise<
 async function reach({ workspace, progress }: Context, contact: Contact, place: Place) {
   const [address, prefix] = [parseAddress(place.address), parseIdentity(place.ca, 'ca')];
   const [{ Network }, { fetchProfile, findAnchor }] = await Promise.all([
-    import('../../ndncert/network.ts'),
+    import('../protocol/network.ts'),
     loadDiscovery(),
   ]);
   progress(`Looking for ${nameText(prefix)}…`);

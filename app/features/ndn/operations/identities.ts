@@ -1,8 +1,8 @@
 // The NDN names that this ring's keys hold.
 import type { Name } from '@ndn/packet';
 import * as z from 'zod';
-import { InvalidInput } from '../../errors.ts';
-import { DAY_MS, parseDate } from '../../formats/dates.ts';
+import { InvalidInput } from '../../../errors.ts';
+import { DAY_MS, parseDate } from '../../../formats/dates.ts';
 import {
   draftCertificate,
   isCurrent,
@@ -10,31 +10,31 @@ import {
   readNdnCertificate,
   SELF,
   timeText,
-} from '../../formats/ndn/certificate.ts';
-import { nameText, parseIdentity } from '../../formats/ndn/names.ts';
-import { completeData, schemeOf } from '../../formats/ndn/packets.ts';
-import { OWNER } from '../../gate/request.ts';
-import { whyNot } from '../../gate/uses.ts';
-import { addDocument, type Document, documentsOfKey } from '../../keyring/documents.ts';
-import { type Key, spkiOf } from '../../keyring/keys.ts';
+} from '../format/certificate.ts';
+import { nameText, parseIdentity } from '../../../formats/ndn-names.ts';
+import { completeData, schemeOf } from '../format/packets.ts';
+import { OWNER } from '../../../gate/request.ts';
+import { whyNot } from '../../../gate/uses.ts';
+import { addDocument, type Document, documentsOfKey } from '../../../keyring/documents.ts';
+import { type Key, spkiOf } from '../../../keyring/keys.ts';
 import {
   enrolmentName,
   NDN_ANCHORS,
   NDN_ENROLMENTS,
   NDN_REVOCATIONS,
-} from '../../keyring/ndn-records.ts';
-import { explainCertificate } from '../../ndncert/explain.ts';
-import { generateKey } from '../keys.ts';
-import { findKey } from '../lookup.ts';
-import { type Context, ITEM, operation } from '../operation.ts';
-import { rowOfDocument } from '../rows.ts';
+} from '../records.ts';
+import { explainCertificate } from '../protocol/explain.ts';
+import { generateKey } from '../../keys/operations/keys.ts';
+import { findKey } from '../../../workspace/lookup.ts';
+import { type Context, ITEM, operation } from '../../../workspace/operation.ts';
+import { rowOfDocument } from '../../../workspace/rows.ts';
 import {
   findNdnCertificate,
   keyNameOf,
   ndnCertificatesOf,
   ndnIssuersOf,
   openCertificate,
-} from './certificates.ts';
+} from '../certificates.ts';
 
 const MAX_WARNING_MS = 30 * DAY_MS;
 export const DEFAULT_SELF_SIGNED_LIFE = '5y';

@@ -1,6 +1,6 @@
 export { distrustNdnAnchor, listNdnAnchors, trustNdnAnchor, trustNdnAnchorsIn } from './anchors.ts';
 export { configureNdnCa, createNdnCa, redirectNdnCa, removeNdnCa } from './authorities.ts';
-export { lookUpNdnCa, probeNdnCa } from './contacting.ts';
+export { lookUpNdnCa, probeNdnCa } from './discovery.ts';
 export {
   describeNdnChain,
   listNdnCertificates,
@@ -8,12 +8,12 @@ export {
   selfSignNdnCertificate,
 } from './identities.ts';
 export { listNdnIssued, revokeNdnCertificates } from './issued.ts';
-export { sendNdnTestMail, setNdnMailServer } from './mailing.ts';
+export { sendNdnTestMail, setNdnMailServer } from './mail.ts';
 export {
   abandonNdnRequest,
   enterNdnCode,
   listNdnRequests,
   renewNdnCertificate,
   requestNdnCertificate,
-} from './requesting.ts';
-export { awaitNdnCa, endNdnApplication, listNdnCas, startNdnCa, stopNdnCa } from './serving.ts';
+} from './requests.ts';
+export { awaitNdnCa, endNdnApplication, listNdnCas, startNdnCa, stopNdnCa } from './service.ts';

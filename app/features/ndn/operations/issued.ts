@@ -1,14 +1,14 @@
 // What this ring's CAs have issued and revoked.
 import * as z from 'zod';
-import { attempt, InvalidInput, NotFound } from '../../errors.ts';
-import { ndnDocument, readNdnCertificate, timeText } from '../../formats/ndn/certificate.ts';
-import { nameText, parseIdentity } from '../../formats/ndn/names.ts';
-import { addDocument } from '../../keyring/documents.ts';
-import { NDN_ISSUED, NDN_REVOCATIONS } from '../../keyring/ndn-records.ts';
-import type { Ring } from '../../keyring/ring.ts';
-import type { Ledger } from '../../ndncert/issuer.ts';
-import { MIN_FINGERPRINT_DIGITS } from '../lookup.ts';
-import { operation } from '../operation.ts';
+import { attempt, InvalidInput, NotFound } from '../../../errors.ts';
+import { ndnDocument, readNdnCertificate, timeText } from '../format/certificate.ts';
+import { nameText, parseIdentity } from '../../../formats/ndn-names.ts';
+import { addDocument } from '../../../keyring/documents.ts';
+import { NDN_ISSUED, NDN_REVOCATIONS } from '../records.ts';
+import type { Ring } from '../../../keyring/ring.ts';
+import type { Ledger } from '../protocol/issuer.ts';
+import { MIN_FINGERPRINT_DIGITS } from '../../../workspace/lookup.ts';
+import { operation } from '../../../workspace/operation.ts';
 
 const newestFirst = (a: { issuedAt: string }, b: { issuedAt: string }) =>
   b.issuedAt.localeCompare(a.issuedAt);

@@ -1,12 +1,12 @@
 // The mail server through which a CA sends the codes of its email challenge.
 import * as z from 'zod';
-import { utf8 } from '../../crypto/bytes.ts';
-import { InvalidInput } from '../../errors.ts';
-import { MAIL_SERVER } from '../../formats/ndn/ca-settings.ts';
-import { NDN_CAS, type NdnCa } from '../../keyring/ndn-records.ts';
-import type { Ring } from '../../keyring/ring.ts';
-import { checkMailServer, type Mail, sendMail } from '../../ndncert/mail.ts';
-import { operation, PASSPHRASE } from '../operation.ts';
+import { utf8 } from '../../../crypto/bytes.ts';
+import { InvalidInput } from '../../../errors.ts';
+import { MAIL_SERVER } from '../format/ca-settings.ts';
+import { NDN_CAS, type NdnCa } from '../records.ts';
+import type { Ring } from '../../../keyring/ring.ts';
+import { checkMailServer, type Mail, sendMail } from '../protocol/mail.ts';
+import { operation, PASSPHRASE } from '../../../workspace/operation.ts';
 import { CA_NAME, caRow, findCa, findStoppedCa, logChange } from './authorities.ts';
 
 export function mailerOf(ring: Ring, ca: NdnCa): (mail: Mail) => Promise<void> {

@@ -2,23 +2,23 @@
 import { randomUUID } from 'node:crypto';
 import type { Name } from '@ndn/packet';
 import * as z from 'zod';
-import { Conflict, InvalidInput, NotFound } from '../../errors.ts';
-import { CHALLENGES, type ChallengeName, DIALECTS } from '../../formats/ndn/ca-settings.ts';
-import { isCurrent, ndnDocument, type NdnCertificate } from '../../formats/ndn/certificate.ts';
-import { nameText, parseIdentity } from '../../formats/ndn/names.ts';
-import { isDataSignedBy } from '../../formats/ndn/packets.ts';
-import { withoutSpace } from '../../formats/text.ts';
-import { addDocument } from '../../keyring/documents.ts';
-import { spkiOf } from '../../keyring/keys.ts';
-import { enrolmentName, NDN_ENROLMENTS, type NdnEnrolment } from '../../keyring/ndn-records.ts';
-import type { Ring } from '../../keyring/ring.ts';
-import { requireMailbox } from '../../ndncert/mail.ts';
-import type { CertificateRequest, Order, Standing } from '../../ndncert/requester.ts';
-import { onAbort } from '../../waiting.ts';
-import { findKey } from '../lookup.ts';
-import { type Context, ITEM, operation } from '../operation.ts';
-import { type DocumentRow, rowOfDocument } from '../rows.ts';
-import { stateFor } from '../workspace.ts';
+import { Conflict, InvalidInput, NotFound } from '../../../errors.ts';
+import { CHALLENGES, type ChallengeName, DIALECTS } from '../format/ca-settings.ts';
+import { isCurrent, ndnDocument, type NdnCertificate } from '../format/certificate.ts';
+import { nameText, parseIdentity } from '../../../formats/ndn-names.ts';
+import { isDataSignedBy } from '../format/packets.ts';
+import { withoutSpace } from '../../../formats/text.ts';
+import { addDocument } from '../../../keyring/documents.ts';
+import { spkiOf } from '../../../keyring/keys.ts';
+import { enrolmentName, NDN_ENROLMENTS, type NdnEnrolment } from '../records.ts';
+import type { Ring } from '../../../keyring/ring.ts';
+import { requireMailbox } from '../protocol/mail.ts';
+import type { CertificateRequest, Order, Standing } from '../protocol/requester.ts';
+import { onAbort } from '../../../waiting.ts';
+import { findKey } from '../../../workspace/lookup.ts';
+import { type Context, ITEM, operation } from '../../../workspace/operation.ts';
+import { type DocumentRow, rowOfDocument } from '../../../workspace/rows.ts';
+import { stateFor } from '../../../workspace/workspace.ts';
 import {
   findNdnCertificate,
   isFromCa,
@@ -26,8 +26,8 @@ import {
   markAuthority,
   ndnCertificatesOf,
   openCertificate,
-} from './certificates.ts';
-import { CONTACT, Contact, reachTrustedCa } from './contacting.ts';
+} from '../certificates.ts';
+import { CONTACT, Contact, reachTrustedCa } from './discovery.ts';
 import { keyFor, parseEnd } from './identities.ts';
 
 const REQUEST = {
@@ -136,7 +136,7 @@ async function ask(
 
   const contact = new Contact(context);
   return contact.during(context, async () => {
-    const { CertificateRequest, validityFor } = await import('../../ndncert/requester.ts');
+    const { CertificateRequest, validityFor } = await import('../protocol/requester.ts');
     const { network, profile, entries } = await reachTrustedCa(context, contact, {
       ...input,
       parameters,

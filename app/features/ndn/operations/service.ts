@@ -1,22 +1,22 @@
 // Running an NDN CA.
 import { randomUUID } from 'node:crypto';
 import * as z from 'zod';
-import { Cancelled, Conflict, NotFound, Refused, toFailure } from '../../errors.ts';
-import { isCurrent, isSelfSigned, timeText } from '../../formats/ndn/certificate.ts';
-import { CA } from '../../formats/ndn/names.ts';
-import { NDN_CAS, NDN_TRANSPORT, type NdnCa } from '../../keyring/ndn-records.ts';
-import { parseAddress } from '../../ndncert/address.ts';
-import type { Issuer } from '../../ndncert/issuer.ts';
-import { interestSigner } from '../../ndncert/signing.ts';
-import { aborted, onAbort, unlessAborted } from '../../waiting.ts';
-import { findKey } from '../lookup.ts';
-import { operation } from '../operation.ts';
-import type { Workspace } from '../workspace.ts';
+import { Cancelled, Conflict, NotFound, Refused, toFailure } from '../../../errors.ts';
+import { isCurrent, isSelfSigned, timeText } from '../format/certificate.ts';
+import { CA } from '../../../formats/ndn-names.ts';
+import { NDN_CAS, NDN_TRANSPORT, type NdnCa } from '../records.ts';
+import { parseAddress } from '../protocol/address.ts';
+import type { Issuer } from '../protocol/issuer.ts';
+import { interestSigner } from '../protocol/signing.ts';
+import { aborted, onAbort, unlessAborted } from '../../../waiting.ts';
+import { findKey } from '../../../workspace/lookup.ts';
+import { operation } from '../../../workspace/operation.ts';
+import type { Workspace } from '../../../workspace/workspace.ts';
 import { CA_NAME, caRow, findCa } from './authorities.ts';
-import { markAuthority, ndnCertificatesOf, ndnIssuersOf, openCertificate } from './certificates.ts';
+import { markAuthority, ndnCertificatesOf, ndnIssuersOf, openCertificate } from '../certificates.ts';
 import { ledgerOf } from './issued.ts';
-import { mailerOf } from './mailing.ts';
-import { Service, servicesOf } from './services.ts';
+import { mailerOf } from './mail.ts';
+import { Service, servicesOf } from '../services.ts';
 
 function issuerFor(workspace: Workspace, ca: NdnCa, service: Service): Issuer {
   const { ring, gate } = workspace;
@@ -57,8 +57,8 @@ async function serve(
 ): Promise<void> {
   const address = parseAddress(transport.address);
   const [{ Authority }, { Network }] = await Promise.all([
-    import('../../ndncert/authority.ts'),
-    import('../../ndncert/network.ts'),
+    import('../protocol/authority.ts'),
+    import('../protocol/network.ts'),
   ]);
   const { gate, key, session, certificate } = issuer;
   const { signal } = session;

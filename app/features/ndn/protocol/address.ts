@@ -1,5 +1,5 @@
 // Where a forwarder is, or where a CA listens, in the notation of NDN_CLIENT_TRANSPORT.
-import { InvalidInput } from '../errors.ts';
+import { InvalidInput } from '../../../errors.ts';
 
 export type Address =
   | { kind: 'unix'; text: string; path: string }

@@ -1,10 +1,10 @@
 // The checks of section 2.3 on a signed Interest and on the certificate that it asks for.
-import { toHex } from '../crypto/bytes.ts';
-import { canSign, MIN_RSA_BITS, rsaBitsOf } from '../crypto/key-types.ts';
-import { typeOfPublicKey } from '../crypto/public-keys.ts';
-import { roughDuration } from '../formats/display.ts';
-import { type NdnCertificate, timeText } from '../formats/ndn/certificate.ts';
-import { isDataSignedBy, isSignatureBy } from '../formats/ndn/packets.ts';
+import { toHex } from '../../../crypto/bytes.ts';
+import { canSign, MIN_RSA_BITS, rsaBitsOf } from '../../../crypto/key-types.ts';
+import { typeOfPublicKey } from '../../../crypto/public-keys.ts';
+import { roughDuration } from '../../../formats/display.ts';
+import { type NdnCertificate, timeText } from '../format/certificate.ts';
+import { isDataSignedBy, isSignatureBy } from '../format/packets.ts';
 import type { Issuer } from './issuer.ts';
 import { LIMITS } from './limits.ts';
 import type { Naming } from './naming.ts';

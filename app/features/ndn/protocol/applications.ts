@@ -1,15 +1,15 @@
 // The CA's state machine: the NEW and CHALLENGE steps, over all of its requests.
 import { randomBytes } from 'node:crypto';
-import { toHex } from '../crypto/bytes.ts';
-import { DAY_MS } from '../formats/dates.ts';
-import { fullNameOf } from '../formats/ndn/certificate.ts';
+import { toHex } from '../../../crypto/bytes.ts';
+import { DAY_MS } from '../../../formats/dates.ts';
+import { fullNameOf } from '../format/certificate.ts';
 import {
   readChallenge,
   readNew,
   writeChallengeReply,
   writeNewReply,
-} from '../formats/ndn/messages.ts';
-import { CA } from '../formats/ndn/names.ts';
+} from '../format/messages.ts';
+import { CA } from '../../../formats/ndn-names.ts';
 import { Admission } from './admission.ts';
 import { Application, type ApplicationView } from './application.ts';
 import { beginChallenge, type Challenge, type Progress } from './challenges.ts';

@@ -1,16 +1,16 @@
 // An NDNCERT CA: takes each Interest to its step, and signs the reply through the gate.
 import { type Data, ImplicitDigest, type Interest, type Name, ParamsDigest } from '@ndn/packet';
-import { readProbe, writeError, writeProbeReply } from '../formats/ndn/messages.ts';
-import { KEY, nameText } from '../formats/ndn/names.ts';
+import { readProbe, writeError, writeProbeReply } from '../format/messages.ts';
+import { KEY, nameText } from '../../../formats/ndn-names.ts';
 import {
   completeData,
   type DataFields,
   decodeData,
   draftData,
   schemeOf,
-} from '../formats/ndn/packets.ts';
-import { OWNER, type Requester } from '../gate/request.ts';
-import { onAbort } from '../waiting.ts';
+} from '../format/packets.ts';
+import { OWNER, type Requester } from '../../../gate/request.ts';
+import { onAbort } from '../../../waiting.ts';
 import { Applications } from './applications.ts';
 import { explainReply, REPLY, stepOf } from './explain.ts';
 import type { Issuer } from './issuer.ts';

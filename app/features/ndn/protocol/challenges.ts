@@ -2,16 +2,16 @@
 // operator's decision is fitted into steps at which they wait anyway.
 import { randomBytes, randomInt, timingSafeEqual } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { utf8 } from '../crypto/bytes.ts';
-import { digest } from '../crypto/digest.ts';
-import { typeOfPublicKey } from '../crypto/public-keys.ts';
-import { attempt, messageOf } from '../errors.ts';
-import { grouped } from '../formats/display.ts';
-import type { ChallengeName } from '../formats/ndn/ca-settings.ts';
-import { isCurrent, type NdnCertificate, readNdnCertificate } from '../formats/ndn/certificate.ts';
-import { type Parameters, parameterText } from '../formats/ndn/messages.ts';
-import { nameText } from '../formats/ndn/names.ts';
-import { isSignatureBy, schemeOf } from '../formats/ndn/packets.ts';
+import { utf8 } from '../../../crypto/bytes.ts';
+import { digest } from '../../../crypto/digest.ts';
+import { typeOfPublicKey } from '../../../crypto/public-keys.ts';
+import { attempt, messageOf } from '../../../errors.ts';
+import { grouped } from '../../../formats/display.ts';
+import type { ChallengeName } from '../format/ca-settings.ts';
+import { isCurrent, type NdnCertificate, readNdnCertificate } from '../format/certificate.ts';
+import { type Parameters, parameterText } from '../format/messages.ts';
+import { nameText } from '../../../formats/ndn-names.ts';
+import { isSignatureBy, schemeOf } from '../format/packets.ts';
 import type { Application } from './application.ts';
 import { NONCE_BYTES } from './explain.ts';
 import type { Issuer } from './issuer.ts';

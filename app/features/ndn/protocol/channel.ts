@@ -1,11 +1,11 @@
 // The encrypted channel of the CHALLENGE step: sections 2.3.4, 2.3.5 and 2.4.2.
 import { createECDH, type ECDH, hkdfSync, randomBytes } from 'node:crypto';
 import { Encoder } from '@ndn/tlv';
-import { aesGcm, NONCE_BYTES, TAG_BYTES } from '../crypto/aead.ts';
-import { concat, equalBytes, toHex } from '../crypto/bytes.ts';
-import { ConnectionFailed, parsing } from '../errors.ts';
-import type { Dialect } from '../formats/ndn/ca-settings.ts';
-import { messageFields, TYPE } from '../formats/ndn/messages.ts';
+import { aesGcm, NONCE_BYTES, TAG_BYTES } from '../../../crypto/aead.ts';
+import { concat, equalBytes, toHex } from '../../../crypto/bytes.ts';
+import { ConnectionFailed, parsing } from '../../../errors.ts';
+import type { Dialect } from '../format/ca-settings.ts';
+import { messageFields, TYPE } from '../format/messages.ts';
 
 const RANDOM_BYTES = 8;
 

@@ -3,8 +3,8 @@ import { Segment, Segment2, Version2 } from '@ndn/naming-convention2';
 import { type Component, type Data, ImplicitDigest, Interest, Name, TT } from '@ndn/packet';
 import { makeDiscoveryInterest } from '@ndn/rdr';
 import { Encoder } from '@ndn/tlv';
-import { concat } from '../crypto/bytes.ts';
-import { attempt, ConnectionFailed, LimitExceeded, parsing, Refused } from '../errors.ts';
+import { concat } from '../../../crypto/bytes.ts';
+import { attempt, ConnectionFailed, LimitExceeded, parsing, Refused } from '../../../errors.ts';
 import {
   fullNameOf,
   isCurrent,
@@ -12,8 +12,8 @@ import {
   type NdnCertificate,
   readNdnCertificate,
   timeText,
-} from '../formats/ndn/certificate.ts';
-import { Fields } from '../formats/ndn/fields.ts';
+} from '../format/certificate.ts';
+import { Fields } from '../format/fields.ts';
 import {
   type ProbeReply,
   type Profile,
@@ -22,9 +22,9 @@ import {
   readProfile,
   textParameters,
   writeProbe,
-} from '../formats/ndn/messages.ts';
-import { CA, component, isCertificateName, nameText } from '../formats/ndn/names.ts';
-import { isDataSignedBy } from '../formats/ndn/packets.ts';
+} from '../format/messages.ts';
+import { CA, component, isCertificateName, nameText } from '../../../formats/ndn-names.ts';
+import { isDataSignedBy } from '../format/packets.ts';
 import type { Network } from './network.ts';
 import { refusalFor } from './rejection.ts';
 

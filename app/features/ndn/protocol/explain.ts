@@ -1,17 +1,17 @@
 // What the bytes that NDNCERT asks the gate to sign mean.
 import { type Data, type Name, TT } from '@ndn/packet';
-import { toHex } from '../crypto/bytes.ts';
-import { keyTypeName } from '../crypto/key-types.ts';
-import { typeOfPublicKey } from '../crypto/public-keys.ts';
-import { attempt } from '../errors.ts';
-import { daysBetween } from '../formats/dates.ts';
-import { type Fact, roughDuration } from '../formats/display.ts';
-import { isSelfSigned, readNdnCertificate, timeText } from '../formats/ndn/certificate.ts';
-import { Fields } from '../formats/ndn/fields.ts';
-import { TYPE } from '../formats/ndn/messages.ts';
-import { CA, isCertificateName, nameText } from '../formats/ndn/names.ts';
-import { completeData, decodeData } from '../formats/ndn/packets.ts';
-import type { Explanation } from '../gate/request.ts';
+import { toHex } from '../../../crypto/bytes.ts';
+import { keyTypeName } from '../../../crypto/key-types.ts';
+import { typeOfPublicKey } from '../../../crypto/public-keys.ts';
+import { attempt } from '../../../errors.ts';
+import { daysBetween } from '../../../formats/dates.ts';
+import { type Fact, roughDuration } from '../../../formats/display.ts';
+import { isSelfSigned, readNdnCertificate, timeText } from '../format/certificate.ts';
+import { Fields } from '../format/fields.ts';
+import { TYPE } from '../format/messages.ts';
+import { CA, isCertificateName, nameText } from '../../../formats/ndn-names.ts';
+import { completeData, decodeData } from '../format/packets.ts';
+import type { Explanation } from '../../../gate/request.ts';
 
 export const REPLY = { kind: 'ndn-reply', title: 'Sign NDNCERT replies, never certificates' };
 export const NONCE_BYTES = 16;

@@ -1,18 +1,18 @@
 // Which names a CA suggests, and which it will certify.
 import { randomBytes } from 'node:crypto';
 import { type Name, TT } from '@ndn/packet';
-import { toHex } from '../crypto/bytes.ts';
-import { sha256Hex } from '../crypto/digest.ts';
-import type { CaSettings, NamingRule } from '../formats/ndn/ca-settings.ts';
-import { fullNameOf, type NdnCertificate, readNdnCertificate } from '../formats/ndn/certificate.ts';
+import { toHex } from '../../../crypto/bytes.ts';
+import { sha256Hex } from '../../../crypto/digest.ts';
+import type { CaSettings, NamingRule } from '../format/ca-settings.ts';
+import { fullNameOf, type NdnCertificate, readNdnCertificate } from '../format/certificate.ts';
 import {
   type Parameters,
   parameterText,
   type ProbeReply,
   textParameters,
   writeProbe,
-} from '../formats/ndn/messages.ts';
-import { CA, component, KEY, nameText } from '../formats/ndn/names.ts';
+} from '../format/messages.ts';
+import { CA, component, KEY, nameText } from '../../../formats/ndn-names.ts';
 import { mailbox } from './mail.ts';
 import { Rejection } from './rejection.ts';
 

@@ -3,9 +3,9 @@ import { Segment, Version } from '@ndn/naming-convention2';
 import type { Data } from '@ndn/packet';
 import { Metadata, MetadataKeyword } from '@ndn/rdr';
 import { Encoder } from '@ndn/tlv';
-import { writeProfile } from '../formats/ndn/messages.ts';
-import { CA } from '../formats/ndn/names.ts';
-import type { DataFields } from '../formats/ndn/packets.ts';
+import { writeProfile } from '../format/messages.ts';
+import { CA } from '../../../formats/ndn-names.ts';
+import type { DataFields } from '../format/packets.ts';
 import type { Issuer } from './issuer.ts';
 
 /** NDNts reads only the first segment, so it is as large as leaves room for names and a signature. */

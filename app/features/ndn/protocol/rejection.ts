@@ -1,5 +1,5 @@
 // The nine errors of section 3.2: raised by our CA, and put into words for our requester.
-import { CountersignError, Refused } from '../errors.ts';
+import { CountersignError, Refused } from '../../../errors.ts';
 
 const ERRORS = {
   'bad-interest': [1, 'The CA could not read the request. Check that it speaks NDNCERT 0.3.'],

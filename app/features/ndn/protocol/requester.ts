@@ -2,15 +2,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { FwHint, ImplicitDigest, Interest, type Name } from '@ndn/packet';
 import { Encoder } from '@ndn/tlv';
-import { ConnectionFailed, InvalidInput, Refused, Unsupported } from '../errors.ts';
-import type { ChallengeName, Dialect } from '../formats/ndn/ca-settings.ts';
+import { ConnectionFailed, InvalidInput, Refused, Unsupported } from '../../../errors.ts';
+import type { ChallengeName, Dialect } from '../format/ca-settings.ts';
 import {
   draftCertificate,
   type NdnCertificate,
   readNdnCertificate,
   SELF,
   timeText,
-} from '../formats/ndn/certificate.ts';
+} from '../format/certificate.ts';
 import {
   type ChallengeReply,
   type Parameters,
@@ -20,12 +20,12 @@ import {
   textParameters,
   writeChallenge,
   writeNew,
-} from '../formats/ndn/messages.ts';
-import { CA, component, nameText } from '../formats/ndn/names.ts';
-import { completeData, isDataSignedBy, schemeOf } from '../formats/ndn/packets.ts';
-import type { Gate } from '../gate/gate.ts';
-import { OWNER } from '../gate/request.ts';
-import { unlessAborted } from '../waiting.ts';
+} from '../format/messages.ts';
+import { CA, component, nameText } from '../../../formats/ndn-names.ts';
+import { completeData, isDataSignedBy, schemeOf } from '../format/packets.ts';
+import type { Gate } from '../../../gate/gate.ts';
+import { OWNER } from '../../../gate/request.ts';
+import { unlessAborted } from '../../../waiting.ts';
 import { Channel, newEcdh, readSealed } from './channel.ts';
 import { askCa } from './discovery.ts';
 import { explainProof } from './explain.ts';

@@ -1,11 +1,11 @@
 // Signed Interests, and a ring's key as NDNts sees it.
 import { type Interest, LLSign, LLVerify, ParamsDigest, SigInfo, Signer, TT } from '@ndn/packet';
 import { Decoder } from '@ndn/tlv';
-import { attempt, parsing } from '../errors.ts';
-import { Fields } from '../formats/ndn/fields.ts';
-import { schemeOf, type Signatory, type Signature } from '../formats/ndn/packets.ts';
-import type { Gate } from '../gate/gate.ts';
-import type { OwnerStep } from '../gate/request.ts';
+import { attempt, parsing } from '../../../errors.ts';
+import { Fields } from '../format/fields.ts';
+import { schemeOf, type Signatory, type Signature } from '../format/packets.ts';
+import type { Gate } from '../../../gate/gate.ts';
+import type { OwnerStep } from '../../../gate/request.ts';
 
 /** A key of the ring, by its fingerprint, under one of its NDN names. */
 export interface NamedKey extends Signatory {

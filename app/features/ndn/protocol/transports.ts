@@ -6,12 +6,12 @@ import type { Duplex } from 'node:stream';
 import { rxFromStream, Transport } from '@ndn/l3face';
 import type { Decoder } from '@ndn/tlv';
 import { createWebSocketStream, WebSocket, WebSocketServer } from 'ws';
-import { attempt, ConnectionFailed, InvalidInput, messageOf, systemCodeOf } from '../errors.ts';
-import { Fields } from '../formats/ndn/fields.ts';
-import { MAX_PACKET_BYTES } from '../formats/ndn/packets.ts';
-import { onAbort } from '../waiting.ts';
+import { attempt, ConnectionFailed, InvalidInput, messageOf, systemCodeOf } from '../../../errors.ts';
+import { Fields } from '../format/fields.ts';
+import { MAX_PACKET_BYTES } from '../format/packets.ts';
+import { onAbort } from '../../../waiting.ts';
 import type { Address } from './address.ts';
-import { limitConnections } from './crowding.ts';
+import { limitConnections } from './rate-limits.ts';
 import { LIMITS } from './limits.ts';
 
 /** A packet, with room for the link protocol's headers. */

@@ -1,12 +1,12 @@
-import { examples, type Register } from '../../arguments.ts';
+import { examples, type Register } from '../../../terminal/arguments.ts';
 import { registerIdentities } from './identities.ts';
 import { registerKeyFiles } from './key-files.ts';
 import { registerPossession } from './possession.ts';
-import { registerReceiving } from './receiving.ts';
-import { registerSharing } from './sharing.ts';
-import { registerSigning } from './signing.ts';
+import { registerReceiving } from './signatures.ts';
+import { registerSharing } from './export.ts';
+import { registerSigning } from './sign.ts';
 import { registerTrust } from './trust.ts';
-import { registerVerifying } from './verifying.ts';
+import { registerVerifying } from './verify.ts';
 
 export const register: Register = (program, cli) => {
   const noise = program

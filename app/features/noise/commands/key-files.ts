@@ -1,15 +1,15 @@
 import { Option } from '@commander-js/extra-typings';
 import { counted } from '../../../formats/display.ts';
-import { PROTECTION_NAMES } from '../../../formats/noise/key-file.ts';
-import { showNoiseFile } from '../../../operations/noise/describing.ts';
+import { PROTECTION_NAMES } from '../format/key-file.ts';
+import { showNoiseFile } from '../operations/details.ts';
 import {
   changeNoisePassphrase,
   forgetNoisePassphrase,
   rememberNoisePassphrase,
-} from '../../../operations/noise/key-files.ts';
-import { outOption, type Register, wholeNumber } from '../../arguments.ts';
-import { out } from '../../output.ts';
-import { passphrasesFor, warnIfUnprotected } from '../protecting.ts';
+} from '../operations/key-files.ts';
+import { outOption, type Register, wholeNumber } from '../../../terminal/arguments.ts';
+import { out } from '../../../terminal/output.ts';
+import { passphrasesFor, warnIfUnprotected } from '../../../terminal/passphrases.ts';
 
 export const registerKeyFiles: Register = (noise, cli) => {
   const keyFile = noise
@@ -28,7 +28,7 @@ export const registerKeyFiles: Register = (noise, cli) => {
     .argument('<identity>')
     .addOption(outOption())
     .action(async (item, { out: file, algorithm, rounds, remember }) => {
-      const { exportItem } = await import('../../../operations/exporting.ts');
+      const { exportItem } = await import('../../keys/operations/export.ts');
       const context = await cli.unlock();
       const passphrases = await passphrasesFor(cli, file, 'the exported keys');
       const result = await exportItem(context, {

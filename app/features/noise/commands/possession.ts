@@ -2,10 +2,10 @@ import {
   challengeNoiseSubject,
   checkNoiseProof,
   proveNoisePossession,
-} from '../../../operations/noise/possession.ts';
-import { outOption, type Register } from '../../arguments.ts';
-import { out, timeOf } from '../../output.ts';
-import { SOURCE_HELP, sourceOf } from '../sources.ts';
+} from '../operations/possession.ts';
+import { outOption, type Register } from '../../../terminal/arguments.ts';
+import { out, timeOf } from '../../../terminal/output.ts';
+import { SOURCE_HELP, sourceOf } from '../../../terminal/sources.ts';
 import { printKeys } from './printing.ts';
 
 export const registerPossession: Register = (noise, cli) => {

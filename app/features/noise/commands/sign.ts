@@ -3,14 +3,14 @@ import { basename, join } from 'node:path';
 import { Option } from '@commander-js/extra-typings';
 import { InvalidInput, systemCodeOf } from '../../../errors.ts';
 import { fileError } from '../../../files.ts';
-import { HASH_NAMES } from '../../../formats/noise/signature.ts';
-import { describeNoiseSubject } from '../../../operations/noise/describing.ts';
-import { checkNoiseProof } from '../../../operations/noise/possession.ts';
-import { signNoiseCertificates } from '../../../operations/noise/signing.ts';
-import { type Register, repeated, WHEN_HELP, wrongUsage } from '../../arguments.ts';
-import { err, out, timeOf } from '../../output.ts';
-import { sourceOf } from '../sources.ts';
-import { armourOption } from './sharing.ts';
+import { HASH_NAMES } from '../format/signature.ts';
+import { describeNoiseSubject } from '../operations/details.ts';
+import { checkNoiseProof } from '../operations/possession.ts';
+import { signNoiseCertificates } from '../operations/sign.ts';
+import { type Register, repeated, WHEN_HELP, wrongUsage } from '../../../terminal/arguments.ts';
+import { err, out, timeOf } from '../../../terminal/output.ts';
+import { sourceOf } from '../../../terminal/sources.ts';
+import { armourOption } from './export.ts';
 
 function makeFolder(path: string): void {
   try {

@@ -4,12 +4,12 @@ import {
   mergeNoiseSignatures,
   removeNoiseSignatures,
   reviewNoiseSignatures,
-} from '../../../operations/noise/receiving.ts';
-import type { SignatureReport } from '../../../vouching/report.ts';
-import { type Register, repeated } from '../../arguments.ts';
-import type { Invocation } from '../../invocation.ts';
-import { err, out, type Printer } from '../../output.ts';
-import { agrees, hasTerminal } from '../../terminal.ts';
+} from '../operations/signatures.ts';
+import type { SignatureReport } from '../report.ts';
+import { type Register, repeated } from '../../../terminal/arguments.ts';
+import type { Invocation } from '../../../terminal/invocation.ts';
+import { err, out, type Printer } from '../../../terminal/output.ts';
+import { agrees, hasTerminal } from '../../../terminal/prompts.ts';
 import { printSignature } from './printing.ts';
 
 function printReview(printer: Printer, report: SignatureReport, subject: string): void {

@@ -3,10 +3,10 @@ import {
   listNoiseTrust,
   previewNoiseSigner,
   trustNoiseSigner,
-} from '../../../operations/noise/trust.ts';
-import { type Register, repeated } from '../../arguments.ts';
-import { out } from '../../output.ts';
-import { SOURCE_HELP, sourceOf } from '../sources.ts';
+} from '../operations/trust.ts';
+import { type Register, repeated } from '../../../terminal/arguments.ts';
+import { out } from '../../../terminal/output.ts';
+import { SOURCE_HELP, sourceOf } from '../../../terminal/sources.ts';
 
 export const registerTrust: Register = (noise, cli) => {
   const trust = noise.command('trust').description('choose whose signatures count');

@@ -1,6 +1,6 @@
 // Certificates and chains as whole files.
-import { sha256Hex } from '../../crypto/digest.ts';
-import { Damaged, LimitExceeded, Unsupported } from '../../errors.ts';
+import { sha256Hex } from '../../../crypto/digest.ts';
+import { Damaged, LimitExceeded, Unsupported } from '../../../errors.ts';
 import { fingerprintOf, spkiOfKey, typeOf } from './keys.ts';
 import {
   CERTIFICATE,

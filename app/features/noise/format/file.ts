@@ -1,8 +1,8 @@
 // Tells Noise files apart by their content, whether they come raw, in base64 or in armour.
-import { equalBytes, toBase64 } from '../../crypto/bytes.ts';
-import { attempt, InvalidInput, NotRecognised, Refused } from '../../errors.ts';
-import { readPem, writePem } from '../pem.ts';
-import { decodeLoosely, unwrapBase64, withoutSpace } from '../text.ts';
+import { equalBytes, toBase64 } from '../../../crypto/bytes.ts';
+import { attempt, InvalidInput, NotRecognised, Refused } from '../../../errors.ts';
+import { readPem, writePem } from '../../../formats/pem.ts';
+import { decodeLoosely, unwrapBase64, withoutSpace } from '../../../formats/text.ts';
 import {
   type Chain,
   decodeCertificate,
@@ -12,7 +12,7 @@ import {
   withinLimit,
 } from './certificate.ts';
 import { decodeEnvelope } from './key-file.ts';
-import { type NoiseFileKind, startsLikeNoise } from './signs.ts';
+import { type NoiseFileKind, startsLikeNoise } from '../../../formats/noise-detection.ts';
 
 const LABELS: Record<NoiseFileKind, string> = {
   certificate: 'NOISE CERTIFICATE',

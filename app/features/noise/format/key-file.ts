@@ -1,11 +1,11 @@
 // EncryptedPrivateKey: private keys under a passphrase.
 import { randomBytes } from 'node:crypto';
-import { aesGcm, chaCha20Poly1305, TAG_BYTES } from '../../crypto/aead.ts';
-import { concat, utf8 } from '../../crypto/bytes.ts';
-import { type KeyPair, keyPairFromPkcs8 } from '../../crypto/private-keys.ts';
-import { wrapRawKey } from '../../crypto/raw-keys.ts';
-import { Damaged, LimitExceeded, Unsupported } from '../../errors.ts';
-import type { Opener } from '../opener.ts';
+import { aesGcm, chaCha20Poly1305, TAG_BYTES } from '../../../crypto/aead.ts';
+import { concat, utf8 } from '../../../crypto/bytes.ts';
+import { type KeyPair, keyPairFromPkcs8 } from '../../../crypto/private-keys.ts';
+import { wrapRawKey } from '../../../crypto/raw-keys.ts';
+import { Damaged, LimitExceeded, Unsupported } from '../../../errors.ts';
+import type { Opener } from '../../../formats/opener.ts';
 import { checkVersion, NOISE_C_BYTES, withinLimit } from './certificate.ts';
 import { keyInfoOf, typeOf } from './keys.ts';
 import { ENCRYPTED_PRIVATE_KEY, PRIVATE_KEY, type Subject } from './messages.ts';

@@ -1,9 +1,9 @@
 // Noise's names for keys, and their fingerprints.
-import { toHex } from '../../crypto/bytes.ts';
-import { sha256Hex } from '../../crypto/digest.ts';
-import { type RawKeyType, unwrapRawKey, wrapRawKey } from '../../crypto/raw-keys.ts';
-import { attempt, InvalidInput, Unsupported } from '../../errors.ts';
-import { withoutSpace } from '../text.ts';
+import { toHex } from '../../../crypto/bytes.ts';
+import { sha256Hex } from '../../../crypto/digest.ts';
+import { type RawKeyType, unwrapRawKey, wrapRawKey } from '../../../crypto/raw-keys.ts';
+import { attempt, InvalidInput, Unsupported } from '../../../errors.ts';
+import { withoutSpace } from '../../../formats/text.ts';
 import type { KeyInfo } from './messages.ts';
 
 /** In the order in which noise-keytool writes them. */

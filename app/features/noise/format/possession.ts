@@ -1,7 +1,7 @@
 // The two messages of a proof of possession. They are Countersign's own; docs/noise.md specifies them.
-import { Damaged, NotRecognised } from '../../errors.ts';
-import { readPem, writePem } from '../pem.ts';
-import { decodeLoosely, unwrapBase64 } from '../text.ts';
+import { Damaged, NotRecognised } from '../../../errors.ts';
+import { readPem, writePem } from '../../../formats/pem.ts';
+import { decodeLoosely, unwrapBase64 } from '../../../formats/text.ts';
 import { checkVersion, withinLimit } from './certificate.ts';
 import { MAX_KEYS, SUBJECT, type Subject } from './messages.ts';
 import { bytes, type Codec, message, nested, repeated, uint32 } from './wire.ts';

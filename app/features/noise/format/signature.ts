@@ -3,9 +3,9 @@ import { createPublicKey } from 'node:crypto';
 import { ED25519_TORSION_SUBGROUP } from '@noble/curves/ed25519.js';
 import { blake2b, blake2s } from '@noble/hashes/blake2.js';
 import { sha256, sha512 } from '@noble/hashes/sha2.js';
-import { asBuffer } from '../../crypto/bytes.ts';
-import { sha256Hex } from '../../crypto/digest.ts';
-import { verifySignature } from '../../crypto/signatures.ts';
+import { asBuffer } from '../../../crypto/bytes.ts';
+import { sha256Hex } from '../../../crypto/digest.ts';
+import { verifySignature } from '../../../crypto/signatures.ts';
 import { isSigningKey, keyHexOf } from './keys.ts';
 import {
   type KeyInfo,

@@ -1,7 +1,7 @@
 // A Noise certificate as the ring lists it and as people read it.
-import { sha256Hex } from '../../crypto/digest.ts';
-import { counted, type Fact, visible } from '../display.ts';
-import type { ParsedDocument } from '../documents.ts';
+import { sha256Hex } from '../../../crypto/digest.ts';
+import { counted, type Fact, visible } from '../../../formats/display.ts';
+import type { ParsedDocument } from '../../../formats/documents.ts';
 import { displayName, encodeCertificate, subjectSha256Of } from './certificate.ts';
 import { fingerprintOf, spkiSha256Of, typeOf } from './keys.ts';
 import type { Certificate, KeyInfo, Meta, Signature, Subject } from './messages.ts';

@@ -1,8 +1,8 @@
 // Protocol Buffers messages from a table of fields, on protobufjs's reader and writer. Its reflection
 // does not suit signed bytes: it drops empty strings and accepts many spellings of one message.
 import protobuf from 'protobufjs/minimal.js';
-import { asBuffer, equalBytes, utf8 } from '../../crypto/bytes.ts';
-import { Damaged, LimitExceeded, parsing } from '../../errors.ts';
+import { asBuffer, equalBytes, utf8 } from '../../../crypto/bytes.ts';
+import { Damaged, LimitExceeded, parsing } from '../../../errors.ts';
 
 const VARINT = 0;
 const DELIMITED = 2;

@@ -1,15 +1,15 @@
 // What a Noise file or certificate says, and whether its signatures hold.
-import { subjectSha256Of, displayName } from '../../formats/noise/certificate.ts';
-import { certificatesIn, readNoiseFile } from '../../formats/noise/file.ts';
-import { decodeEnvelope } from '../../formats/noise/key-file.ts';
-import { fingerprintOf, isSigningKey, keyHexOf, spkiSha256Of } from '../../formats/noise/keys.ts';
-import type { Subject } from '../../formats/noise/messages.ts';
-import { subjectFacts } from '../../formats/noise/summary.ts';
-import { Opener } from '../../formats/opener.ts';
-import { reporter } from '../../vouching/report.ts';
-import { checkShowable, withKeys } from '../guarded-files.ts';
-import { FILE, operation, PASSPHRASE } from '../operation.ts';
-import { holdsKey, isOwnSubject, load, SOURCE } from './certificates.ts';
+import { subjectSha256Of, displayName } from '../format/certificate.ts';
+import { certificatesIn, readNoiseFile } from '../format/file.ts';
+import { decodeEnvelope } from '../format/key-file.ts';
+import { fingerprintOf, isSigningKey, keyHexOf, spkiSha256Of } from '../format/keys.ts';
+import type { Subject } from '../format/messages.ts';
+import { subjectFacts } from '../format/summary.ts';
+import { Opener } from '../../../formats/opener.ts';
+import { reporter } from '../report.ts';
+import { checkShowable, withKeys } from '../../../workspace/guarded-files.ts';
+import { FILE, operation, PASSPHRASE } from '../../../workspace/operation.ts';
+import { holdsKey, isOwnSubject, load, SOURCE } from '../certificates.ts';
 import { openKeyFile } from './key-files.ts';
 import { proofsFor } from './possession.ts';
 import { knowledgeOf } from './trust.ts';

@@ -1,15 +1,15 @@
 // Writing certificates for other people: trimmed, chained, raw or as text.
 import * as z from 'zod';
-import { utf8 } from '../../crypto/bytes.ts';
-import { sha256Hex } from '../../crypto/digest.ts';
-import { InvalidInput } from '../../errors.ts';
-import { type Chain, displayName, encodeCertificate } from '../../formats/noise/certificate.ts';
-import { armoured, fileOf, type NoiseFile, readNoiseFile } from '../../formats/noise/file.ts';
-import type { Certificate } from '../../formats/noise/messages.ts';
-import { buildChain } from '../../vouching/chain.ts';
-import { type Context, FILE, operation } from '../operation.ts';
-import { load, SOURCE } from './certificates.ts';
-import { pickSignatures } from './receiving.ts';
+import { utf8 } from '../../../crypto/bytes.ts';
+import { sha256Hex } from '../../../crypto/digest.ts';
+import { InvalidInput } from '../../../errors.ts';
+import { type Chain, displayName, encodeCertificate } from '../format/certificate.ts';
+import { armoured, fileOf, type NoiseFile, readNoiseFile } from '../format/file.ts';
+import type { Certificate } from '../format/messages.ts';
+import { buildChain } from '../chain.ts';
+import { type Context, FILE, operation } from '../../../workspace/operation.ts';
+import { load, SOURCE } from '../certificates.ts';
+import { pickSignatures } from './signatures.ts';
 import { knowledgeOf } from './trust.ts';
 
 const OUTPUT = { out: FILE, armour: z.boolean().default(false) };

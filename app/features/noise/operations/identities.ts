@@ -1,20 +1,20 @@
 import * as z from 'zod';
-import { generateKeyPair, type KeyPair } from '../../crypto/private-keys.ts';
-import { NotFound } from '../../errors.ts';
-import { FileContents } from '../../formats/contents.ts';
+import { generateKeyPair, type KeyPair } from '../../../crypto/private-keys.ts';
+import { NotFound } from '../../../errors.ts';
+import { FileContents } from '../../../formats/contents.ts';
 import {
   displayName,
   noiseCWarnings,
   unsignedCertificate,
-} from '../../formats/noise/certificate.ts';
-import { fingerprintOf, KEY_ALGORITHMS, KEY_TYPES, keyInfoOf } from '../../formats/noise/keys.ts';
-import { MAX_META, type Subject } from '../../formats/noise/messages.ts';
-import { noiseDocument } from '../../formats/noise/summary.ts';
-import { whyNot } from '../../gate/uses.ts';
-import { store } from '../importing.ts';
-import { ITEM, operation } from '../operation.ts';
-import { rowOfDocument } from '../rows.ts';
-import { findNoiseDocument, holdsKey, noiseDocumentOf, OWN } from './certificates.ts';
+} from '../format/certificate.ts';
+import { fingerprintOf, KEY_ALGORITHMS, KEY_TYPES, keyInfoOf } from '../format/keys.ts';
+import { MAX_META, type Subject } from '../format/messages.ts';
+import { noiseDocument } from '../format/summary.ts';
+import { whyNot } from '../../../gate/uses.ts';
+import { store } from '../../keys/operations/import.ts';
+import { ITEM, operation } from '../../../workspace/operation.ts';
+import { rowOfDocument } from '../../../workspace/rows.ts';
+import { findNoiseDocument, holdsKey, noiseDocumentOf, OWN } from '../certificates.ts';
 
 const TEXT = z
   .string()

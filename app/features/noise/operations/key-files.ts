@@ -1,9 +1,9 @@
 // Private key files that stay outside the ring, and their passphrases.
 import * as z from 'zod';
-import { sha256Hex } from '../../crypto/digest.ts';
-import { MAX_ROUNDS } from '../../crypto/kdf.ts';
-import { InvalidInput, PassphraseNeeded, Unavailable, WrongPassphrase } from '../../errors.ts';
-import { formOf, readNoiseFile } from '../../formats/noise/file.ts';
+import { sha256Hex } from '../../../crypto/digest.ts';
+import { MAX_ROUNDS } from '../../../crypto/kdf.ts';
+import { InvalidInput, PassphraseNeeded, Unavailable, WrongPassphrase } from '../../../errors.ts';
+import { formOf, readNoiseFile } from '../format/file.ts';
 import {
   decodeEnvelope,
   decodePrivateKey,
@@ -12,11 +12,11 @@ import {
   encryptKeyFile,
   type PrivateIdentity,
   PROTECTION_NAMES,
-} from '../../formats/noise/key-file.ts';
-import { Opener } from '../../formats/opener.ts';
-import { keychain } from '../../keyring/keychain.ts';
-import { withKeys } from '../guarded-files.ts';
-import { type Context, FILE, operation, PASSPHRASE } from '../operation.ts';
+} from '../format/key-file.ts';
+import { Opener } from '../../../formats/opener.ts';
+import { keychain } from '../../../keyring/keychain.ts';
+import { withKeys } from '../../../workspace/guarded-files.ts';
+import { type Context, FILE, operation, PASSPHRASE } from '../../../workspace/operation.ts';
 
 /** What Noise-C writes. */
 const MIN_ROUNDS = 20_000;

@@ -1,24 +1,24 @@
 // Asking for, giving and checking proof of possession.
 import * as z from 'zod';
-import { toBase64, toHex, utf8 } from '../../crypto/bytes.ts';
-import { NotFound, Refused } from '../../errors.ts';
-import { DAY_MS } from '../../formats/dates.ts';
-import { parseJson } from '../../formats/json.ts';
-import { displayName, subjectSha256Of } from '../../formats/noise/certificate.ts';
-import { fingerprintOf } from '../../formats/noise/keys.ts';
-import { SUBJECT, type Subject } from '../../formats/noise/messages.ts';
+import { toBase64, toHex, utf8 } from '../../../crypto/bytes.ts';
+import { NotFound, Refused } from '../../../errors.ts';
+import { DAY_MS } from '../../../formats/dates.ts';
+import { parseJson } from '../../../formats/json.ts';
+import { displayName, subjectSha256Of } from '../format/certificate.ts';
+import { fingerprintOf } from '../format/keys.ts';
+import { SUBJECT, type Subject } from '../format/messages.ts';
 import {
   readChallenge,
   readResponse,
   writeChallenge,
   writeResponse,
-} from '../../formats/noise/possession.ts';
-import type { Stored } from '../../keyring/collection.ts';
-import { type ChallengeRecord, NOISE_CHALLENGES } from '../../keyring/noise-challenges.ts';
-import type { Ring } from '../../keyring/ring.ts';
-import { answerChallenge, checkResponse, makeChallenge } from '../../vouching/possession.ts';
-import { FILE, operation } from '../operation.ts';
-import { holdsKey, isOwnSubject, load, SOURCE } from './certificates.ts';
+} from '../format/possession.ts';
+import type { Stored } from '../../../keyring/collection.ts';
+import { type ChallengeRecord, NOISE_CHALLENGES } from '../challenge-records.ts';
+import type { Ring } from '../../../keyring/ring.ts';
+import { answerChallenge, checkResponse, makeChallenge } from '../possession.ts';
+import { FILE, operation } from '../../../workspace/operation.ts';
+import { holdsKey, isOwnSubject, load, SOURCE } from '../certificates.ts';
 
 const LIFETIME_DAYS = 14;
 

@@ -1,18 +1,18 @@
 import { randomUUID } from 'node:crypto';
 import * as z from 'zod';
-import { InvalidInput, messageOf, Refused } from '../../errors.ts';
-import { displayName, NOISE_C_BYTES, subjectSha256Of } from '../../formats/noise/certificate.ts';
-import { armoured, fileOf } from '../../formats/noise/file.ts';
-import { keyHexOf, keyInfoOf, matchFingerprints, spkiSha256Of } from '../../formats/noise/keys.ts';
-import type { Certificate, KeyInfo } from '../../formats/noise/messages.ts';
-import { checkSignature, HASH_NAMES, isSelfSignature } from '../../formats/noise/signature.ts';
-import type { Session } from '../../gate/request.ts';
-import { spkiOf } from '../../keyring/keys.ts';
-import type { Ring } from '../../keyring/ring.ts';
-import { type Evidence, permitVouching, type Vouching } from '../../vouching/signing.ts';
-import { makeTerms } from '../../vouching/terms.ts';
-import { findKey, keysOf } from '../lookup.ts';
-import { type Context, FILE, ITEM, operation } from '../operation.ts';
+import { InvalidInput, messageOf, Refused } from '../../../errors.ts';
+import { displayName, NOISE_C_BYTES, subjectSha256Of } from '../format/certificate.ts';
+import { armoured, fileOf } from '../format/file.ts';
+import { keyHexOf, keyInfoOf, matchFingerprints, spkiSha256Of } from '../format/keys.ts';
+import type { Certificate, KeyInfo } from '../format/messages.ts';
+import { checkSignature, HASH_NAMES, isSelfSignature } from '../format/signature.ts';
+import type { Session } from '../../../gate/request.ts';
+import { spkiOf } from '../../../keyring/keys.ts';
+import type { Ring } from '../../../keyring/ring.ts';
+import { type Evidence, permitVouching, type Vouching } from '../signing.ts';
+import { makeTerms } from '../terms.ts';
+import { findKey, keysOf } from '../../../workspace/lookup.ts';
+import { type Context, FILE, ITEM, operation } from '../../../workspace/operation.ts';
 import {
   certificateOf,
   currentVersion,
@@ -23,10 +23,10 @@ import {
   noiseDocumentOf,
   revise,
   SOURCE,
-} from './certificates.ts';
+} from '../certificates.ts';
 import { META } from './identities.ts';
 import { proofsFor, useUpProofs } from './possession.ts';
-import { writeNoiseFile } from './sharing.ts';
+import { writeNoiseFile } from './export.ts';
 
 const MAX_AT_ONCE = 100;
 

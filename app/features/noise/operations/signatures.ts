@@ -1,18 +1,18 @@
 // Taking signatures into a certificate in the ring, and out again.
 import * as z from 'zod';
-import { equalBytes } from '../../crypto/bytes.ts';
-import { InvalidInput, NotFound } from '../../errors.ts';
-import { counted } from '../../formats/display.ts';
-import { displayName, subjectSha256Of } from '../../formats/noise/certificate.ts';
-import { digestOfKey, fingerprintDigits, fingerprintOf } from '../../formats/noise/keys.ts';
-import type { Certificate, Signature } from '../../formats/noise/messages.ts';
-import { checkSignature, signatureIdOf } from '../../formats/noise/signature.ts';
-import type { Document } from '../../keyring/documents.ts';
-import type { Ring } from '../../keyring/ring.ts';
-import { reporter } from '../../vouching/report.ts';
-import { FILE, ITEM, operation } from '../operation.ts';
-import type { Workspace } from '../workspace.ts';
-import { certificateOf, currentVersion, findNoiseDocument, load, revise } from './certificates.ts';
+import { equalBytes } from '../../../crypto/bytes.ts';
+import { InvalidInput, NotFound } from '../../../errors.ts';
+import { counted } from '../../../formats/display.ts';
+import { displayName, subjectSha256Of } from '../format/certificate.ts';
+import { digestOfKey, fingerprintDigits, fingerprintOf } from '../format/keys.ts';
+import type { Certificate, Signature } from '../format/messages.ts';
+import { checkSignature, signatureIdOf } from '../format/signature.ts';
+import type { Document } from '../../../keyring/documents.ts';
+import type { Ring } from '../../../keyring/ring.ts';
+import { reporter } from '../report.ts';
+import { FILE, ITEM, operation } from '../../../workspace/operation.ts';
+import type { Workspace } from '../../../workspace/workspace.ts';
+import { certificateOf, currentVersion, findNoiseDocument, load, revise } from '../certificates.ts';
 import { knowledgeOf } from './trust.ts';
 
 const MIN_REFERENCE_DIGITS = 6;

@@ -1,7 +1,7 @@
 import * as z from 'zod';
-import { fromHex } from '../../crypto/bytes.ts';
-import { attempt, InvalidInput, NotFound } from '../../errors.ts';
-import { displayName } from '../../formats/noise/certificate.ts';
+import { fromHex } from '../../../crypto/bytes.ts';
+import { attempt, InvalidInput, NotFound } from '../../../errors.ts';
+import { displayName } from '../format/certificate.ts';
 import {
   digestOfKey,
   fingerprintDigits,
@@ -10,17 +10,17 @@ import {
   keyHexOf,
   matchFingerprints,
   spkiSha256Of,
-} from '../../formats/noise/keys.ts';
-import type { KeyInfo } from '../../formats/noise/messages.ts';
-import { isCompromised } from '../../keyring/compromise.ts';
-import { documentsOfKey } from '../../keyring/documents.ts';
-import { NOISE_TRUST, type TrustedSigner } from '../../keyring/noise-trust.ts';
-import type { Ring } from '../../keyring/ring.ts';
-import { type Knowledge, NO_KNOWLEDGE } from '../../vouching/trust.ts';
-import { MIN_FINGERPRINT_DIGITS } from '../lookup.ts';
-import { type Context, LABEL, operation } from '../operation.ts';
-import type { Workspace } from '../workspace.ts';
-import { certificateOf, load, noiseDocumentOf, SOURCE } from './certificates.ts';
+} from '../format/keys.ts';
+import type { KeyInfo } from '../format/messages.ts';
+import { isCompromised } from '../../../keyring/compromise.ts';
+import { documentsOfKey } from '../../../keyring/documents.ts';
+import { NOISE_TRUST, type TrustedSigner } from '../trust-records.ts';
+import type { Ring } from '../../../keyring/ring.ts';
+import { type Knowledge, NO_KNOWLEDGE } from '../trust.ts';
+import { MIN_FINGERPRINT_DIGITS } from '../../../workspace/lookup.ts';
+import { type Context, LABEL, operation } from '../../../workspace/operation.ts';
+import type { Workspace } from '../../../workspace/workspace.ts';
+import { certificateOf, load, noiseDocumentOf, SOURCE } from '../certificates.ts';
 
 const signingKey = (hex: string): KeyInfo => ({ algorithm: 'Ed25519', key: fromHex(hex) });
 

@@ -1,6 +1,6 @@
-import * as policy from '../../../operations/policy/index.ts';
-import { onOrOff, type Register } from '../../arguments.ts';
-import { dayOf, err, out } from '../../output.ts';
+import * as policy from '../operations/index.ts';
+import { onOrOff, type Register } from '../../../terminal/arguments.ts';
+import { dayOf, err, out } from '../../../terminal/output.ts';
 
 const CHANGES = [
   ['accept', 'let an imported credential count, or renew it', policy.acceptPolicyCredential],

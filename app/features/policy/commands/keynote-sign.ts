@@ -1,12 +1,12 @@
 // The `keynote` commands that use the ring.
 import { describeProblem } from '../../../formats/keynote/source.ts';
-import type { InputOf } from '../../../operations/index.ts';
-import type { Register } from '../../arguments.ts';
-import { err, out } from '../../output.ts';
-import { formOf, withForm } from '../policy/form-options.ts';
+import type { InputOf } from '../../index.ts';
+import type { Register } from '../../../terminal/arguments.ts';
+import { err, out } from '../../../terminal/output.ts';
+import { formOf, withForm } from './form-options.ts';
 
 /** Queries and verification need none of this, and start sooner without it. */
-const operations = () => import('../../../operations/policy/index.ts');
+const operations = () => import('../operations/index.ts');
 
 export const registerSigning: Register = (keynote, cli) => {
   const signing = (name: string, description: string) =>

@@ -1,7 +1,7 @@
-import { queryKeynote, verifyKeynoteFile } from '../../../operations/policy/keynote.ts';
-import { examples, type Register } from '../../arguments.ts';
-import { err, out } from '../../output.ts';
-import { registerSigning } from './signing.ts';
+import { queryKeynote, verifyKeynoteFile } from '../operations/keynote.ts';
+import { examples, type Register } from '../../../terminal/arguments.ts';
+import { err, out } from '../../../terminal/output.ts';
+import { registerSigning } from './keynote-sign.ts';
 
 export const register: Register = (program, cli) => {
   const keynote = program

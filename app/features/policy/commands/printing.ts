@@ -1,7 +1,7 @@
 import { counted } from '../../../formats/display.ts';
 import { describeProblem } from '../../../formats/keynote/source.ts';
-import type { OutputOf } from '../../../operations/index.ts';
-import { err, out, timeOf } from '../../output.ts';
+import type { OutputOf } from '../../index.ts';
+import { err, out, timeOf } from '../../../terminal/output.ts';
 
 type Rule = OutputOf<'showPolicyRule'>;
 

@@ -1,9 +1,9 @@
 // The commands that add or replace a rule.
 import { describeProblem } from '../../../formats/keynote/source.ts';
-import type { InputOf } from '../../../operations/index.ts';
-import * as policy from '../../../operations/policy/index.ts';
-import { entryNumber, type Register } from '../../arguments.ts';
-import { err, out } from '../../output.ts';
+import type { InputOf } from '../../index.ts';
+import * as policy from '../operations/index.ts';
+import { entryNumber, type Register } from '../../../terminal/arguments.ts';
+import { err, out } from '../../../terminal/output.ts';
 import { formOf, withForm } from './form-options.ts';
 import { plainRule, printReplay, warnAbout } from './printing.ts';
 

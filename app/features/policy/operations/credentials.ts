@@ -1,16 +1,16 @@
 // Credentials in the ring. One counts only from when the owner accepts it with the passphrase.
-import { Conflict, NotFound } from '../../errors.ts';
-import { credentialDocument, readCredential } from '../../formats/keynote/credentials.ts';
-import { fixedMembersOf } from '../../formats/keynote/licensees.ts';
-import { principalName } from '../../formats/keynote/principals.ts';
-import { POLICY } from '../../formats/keynote/query.ts';
-import { credentialIn, parseRule, type Standing, standingOf } from '../../gate/policy/rulebook.ts';
-import type { Document } from '../../keyring/documents.ts';
-import { ACCEPTANCES, currentPairings, RULES } from '../../keyring/policy.ts';
-import type { Ring } from '../../keyring/ring.ts';
-import { findDocument } from '../lookup.ts';
-import { ITEM, operation, PASSPHRASE } from '../operation.ts';
-import { standingAdvice } from './advice.ts';
+import { Conflict, NotFound } from '../../../errors.ts';
+import { credentialDocument, readCredential } from '../../../formats/keynote/credentials.ts';
+import { fixedMembersOf } from '../../../formats/keynote/licensees.ts';
+import { principalName } from '../../../formats/keynote/principals.ts';
+import { POLICY } from '../../../formats/keynote/query.ts';
+import { credentialIn, parseRule, type Standing, standingOf } from '../../../gate/policy/rulebook.ts';
+import type { Document } from '../../../keyring/documents.ts';
+import { ACCEPTANCES, currentPairings, RULES } from '../../../keyring/policy.ts';
+import type { Ring } from '../../../keyring/ring.ts';
+import { findDocument } from '../../../workspace/lookup.ts';
+import { ITEM, operation, PASSPHRASE } from '../../../workspace/operation.ts';
+import { standingAdvice } from '../advice.ts';
 import { changePolicy } from './rules.ts';
 
 export const STANDINGS: Record<Standing, string> = {

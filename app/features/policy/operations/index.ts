@@ -1,5 +1,5 @@
 export * from './credentials.ts';
 export * from './keynote.ts';
 export * from './rules.ts';
-export * from './signing.ts';
-export * from './testing.ts';
+export * from './sign.ts';
+export * from './tester.ts';

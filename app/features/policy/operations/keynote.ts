@@ -1,20 +1,20 @@
 // KeyNote on files alone, with no ring.
 import * as z from 'zod';
-import { InvalidInput, LimitExceeded, messageOf } from '../../errors.ts';
-import { type Assertion, parseAssertions } from '../../formats/keynote/assertions.ts';
-import { describeLicensees, parseCredentials } from '../../formats/keynote/credentials.ts';
-import { principalName, readPrincipal } from '../../formats/keynote/principals.ts';
-import { answerQuery, type Query, scopeFor } from '../../formats/keynote/query.ts';
-import { verifyAssertion } from '../../formats/keynote/signatures.ts';
+import { InvalidInput, LimitExceeded, messageOf } from '../../../errors.ts';
+import { type Assertion, parseAssertions } from '../../../formats/keynote/assertions.ts';
+import { describeLicensees, parseCredentials } from '../../../formats/keynote/credentials.ts';
+import { principalName, readPrincipal } from '../../../formats/keynote/principals.ts';
+import { answerQuery, type Query, scopeFor } from '../../../formats/keynote/query.ts';
+import { verifyAssertion } from '../../../formats/keynote/signatures.ts';
 import {
   decodePolicyFile,
   describeProblem,
   sourceOfCredentialFile,
   sourceOfText,
   toByteString,
-} from '../../formats/keynote/source.ts';
-import { FILE, operation } from '../operation.ts';
-import { ATTRIBUTE_PAIRS } from './attribute-input.ts';
+} from '../../../formats/keynote/source.ts';
+import { FILE, operation } from '../../../workspace/operation.ts';
+import { ATTRIBUTE_PAIRS } from '../attribute-input.ts';
 
 const MAX_FILES = 1000;
 

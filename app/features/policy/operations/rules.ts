@@ -1,12 +1,12 @@
 // The owner's rules. Every change takes the passphrase and is logged.
 import * as z from 'zod';
-import { Conflict, InvalidInput, LimitExceeded, NotFound } from '../../errors.ts';
-import { counted, type Fact } from '../../formats/display.ts';
-import { type Assertion, fieldText } from '../../formats/keynote/assertions.ts';
-import { describeLicensees } from '../../formats/keynote/credentials.ts';
-import { decodePolicyFile, describeProblem } from '../../formats/keynote/source.ts';
-import { normaliseText } from '../../formats/text.ts';
-import { parseRule } from '../../gate/policy/rulebook.ts';
+import { Conflict, InvalidInput, LimitExceeded, NotFound } from '../../../errors.ts';
+import { counted, type Fact } from '../../../formats/display.ts';
+import { type Assertion, fieldText } from '../../../formats/keynote/assertions.ts';
+import { describeLicensees } from '../../../formats/keynote/credentials.ts';
+import { decodePolicyFile, describeProblem } from '../../../formats/keynote/source.ts';
+import { normaliseText } from '../../../formats/text.ts';
+import { parseRule } from '../../../gate/policy/rulebook.ts';
 import {
   currentPairings,
   discardDamagedRules,
@@ -14,14 +14,14 @@ import {
   RULES,
   type RuleSummary,
   WEAK_HASHES,
-} from '../../keyring/policy.ts';
-import type { Ring } from '../../keyring/ring.ts';
-import { checkKind } from '../guarded-files.ts';
-import { type Context, FILE, operation, PASSPHRASE } from '../operation.ts';
-import { adviceOnRule, effectsOf } from './advice.ts';
-import { draftAssertion } from './drafting.ts';
-import { FORM_INPUT, readForm, storedForm } from './form.ts';
-import { versionFact } from './replay.ts';
+} from '../../../keyring/policy.ts';
+import type { Ring } from '../../../keyring/ring.ts';
+import { checkKind } from '../../../workspace/guarded-files.ts';
+import { type Context, FILE, operation, PASSPHRASE } from '../../../workspace/operation.ts';
+import { adviceOnRule, effectsOf } from '../advice.ts';
+import { draftAssertion } from '../draft.ts';
+import { FORM_INPUT, readForm, storedForm } from '../form.ts';
+import { versionFact } from '../replay.ts';
 
 const MAX_RULES = 1000;
 const MAX_SENTENCE_LENGTH = 400;

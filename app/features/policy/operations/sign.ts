@@ -1,35 +1,35 @@
 // Writing a credential, and signing it with a key of the ring.
 import * as z from 'zod';
-import { equalBytes } from '../../crypto/bytes.ts';
-import { InvalidInput, Refused } from '../../errors.ts';
-import { daysBetween } from '../../formats/dates.ts';
-import { type Assertion, parseAssertions } from '../../formats/keynote/assertions.ts';
+import { equalBytes } from '../../../crypto/bytes.ts';
+import { InvalidInput, Refused } from '../../../errors.ts';
+import { daysBetween } from '../../../formats/dates.ts';
+import { type Assertion, parseAssertions } from '../../../formats/keynote/assertions.ts';
 import {
   credentialDocument,
   expiryOf,
   readCredential,
   termsOf,
-} from '../../formats/keynote/credentials.ts';
-import { hasKey } from '../../formats/keynote/principals.ts';
+} from '../../../formats/keynote/credentials.ts';
+import { hasKey } from '../../../formats/keynote/principals.ts';
 import {
   planSignature,
   SIGNING_ALGORITHMS,
   type SigningPlan,
-} from '../../formats/keynote/signatures.ts';
-import { describeProblem, sourceOfText } from '../../formats/keynote/source.ts';
-import { quoteWrapped } from '../../formats/keynote/writing.ts';
-import { normaliseText } from '../../formats/text.ts';
-import { objectionToKey } from '../../gate/policy/objections.ts';
-import { type Explanation, OWNER } from '../../gate/request.ts';
-import { whyNot } from '../../gate/uses.ts';
-import { type Key, spkiOf } from '../../keyring/keys.ts';
-import type { Ring } from '../../keyring/ring.ts';
-import { store } from '../importing.ts';
-import { findKey } from '../lookup.ts';
-import { FILE, ITEM, LABEL, operation } from '../operation.ts';
-import { wordingAdvice } from './advice.ts';
-import { draftAssertion } from './drafting.ts';
-import { FORM_INPUT, holderOf, readForm } from './form.ts';
+} from '../../../formats/keynote/signatures.ts';
+import { describeProblem, sourceOfText } from '../../../formats/keynote/source.ts';
+import { quoteWrapped } from '../../../formats/keynote/writing.ts';
+import { normaliseText } from '../../../formats/text.ts';
+import { objectionToKey } from '../../../gate/policy/objections.ts';
+import { type Explanation, OWNER } from '../../../gate/request.ts';
+import { whyNot } from '../../../gate/uses.ts';
+import { type Key, spkiOf } from '../../../keyring/keys.ts';
+import type { Ring } from '../../../keyring/ring.ts';
+import { store } from '../../keys/operations/import.ts';
+import { findKey } from '../../../workspace/lookup.ts';
+import { FILE, ITEM, LABEL, operation } from '../../../workspace/operation.ts';
+import { wordingAdvice } from '../advice.ts';
+import { draftAssertion } from '../draft.ts';
+import { FORM_INPUT, holderOf, readForm } from '../form.ts';
 import { KEYNOTE_TEXT } from './rules.ts';
 
 const WRITING = { signer: ITEM, text: KEYNOTE_TEXT.optional(), form: FORM_INPUT.optional() };

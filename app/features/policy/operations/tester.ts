@@ -1,32 +1,32 @@
 // Trying the policy, or a draft, on a request that is made up or past. Nothing here changes anything.
 import * as z from 'zod';
-import { attempt, InvalidInput, NotFound } from '../../errors.ts';
-import { parseDate } from '../../formats/dates.ts';
-import { DOCUMENT_FORMATS } from '../../formats/documents.ts';
-import { isCounted } from '../../gate/audit-day.ts';
-import type { AuditEntry, AuditLog } from '../../gate/audit.ts';
+import { attempt, InvalidInput, NotFound } from '../../../errors.ts';
+import { parseDate } from '../../../formats/dates.ts';
+import { DOCUMENT_FORMATS } from '../../../formats/documents.ts';
+import { isCounted } from '../../../gate/audit-day.ts';
+import type { AuditEntry, AuditLog } from '../../../gate/audit.ts';
 import {
   ATTRIBUTES,
   type Attributes,
   attributesOf,
   localDate,
-} from '../../gate/policy/attributes.ts';
-import { Tally, tallyOfDay } from '../../gate/policy/counts.ts';
-import { decide } from '../../gate/policy/decision.ts';
-import { rulebookOf, soundRules } from '../../gate/policy/rulebook.ts';
-import { OWNER, type Requester } from '../../gate/request.ts';
-import { pairingsOf } from '../../keyring/pairings.ts';
-import { RULES } from '../../keyring/policy.ts';
-import type { Ring } from '../../keyring/ring.ts';
-import { relayOrigin } from '../../remote/relay-address.ts';
-import { findItemPreferring, findKey, isKey } from '../lookup.ts';
-import { operation } from '../operation.ts';
-import { findPairing } from '../remote/pairings.ts';
-import type { Workspace } from '../workspace.ts';
-import { ATTRIBUTE_PAIRS } from './attribute-input.ts';
-import { CONTENT_KINDS } from './drafting.ts';
-import { explainDecision, outcomeOf } from './explaining.ts';
-import { formLike, splitWho } from './form.ts';
+} from '../../../gate/policy/attributes.ts';
+import { Tally, tallyOfDay } from '../../../gate/policy/counts.ts';
+import { decide } from '../../../gate/policy/decision.ts';
+import { rulebookOf, soundRules } from '../../../gate/policy/rulebook.ts';
+import { OWNER, type Requester } from '../../../gate/request.ts';
+import { pairingsOf } from '../../../keyring/pairings.ts';
+import { RULES } from '../../../keyring/policy.ts';
+import type { Ring } from '../../../keyring/ring.ts';
+import { relayOrigin } from '../../../relay/client/address.ts';
+import { findItemPreferring, findKey, isKey } from '../../../workspace/lookup.ts';
+import { operation } from '../../../workspace/operation.ts';
+import { findPairing } from '../../signing/operations/pairings.ts';
+import type { Workspace } from '../../../workspace/workspace.ts';
+import { ATTRIBUTE_PAIRS } from '../attribute-input.ts';
+import { CONTENT_KINDS } from '../draft.ts';
+import { explainDecision, outcomeOf } from '../explain.ts';
+import { formLike, splitWho } from '../form.ts';
 import { describeRule, DRAFT, draftRule } from './rules.ts';
 
 const MAX_REPLAYED = 500;

@@ -14,9 +14,9 @@ import {
   repeated,
   wholeNumber,
   wrongUsage,
-} from '../../arguments.ts';
-import type { Invocation } from '../../invocation.ts';
-import { err, out } from '../../output.ts';
+} from '../../../terminal/arguments.ts';
+import type { Invocation } from '../../../terminal/invocation.ts';
+import { err, out } from '../../../terminal/output.ts';
 import { registerNetwork } from './network.ts';
 
 const MAX_UNWRITTEN_LOG_BYTES = 2 ** 20;
@@ -56,7 +56,7 @@ function logAt(level: 'info' | 'warning' | 'none'): Log {
 }
 
 async function readTls(cli: Invocation, files: string[]): Promise<TlsIdentity> {
-  const { readTlsIdentity } = await import('../../../operations/relay/tls-identity.ts');
+  const { readTlsIdentity } = await import('../tls-identity.ts');
   const passphrase = await cli.givenSecret(cli.fileSource('the TLS key'));
   return readTlsIdentity(cli.context.files, files, passphrase);
 }

@@ -1,9 +1,9 @@
-import type { RelayCheck } from '../../../remote/relay-check.ts';
-import { type Register, repeated, wrongUsage } from '../../arguments.ts';
-import { dayOf, err, out } from '../../output.ts';
+import type { RelayCheck } from '../../../relay/client/check.ts';
+import { type Register, repeated, wrongUsage } from '../../../terminal/arguments.ts';
+import { dayOf, err, out } from '../../../terminal/output.ts';
 
 /** A running relay has no use for these. */
-const operations = () => import('../../../operations/relay/index.ts');
+const operations = () => import('../operations/index.ts');
 
 function printCheck({ relay, ok, steps, warnings, motd }: RelayCheck): void {
   const width = Math.max(...steps.map(({ title }) => title.length));

@@ -1,15 +1,15 @@
 // How this process reaches a relay: by the ring's network settings if one is unlocked, and by the environment.
 import * as z from 'zod';
-import { CountersignError, InvalidInput } from '../../errors.ts';
-import { readFile } from '../../files.ts';
-import { writePem } from '../../formats/pem.ts';
-import { proxyFor } from '../../remote/proxies.ts';
-import { parseRelayUrl } from '../../remote/relay-address.ts';
-import { checkRelay } from '../../remote/relay-check.ts';
-import { type Connect, dial, type Dialling } from '../../remote/socket.ts';
-import { operation } from '../operation.ts';
-import type { Workspace } from '../workspace.ts';
-import { certificatesIn } from './certificate-files.ts';
+import { CountersignError, InvalidInput } from '../../../errors.ts';
+import { readFile } from '../../../files.ts';
+import { writePem } from '../../../formats/pem.ts';
+import { proxyFor } from '../../../relay/client/proxies.ts';
+import { parseRelayUrl } from '../../../relay/client/address.ts';
+import { checkRelay } from '../../../relay/client/check.ts';
+import { type Connect, dial, type Dialling } from '../../../relay/client/socket.ts';
+import { operation } from '../../../workspace/operation.ts';
+import type { Workspace } from '../../../workspace/workspace.ts';
+import { certificatesIn } from '../certificate-files.ts';
 import { AUTHORITIES, PROXY } from './network.ts';
 import { runningRelayUrl } from './own-relay.ts';
 

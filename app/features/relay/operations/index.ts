@@ -1,4 +1,4 @@
-export { connectorFor, testRelay } from './connecting.ts';
+export { connectorFor, testRelay } from './connection-test.ts';
 export {
   addRelayAuthority,
   networkSettings,

@@ -1,17 +1,17 @@
 // The ring's settings for company networks: a proxy, and more certificate authorities for relays.
 import { unescape } from 'node:querystring';
 import * as z from 'zod';
-import { sha256Hex } from '../../crypto/digest.ts';
-import { InvalidInput, LimitExceeded, NotFound } from '../../errors.ts';
-import { Opener } from '../../formats/opener.ts';
-import { readCertificate } from '../../formats/x509/certificate.ts';
-import { comparableName, shortName } from '../../formats/x509/names.ts';
-import type { RecordKind } from '../../keyring/collection.ts';
-import type { Setting } from '../../keyring/settings.ts';
-import { parseProxyUrl, type ProxyChoice } from '../../remote/proxies.ts';
-import { FILE, operation } from '../operation.ts';
-import type { Workspace } from '../workspace.ts';
-import { certificatesAmong } from './certificate-files.ts';
+import { sha256Hex } from '../../../crypto/digest.ts';
+import { InvalidInput, LimitExceeded, NotFound } from '../../../errors.ts';
+import { Opener } from '../../../formats/opener.ts';
+import { readCertificate } from '../../../formats/x509/certificate.ts';
+import { comparableName, shortName } from '../../../formats/x509/names.ts';
+import type { RecordKind } from '../../../keyring/collection.ts';
+import type { Setting } from '../../../keyring/settings.ts';
+import { parseProxyUrl, type ProxyChoice } from '../../../relay/client/proxies.ts';
+import { FILE, operation } from '../../../workspace/operation.ts';
+import type { Workspace } from '../../../workspace/workspace.ts';
+import { certificatesAmong } from '../certificate-files.ts';
 
 const MAX_AUTHORITIES_IN_A_FILE = 500;
 
@@ -101,7 +101,7 @@ export const addRelayAuthority = operation(
   { file: FILE },
   async ({ workspace, files }, { file }) => {
     const name = files.nameOf(file);
-    const { readFileWithKeys } = await import('../reading.ts');
+    const { readFileWithKeys } = await import('../../../workspace/reading.ts');
     const certificates = certificatesAmong(await readFileWithKeys(files, file, new Opener()), name)
       .map(readCertificate)
       .filter(

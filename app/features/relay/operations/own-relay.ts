@@ -1,11 +1,11 @@
 // The relay that the app can run.
 import * as z from 'zod';
-import { Conflict } from '../../errors.ts';
-import type { Relay } from '../../relay/server.ts';
-import { isLoopback } from '../../remote/relay-address.ts';
-import { onAbort } from '../../waiting.ts';
-import { FILE, operation, PASSPHRASE } from '../operation.ts';
-import { stateFor, type Workspace } from '../workspace.ts';
+import { Conflict } from '../../../errors.ts';
+import type { Relay } from '../../../relay/server.ts';
+import { isLoopback } from '../../../relay/client/address.ts';
+import { onAbort } from '../../../waiting.ts';
+import { FILE, operation, PASSPHRASE } from '../../../workspace/operation.ts';
+import { stateFor, type Workspace } from '../../../workspace/workspace.ts';
 
 interface Running {
   relay: Relay;
@@ -54,8 +54,8 @@ export const startOwnRelay = operation(
     if (state.running || state.isStarting) throw new Conflict('The relay is already running.');
     state.isStarting = true;
     try {
-      const { startRelay } = await import('../../relay/server.ts');
-      const { readTlsIdentity } = await import('./tls-identity.ts');
+      const { startRelay } = await import('../../../relay/server.ts');
+      const { readTlsIdentity } = await import('../tls-identity.ts');
       const relay = await startRelay({
         host,
         port,

@@ -1,8 +1,8 @@
 // What the app and every command call. It loads the rest only for a ring that is backed up automatically.
-import { attempt } from '../../errors.ts';
-import { wantsBackups } from '../../keyring/backup-plan.ts';
-import type { Workspace } from '../workspace.ts';
-import type { BackupProblem, Looking } from './making.ts';
+import { attempt } from '../../../errors.ts';
+import { wantsBackups } from '../../../keyring/backup-plan.ts';
+import type { Workspace } from '../../../workspace/workspace.ts';
+import type { BackupProblem, Looking } from './writer.ts';
 
 /** False while the ring is locked or cannot be read. */
 export function isBackedUpAutomatically(workspace: Workspace): boolean {
@@ -15,5 +15,5 @@ export async function finishBackups(
   looking?: Looking,
 ): Promise<BackupProblem | undefined> {
   if (!isBackedUpAutomatically(workspace)) return undefined;
-  return (await import('./making.ts')).catchUp(workspace, looking);
+  return (await import('./writer.ts')).catchUp(workspace, looking);
 }

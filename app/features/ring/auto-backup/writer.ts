@@ -3,15 +3,15 @@
 import { randomBytes } from 'node:crypto';
 import { access, constants, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { sha256Hex } from '../../crypto/digest.ts';
-import { Damaged, InvalidInput, messageOf, systemCodeOf } from '../../errors.ts';
-import { fileError, writeFile } from '../../files.ts';
-import { keyOf, planInForce, wantsBackups } from '../../keyring/backup-plan.ts';
-import { type MadeBackup, recordBackup, stateOf } from '../../keyring/made-backups.ts';
-import type { Ring } from '../../keyring/ring.ts';
-import { privateKeysIn, saveBackup, type Saving } from '../backup-writing.ts';
-import { stateFor, type Workspace } from '../workspace.ts';
-import { backupsIn, conditionOf, prune } from './pruning.ts';
+import { sha256Hex } from '../../../crypto/digest.ts';
+import { Damaged, InvalidInput, messageOf, systemCodeOf } from '../../../errors.ts';
+import { fileError, writeFile } from '../../../files.ts';
+import { keyOf, planInForce, wantsBackups } from '../../../keyring/backup-plan.ts';
+import { type MadeBackup, recordBackup, stateOf } from '../../../keyring/made-backups.ts';
+import type { Ring } from '../../../keyring/ring.ts';
+import { privateKeysIn, saveBackup, type Saving } from '../backup-writer.ts';
+import { stateFor, type Workspace } from '../../../workspace/workspace.ts';
+import { backupsIn, conditionOf, prune } from './retention.ts';
 
 export interface BackupProblem {
   message: string;

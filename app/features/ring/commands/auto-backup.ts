@@ -1,13 +1,13 @@
-import { counted } from '../../formats/display.ts';
+import { counted } from '../../../formats/display.ts';
 import {
   autoBackupStatus,
   backUpToFolder,
   turnOffAutoBackup,
   turnOnAutoBackup,
-} from '../../operations/auto-backup/index.ts';
-import { KEEP } from '../../operations/auto-backup/status.ts';
-import { examples, type Register, wholeNumber } from '../arguments.ts';
-import { dayOf, out } from '../output.ts';
+} from '../operations/index.ts';
+import { KEEP } from '../operations/auto-backup-status.ts';
+import { examples, type Register, wholeNumber } from '../../../terminal/arguments.ts';
+import { dayOf, out } from '../../../terminal/output.ts';
 
 type Status = Awaited<ReturnType<typeof autoBackupStatus>>;
 

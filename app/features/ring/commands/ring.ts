@@ -1,5 +1,5 @@
-import { counted } from '../../formats/display.ts';
-import { checkRing, mendRing } from '../../operations/doctor.ts';
+import { counted } from '../../../formats/display.ts';
+import { checkRing, mendRing } from '../operations/doctor.ts';
 import {
   changePassphrase,
   checkNoRing,
@@ -9,9 +9,9 @@ import {
   rememberInKeychain,
   ringStatus,
   setLockSettings,
-} from '../../operations/ring.ts';
-import { examples, onOrOff, type Register, wholeNumber } from '../arguments.ts';
-import { err, out } from '../output.ts';
+} from '../operations/access.ts';
+import { examples, onOrOff, type Register, wholeNumber } from '../../../terminal/arguments.ts';
+import { err, out } from '../../../terminal/output.ts';
 
 export const register: Register = (program, cli) => {
   program

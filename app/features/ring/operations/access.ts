@@ -1,16 +1,16 @@
 // Creating, unlocking and locking the ring, and the ways in to it.
 import { existsSync } from 'node:fs';
 import * as z from 'zod';
-import { messageOf } from '../errors.ts';
-import { productVersion } from '../installation.ts';
-import { planOf, savePlan } from '../keyring/backup-plan.ts';
-import { ringExists } from '../keyring/database.ts';
-import { displacementNotices } from '../keyring/displacement-report.ts';
-import { rescueDeleted } from '../keyring/opening.ts';
-import { Ring } from '../keyring/ring.ts';
-import { placeWarnings } from '../keyring/risky-places.ts';
-import type { Setting } from '../keyring/settings.ts';
-import { operation, PASSPHRASE } from './operation.ts';
+import { messageOf } from '../../../errors.ts';
+import { productVersion } from '../../../installation.ts';
+import { planOf, savePlan } from '../../../keyring/backup-plan.ts';
+import { ringExists } from '../../../keyring/database.ts';
+import { displacementNotices } from '../../../keyring/displacement-report.ts';
+import { rescueDeleted } from '../../../keyring/opening.ts';
+import { Ring } from '../../../keyring/ring.ts';
+import { placeWarnings } from '../../../keyring/risky-places.ts';
+import type { Setting } from '../../../keyring/settings.ts';
+import { operation, PASSPHRASE } from '../../../workspace/operation.ts';
 
 const LOCKING_SCHEMA = z.object({
   /** 0 means never. */
@@ -136,7 +136,7 @@ export const changePassphrase = operation(
 
     progress('Sealing the key ring under a new key…');
     // An old copy of the ring has the key of the automatic backups, so that changes too.
-    const { deriveBackupKey } = await import('../keyring/backup-file.ts');
+    const { deriveBackupKey } = await import('../../../keyring/backup-file.ts');
     const backupKey = planOf(ring) && (await deriveBackupKey(passphrase, kdfCost));
     function alongside(): void {
       const plan = planOf(ring);

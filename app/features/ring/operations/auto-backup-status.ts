@@ -1,10 +1,10 @@
 import { basename } from 'node:path';
 import * as z from 'zod';
-import { planOf, wantsBackups } from '../../keyring/backup-plan.ts';
-import { keysIn } from '../../keyring/made-backups.ts';
-import { operation } from '../operation.ts';
-import { backUpNow, catchUp, lastProblem } from './making.ts';
-import { backupsIn } from './pruning.ts';
+import { planOf, wantsBackups } from '../../../keyring/backup-plan.ts';
+import { keysIn } from '../../../keyring/made-backups.ts';
+import { operation } from '../../../workspace/operation.ts';
+import { backUpNow, catchUp, lastProblem } from '../auto-backup/writer.ts';
+import { backupsIn } from '../auto-backup/retention.ts';
 
 export const KEEP = { least: 2, usual: 10, most: 100 };
 

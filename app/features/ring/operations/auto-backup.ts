@@ -1,11 +1,11 @@
 // Turning automatic backups on and off. They copy every key out unasked, so each step takes the passphrase.
 import * as z from 'zod';
-import { InvalidInput } from '../../errors.ts';
-import { dropPlan, planOf, savePlan, wantsBackups } from '../../keyring/backup-plan.ts';
-import { deriveBackupKey } from '../../keyring/backup-file.ts';
-import { FILE, operation, PASSPHRASE } from '../operation.ts';
-import { checkFolder } from './making.ts';
-import { autoBackupStatus, KEEP } from './status.ts';
+import { InvalidInput } from '../../../errors.ts';
+import { dropPlan, planOf, savePlan, wantsBackups } from '../../../keyring/backup-plan.ts';
+import { deriveBackupKey } from '../../../keyring/backup-file.ts';
+import { FILE, operation, PASSPHRASE } from '../../../workspace/operation.ts';
+import { checkFolder } from '../auto-backup/writer.ts';
+import { autoBackupStatus, KEEP } from './auto-backup-status.ts';
 
 const KEEP_RANGE = `Keep from ${KEEP.least} to ${KEEP.most} backups.`;
 

@@ -1,6 +1,6 @@
-import { deriveBackupKey, nameOfKey } from '../keyring/backup-file.ts';
-import { saveBackup } from './backup-writing.ts';
-import { FILE, operation, PASSPHRASE } from './operation.ts';
+import { deriveBackupKey, nameOfKey } from '../../../keyring/backup-file.ts';
+import { saveBackup } from '../backup-writer.ts';
+import { FILE, operation, PASSPHRASE } from '../../../workspace/operation.ts';
 
 /** The keys that no backup holds. */
 export const backupStatus = operation({}, ({ workspace: { ring } }) => {

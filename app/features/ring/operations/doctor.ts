@@ -1,9 +1,9 @@
-import { counted } from '../formats/display.ts';
-import { acceptBreaks, hasNewBreaks } from '../gate/log-breaks.ts';
-import { acceptRecords, examineRing, recoverKeys } from '../keyring/doctor.ts';
-import { fileWarnings } from '../keyring/file-problems.ts';
-import { finishBackups } from './auto-backup/following.ts';
-import { operation, PASSPHRASE } from './operation.ts';
+import { counted } from '../../../formats/display.ts';
+import { acceptBreaks, hasNewBreaks } from '../../../gate/log-breaks.ts';
+import { acceptRecords, examineRing, recoverKeys } from '../../../keyring/doctor.ts';
+import { fileWarnings } from '../../../keyring/file-problems.ts';
+import { finishBackups } from '../auto-backup/trigger.ts';
+import { operation, PASSPHRASE } from '../../../workspace/operation.ts';
 
 const NEW_BREAK =
   'If the disk is sound, someone has edited the file. Compare it with a backup or a checkpoint, and then repair to accept the break. Until then, no backup is whole.';
@@ -13,7 +13,7 @@ const ACCEPTED_BREAK =
 /** Checks the file, every record and the audit log. */
 export const checkRing = operation({}, async (context) => {
   const { ring, gate, path } = context.workspace;
-  const { KNOWN_KINDS } = await import('./record-kinds.ts');
+  const { KNOWN_KINDS } = await import('../../../workspace/record-kinds.ts');
   context.progress('Checking the key ring…');
   const { records, problems } = examineRing(ring, path, KNOWN_KINDS);
   const audit = await gate.audit.verifyInSteps(context);
@@ -39,7 +39,7 @@ export const mendRing = operation(
   { ringPassphrase: PASSPHRASE },
   async ({ workspace: { ring, gate } }, { ringPassphrase }) => {
     await ring.confirmPassphrase(ringPassphrase);
-    const { KNOWN_KINDS, replayLog } = await import('./record-kinds.ts');
+    const { KNOWN_KINDS, replayLog } = await import('../../../workspace/record-kinds.ts');
     const wasAltered = ring.isAltered;
     const recovered = await recoverKeys(ring);
     return ring.transaction(() => {

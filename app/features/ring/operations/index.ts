@@ -1,2 +1,2 @@
-export { autoBackupStatus, backUpToFolder } from './status.ts';
-export { turnOffAutoBackup, turnOnAutoBackup } from './settings.ts';
+export { autoBackupStatus, backUpToFolder } from './auto-backup-status.ts';
+export { turnOffAutoBackup, turnOnAutoBackup } from './auto-backup.ts';

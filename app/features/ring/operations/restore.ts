@@ -1,19 +1,19 @@
-import { PassphraseNeeded } from '../errors.ts';
-import { readAll } from '../files.ts';
-import { counted } from '../formats/display.ts';
-import { countBinExits, decisionsIn } from '../gate/key-history.ts';
-import { type Backup, decodeBackup, MAX_BACKUP_BYTES } from '../keyring/backup-file.ts';
+import { PassphraseNeeded } from '../../../errors.ts';
+import { readAll } from '../../../files.ts';
+import { counted } from '../../../formats/display.ts';
+import { countBinExits, decisionsIn } from '../../../gate/key-history.ts';
+import { type Backup, decodeBackup, MAX_BACKUP_BYTES } from '../../../keyring/backup-file.ts';
 import {
   changesRing,
   restoreRecords,
   type RestoreStep,
   stepsIntoNewRing,
-} from '../keyring/restore.ts';
-import { isRingFile, SIGNATURE_BYTES } from './backup-files.ts';
-import { privateKeysIn } from './backup-writing.ts';
-import { withKeys } from './guarded-files.ts';
-import { type Context, FILE, operation, PASSPHRASE } from './operation.ts';
-import type { Workspace } from './workspace.ts';
+} from '../../../keyring/restore.ts';
+import { isRingFile, SIGNATURE_BYTES } from '../files.ts';
+import { privateKeysIn } from '../backup-writer.ts';
+import { withKeys } from '../../../workspace/guarded-files.ts';
+import { type Context, FILE, operation, PASSPHRASE } from '../../../workspace/operation.ts';
+import type { Workspace } from '../../../workspace/workspace.ts';
 
 const SOURCE = { file: FILE, passphrase: PASSPHRASE.optional() };
 
@@ -35,7 +35,7 @@ async function openSource(
   if (passphrase === undefined)
     throw new PassphraseNeeded('This is a key ring, and needs its own passphrase.');
   progress('Opening the key ring…');
-  const { copyOfRingFile } = await import('../gate/copying.ts');
+  const { copyOfRingFile } = await import('../../../gate/copying.ts');
   return { backup: await copyOfRingFile(files.pathOf(file), passphrase, { isPreview }), isRing };
 }
 
@@ -60,7 +60,7 @@ function report({ createdAt, doubts }: Backup, steps: RestoreStep[]) {
 
 /** Call what this returns in a transaction. */
 async function merger({ ring, gate }: Workspace, backup: Backup) {
-  const { KNOWN_KINDS, replayLog } = await import('./record-kinds.ts');
+  const { KNOWN_KINDS, replayLog } = await import('../../../workspace/record-kinds.ts');
   return () => {
     // The first release did not count them. Its entries are those with no note on the clock.
     countBinExits(

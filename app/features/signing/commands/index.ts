@@ -1,11 +1,11 @@
 import { Option } from '@commander-js/extra-typings';
 import { InvalidInput } from '../../../errors.ts';
 import { countdown, counted } from '../../../formats/display.ts';
-import type { Context } from '../../../operations/operation.ts';
-import * as remote from '../../../operations/remote/index.ts';
-import { examples, outOption, type Register, wholeNumber, wrongUsage } from '../../arguments.ts';
-import { fromEnvironment, type Invocation } from '../../invocation.ts';
-import { err, out } from '../../output.ts';
+import type { Context } from '../../../workspace/operation.ts';
+import * as remote from '../operations/index.ts';
+import { examples, outOption, type Register, wholeNumber, wrongUsage } from '../../../terminal/arguments.ts';
+import { fromEnvironment, type Invocation } from '../../../terminal/invocation.ts';
+import { err, out } from '../../../terminal/output.ts';
 import { printInstructions, RELAY_HELP } from './instructions.ts';
 import { registerTrust } from './trust.ts';
 

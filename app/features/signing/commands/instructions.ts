@@ -1,5 +1,5 @@
 // What a build machine is told, in order to ask for signatures.
-import { err, out } from '../../output.ts';
+import { err, out } from '../../../terminal/output.ts';
 
 export const RELAY_HELP = "the relay's ws:// or wss:// address";
 

@@ -4,9 +4,9 @@ import {
   listPairings,
   removePairing,
   revealPairing,
-} from '../../../operations/remote/pairings.ts';
-import { examples, type Register } from '../../arguments.ts';
-import { out } from '../../output.ts';
+} from '../operations/pairings.ts';
+import { examples, type Register } from '../../../terminal/arguments.ts';
+import { out } from '../../../terminal/output.ts';
 import { printInstructions, RELAY_HELP } from './instructions.ts';
 
 export const register: Register = (program, cli) => {

@@ -1,9 +1,9 @@
 // The session join string: CBOR, as rcodesign really writes it.
 import { decodeFirst, encode } from 'cborg';
 import * as z from 'zod';
-import { asBuffer } from '../crypto/bytes.ts';
-import { parsing, Unsupported } from '../errors.ts';
-import { parseValue } from '../formats/json.ts';
+import { asBuffer } from '../../../crypto/bytes.ts';
+import { parsing, Unsupported } from '../../../errors.ts';
+import { parseValue } from '../../../formats/json.ts';
 
 const WHAT = 'join string';
 

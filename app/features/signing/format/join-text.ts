@@ -1,9 +1,9 @@
 // Finds the join string in whatever was pasted: the string alone, its PEM form, or part of a CI log.
 import { stripVTControlCharacters } from 'node:util';
-import { fromBase64 } from '../crypto/bytes.ts';
-import { attempt, Damaged, InvalidInput, LimitExceeded, NotRecognised } from '../errors.ts';
-import { readPem } from '../formats/pem.ts';
-import { normaliseText, unescapeLines, unwrapBase64 } from '../formats/text.ts';
+import { fromBase64 } from '../../../crypto/bytes.ts';
+import { attempt, Damaged, InvalidInput, LimitExceeded, NotRecognised } from '../../../errors.ts';
+import { readPem } from '../../../formats/pem.ts';
+import { normaliseText, unescapeLines, unwrapBase64 } from '../../../formats/text.ts';
 import { decodeJoinString, encodeJoinString, type JoinString } from './join-string.ts';
 
 export const MAX_JOIN_TEXT_LENGTH = 1024 * 1024;

@@ -1,7 +1,7 @@
 // What an initiator and a signer say to each other, under the channel's encryption.
 import * as z from 'zod';
-import { fromBase64, utf8 } from '../crypto/bytes.ts';
-import { parseJson, writeJson } from '../formats/json.ts';
+import { fromBase64, utf8 } from '../../../crypto/bytes.ts';
+import { parseJson, writeJson } from '../../../formats/json.ts';
 
 const base64 = z
   .string()

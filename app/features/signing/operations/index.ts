@@ -1,5 +1,5 @@
 export * from './pairings.ts';
-export * from './requesting.ts';
+export * from './requests.ts';
 export * from './sessions.ts';
 export * from './trial.ts';
 export * from './trusted-relays.ts';

@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import * as z from 'zod';
-import { utf8 } from '../../crypto/bytes.ts';
-import { familyOf } from '../../crypto/key-types.ts';
-import { Conflict, InvalidInput, NotFound } from '../../errors.ts';
+import { utf8 } from '../../../crypto/bytes.ts';
+import { familyOf } from '../../../crypto/key-types.ts';
+import { Conflict, InvalidInput, NotFound } from '../../../errors.ts';
 import {
   creationTime,
   type Pairing,
@@ -10,13 +10,13 @@ import {
   PAIRINGS,
   pairingsOf,
   RETIRED_PAIRINGS,
-} from '../../keyring/pairings.ts';
-import type { Ring } from '../../keyring/ring.ts';
-import { instructionsFor, SECRET_VARIABLE } from '../../remote/instructions.ts';
-import { parseRelayUrl, relayOrigin } from '../../remote/relay-address.ts';
-import { findKey } from '../lookup.ts';
-import { ITEM, operation, PASSPHRASE } from '../operation.ts';
-import { identityWarnings, signingIdentity } from './identity.ts';
+} from '../../../keyring/pairings.ts';
+import type { Ring } from '../../../keyring/ring.ts';
+import { instructionsFor, SECRET_VARIABLE } from '../instructions.ts';
+import { parseRelayUrl, relayOrigin } from '../../../relay/client/address.ts';
+import { findKey } from '../../../workspace/lookup.ts';
+import { ITEM, operation, PASSPHRASE } from '../../../workspace/operation.ts';
+import { identityWarnings, signingIdentity } from '../identity.ts';
 
 /** Plain, because a name stands for a requester in approvals and in policy. */
 const NAME = z

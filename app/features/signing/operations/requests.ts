@@ -1,18 +1,18 @@
 // Asking someone else's Countersign or rcodesign for a signature. It needs no ring.
 import { createHash } from 'node:crypto';
 import * as z from 'zod';
-import { toHex } from '../../crypto/bytes.ts';
-import { sha256Hex } from '../../crypto/digest.ts';
-import { InvalidInput } from '../../errors.ts';
-import { readCertificate } from '../../formats/x509/certificate.ts';
-import { shortName } from '../../formats/x509/names.ts';
-import { type InitiatorOptions, signDetached, withRemoteSigner } from '../../remote/initiator.ts';
-import { parseRelayUrl } from '../../remote/relay-address.ts';
-import { withKeys } from '../guarded-files.ts';
-import { type Context, FILE, operation } from '../operation.ts';
-import { readContents } from '../reading.ts';
-import { connectorFor } from '../relay/index.ts';
-import { stateFor, type Workspace } from '../workspace.ts';
+import { toHex } from '../../../crypto/bytes.ts';
+import { sha256Hex } from '../../../crypto/digest.ts';
+import { InvalidInput } from '../../../errors.ts';
+import { readCertificate } from '../../../formats/x509/certificate.ts';
+import { shortName } from '../../../formats/x509/names.ts';
+import { type InitiatorOptions, signDetached, withRemoteSigner } from '../initiator.ts';
+import { parseRelayUrl } from '../../../relay/client/address.ts';
+import { withKeys } from '../../../workspace/guarded-files.ts';
+import { type Context, FILE, operation } from '../../../workspace/operation.ts';
+import { readContents } from '../../../workspace/reading.ts';
+import { connectorFor } from '../../relay/operations/index.ts';
+import { stateFor, type Workspace } from '../../../workspace/workspace.ts';
 
 type Waiting = Parameters<InitiatorOptions['onWaiting']>[0];
 

@@ -1,11 +1,11 @@
 // Relays that a join string may send us to without a question.
 import * as z from 'zod';
-import { NotFound } from '../../errors.ts';
-import type { RecordKind } from '../../keyring/collection.ts';
-import { parseRelayUrl, PUBLIC_RELAY, relayOrigin } from '../../remote/relay-address.ts';
-import { operation } from '../operation.ts';
-import { runningRelayUrl } from '../relay/index.ts';
-import type { Workspace } from '../workspace.ts';
+import { NotFound } from '../../../errors.ts';
+import type { RecordKind } from '../../../keyring/collection.ts';
+import { parseRelayUrl, PUBLIC_RELAY, relayOrigin } from '../../../relay/client/address.ts';
+import { operation } from '../../../workspace/operation.ts';
+import { runningRelayUrl } from '../../relay/operations/index.ts';
+import type { Workspace } from '../../../workspace/workspace.ts';
 
 const TRUSTED_RELAY = z.object({ name: z.string(), url: z.string() });
 

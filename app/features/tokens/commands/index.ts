@@ -1,13 +1,13 @@
 import { resolve } from 'node:path';
 import { Option } from '@commander-js/extra-typings';
-import { counted } from '../../formats/display.ts';
-import * as tokens from '../../operations/tokens/index.ts';
-import { examples, type Register } from '../arguments.ts';
-import type { Invocation } from '../invocation.ts';
-import { err, out } from '../output.ts';
-import { obtainPin } from '../terminal-approver.ts';
-import { generateCommand } from './key.ts';
-import { printGenerated, printImported } from './rows.ts';
+import { counted } from '../../../formats/display.ts';
+import * as tokens from '../operations/index.ts';
+import { examples, type Register } from '../../../terminal/arguments.ts';
+import type { Invocation } from '../../../terminal/invocation.ts';
+import { err, out } from '../../../terminal/output.ts';
+import { obtainPin } from '../../../terminal/approver.ts';
+import { generateCommand } from '../../keys/commands/key.ts';
+import { printGenerated, printImported } from '../../../terminal/rows.ts';
 
 const TRIES = { full: 'ok', low: 'few tries left', last: 'last try', none: 'locked' };
 

@@ -1,18 +1,18 @@
 // Writing a certificate to the token that holds its key.
 import * as z from 'zod';
-import { equalBytes } from '../../crypto/bytes.ts';
-import { attempt, Conflict, InvalidInput, NotFound } from '../../errors.ts';
-import { certificateDocument } from '../../formats/x509/summaries.ts';
-import { certificatesOfKey } from '../../keyring/chains.ts';
-import { spkiOf } from '../../keyring/keys.ts';
-import type { Ring } from '../../keyring/ring.ts';
-import { locateToken } from '../../keyring/token/tokens.ts';
-import { store } from '../importing.ts';
-import { findItemPreferring, isKey, keysOf } from '../lookup.ts';
-import { ITEM, operation } from '../operation.ts';
-import { rowOfDocument } from '../rows.ts';
-import { LOGIN, tokenFact, withToken } from './access.ts';
-import { tokenRow } from './finding.ts';
+import { equalBytes } from '../../../crypto/bytes.ts';
+import { attempt, Conflict, InvalidInput, NotFound } from '../../../errors.ts';
+import { certificateDocument } from '../../../formats/x509/summaries.ts';
+import { certificatesOfKey } from '../../../keyring/chains.ts';
+import { spkiOf } from '../../../keyring/keys.ts';
+import type { Ring } from '../../../keyring/ring.ts';
+import { locateToken } from '../../../keyring/token/tokens.ts';
+import { store } from '../../keys/operations/import.ts';
+import { findItemPreferring, isKey, keysOf } from '../../../workspace/lookup.ts';
+import { ITEM, operation } from '../../../workspace/operation.ts';
+import { rowOfDocument } from '../../../workspace/rows.ts';
+import { LOGIN, tokenFact, withToken } from '../access.ts';
+import { tokenRow } from './tokens.ts';
 
 /** `item` is a certificate, or a key, which stands for its best certificate. */
 function certificateAndKey(ring: Ring, reference: string) {

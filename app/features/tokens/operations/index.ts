@@ -1,4 +1,4 @@
 export * from './certificates.ts';
-export * from './finding.ts';
+export * from './tokens.ts';
 export * from './keys.ts';
 export * from './modules.ts';

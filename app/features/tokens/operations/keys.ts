@@ -1,21 +1,21 @@
 // Keys on a token: seeing them, adding them to the ring by reference, and making new ones.
 import * as z from 'zod';
-import { sha256Hex } from '../../crypto/digest.ts';
-import { GENERATED_KEY_TYPES, keyTypeName } from '../../crypto/key-types.ts';
-import { attempt, NotFound } from '../../errors.ts';
-import { certificateDocument } from '../../formats/x509/summaries.ts';
-import { recallKeys } from '../../gate/key-history.ts';
-import { outOfBin } from '../../keyring/items.ts';
-import { type Key, summariseKey } from '../../keyring/keys.ts';
-import type { Ring } from '../../keyring/ring.ts';
-import type { KeyOnToken } from '../../keyring/token/messages.ts';
-import type { Administration, Token } from '../../keyring/token/tokens.ts';
-import { store } from '../importing.ts';
-import { keysOf } from '../lookup.ts';
-import { LABEL, operation } from '../operation.ts';
-import { rowOfKey } from '../rows.ts';
-import { LOGIN, tokenFact, withToken } from './access.ts';
-import { chooseToken, TOKEN_CHOICE, tokenRow } from './finding.ts';
+import { sha256Hex } from '../../../crypto/digest.ts';
+import { GENERATED_KEY_TYPES, keyTypeName } from '../../../crypto/key-types.ts';
+import { attempt, NotFound } from '../../../errors.ts';
+import { certificateDocument } from '../../../formats/x509/summaries.ts';
+import { recallKeys } from '../../../gate/key-history.ts';
+import { outOfBin } from '../../../keyring/items.ts';
+import { type Key, summariseKey } from '../../../keyring/keys.ts';
+import type { Ring } from '../../../keyring/ring.ts';
+import type { KeyOnToken } from '../../../keyring/token/messages.ts';
+import type { Administration, Token } from '../../../keyring/token/tokens.ts';
+import { store } from '../../keys/operations/import.ts';
+import { keysOf } from '../../../workspace/lookup.ts';
+import { LABEL, operation } from '../../../workspace/operation.ts';
+import { rowOfKey } from '../../../workspace/rows.ts';
+import { LOGIN, tokenFact, withToken } from '../access.ts';
+import { chooseToken, TOKEN_CHOICE, tokenRow } from './tokens.ts';
 import { rememberModule } from './modules.ts';
 
 const OBJECT_ID = z

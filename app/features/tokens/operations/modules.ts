@@ -1,6 +1,6 @@
 // The PKCS#11 modules that this ring may load.
 import * as z from 'zod';
-import { InvalidInput, NotFound } from '../../errors.ts';
+import { InvalidInput, NotFound } from '../../../errors.ts';
 import {
   knownModuleAt,
   knownModules,
@@ -9,10 +9,10 @@ import {
   realFile,
   TOKEN_MODULES,
   whyNoTokens,
-} from '../../keyring/token/modules.ts';
-import { tokensOf, unloadModule } from '../../keyring/token/tokens.ts';
-import { type Context, FILE, operation } from '../operation.ts';
-import type { Workspace } from '../workspace.ts';
+} from '../../../keyring/token/modules.ts';
+import { tokensOf, unloadModule } from '../../../keyring/token/tokens.ts';
+import { type Context, FILE, operation } from '../../../workspace/operation.ts';
+import type { Workspace } from '../../../workspace/workspace.ts';
 
 /** The module in a file that the user has picked. This is the only way in for a path. */
 export function pickedModule({ workspace, files }: Context, file: string): Module {

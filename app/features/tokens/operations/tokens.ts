@@ -1,18 +1,18 @@
 // Listing tokens, and choosing one.
 import * as z from 'zod';
-import { utf8 } from '../../crypto/bytes.ts';
-import { sha256Hex } from '../../crypto/digest.ts';
-import { InvalidInput, NotFound } from '../../errors.ts';
-import { counted } from '../../formats/display.ts';
-import { pinRequestFor } from '../../keyring/token/pin.ts';
+import { utf8 } from '../../../crypto/bytes.ts';
+import { sha256Hex } from '../../../crypto/digest.ts';
+import { InvalidInput, NotFound } from '../../../errors.ts';
+import { counted } from '../../../formats/display.ts';
+import { pinRequestFor } from '../../../keyring/token/pin.ts';
 import {
   administer,
   type Survey,
   surveyTokens,
   type Token,
   tokensOf,
-} from '../../keyring/token/tokens.ts';
-import { type Context, FILE, operation } from '../operation.ts';
+} from '../../../keyring/token/tokens.ts';
+import { type Context, FILE, operation } from '../../../workspace/operation.ts';
 import { pickedModule } from './modules.ts';
 
 export const TOKEN_CHOICE = {

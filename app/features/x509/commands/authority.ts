@@ -1,16 +1,16 @@
 import { Option } from '@commander-js/extra-typings';
 import { counted } from '../../../formats/display.ts';
-import { findDocument } from '../../../operations/lookup.ts';
-import { issueX509, previewX509Issue, renewX509 } from '../../../operations/pki/issuing.ts';
+import { findDocument } from '../../../workspace/lookup.ts';
+import { issueX509, previewX509Issue, renewX509 } from '../operations/issue.ts';
 import {
   listX509Issued,
   publishX509Crl,
   REVOCATION_REASONS,
   revokeX509,
-} from '../../../operations/pki/revoking.ts';
-import { outOption, type Register, WHEN_HELP, wrongUsage } from '../../arguments.ts';
-import { dayOf, err, out } from '../../output.ts';
-import { SOURCE_HELP, sourceOf } from '../sources.ts';
+} from '../operations/revocation.ts';
+import { outOption, type Register, WHEN_HELP, wrongUsage } from '../../../terminal/arguments.ts';
+import { dayOf, err, out } from '../../../terminal/output.ts';
+import { SOURCE_HELP, sourceOf } from '../../../terminal/sources.ts';
 import { certificateCommand, OUT_HELP, showMade, SUBJECT_HELP } from './options.ts';
 
 export const registerAuthority: Register = (x509, cli) => {

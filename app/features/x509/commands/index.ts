@@ -1,6 +1,6 @@
-import { examples, type Register } from '../../arguments.ts';
+import { examples, type Register } from '../../../terminal/arguments.ts';
 import { registerAuthority } from './authority.ts';
-import { registerChecking } from './checking.ts';
+import { registerChecking } from './verify.ts';
 import { registerIdentities } from './identities.ts';
 import { registerTrust } from './trust.ts';
 

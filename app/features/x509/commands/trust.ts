@@ -1,8 +1,8 @@
 import { InvalidInput } from '../../../errors.ts';
-import { listX509Anchors, setX509Anchor } from '../../../operations/pki/trust.ts';
-import type { Register } from '../../arguments.ts';
-import { dayOf, out } from '../../output.ts';
-import { isFile } from '../sources.ts';
+import { listX509Anchors, setX509Anchor } from '../operations/trust.ts';
+import type { Register } from '../../../terminal/arguments.ts';
+import { dayOf, out } from '../../../terminal/output.ts';
+import { isFile } from '../../../terminal/sources.ts';
 
 export const registerTrust: Register = (x509, cli) => {
   const trust = x509.command('trust').description('choose the anchors that a chain must lead to');

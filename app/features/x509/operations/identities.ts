@@ -1,16 +1,16 @@
 // What a key signs about itself: requests and self-signed certificates.
-import { InvalidInput } from '../../errors.ts';
-import { writePem } from '../../formats/pem.ts';
-import { EXTENSION } from '../../formats/x509/extensions.ts';
-import { csrDocument } from '../../formats/x509/summaries.ts';
-import { TEMPLATE_NAMES, TEMPLATES } from '../../formats/x509/templates.ts';
-import { spkiOf } from '../../keyring/keys.ts';
-import { newSerial, signCertificate, signRequest } from '../../pki/signing.ts';
-import { authorityWarnings } from '../lost-uses.ts';
-import { FILE, ITEM, operation } from '../operation.ts';
-import { usableKey } from '../usable-key.ts';
-import { findCertificate } from './finding.ts';
-import { keep, keepCertificate, signatoryFor } from './keeping.ts';
+import { InvalidInput } from '../../../errors.ts';
+import { writePem } from '../../../formats/pem.ts';
+import { EXTENSION } from '../../../formats/x509/extensions.ts';
+import { csrDocument } from '../../../formats/x509/summaries.ts';
+import { TEMPLATE_NAMES, TEMPLATES } from '../../../formats/x509/templates.ts';
+import { spkiOf } from '../../../keyring/keys.ts';
+import { newSerial, signCertificate, signRequest } from '../signing.ts';
+import { authorityWarnings } from '../../../workspace/lost-uses.ts';
+import { FILE, ITEM, operation } from '../../../workspace/operation.ts';
+import { usableKey } from '../../../workspace/usable-key.ts';
+import { findCertificate } from '../lookup.ts';
+import { keep, keepCertificate, signatoryFor } from '../storage.ts';
 import {
   ASKING,
   extensionWriter,
@@ -21,7 +21,7 @@ import {
   subjectFrom,
   templateFor,
   TERMS,
-} from './terms.ts';
+} from '../terms.ts';
 
 export const listX509Templates = operation({}, () =>
   TEMPLATE_NAMES.map((template) => ({ template, name: TEMPLATES[template].name })),

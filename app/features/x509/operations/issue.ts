@@ -1,25 +1,25 @@
 // Issuing and renewing certificates with an authority in the ring.
 import type * as z from 'zod';
-import { sha256Hex } from '../../crypto/digest.ts';
-import { InvalidInput, Refused } from '../../errors.ts';
-import { isForNamecoin } from '../../formats/namecoin/dehydrated.ts';
-import { isSelfSigned } from '../../formats/x509/certificate.ts';
-import { REASONS } from '../../formats/x509/crl.ts';
-import { type CertificateRequest, readRequest } from '../../formats/x509/request.ts';
-import { suggestTemplate } from '../../formats/x509/templates.ts';
-import type { CertificateDraft } from '../../formats/x509/writing.ts';
-import { issuersOf } from '../../keyring/chains.ts';
-import { isCompromised } from '../../keyring/compromise.ts';
-import { spkiOf } from '../../keyring/keys.ts';
-import { revocationOf } from '../../keyring/revocations.ts';
-import type { Ring } from '../../keyring/ring.ts';
-import { checkIssuable } from '../../pki/authority.ts';
-import { compare, isIdentifier } from '../../pki/comparison.ts';
-import { checkRequest, newSerial, signCertificate } from '../../pki/signing.ts';
-import { findDocument } from '../lookup.ts';
-import { authorityWarnings } from '../lost-uses.ts';
-import { type Context, FILE, ITEM, operation } from '../operation.ts';
-import { usableKey } from '../usable-key.ts';
+import { sha256Hex } from '../../../crypto/digest.ts';
+import { InvalidInput, Refused } from '../../../errors.ts';
+import { isForNamecoin } from '../../namecoin/format/dehydrated.ts';
+import { isSelfSigned } from '../../../formats/x509/certificate.ts';
+import { REASONS } from '../../../formats/x509/crl.ts';
+import { type CertificateRequest, readRequest } from '../../../formats/x509/request.ts';
+import { suggestTemplate } from '../../../formats/x509/templates.ts';
+import type { CertificateDraft } from '../../../formats/x509/writing.ts';
+import { issuersOf } from '../../../keyring/chains.ts';
+import { isCompromised } from '../../../keyring/compromise.ts';
+import { spkiOf } from '../../../keyring/keys.ts';
+import { revocationOf } from '../../../keyring/revocations.ts';
+import type { Ring } from '../../../keyring/ring.ts';
+import { checkIssuable } from '../authority.ts';
+import { compare, isIdentifier } from '../comparison.ts';
+import { checkRequest, newSerial, signCertificate } from '../signing.ts';
+import { findDocument } from '../../../workspace/lookup.ts';
+import { authorityWarnings } from '../../../workspace/lost-uses.ts';
+import { type Context, FILE, ITEM, operation } from '../../../workspace/operation.ts';
+import { usableKey } from '../../../workspace/usable-key.ts';
 import {
   documentsIn,
   findAuthority,
@@ -30,8 +30,8 @@ import {
   ownIssuerOf,
   type Source,
   SOURCE,
-} from './finding.ts';
-import { keepCertificate, signatoryFor } from './keeping.ts';
+} from '../lookup.ts';
+import { keepCertificate, signatoryFor } from '../storage.ts';
 import {
   extensionWriter,
   grantOf,
@@ -42,7 +42,7 @@ import {
   subjectFrom,
   templateFor,
   TERMS,
-} from './terms.ts';
+} from '../terms.ts';
 
 /** Thirty years. Some certificates are written to last until the year 9999. */
 const MAX_RENEWAL_SECONDS = 30 * 365 * 86_400;

@@ -1,29 +1,29 @@
 // Revoking what an authority in the ring has issued, and publishing its revocation list.
 import * as z from 'zod';
-import { toHex } from '../../crypto/bytes.ts';
-import { Conflict, Refused } from '../../errors.ts';
-import { parseDate } from '../../formats/dates.ts';
-import { writePem } from '../../formats/pem.ts';
-import { isSelfSigned } from '../../formats/x509/certificate.ts';
-import { REASONS, standingEntries } from '../../formats/x509/crl.ts';
-import { keyUsagesIn } from '../../formats/x509/extensions.ts';
-import { isSignedBy } from '../../formats/x509/signed.ts';
-import { crlDocument } from '../../formats/x509/summaries.ts';
-import { certificateIn } from '../../keyring/chains.ts';
+import { toHex } from '../../../crypto/bytes.ts';
+import { Conflict, Refused } from '../../../errors.ts';
+import { parseDate } from '../../../formats/dates.ts';
+import { writePem } from '../../../formats/pem.ts';
+import { isSelfSigned } from '../../../formats/x509/certificate.ts';
+import { REASONS, standingEntries } from '../../../formats/x509/crl.ts';
+import { keyUsagesIn } from '../../../formats/x509/extensions.ts';
+import { isSignedBy } from '../../../formats/x509/signed.ts';
+import { crlDocument } from '../../../formats/x509/summaries.ts';
+import { certificateIn } from '../../../keyring/chains.ts';
 import {
   listsOf,
   recordOfEntry,
   revocationOf,
   REVOCATIONS,
   revocationsBy,
-} from '../../keyring/revocations.ts';
-import { signCrl } from '../../pki/signing.ts';
-import { findDocument } from '../lookup.ts';
-import { FILE, ITEM, operation } from '../operation.ts';
-import { rowOfDocument } from '../rows.ts';
-import { findAuthority, findCertificate, held, ownIssuerOf } from './finding.ts';
-import { keep, signatoryFor } from './keeping.ts';
-import { extensionWriter, OPTIONAL_TEXT, periodOf } from './terms.ts';
+} from '../../../keyring/revocations.ts';
+import { signCrl } from '../signing.ts';
+import { findDocument } from '../../../workspace/lookup.ts';
+import { FILE, ITEM, operation } from '../../../workspace/operation.ts';
+import { rowOfDocument } from '../../../workspace/rows.ts';
+import { findAuthority, findCertificate, held, ownIssuerOf } from '../lookup.ts';
+import { keep, signatoryFor } from '../storage.ts';
+import { extensionWriter, OPTIONAL_TEXT, periodOf } from '../terms.ts';
 
 /** A hold is not among them: a revocation here is for good. */
 export const REVOCATION_REASONS = [

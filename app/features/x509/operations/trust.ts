@@ -1,27 +1,27 @@
 // Trust anchors, and checking a certificate's chain against them.
 import * as z from 'zod';
-import { equalBytes } from '../../crypto/bytes.ts';
-import { sha256Hex } from '../../crypto/digest.ts';
-import { appleIdentityOf } from '../../formats/apple/profiles.ts';
-import { parseDate } from '../../formats/dates.ts';
+import { equalBytes } from '../../../crypto/bytes.ts';
+import { sha256Hex } from '../../../crypto/digest.ts';
+import { appleIdentityOf } from '../../../formats/apple/profiles.ts';
+import { parseDate } from '../../../formats/dates.ts';
 import {
   type Certificate,
   holderOf,
   isSelfSigned,
   readCertificate,
-} from '../../formats/x509/certificate.ts';
-import { readCrl } from '../../formats/x509/crl.ts';
-import { formatName } from '../../formats/x509/names.ts';
-import { bestPath, type PathStep } from '../../formats/x509/paths.ts';
-import { nameLink } from '../../formats/x509/summaries.ts';
-import { ANCHORS, isAnchor } from '../../keyring/anchors.ts';
-import { bestFirst, certificateIn, certificatesNamed } from '../../keyring/chains.ts';
-import { listsOf, revocationOf } from '../../keyring/revocations.ts';
-import type { Ring } from '../../keyring/ring.ts';
-import { type Context, FILE, ITEM, operation } from '../operation.ts';
-import { rowOfDocument } from '../rows.ts';
-import { certificatesFrom, documentsIn, findCertificate, SOURCE } from './finding.ts';
-import { OPTIONAL_TEXT } from './terms.ts';
+} from '../../../formats/x509/certificate.ts';
+import { readCrl } from '../../../formats/x509/crl.ts';
+import { formatName } from '../../../formats/x509/names.ts';
+import { bestPath, type PathStep } from '../../../formats/x509/paths.ts';
+import { nameLink } from '../../../formats/x509/summaries.ts';
+import { ANCHORS, isAnchor } from '../anchors.ts';
+import { bestFirst, certificateIn, certificatesNamed } from '../../../keyring/chains.ts';
+import { listsOf, revocationOf } from '../../../keyring/revocations.ts';
+import type { Ring } from '../../../keyring/ring.ts';
+import { type Context, FILE, ITEM, operation } from '../../../workspace/operation.ts';
+import { rowOfDocument } from '../../../workspace/rows.ts';
+import { certificatesFrom, documentsIn, findCertificate, SOURCE } from '../lookup.ts';
+import { OPTIONAL_TEXT } from '../terms.ts';
 
 const FILES = z.array(FILE).max(100).default([]);
 
