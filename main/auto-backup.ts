@@ -1,7 +1,10 @@
 // Backs the ring up as it changes. A lock never waits for that: the next unlock catches up.
 import { setTimeout as delay } from 'node:timers/promises';
 import { app, type Event } from 'electron';
-import { finishBackups, isBackedUpAutomatically } from '../app/features/ring/auto-backup/trigger.ts';
+import {
+  finishBackups,
+  isBackedUpAutomatically,
+} from '../app/features/ring/auto-backup/trigger.ts';
 import type { Workspace } from '../app/workspace/workspace.ts';
 
 /** Lets a burst of changes share one backup, and a command finish its own. */

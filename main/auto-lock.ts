@@ -1,6 +1,6 @@
 import { powerMonitor } from 'electron';
-import { counted } from '../app/formats/display.ts';
 import { LOCKING } from '../app/features/ring/operations/access.ts';
+import { counted } from '../app/formats/display.ts';
 import type { Workspace } from '../app/workspace/workspace.ts';
 
 const TICK_MS = 1000;

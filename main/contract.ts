@@ -1,9 +1,7 @@
 // What the window may ask of the main process. The renderer sees these as types only.
 import type { Failure } from '../app/errors.ts';
 import type { Parcel } from '../app/formats/parcel.ts';
-import type { InputOf, Operations, OutputOf } from '../app/features/index.ts';
 import type { Topic } from '../app/workspace/workspace.ts';
-import type { HostCalls } from './host-calls.ts';
 
 export const CHANNELS = {
   call: 'call',
@@ -27,16 +25,6 @@ export interface Arrival {
   by: 'paste' | 'drop';
   files: FileHandle[];
 }
-
-/** The operations, and the few things that only a desktop can do. */
-export type Calls = {
-  [Name in keyof Operations]: { input: InputOf<Name>; output: OutputOf<Name> };
-} & {
-  [Name in keyof HostCalls]: {
-    input: Parameters<HostCalls[Name]>[1];
-    output: Awaited<ReturnType<HostCalls[Name]>>;
-  };
-};
 
 export type Reply = { value?: unknown } | { failure: Failure };
 

@@ -2,8 +2,7 @@
 import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { app } from 'electron';
-import { throwawayRing } from '../app/workspace/throwaway-ring.ts';
-import { Workspace } from '../app/workspace/workspace.ts';
+import { throwawayRing, Workspace } from '../app/workspace/workspace.ts';
 import { Handles } from './handles.ts';
 import type { Host } from './host-calls.ts';
 import { serveWindows } from './ipc.ts';

@@ -13,7 +13,7 @@ export function announceExpiries(workspace: Workspace, windows: Windows): void {
 
   async function look(): Promise<void> {
     if (!workspace.isUnlocked) return;
-    const { expiryNoticeOf } = await import('../app/features/keys/operations/expiry.ts');
+    const { expiryNoticeOf } = await import('../app/features/keys/expiry.ts');
     // The window's reminder meets the same failure, and shows it.
     const notice = workspace.isUnlocked && attempt(() => expiryNoticeOf(workspace.ring));
     if (!notice) return;

@@ -1,4 +1,4 @@
-import fallback from '../build/setup/fallback.json' with { type: 'json' };
+import fallback from '../build/setup/fallback.json';
 
 /** For the About box and the settings page. Users get a current Electron, so only the build's fallback has its version. */
 export function describeRuntime(): string {

@@ -1,7 +1,8 @@
 // All that the main process does besides showing the window.
 import { app } from 'electron';
-import { builtFile } from '../app/installation.ts';
+import { loadOperations } from '../app/features/index.ts';
 import { createRing, ringStatus } from '../app/features/ring/operations/access.ts';
+import { builtFile } from '../app/installation.ts';
 import type { Workspace } from '../app/workspace/workspace.ts';
 import { drawAttention } from './attention.ts';
 import { closeAfterBackups, followChanges } from './auto-backup.ts';
@@ -53,6 +54,6 @@ export async function startServices(
 
   // The lock screen needs only these, so the other operations are loaded when one is first called.
   const atHand = new Map(Object.entries({ ...hostCalls(host), ringStatus }));
-  return async (name) =>
-    atHand.get(name) ?? (await import('../app/features/index.ts')).findOperation(name);
+  let all: ReturnType<typeof loadOperations> | undefined;
+  return async (name) => atHand.get(name) ?? (await (all ??= loadOperations())).get(name);
 }

@@ -1,23 +1,15 @@
-import { activity } from './audit/feature.ts';
-import type { Subject } from './lib/feature.ts';
-import { ndn } from './ndn/feature.ts';
-import { noise } from './noise/feature.ts';
-import { pki } from './x509/feature.ts';
-import { policy } from './policy/feature.ts';
-import { relay } from './relay/feature.ts';
-import { remote } from './signing/feature.ts';
-import { ring } from './ring/feature.ts';
-import { tokens } from './tokens/feature.ts';
+// The window's one list of features, in the order in which their parts appear.
+import audit from './audit/feature.ts';
+import keys from './keys/feature.ts';
+import { features } from './lib/feature.ts';
+import namecoin from './namecoin/feature.ts';
+import ndn from './ndn/feature.ts';
+import noise from './noise/feature.ts';
+import policy from './policy/feature.ts';
+import relay from './relay/feature.ts';
+import ring from './ring/feature.ts';
+import signing from './signing/feature.ts';
+import tokens from './tokens/feature.ts';
+import x509 from './x509/feature.ts';
 
-/** In the order in which their parts appear. A function, because subjects import the pages that call it. */
-export const subjects = (): Subject[] => [
-  ring,
-  remote,
-  relay,
-  pki,
-  noise,
-  ndn,
-  tokens,
-  policy,
-  activity,
-];
+features.push(ring, keys, signing, relay, x509, namecoin, noise, ndn, tokens, policy, audit);

@@ -1,9 +1,9 @@
-import { throwawayRing } from '../workspace/throwaway-ring.ts';
-import { tryTestSignature } from '../features/signing/operations/trial.ts';
 import { createRing } from '../features/ring/operations/access.ts';
+import { tryTestSignature } from '../features/signing/operations/trial.ts';
 import { examples, type Register } from '../terminal/arguments.ts';
 import { err, out } from '../terminal/output.ts';
 import { hasTerminal } from '../terminal/prompts.ts';
+import { throwawayRing } from '../workspace/workspace.ts';
 
 export const register: Register = (program, cli) => {
   program

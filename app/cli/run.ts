@@ -1,6 +1,6 @@
 import { CommanderError, type CommandUnknownOpts } from '@commander-js/extra-typings';
 import { systemCodeOf, toFailure } from '../errors.ts';
-import { clearStatus } from '../terminal/output.ts';
+import { clearStatus, err } from '../terminal/output.ts';
 import { buildProgram } from './program.ts';
 
 const WRONG_USAGE = 2;
@@ -34,8 +34,12 @@ export async function runCommand(args: string[]): Promise<number> {
     else if (error.exitCode !== 0) cli.exitStatus = WRONG_USAGE;
   } finally {
     clearStatus();
-    // A command that failed may have changed the ring first.
-    await cli.finishBackups();
+    // A command that failed may have changed the ring first, and a failed backup does not fail it.
+    const workspace = cli.unlockedWorkspace;
+    const problem =
+      workspace &&
+      (await (await import('../features/ring/auto-backup/trigger.ts')).finishBackups(workspace));
+    if (problem) err.warning(`${problem.message} ${problem.remedy}`);
     cli.close();
   }
   for (const stream of [process.stdout, process.stderr])

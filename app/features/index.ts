@@ -1,62 +1,49 @@
-// Every operation, by name. This is the whole contract between the window and the main process.
-import * as approvals from './approvals/operations/index.ts';
-import * as audit from './audit/operations/index.ts';
-import * as autoBackup from './ring/operations/index.ts';
-import * as backup from './ring/operations/backup.ts';
-import * as doctor from './ring/operations/doctor.ts';
-import * as exporting from './keys/operations/export.ts';
-import * as importing from './keys/operations/import.ts';
-import * as inspecting from './keys/operations/inspect.ts';
-import * as items from './keys/operations/items.ts';
-import * as keys from './keys/operations/keys.ts';
-import * as ndn from './ndn/operations/index.ts';
-import * as noise from './noise/operations/index.ts';
+// The one list of features. Importing this file installs them.
+import { install } from '../workspace/features.ts';
 import type { Operation } from '../workspace/operation.ts';
-import * as pki from './x509/operations/index.ts';
-import * as policy from './policy/operations/index.ts';
-import * as relay from './relay/operations/index.ts';
-import * as remote from './signing/operations/index.ts';
-import * as ring from './ring/operations/access.ts';
-import * as strength from './ring/operations/strength.ts';
-import * as tokens from './tokens/operations/index.ts';
+import approvals from './approvals/feature.ts';
+import audit from './audit/feature.ts';
+import keys from './keys/feature.ts';
+import namecoin from './namecoin/feature.ts';
+import ndn from './ndn/feature.ts';
+import noise from './noise/feature.ts';
+import policy from './policy/feature.ts';
+import relay from './relay/feature.ts';
+import ring from './ring/feature.ts';
+import signing from './signing/feature.ts';
+import tokens from './tokens/feature.ts';
+import x509 from './x509/feature.ts';
 
-const exported = {
-  ...approvals,
-  ...audit,
-  ...autoBackup,
-  ...backup,
-  ...doctor,
-  ...exporting,
-  ...importing,
-  ...inspecting,
-  ...items,
-  ...keys,
-  ...ndn,
-  ...noise,
-  ...pki,
-  ...policy,
-  ...relay,
-  ...remote,
-  ...ring,
-  ...strength,
-  ...tokens,
-};
+/** In the order in which their commands are listed and their file formats are tried. */
+export const FEATURES = [
+  ring,
+  keys,
+  approvals,
+  signing,
+  relay,
+  tokens,
+  x509,
+  namecoin,
+  noise,
+  ndn,
+  policy,
+  audit,
+];
 
-type Exported = typeof exported;
+for (const feature of FEATURES) install(feature);
 
-/** Subjects also export plain functions for each other. Only what `operation()` made is in the contract. */
+type Modules = Awaited<ReturnType<(typeof FEATURES)[number]['operations']>>;
+type NameIn<Module> = Module extends unknown ? keyof Module : never;
+type Exported<Name extends string> = Extract<Modules, Record<Name, unknown>>[Name];
+
+/** Only what `operation()` made. This is the whole contract between the window and the main process. */
 export type Operations = {
   [
-    Name in keyof Exported as Exported[Name] extends { isOperation: true } ? Name : never
-  ]: Exported[Name];
+    Name in NameIn<Modules> as Exported<Name> extends { isOperation: true } ? Name : never
+  ]: Exported<Name>;
 };
 
-export type InputOf<Name extends keyof Operations> = Parameters<Operations[Name]>[1];
-export type OutputOf<Name extends keyof Operations> = Awaited<ReturnType<Operations[Name]>>;
-
-export const OPERATION_NAMES = Object.keys(exported).filter(findOperation);
-
-export function findOperation(name: string): Operation<unknown, unknown> | undefined {
-  const found = Object.hasOwn(exported, name) ? Reflect.get(exported, name) : undefined;
-  return found?.isOperation === true ? found : undefined;
+export async function loadOperations(): Promise<Map<string, Operation<unknown, unknown>>> {
+  const modules = await Promise.all(FEATURES.map(({ operations }) => operations()));
+  return new Map(modules.flatMap(Object.entries).filter(([, it]) => it?.isOperation === true));
 }

@@ -1,5 +1,4 @@
 // How values are put before a person. The window imports this file too, so it uses nothing of Node's.
-
 /** Controls, bidirectional and other format characters, separators, and letters that draw nothing. */
 const HIDDEN = /[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}\u115f\u1160\u3164\uffa0]/gu;
 
@@ -72,3 +71,9 @@ export interface Fact {
   /** True where the value is only what someone says, and nothing proves it. */
   claimed?: boolean | undefined;
 }
+
+export const commaList = (text: string): string[] =>
+  text
+    .split(',')
+    .map((part) => part.trim())
+    .filter(Boolean);

@@ -1,5 +1,5 @@
-import { checkCost, deriveKey, MAX_ROUNDS } from '../crypto/kdf.ts';
 import type { Derivation } from '../crypto/kdf-algorithms.ts';
+import { checkCost, deriveKey, MAX_ROUNDS } from '../crypto/kdf.ts';
 import { LimitExceeded, PassphraseNeeded, WrongPassphrase } from '../errors.ts';
 
 /** Many entries, each within the limit, must not add up to hours. */

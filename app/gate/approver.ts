@@ -16,6 +16,8 @@ export interface Prompt extends Omit<Question, 'session'> {
   inSession: boolean;
   /** Whether "approve the session" is among the answers. */
   offersSession: boolean;
+  /** Whether a rule could let content like this pass. */
+  offersRule: boolean;
   /** Present if the answer must bring a token's PIN. `error` says what went wrong with the last one. */
   pin?: (PinRequest & { error?: string | undefined }) | undefined;
 }

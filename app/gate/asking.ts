@@ -6,6 +6,7 @@ import { unlessAborted } from '../waiting.ts';
 import type { Answer, Approver, Prompt } from './approver.ts';
 import { isGrantable } from './grants.ts';
 import { proofOf, type Question } from './request.ts';
+import { whyContentIsAsked } from './verdict.ts';
 
 /** How long a request waits when its session sets no end. */
 const PATIENCE_MS = 10 * 60_000;
@@ -17,6 +18,7 @@ async function askOnce(
   withdrawn: AbortSignal,
 ): Promise<Answer> {
   const { session, ...shown } = question;
+  const { assurance, warnings } = question.explanation;
   const askedAt = Date.now();
   const expiresAt = session?.expiresAt ?? askedAt + PATIENCE_MS;
   const offersSession = session !== undefined && isGrantable(question.explanation);
@@ -29,6 +31,7 @@ async function askOnce(
     expiresAt,
     inSession: Boolean(session),
     offersSession,
+    offersRule: !whyContentIsAsked(assurance, warnings.length),
     pin,
   });
 

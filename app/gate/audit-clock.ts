@@ -1,20 +1,13 @@
 // The log's order is certain and its times are not. Each entry therefore notes where the clock last
 // went back, which cuts the log into runs of rising times that can be searched without reading them.
-import type { AuditEntry } from './audit-entry.ts';
-import type { AuditLog } from './audit.ts';
+import type { AuditEntry, ClockNote } from './audit-entry.ts';
 
 /** Entries without a note are in no known order, so this many in a row must be old before the rest are taken to be. */
 const UNNOTED_MARGIN = 1000;
 
-export interface ClockNote {
-  /** The first entry of this one's run. */
-  run: number;
-  /** The time at which the run before ended. */
-  setBackFrom?: string | undefined;
-  /** When a restored entry was added, unless its own time is later. */
-  restoredAt?: string | undefined;
-  /** A restored signature that counted for the day of the restore, whatever its own time says. */
-  carried?: boolean | undefined;
+interface Entries {
+  oldestFirst(after?: number): Iterable<AuditEntry>;
+  newestFirst(before?: number): Iterable<AuditEntry>;
 }
 
 /** What the log's head remembers of the last entry, even if that is removed. */
@@ -27,7 +20,7 @@ export function clockAfter(last: LastClock, sequence: number, time: string): Las
 }
 
 /** For the first note in a log: the latest time among the entries before it stands for the last one. */
-export function firstClock(audit: AuditLog, sequence: number, time: string): LastClock {
+export function firstClock(audit: Entries, sequence: number, time: string): LastClock {
   let [latest, read] = [Date.parse(time), 0];
   let setBackFrom: string | undefined;
   for (const entry of audit.newestFirst()) {
@@ -51,7 +44,7 @@ function firstReadable(entries: Iterable<AuditEntry>): AuditEntry | undefined {
 }
 
 /** The last entry that was placed before `time`, in the run that ends with `end`. */
-function lastBefore(audit: AuditLog, end: AuditEntry, time: number): AuditEntry | undefined {
+function lastBefore(audit: Entries, end: AuditEntry, time: number): AuditEntry | undefined {
   if (placedAt(end) < time) return end;
   let found: AuditEntry | undefined;
   for (let low = end.clock?.run ?? end.sequence, high = end.sequence; low < high;) {
@@ -64,7 +57,7 @@ function lastBefore(audit: AuditLog, end: AuditEntry, time: number): AuditEntry 
   return found;
 }
 
-function lastUnnotedBefore(audit: AuditLog, end: AuditEntry, time: number): AuditEntry | undefined {
+function lastUnnotedBefore(audit: Entries, end: AuditEntry, time: number): AuditEntry | undefined {
   let old = 0;
   for (const entry of audit.newestFirst(end.sequence + 1)) {
     if (placedAt(entry) >= time) old = 0;
@@ -78,7 +71,7 @@ function lastUnnotedBefore(audit: AuditLog, end: AuditEntry, time: number): Audi
  * from `until` on are taken for mistakes. Only entries before number `before` are looked at.
  */
 export function entryBeforePeriod(
-  audit: AuditLog,
+  audit: Entries,
   { from, until }: { from: number; until: number },
   before?: number,
 ): AuditEntry | undefined {

@@ -3,7 +3,6 @@ import * as z from 'zod';
 import { attempt } from '../errors.ts';
 import type { Fact } from '../formats/display.ts';
 import { parseJson } from '../formats/json.ts';
-import type { ClockNote } from './audit-clock.ts';
 import type { Requester } from './request.ts';
 
 export const DECISIONS = ['allowed', 'denied', 'failed', 'done'] as const;
@@ -85,4 +84,15 @@ export function readAdopted(json: string): AuditEntry | undefined {
 
 export function factOf({ facts }: AuditEvent, label: string): string | undefined {
   return facts?.find((fact) => fact.label === label)?.value;
+}
+
+export interface ClockNote {
+  /** The first entry of this one's run. */
+  run: number;
+  /** The time at which the run before ended. */
+  setBackFrom?: string | undefined;
+  /** When a restored entry was added, unless its own time is later. */
+  restoredAt?: string | undefined;
+  /** A restored signature that counted for the day of the restore, whatever its own time says. */
+  carried?: boolean | undefined;
 }

@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { counted } from '../formats/display.ts';
 import type { JournalRow } from '../keyring/journal.ts';
 import type { Ring } from '../keyring/ring.ts';
-import { ChainCheck, type Head, hashOf, LOST_LINK, type Verification } from './audit-chain.ts';
+import { ChainCheck, hashOf, type Head, LOST_LINK, type Verification } from './audit-chain.ts';
 import { clockAfter, firstClock, type LastClock } from './audit-clock.ts';
 import { AuditDay, BROKEN_DAY } from './audit-day.ts';
 import { type AuditEntry, type AuditEvent, readAdopted } from './audit-entry.ts';
@@ -36,6 +36,11 @@ export class AuditLog {
   /** On disk when this returns, or with the transaction around it. */
   append(event: AuditEvent): AuditEntry {
     return this.#link(event);
+  }
+
+  /** For something that has been done, and was not the gate's to decide. */
+  done(action: string, summary: string, details?: Partial<AuditEvent>): void {
+    this.append({ action, decision: 'done', summary, ...details });
   }
 
   /** Adds those entries of a backup's log that this log lacks. Returns how many there were. */

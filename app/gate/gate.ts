@@ -137,10 +137,7 @@ export class Gate {
     if (obstacle) throw new Refused(obstacle);
 
     const key = { id: found.id, label: found.label, spkiSha256: found.spkiSha256 };
-    this.audit.append({
-      action: 'grant',
-      decision: 'done',
-      summary: `Let ${service} act without asking: ${title}`,
+    this.audit.done('grant', `Let ${service} act without asking: ${title}`, {
       key,
       use,
       kind,
@@ -153,13 +150,7 @@ export class Gate {
     const grant = this.grants.remove(id);
     if (!grant) return;
     const summary = `Withdraw the standing approval of ${grant.requester}: ${grant.title}`;
-    this.audit.append({
-      action: 'grant',
-      decision: 'done',
-      summary,
-      key: grant.key,
-      session: grant.sessionId,
-    });
+    this.audit.done('grant', summary, { key: grant.key, session: grant.sessionId });
   }
 
   /** Refuses what is waiting, and records that while the ring can still be written. */
@@ -187,7 +178,7 @@ export class Gate {
 
   #begin(
     action: Question['action'],
-    request: Omit<KeyRequest, 'use'> & Pick<Question, 'use'>,
+    request: KeyRequest,
     explanation: Explanation,
     bytes: Uint8Array,
     algorithm?: string,

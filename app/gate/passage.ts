@@ -186,10 +186,7 @@ export class Passage {
     const minutes = Math.min(answer.minutes, MAX_SESSION_MINUTES);
 
     const summary = `Approve up to ${counted(requests, 'request')} for ${counted(minutes, 'minute')}: ${title}`;
-    audit.append({
-      action: 'grant',
-      decision: 'done',
-      summary,
+    audit.done('grant', summary, {
       decidedBy: approver.name,
       requester,
       key,

@@ -3,7 +3,6 @@ import type { SignatureAlgorithm } from '../crypto/signatures.ts';
 import type { Fact } from '../formats/display.ts';
 import type { Certificate } from '../formats/x509/certificate.ts';
 import type { Confirmation } from '../keyring/ring.ts';
-import type { Use } from './uses.ts';
 
 export type Requester = {
   /** What a person is shown. For an anonymous requester it must not be anything that they chose. */
@@ -72,7 +71,8 @@ export interface Explanation {
 export interface KeyRequest {
   /** The SHA-256 of the key's SubjectPublicKeyInfo. */
   key: string;
-  use: Use;
+  /** One that a feature has declared. */
+  use: string;
   requester: Requester;
   /** Withdraws the request. */
   signal: AbortSignal;
@@ -111,7 +111,8 @@ export interface ExportRequest {
 export interface Question {
   action: 'sign' | 'decrypt' | 'agree' | 'export';
   key: { id: string; label: string; spkiSha256: string };
-  use: Use | 'export';
+  /** A declared use, or `export`. */
+  use: string;
   requester: Requester;
   explanation: Explanation;
   session: Session | undefined;

@@ -1,5 +1,4 @@
 // What each key may be used for.
-import { canSign, familyOf } from '../crypto/key-types.ts';
 import { Damaged } from '../errors.ts';
 import { DOCUMENT_FORMATS, showsKeyCertifies } from '../formats/documents.ts';
 import { REASONS } from '../formats/x509/crl.ts';
@@ -9,17 +8,7 @@ import { type Document, documentsOfKey } from '../keyring/documents.ts';
 import { limitsOf } from '../keyring/key-limits.ts';
 import type { Key } from '../keyring/keys.ts';
 import type { Ring } from '../keyring/ring.ts';
-
-interface UseRule {
-  name: string;
-  /** Why this use does not fit the key, if it does not. `certificates` includes those in the bin. */
-  misfit(key: Key, certificates: Document[], ring: Ring): string | undefined;
-}
-
-const needsSigning = (key: Key) =>
-  canSign(key.type) ? undefined : 'it is a key-agreement key, which cannot sign';
-const hasLive = (certificates: Document[], test: (certificate: Document) => boolean) =>
-  certificates.some((certificate) => !certificate.binnedAt && test(certificate));
+import { nameOfUse, USES } from './use-table.ts';
 
 // A record is a new object after each change to it.
 const issuerSigns = new WeakMap<Document, string | undefined>();
@@ -35,85 +24,44 @@ function issuerSignOf(ring: Ring, certificate: Document): string | undefined {
   return issuerSigns.get(certificate);
 }
 
-export const USES = {
-  'remote-signing': {
-    name: 'Remote code signing',
-    misfit(key, certificates, ring) {
-      // A remote session asks for signatures over raw bytes, and those could be a certificate.
-      const certifying = certificates.find((it) => showsKeyCertifies(it, key.spkiSha256));
-      if (certifying) {
-        const { format, label, id } = certifying;
-        const kind = format === 'x509' ? 'CA certificate' : DOCUMENT_FORMATS[format].noun;
-        return `it has the ${kind} "${label}" (${id}), and a remote request could be a certificate in disguise; if nobody relies on that one, delete it for good`;
-      }
-      for (const certificate of certificates) {
-        const sign = issuerSignOf(ring, certificate);
-        if (sign)
-          return `its certificate "${certificate.label}" (${certificate.id}) could pass for a CA's, as ${sign}, and a remote request could be a certificate in disguise; if nobody relies on that one, delete it for good, and give the key a code-signing certificate if it has no other`;
-      }
-      if (!['rsa', 'p256', 'p384', 'ed25519'].includes(familyOf(key.type))) {
-        return 'the protocol has only RSA, P-256, P-384 and Ed25519';
-      }
-      return hasLive(certificates, ({ format }) => format === 'x509')
-        ? undefined
-        : 'it has no certificate; import or create one first';
-    },
-  },
-  'x509-request': {
-    name: 'Certificate requests and self-signed certificates',
-    misfit: needsSigning,
-  },
-  'x509-issue': {
-    name: 'Issuing and revoking certificates',
-    misfit: (_, certificates) =>
-      hasLive(certificates, ({ format, authority }) => format === 'x509' && authority)
-        ? undefined
-        : 'it has no CA certificate',
-  },
-  noise: {
-    name: 'Noise certificates',
-    misfit: (_, certificates) =>
-      hasLive(certificates, ({ format }) => format === 'noise')
-        ? undefined
-        : 'it is not part of a Noise identity',
-  },
-  ndn: { name: 'NDN certificates', misfit: needsSigning },
-  keynote: {
-    name: 'KeyNote credentials',
-    misfit: (key) =>
-      familyOf(key.type) === 'rsa' ? undefined : 'KeyNote credentials are signed with RSA',
-  },
-  checkpoint: { name: 'Audit checkpoints', misfit: needsSigning },
-} satisfies Record<string, UseRule>;
+/** A requester that chooses the bytes could choose those of a certificate. */
+function authorityOf(ring: Ring, key: Key, certificates: Document[]): string | undefined {
+  const certifying = certificates.find((it) => showsKeyCertifies(it, key.spkiSha256));
+  if (certifying) {
+    const { format, label, id } = certifying;
+    const kind = format === 'x509' ? 'CA certificate' : DOCUMENT_FORMATS[format].noun;
+    return `it has the ${kind} "${label}" (${id}), and a remote request could be a certificate in disguise; if nobody relies on that one, delete it for good`;
+  }
+  for (const certificate of certificates) {
+    const sign = issuerSignOf(ring, certificate);
+    if (sign)
+      return `its certificate "${certificate.label}" (${certificate.id}) could pass for a CA's, as ${sign}, and a remote request could be a certificate in disguise; if nobody relies on that one, delete it for good, and give the key a code-signing certificate if it has no other`;
+  }
+}
 
-export type Use = keyof typeof USES;
-export const USE_NAMES = Object.keys(USES) as Use[];
-
-export function misfitOf(ring: Ring, key: Key, use: Use): string | undefined {
+export function misfitOf(ring: Ring, key: Key, use: string): string | undefined {
+  const rule = USES.get(use);
+  if (!rule) return 'this version of Countersign has no such use';
   const certificates = documentsOfKey(ring.documents, key.spkiSha256).filter(
     ({ format }) => DOCUMENT_FORMATS[format].isCertificate,
   );
-  return USES[use].misfit(key, certificates, ring);
+  const authority = rule.signsRawBytes && authorityOf(ring, key, certificates);
+  return authority ?? rule.misfit(key, certificates);
 }
 
 /** Every use, with whether `key` has it and, if it could not, why. */
 export function usesOf(
   ring: Ring,
   key: Key,
-): { use: Use; name: string; allowed: boolean; misfit: string | undefined }[] {
+): { use: string; name: string; allowed: boolean; misfit: string | undefined }[] {
   const { uses } = limitsOf(ring, key.spkiSha256);
-  return USE_NAMES.map((use) => {
+  return Array.from(USES, ([use, { name }]) => {
     const misfit = misfitOf(ring, key, use);
-    return {
-      use,
-      name: USES[use].name,
-      allowed: !misfit && (uses?.includes(use) ?? true),
-      misfit,
-    };
+    return { use, name, allowed: !misfit && (uses?.includes(use) ?? true), misfit };
   });
 }
 
-function compromiseOf(ring: Ring, key: Key, use: Use | 'export'): string | undefined {
+function compromiseOf(ring: Ring, key: Key, use: string): string | undefined {
   try {
     const [revoked] = compromisesOf(ring, key.spkiSha256);
     return (
@@ -127,7 +75,7 @@ function compromiseOf(ring: Ring, key: Key, use: Use | 'export'): string | undef
   }
 }
 
-function obstacleTo(ring: Ring, key: Key, use: Use | 'export'): string | undefined {
+function obstacleTo(ring: Ring, key: Key, use: string): string | undefined {
   const { compromisedAt, exportable, uses } = limitsOf(ring, key.spkiSha256);
   if (compromisedAt) return 'it is marked as compromised';
   const compromise = compromiseOf(ring, key, use);
@@ -144,8 +92,8 @@ function obstacleTo(ring: Ring, key: Key, use: Use | 'export'): string | undefin
 }
 
 /** The one answer to "may this key be used?": a sentence on why not, or undefined if it may. */
-export function whyNot(ring: Ring, key: Key, use: Use | 'export'): string | undefined {
+export function whyNot(ring: Ring, key: Key, use: string): string | undefined {
   const obstacle = ring.snapshot(() => obstacleTo(ring, key, use));
-  const purpose = use === 'export' ? 'be exported' : `be used for "${USES[use].name}"`;
+  const purpose = use === 'export' ? 'be exported' : `be used for "${nameOfUse(use)}"`;
   return obstacle && `The key "${key.label}" cannot ${purpose}: ${obstacle}.`;
 }

@@ -14,8 +14,24 @@ export interface Verdict {
 /** Synchronous, because the gate calls it inside the transaction that records the decision. To throw is to deny. */
 export type Policy = (question: Question) => Verdict;
 
+/** Why no rule can let such content pass, whoever asks. */
+export function whyContentIsAsked(
+  assurance: string | undefined,
+  warnings: number,
+): string | undefined {
+  if (assurance !== 'understood') return 'the content is not fully understood';
+  return warnings === 0 ? undefined : 'the request comes with a warning';
+}
+
 /** The limits on any policy: it may wave through only what is understood, unremarkable and asked by someone known. */
+export function whyAskedAnyway(
+  requesterKind = '',
+  ...content: Parameters<typeof whyContentIsAsked>
+): string | undefined {
+  const isKnown = ['owner', 'pairing', 'key'].includes(requesterKind);
+  return isKnown ? whyContentIsAsked(...content) : 'the requester has not proved who it is';
+}
+
 export function mayPassByPolicy({ requester, explanation }: Question): boolean {
-  const isKnown = requester.kind !== 'anonymous' && requester.kind !== 'secret';
-  return isKnown && explanation.assurance === 'understood' && explanation.warnings.length === 0;
+  return !whyAskedAnyway(requester.kind, explanation.assurance, explanation.warnings.length);
 }

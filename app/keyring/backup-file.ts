@@ -15,10 +15,10 @@ import {
   WrongPassphrase,
 } from '../errors.ts';
 import { parseJson } from '../formats/json.ts';
+import { isBackupFile, MAGIC } from './file-kinds.ts';
 import { seal, unseal } from './sealing.ts';
 import { KDF_PARAMETERS, type KdfParameters, newKdfParameters, stretch } from './slots.ts';
 
-const MAGIC = utf8('countersign-backup\n');
 const VERSION = 1;
 const MAX_HEADER_BYTES = 1024;
 const CHECKSUM_BYTES = 32;
@@ -64,10 +64,6 @@ export async function deriveBackupKey(passphrase: string, cost?: Argon2Cost): Pr
     );
   const parameters = await newKdfParameters(cost);
   return { parameters, key: await stretch(passphrase, parameters) };
-}
-
-export function isBackupFile(bytes: Uint8Array): boolean {
-  return equalBytes(bytes.subarray(0, MAGIC.length), MAGIC);
 }
 
 /** The log knows a backup by its salt, which can be read without the passphrase. */

@@ -3,7 +3,8 @@
 import * as z from 'zod';
 import { Damaged, Refused } from '../errors.ts';
 import type { BackupKey } from './backup-file.ts';
-import type { RecordKind, Stored } from './collection.ts';
+import type { Stored } from './collection.ts';
+import type { RecordKind } from './record-kind.ts';
 import type { Ring } from './ring.ts';
 import { KDF_PARAMETERS } from './slots.ts';
 

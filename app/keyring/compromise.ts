@@ -1,9 +1,10 @@
 // Whether a key is compromised: by the owner's mark, or by the revocation of a certificate for it.
 import * as z from 'zod';
-import { listIndex, type RecordKind } from './collection.ts';
+import { listIndex } from './collection.ts';
 import { documentsOfKey } from './documents.ts';
 import { limitsOf, setLimits } from './key-limits.ts';
 import type { Key } from './keys.ts';
+import type { RecordKind } from './record-kind.ts';
 import {
   isCompromise,
   revocationOfDocument,

@@ -11,8 +11,6 @@ import { MARK, PARENT, PARENT_DIGITS } from './lineage.ts';
 import { migrate } from './migrations/index.ts';
 import { checkSchema, clearPlace, configure, openDatabase } from './opening.ts';
 
-export { addonOptions } from './connection.ts';
-
 /** Long enough for another process to finish an ordinary read or write. */
 const PATIENCE_MS = 3000;
 

@@ -1,11 +1,12 @@
 // Tells the owner of a ring that another took the place of, and how to get its keys back.
 import { counted } from '../formats/display.ts';
 import { inspectFile, remnantsOf } from './displaced.ts';
-import type { Problem } from './doctor.ts';
-import { KEYS } from './keys.ts';
-import type { Ring } from './ring.ts';
 
 const MOST_NAMED = 5;
+
+interface Unlocked {
+  lackedKeys(rows: { id: string; summary: Uint8Array }[]): string[] | undefined;
+}
 
 /** `path` as one word of a command, in the usual shell of `platform`. */
 export function shellWord(platform: NodeJS.Platform, path: string): string {
@@ -14,27 +15,22 @@ export function shellWord(platform: NodeJS.Platform, path: string): string {
 }
 
 /** Names the keys that only `file` has. That takes its ring key, which a copy of `ring` shares. */
-function keysOnlyIn(file: string, ring: Ring | undefined): string {
+function keysOnlyIn(file: string, ring: Unlocked | undefined): string {
   const sql = 'SELECT id, summary FROM records WHERE kind = ?';
   const rows = inspectFile(file, (displaced) =>
-    displaced.prepare<[string], { id: string; summary: Uint8Array }>(sql).all(KEYS.kind),
+    displaced.prepare<[string], { id: string; summary: Uint8Array }>(sql).all('key'),
   );
   if (!rows) return '';
-  const keys = rows.flatMap(({ id, summary }) => {
-    const text = ring?.unsealSummary(KEYS.kind, id, summary);
-    return (text && KEYS.schema.safeParse(JSON.parse(text).summary).data) || [];
-  });
-  if (!ring || keys.length < rows.length) return ` It holds ${counted(rows.length, 'key')}.`;
-
-  const missing = keys.filter(({ spkiSha256 }) => !ring.keys.get(spkiSha256));
+  const missing = ring?.lackedKeys(rows);
+  if (!missing) return ` It holds ${counted(rows.length, 'key')}.`;
   if (missing.length === 0)
     return ' This ring has all of its keys, but perhaps not its other changes.';
-  const names = missing.slice(0, MOST_NAMED).map(({ label }) => `"${label}"`);
+  const names = missing.slice(0, MOST_NAMED).map((label) => `"${label}"`);
   if (missing.length > MOST_NAMED) names.push('…');
   return ` It holds ${counted(missing.length, 'key')} that this ring lacks: ${names.join(', ')}.`;
 }
 
-export function displacementProblems(path: string, ring?: Ring): Problem[] {
+export function displacementProblems(path: string, ring?: Unlocked): Problem[] {
   return [
     ...remnantsOf(path, 'displaced').map((file) => ({
       message: `The key ring's file was replaced or deleted, and the ring that was there is saved as ${file}.${keysOnlyIn(file, ring)}`,
@@ -48,6 +44,14 @@ export function displacementProblems(path: string, ring?: Ring): Problem[] {
   ];
 }
 
-export function displacementNotices(path: string, ring?: Ring): string[] {
+export function displacementNotices(path: string, ring?: Unlocked): string[] {
   return displacementProblems(path, ring).map(({ message, remedy }) => `${message} ${remedy}`);
+}
+
+export interface Problem {
+  /** The record that it concerns, if it concerns one. */
+  id?: string;
+  message: string;
+  remedy: string;
+  repairable?: boolean;
 }

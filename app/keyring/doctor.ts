@@ -1,5 +1,6 @@
 // Checks every record of a ring. It removes nothing.
 import { type KeyPair, keyPairFromPkcs8 } from '../crypto/private-keys.ts';
+import type { Problem } from './displacement-report.ts';
 import { DOCUMENTS } from './documents.ts';
 import { fileProblems } from './file-problems.ts';
 import { KEYS, type KeySummary, summariseKey } from './keys.ts';
@@ -7,14 +8,6 @@ import { RULES } from './policy.ts';
 import type { StoredRecord } from './records.ts';
 import type { KnownKinds } from './restore.ts';
 import type { Ring } from './ring.ts';
-
-export interface Problem {
-  /** The record that it concerns, if it concerns one. */
-  id?: string;
-  message: string;
-  remedy: string;
-  repairable?: boolean;
-}
 
 const RECOVER =
   'Its private key is intact, and a repair recovers it, though as non-exportable for good. To keep its label and marks, restore a backup first.';

@@ -6,8 +6,9 @@ import {
   type DocumentSummary,
   type ParsedDocument,
 } from '../formats/documents.ts';
-import { type Collection, listIndex, type RecordKind, type Stored } from './collection.ts';
+import { type Collection, listIndex, type Stored } from './collection.ts';
 import { ITEM_FIELDS, laterBinState, newItemFields, outOfBin } from './items.ts';
+import type { RecordKind } from './record-kind.ts';
 
 const STORED_SUMMARY = z.object({
   ...ITEM_FIELDS,

@@ -2,8 +2,7 @@
 import { statSync } from 'node:fs';
 import { messageOf } from '../errors.ts';
 import { remnantsOf } from './displaced.ts';
-import { displacementProblems } from './displacement-report.ts';
-import type { Problem } from './doctor.ts';
+import { displacementProblems, type Problem } from './displacement-report.ts';
 import type { Ring } from './ring.ts';
 import { placeWarnings } from './risky-places.ts';
 

@@ -1,7 +1,7 @@
 // Keys and documents are the items of a ring: the things that people label, tag and bin.
 import * as z from 'zod';
 
-export const MAX_LABEL_LENGTH = 1000;
+const MAX_LABEL_LENGTH = 1000;
 
 export const ITEM_FIELDS = {
   label: z.string(),

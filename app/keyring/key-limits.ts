@@ -1,8 +1,8 @@
 // What the owner has forbidden of a key. It belongs to the key, and so outlives the key's record.
 import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod';
-import type { RecordKind } from './collection.ts';
-import { type Key, LIMITS, type Limits, strictest } from './keys.ts';
+import { type Key, type Limits, LIMITS, strictest } from './keys.ts';
+import type { RecordKind } from './record-kind.ts';
 import type { Ring } from './ring.ts';
 
 const KEPT = LIMITS.extend({ label: z.string(), spkiSha256: z.string() });

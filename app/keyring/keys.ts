@@ -3,11 +3,12 @@ import { toBase64 } from '../crypto/bytes.ts';
 import { sha256Hex } from '../crypto/digest.ts';
 import { isKeyType, type KeyType, keyTypeName } from '../crypto/key-types.ts';
 import type { KeyPair } from '../crypto/private-keys.ts';
-import type { Collection, RecordKind, Stored } from './collection.ts';
+import type { Collection, Stored } from './collection.ts';
 import { ITEM_FIELDS, laterBinState, newItemFields, outOfBin } from './items.ts';
+import type { RecordKind } from './record-kind.ts';
 
 /** Where on a hardware token a key is. */
-export const TOKEN_REFERENCE = z.object({
+const TOKEN_REFERENCE = z.object({
   module: z.string(),
   serial: z.string(),
   label: z.string(),

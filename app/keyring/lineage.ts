@@ -63,7 +63,7 @@ export function lastEntryOf(database: Database): LastEntry | undefined {
     .get();
 }
 
-export function hasEntry(database: Database, last: LastEntry | undefined): boolean {
+function hasEntry(database: Database, last: LastEntry | undefined): boolean {
   const sql = 'SELECT 1 FROM audit WHERE sequence = :sequence AND hex(entry) = :entry';
   return !last || database.prepare(sql).get(last) !== undefined;
 }

@@ -5,10 +5,9 @@ import { asBuffer, utf8 } from '../crypto/bytes.ts';
 import { sha256Hex } from '../crypto/digest.ts';
 import { isPortable } from './backup-file.ts';
 import { PLANS } from './backup-plan.ts';
-import type { RecordKind, Stored } from './collection.ts';
+import type { Stored } from './collection.ts';
 import { KEYS } from './keys.ts';
-import { NDN_ISSUED } from '../features/ndn/records.ts';
-import { NOISE_CHALLENGES } from '../features/noise/challenge-records.ts';
+import type { RecordKind } from './record-kind.ts';
 import type { Ring } from './ring.ts';
 
 const MADE = z.object({
@@ -32,9 +31,6 @@ export const MADE_BACKUPS: RecordKind<z.output<typeof MADE>> = {
   nameOf: ({ path }) => path,
   hasBody: true,
 };
-
-/** These come with routine requests, and would push every older backup out. They go along with the next one. */
-const ROUTINE_KINDS = [NDN_ISSUED.kind, NOISE_CHALLENGES.kind];
 
 /** Newest first. */
 export function madeBackups(ring: Ring): MadeBackup[] {
@@ -65,11 +61,11 @@ export function keysIn(ring: Ring, backup: MadeBackup): string[] | undefined {
  * Changes whenever another backup is called for: not with the log, nor with a key's mark of being
  * backed up. An `exact` one also changes when a key is mended, which leaves its description as it was.
  */
-export function stateOf(ring: Ring, { exact = false } = {}): string {
+export function stateOf(ring: Ring, routineKinds: string[], { exact = false } = {}): string {
   return ring.snapshot(() => {
     const lines = ring.records
       .kinds()
-      .filter((kind) => kind === PLANS.kind || (isPortable(kind) && !ROUTINE_KINDS.includes(kind)))
+      .filter((kind) => kind === PLANS.kind || (isPortable(kind) && !routineKinds.includes(kind)))
       .flatMap((kind) =>
         Array.from(ring.records.shelf(kind).byName.values(), ({ summary, stamp }) =>
           kind === KEYS.kind && !exact

@@ -1,5 +1,6 @@
 import * as z from 'zod';
-import type { RecordKind, Stored } from './collection.ts';
+import type { Stored } from './collection.ts';
+import type { RecordKind } from './record-kind.ts';
 import type { Ring } from './ring.ts';
 
 const PAIRING = z.object({

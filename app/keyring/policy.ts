@@ -1,8 +1,9 @@
 // What the ring keeps of its owner's policy.
 import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod';
-import type { RecordKind, Stored } from './collection.ts';
+import type { Stored } from './collection.ts';
 import { pairingsOf } from './pairings.ts';
+import type { RecordKind } from './record-kind.ts';
 import type { Ring } from './ring.ts';
 import type { Setting } from './settings.ts';
 

@@ -3,7 +3,7 @@
 // A removal also covers the edits that another copy of the ring made without knowing of it, so each
 // version says `since` which number its name has been in use. No clock is involved.
 import * as z from 'zod';
-import type { RecordKind } from './collection.ts';
+import type { RecordKind } from './record-kind.ts';
 import type { Records } from './records.ts';
 
 const REMOVAL = z.object({ kind: z.string(), name: z.string(), generation: z.int() });

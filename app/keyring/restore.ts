@@ -3,9 +3,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod';
 import type { Backup } from './backup-file.ts';
-import type { RecordKind } from './collection.ts';
 import { KEYS } from './keys.ts';
 import { isRetired, PAIRINGS, RETIRED_PAIRINGS } from './pairings.ts';
+import type { RecordKind } from './record-kind.ts';
 import type { StoredRecord } from './records.ts';
 import { generationOf, isRemoved, REMOVALS } from './removals.ts';
 import type { Ring } from './ring.ts';

@@ -14,8 +14,9 @@ import {
 import type { DistinguishedName } from '../formats/x509/names.ts';
 import { isSignedBy } from '../formats/x509/signed.ts';
 import { nameLink } from '../formats/x509/summaries.ts';
-import { listIndex, type RecordKind } from './collection.ts';
+import { listIndex } from './collection.ts';
 import { type Document, documentIndex, type Documents } from './documents.ts';
+import type { RecordKind } from './record-kind.ts';
 import type { Ring } from './ring.ts';
 
 const RECORD = z.object({

@@ -2,14 +2,15 @@ import { randomBytes, randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import type { Argon2Cost } from '../crypto/argon2.ts';
 import { Locked } from '../errors.ts';
-import { Collection, type RecordKind } from './collection.ts';
+import { Collection } from './collection.ts';
 import { ringExists, RingFile } from './database.ts';
-import { DOCUMENTS, type Documents } from './documents.ts';
+import { type Documents, DOCUMENTS } from './documents.ts';
 import { Journal } from './journal.ts';
 import { addKeychainSlot, openKeychainSlot, removeKeychainSlot } from './keychain-slot.ts';
-import { KEYS, type Keys } from './keys.ts';
+import { type Keys, KEYS } from './keys.ts';
+import type { RecordKind } from './record-kind.ts';
 import { Records } from './records.ts';
-import { SETTINGS, Settings } from './settings.ts';
+import { Settings, SETTINGS } from './settings.ts';
 import {
   makePassphraseSlot,
   openPassphraseSlot,
@@ -23,7 +24,7 @@ import { GENERATION, Vault } from './vault.ts';
 const RING_ID = 'ring-id';
 
 /** The head of an audit log that has no entries yet. */
-export const EMPTY_HEAD = JSON.stringify({ sequence: 0, hash: '' });
+const EMPTY_HEAD = JSON.stringify({ sequence: 0, hash: '' });
 
 /** Proof that the owner has just given the ring's passphrase. Only `confirmPassphrase` makes one. */
 export interface Confirmation {
@@ -139,9 +140,14 @@ export class Ring {
     return this.#vault.file.catchUp();
   }
 
-  /** Opens the summary of a record from a copy of this ring. Undefined if that has another ring key. */
-  unsealSummary(kind: string, id: string, sealed: Uint8Array): string | undefined {
-    return this.#vault.unsealText(['record', kind, id, 'summary'], sealed);
+  /** The labels of those keys, from a copy of this ring, that this one lacks. Undefined if that has another ring key. */
+  lackedKeys(rows: { id: string; summary: Uint8Array }[]): string[] | undefined {
+    const keys = rows.flatMap(({ id, summary }) => {
+      const text = this.#vault.unsealText(['record', KEYS.kind, id, 'summary'], summary);
+      return (text && KEYS.schema.safeParse(JSON.parse(text).summary).data) || [];
+    });
+    if (keys.length < rows.length) return undefined;
+    return keys.filter(({ spkiSha256 }) => !this.keys.get(spkiSha256)).map(({ label }) => label);
   }
 
   /** Whether a record has been damaged, removed or rolled back since the owner last accepted them. */

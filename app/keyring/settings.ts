@@ -1,5 +1,6 @@
 import * as z from 'zod';
-import type { Collection, RecordKind } from './collection.ts';
+import type { Collection } from './collection.ts';
+import type { RecordKind } from './record-kind.ts';
 
 /** One named value kept in the ring. `fallback` stands until the owner sets it. */
 export interface Setting<Value> {

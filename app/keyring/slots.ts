@@ -1,7 +1,7 @@
 // A slot holds the ring key, wrapped under a key that comes from a passphrase or the OS keychain.
 import { randomBytes } from 'node:crypto';
 import * as z from 'zod';
-import { argon2id, type Argon2Cost, tuneCost } from '../crypto/argon2.ts';
+import { type Argon2Cost, argon2id, tuneCost } from '../crypto/argon2.ts';
 import { toBase64 } from '../crypto/bytes.ts';
 import { Damaged, InvalidInput, WrongPassphrase } from '../errors.ts';
 import { parseJson } from '../formats/json.ts';

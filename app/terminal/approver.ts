@@ -10,7 +10,7 @@ import {
 import { err } from './output.ts';
 import { ask, hasTerminal } from './prompts.ts';
 
-export const PIN_VARIABLE = 'COUNTERSIGN_PIN';
+const PIN_VARIABLE = 'COUNTERSIGN_PIN';
 const SESSION = { requests: 500, minutes: 10 };
 
 function show({

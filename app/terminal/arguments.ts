@@ -6,10 +6,18 @@ import {
   InvalidArgumentError,
   Option,
 } from '@commander-js/extra-typings';
+import { commaList } from '../formats/display.ts';
 import type { Invocation } from './invocation.ts';
 import { err } from './output.ts';
 
 export type Register = (program: CommandUnknownOpts, cli: Invocation) => void;
+
+/** A feature's files of commands, each with the names that it declares. Only the file that is needed gets loaded. */
+export interface Commands {
+  /** The heading of `--help` under which its commands, and those of the features after it, are listed. */
+  heading?: string;
+  commands: [names: string[], load: () => Promise<{ register: Register }>][];
+}
 
 export const HELP_HINT = 'Add --help to see how it is used.';
 export const WHEN_HELP = 'a date, or a length of time such as 90d';
@@ -39,11 +47,6 @@ export function onOrOff(text: string): boolean {
 /** Gathers an option that may be given several times. */
 export function repeated(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
-}
-
-export function commaList(text: string, earlier: string[] = []): string[] {
-  const words = text.split(',').map((word) => word.trim());
-  return [...earlier, ...words.filter(Boolean)];
 }
 
 /** Parses a list of `choices` with commas between, in any case. The option may also be repeated. */

@@ -15,8 +15,8 @@ import {
   streamFile,
   writeFile,
 } from '../files.ts';
-import type { Files } from '../workspace/operation.ts';
 import { unlessAborted } from '../waiting.ts';
+import type { Files } from '../workspace/operation.ts';
 import { clearStatus } from './output.ts';
 import { useControllingTerminal } from './prompts.ts';
 

@@ -11,10 +11,10 @@ import {
 import { decodePassphrase } from '../formats/text.ts';
 import type { Context } from '../workspace/operation.ts';
 import { Workspace } from '../workspace/workspace.ts';
+import { advanceApprover, terminalApprover } from './approver.ts';
 import { diskFiles } from './disk-files.ts';
 import { err, out, showStatus } from './output.ts';
 import { agrees, ask, hasTerminal } from './prompts.ts';
-import { advanceApprover, terminalApprover } from './approver.ts';
 
 export interface GlobalOptions {
   ring?: string;
@@ -80,7 +80,7 @@ export class Invocation {
     const { context } = this;
     if (context.workspace.isUnlocked) return context;
     const { path } = context.workspace;
-    if (!existsSync(path)) throw (await import('../keyring/opening.ts')).noRing(path);
+    if (!existsSync(path)) throw (await import('../workspace/unlocking.ts')).noRing(path);
     try {
       return await this.#unlockWithSecret(context);
     } finally {
@@ -90,14 +90,12 @@ export class Invocation {
   }
 
   async warnOfDisplacement(): Promise<void> {
-    const { workspace } = this.context;
-    const { displacementNotices } = await import('../keyring/displacement-report.ts');
-    const ring = workspace.isUnlocked ? workspace.ring : undefined;
-    for (const notice of displacementNotices(workspace.path, ring)) err.warning(notice);
+    const { fileNotices } = await import('../workspace/unlocking.ts');
+    for (const notice of fileNotices(this.context.workspace)) err.warning(notice);
   }
 
   async #unlockWithSecret(context: Context): Promise<Context> {
-    const { unlockFromKeychain, unlockRing } = await import('../features/ring/operations/access.ts');
+    const { unlockFromKeychain, unlockRing } = await import('../workspace/unlocking.ts');
     if (this.options.keychain) {
       try {
         await unlockFromKeychain(context, {});
@@ -176,8 +174,9 @@ export class Invocation {
     const passphrase = given ?? (await this.secret(source));
     // An empty one is refused, or has a warning of its own.
     if (passphrase !== '') {
-      const { passphraseStrength } = await import('../features/ring/operations/strength.ts');
-      const { level, advice } = await passphraseStrength(this.context, { passphrase });
+      const { level, advice } = await (
+        await import('../crypto/guessing.ts')
+      ).strengthOf(passphrase);
       if (level === 'weak') err.warning(`That passphrase is weak. ${advice}`);
     }
     if (given !== undefined) return given;
@@ -216,12 +215,8 @@ export class Invocation {
     this.#interrupted.abort(new Cancelled('Interrupted.'));
   }
 
-  /** A backup that cannot be made is a warning: the command has done what it was asked to. */
-  async finishBackups(): Promise<void> {
-    if (!this.#context?.workspace.isUnlocked) return;
-    const { finishBackups } = await import('../features/ring/auto-backup/trigger.ts');
-    const problem = await finishBackups(this.#context.workspace);
-    if (problem) err.warning(`${problem.message} ${problem.remedy}`);
+  get unlockedWorkspace(): Workspace | undefined {
+    return this.#context?.workspace.isUnlocked ? this.#context.workspace : undefined;
   }
 
   close(): void {

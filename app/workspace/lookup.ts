@@ -4,6 +4,7 @@ import { InvalidInput, NotFound } from '../errors.ts';
 import { DOCUMENT_FORMATS, type DocumentFormat } from '../formats/documents.ts';
 import type { Document } from '../keyring/documents.ts';
 import type { Key } from '../keyring/keys.ts';
+import { type Pairing, pairingNamed } from '../keyring/pairings.ts';
 import type { Ring } from '../keyring/ring.ts';
 
 export type Item = Key | Document;
@@ -85,4 +86,11 @@ export function findKey(ring: Ring, reference: string): Key {
 export function findDocument(ring: Ring, reference: string, format: DocumentFormat): Document {
   const candidates = ring.documents.list().filter((document) => document.format === format);
   return only(matches(candidates, reference), reference, DOCUMENT_FORMATS[format].noun);
+}
+
+export function findPairing(ring: Ring, name: string): Pairing {
+  const pairing = pairingNamed(ring, name.normalize('NFC'));
+  if (!pairing)
+    throw new NotFound(`There is no pairing "${name}". "countersign pairing list" shows them.`);
+  return pairing;
 }

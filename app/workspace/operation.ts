@@ -48,6 +48,9 @@ export interface Operation<Input, Output> {
   readonly shape: z.ZodRawShape;
 }
 
+export type InputOf<Of> = Of extends Operation<infer Input, unknown> ? Input : never;
+export type OutputOf<Of> = Of extends Operation<never, infer Output> ? Output : never;
+
 /** Input is checked against `shape` before `run` sees it, whoever calls. Output is plain data and holds no private key. */
 export function operation<Shape extends z.ZodRawShape, Output>(
   shape: Shape,

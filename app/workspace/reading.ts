@@ -2,16 +2,37 @@
 import { NotRecognised } from '../errors.ts';
 import { MAX_FILE_BYTES, readAll } from '../files.ts';
 import type { FileContents } from '../formats/contents.ts';
+import type { Fact } from '../formats/display.ts';
+import type { DocumentFormat } from '../formats/documents.ts';
 import { Opener } from '../formats/opener.ts';
 import { TRAILER_BYTES } from '../formats/signed-files/kinds.ts';
 import { tryDecodeText, unwrapBase64 } from '../formats/text.ts';
-import { allFileSupport, discreetReadersFor, readersFor, type Recognised } from './file-support.ts';
+import type { Ring } from '../keyring/ring.ts';
+import { features } from './features.ts';
+import type { Exporter, FileSupport, Recognised } from './file-support.ts';
 import { checkShowable, keyInside, mayHoldKey, withKeys } from './guarded-files.ts';
+import type { Item } from './lookup.ts';
 import type { Context, Files } from './operation.ts';
 
 const HEAD_BYTES = 1024 * 1024;
 /** A secret store wraps a file in base64, and sometimes the person has done so already. */
 const MAX_BASE64_LAYERS = 2;
+
+function declaredFiles(bytes?: Uint8Array) {
+  const all = features.flatMap(({ files = [] }) => files);
+  const claimant = bytes && all.find(({ claims }) => claims?.(bytes));
+  return claimant ? [claimant] : all.sort((a, b) => Number(!a.isFirst) - Number(!b.isFirst));
+}
+
+/** Each is loaded only when those before it have not sufficed, which keeps the CLI quick to start. */
+async function* readersFor(bytes?: Uint8Array): AsyncGenerator<FileSupport> {
+  for (const { load } of declaredFiles(bytes)) yield (await load()).fileSupport;
+}
+
+/** For a file with a private key in it. */
+async function* discreetReadersFor(bytes: Uint8Array): AsyncGenerator<FileSupport> {
+  for (const { discreet } of declaredFiles(bytes)) if (discreet) yield await discreet();
+}
 
 /** Looks at the two ends of a file that is too large to read. */
 async function recogniseLarge(
@@ -23,7 +44,7 @@ async function recogniseLarge(
     readAll(withKeys(files).stream(file, { start, length }), files.nameOf(file));
   const [head, tail] = [await part(0, HEAD_BYTES), await part(size - TRAILER_BYTES, TRAILER_BYTES)];
   const isSecret = files.unguarded && (await mayHoldKey(head));
-  for await (const support of isSecret ? discreetReadersFor(head) : allFileSupport()) {
+  for await (const support of isSecret ? discreetReadersFor(head) : readersFor()) {
     const recognised = support.recognise?.(head, tail);
     if (recognised) return recognised;
   }
@@ -33,7 +54,7 @@ async function recogniseLarge(
 export async function readBytes(
   bytes: Uint8Array,
   opener: Opener,
-  readers = readersFor,
+  readers: typeof discreetReadersFor = readersFor,
   layer = 0,
 ): Promise<FileContents | Recognised> {
   // A reader may know what a file is not, and say so better than we can here. Another may still want it.
@@ -106,4 +127,21 @@ export async function readContents(
   const found = await readAnyFile(context, file, passphrase);
   if ('advice' in found) throw new NotRecognised(found.advice);
   return found;
+}
+
+export async function describeDocument(format: DocumentFormat, bytes: Uint8Array): Promise<Fact[]> {
+  for await (const { describe } of readersFor()) {
+    if (describe?.[format]) return describe[format](bytes);
+  }
+  return [];
+}
+
+export async function allExporters(): Promise<Exporter[]> {
+  const all: Exporter[] = [];
+  for await (const { exporters = [] } of readersFor()) all.push(...exporters);
+  return all;
+}
+
+export async function exportersFor(ring: Ring, item: Item): Promise<Exporter[]> {
+  return (await allExporters()).filter((exporter) => exporter.fits(ring, item));
 }

@@ -1,4 +1,7 @@
 import { setMaxListeners } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { Locked } from '../errors.ts';
 import { ApprovalQueue } from '../gate/approval-queue.ts';
 import type { Approver } from '../gate/approver.ts';
@@ -149,4 +152,11 @@ export function stateFor<Owner extends object, State>(
     states.set(owner, state);
     return state;
   };
+}
+
+/** A place for a ring that is gone when the process ends. */
+export function throwawayRing(): { folder: string; path: string; passphrase: string } {
+  const folder = mkdtempSync(join(tmpdir(), 'countersign-demo-'));
+  process.once('exit', () => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }));
+  return { folder, path: join(folder, 'ring.db'), passphrase: 'demo' };
 }

@@ -10,7 +10,7 @@ const require = createRequire(import.meta.url);
 
 export const nodeNeedsSqliteAddon = Number(process.versions.napi) < 10;
 
-/** Puts the addon where app/keyring/database.ts looks for it. */
+/** Puts the addon where app/keyring/connection.ts looks for it. */
 export async function ensureSqliteAddon() {
   const manifest = require.resolve('better-sqlite3/package.json');
   const name = `better-sqlite3-${require(manifest).version}-${process.platform}-${process.arch}`;

@@ -3,8 +3,8 @@
   import Timer from '@lucide/svelte/icons/timer';
   import { countdown, type Fact } from '../../app/formats/display.ts';
   import type { Prompt } from '../../app/gate/approver.ts';
+  import { features } from '../lib/feature.ts';
   import { now } from '../lib/time.ts';
-  import { subjects } from '../features.ts';
   import Callout from '../widgets/Callout.svelte';
   import Facts from '../widgets/Facts.svelte';
   import Identicon from '../widgets/Identicon.svelte';
@@ -54,7 +54,7 @@
     <div class="stack tight">
       {#each explanation.notes as note, index (index)}<p class="small soft">{note}</p>{/each}
       {#if prompt.bytes.length > 0}<RawBytes label="Exact bytes" bytes={prompt.bytes} />{/if}
-      {#each subjects().flatMap(({ promptExtras = [] }) => promptExtras) as Extra (Extra)}<Extra
+      {#each features.flatMap(({ promptExtras = [] }) => promptExtras) as Extra (Extra)}<Extra
           {prompt}
         />{/each}
     </div>

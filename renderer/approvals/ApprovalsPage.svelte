@@ -5,10 +5,10 @@
   import type { Grant } from '../../app/gate/grants.ts';
   import { api } from '../lib/api.svelte.ts';
   import { openDialog } from '../lib/dialogs.svelte.ts';
+  import { features } from '../lib/feature.ts';
   import { now } from '../lib/time.ts';
   import { reporting } from '../lib/toasts.svelte.ts';
-  import JoinDialog from '../signing/JoinDialog.svelte';
-  import { subjects } from '../features.ts';
+  import { JoinDialog } from '../signing/public.ts';
   import Button from '../widgets/Button.svelte';
   import EmptyState from '../widgets/EmptyState.svelte';
   import Page from '../widgets/Page.svelte';
@@ -35,7 +35,7 @@
     <div class="card"><ApprovalCard {prompt} level={2} /></div>
   {/each}
 
-  {#each subjects().flatMap(({ approvals = [] }) => approvals) as Panel (Panel)}<Panel />{/each}
+  {#each features.flatMap(({ approvals = [] }) => approvals) as Panel (Panel)}<Panel />{/each}
 
   {#if standing.length > 0}
     <Section

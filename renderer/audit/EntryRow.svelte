@@ -1,6 +1,6 @@
 <script lang="ts">
   import { formatTime } from '../lib/time.ts';
-  import EntryActions from '../policy/EntryActions.svelte';
+  import { EntryActions } from '../policy/public.ts';
   import Badge from '../widgets/Badge.svelte';
   import Button from '../widgets/Button.svelte';
   import Facts from '../widgets/Facts.svelte';

@@ -1,13 +1,13 @@
 import FileSearch from '@lucide/svelte/icons/file-search';
 import type { FileHandle } from '../lib/api.svelte.ts';
 import { openDialog } from '../lib/dialogs.svelte.ts';
-import type { Subject } from '../lib/feature.ts';
+import type { Feature } from '../lib/feature.ts';
 import TraceDialog from './TraceDialog.svelte';
 import VerifyDialog from './VerifyDialog.svelte';
 
 const trace = (file: FileHandle) => openDialog(TraceDialog, { file });
 
-export const activity: Subject = {
+export default {
   openers: {
     'mach-o': trace,
     universal: trace,
@@ -18,4 +18,4 @@ export const activity: Subject = {
   // A CMS signature opens as the certificates in it.
   fileActions: (file, { hasSignature }) =>
     hasSignature ? [{ label: 'Did I sign this?', icon: FileSearch, run: () => trace(file) }] : [],
-};
+} satisfies Feature;

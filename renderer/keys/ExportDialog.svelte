@@ -1,8 +1,8 @@
 <script lang="ts">
   import { untrack } from 'svelte';
   import { api, type Follower } from '../lib/api.svelte.ts';
-  import { chooseDestination, clipboardDestination } from '../lib/saving.ts';
   import type { ItemDetail } from '../lib/feature.ts';
+  import { chooseDestination, clipboardDestination } from '../lib/saving.ts';
   import { Task } from '../lib/task.svelte.ts';
   import { toast } from '../lib/toasts.svelte.ts';
   import Button from '../widgets/Button.svelte';

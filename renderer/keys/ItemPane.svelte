@@ -3,9 +3,9 @@
   import Upload from '@lucide/svelte/icons/upload';
   import { api } from '../lib/api.svelte.ts';
   import { openDialog } from '../lib/dialogs.svelte.ts';
+  import { features } from '../lib/feature.ts';
   import { showItem } from '../lib/navigation.svelte.ts';
   import { query } from '../lib/query.svelte.ts';
-  import { subjects } from '../features.ts';
   import Badge from '../widgets/Badge.svelte';
   import Button from '../widgets/Button.svelte';
   import Callout from '../widgets/Callout.svelte';
@@ -27,7 +27,7 @@
   const wanted = $derived(id);
   const detail = query(() => api.describeItem({ item: wanted }));
   const item = $derived(detail.value);
-  const sections = $derived(subjects().flatMap(({ itemSections = [] }) => itemSections));
+  const sections = $derived(features.flatMap(({ itemSections = [] }) => itemSections));
 </script>
 
 <article class="stack" aria-label="Details">

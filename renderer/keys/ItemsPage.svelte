@@ -8,8 +8,7 @@
   import { openDialog } from '../lib/dialogs.svelte.ts';
   import { place } from '../lib/navigation.svelte.ts';
   import { query } from '../lib/query.svelte.ts';
-  import ExpiryDialog from './ExpiryDialog.svelte';
-  import DoctorDialog from '../ring/DoctorDialog.svelte';
+  import { DoctorDialog } from '../ring/public.ts';
   import Button from '../widgets/Button.svelte';
   import Callout from '../widgets/Callout.svelte';
   import EmptyState from '../widgets/EmptyState.svelte';
@@ -18,6 +17,7 @@
   import Page from '../widgets/Page.svelte';
   import SearchBox from '../widgets/SearchBox.svelte';
   import { creations, deleteForGood, moveToBin } from './actions.ts';
+  import ExpiryDialog from './ExpiryDialog.svelte';
   import { filtersFor } from './filters.ts';
   import ItemList from './ItemList.svelte';
   import ItemPane from './ItemPane.svelte';

@@ -5,7 +5,7 @@
   import KeyRound from '@lucide/svelte/icons/key-round';
   import Trash2 from '@lucide/svelte/icons/trash-2';
   import { openDialog } from '../lib/dialogs.svelte.ts';
-  import TrialDialog from '../signing/TrialDialog.svelte';
+  import { TrialDialog } from '../signing/public.ts';
   import Button from '../widgets/Button.svelte';
   import EmptyState from '../widgets/EmptyState.svelte';
   import GenerateKeyDialog from './GenerateKeyDialog.svelte';

@@ -4,11 +4,10 @@
   import { counted } from '../../app/formats/display.ts';
   import { api, failureOf, type FileHandle, type Follower } from '../lib/api.svelte.ts';
   import { dialogCloser } from '../lib/dialogs.svelte.ts';
+  import { features, type Preview } from '../lib/feature.ts';
   import { showItem } from '../lib/navigation.svelte.ts';
-  import type { Preview } from '../lib/feature.ts';
   import { Task } from '../lib/task.svelte.ts';
   import { toast } from '../lib/toasts.svelte.ts';
-  import { subjects } from '../features.ts';
   import Button from '../widgets/Button.svelte';
   import Callout from '../widgets/Callout.svelte';
   import FormDialog from '../widgets/FormDialog.svelte';
@@ -28,7 +27,7 @@
 
   const source = $derived({ file: file.handle, passphrase: isProtected ? passphrase : undefined });
   const fileActions = $derived(
-    subjects().flatMap((subject) => (preview && subject.fileActions?.(file, preview)) ?? []),
+    features.flatMap((feature) => (preview && feature.fileActions?.(file, preview)) ?? []),
   );
 
   function leaveFor(run: () => unknown): void {
@@ -39,7 +38,7 @@
   async function inspect(follower: Follower): Promise<'stay'> {
     try {
       const found = await api.inspectFile(source, follower);
-      const opener = subjects().find(({ openers }) => openers?.[found.format])?.openers?.[
+      const opener = features.find(({ openers }) => openers?.[found.format])?.openers?.[
         found.format
       ];
       if (opener) leaveFor(() => opener(file, found));

@@ -1,6 +1,6 @@
 <!-- @component A bar for the time that each document has left, over the coming year. -->
 <script lang="ts">
-  import type { ExpiryRow } from '../../app/features/keys/operations/expiry.ts';
+  import type { ExpiryRow } from '../../app/features/keys/expiry.ts';
   import { formatDate, validityOf } from '../lib/time.ts';
 
   const YEAR_MS = 365 * 86_400_000;

@@ -9,9 +9,8 @@ import { counted } from '../../app/formats/display.ts';
 import type { ItemRow, KeyRow } from '../../app/workspace/rows.ts';
 import { api } from '../lib/api.svelte.ts';
 import { openDialog } from '../lib/dialogs.svelte.ts';
-import type { Action, ItemDetail } from '../lib/feature.ts';
+import { type Action, features, type ItemDetail } from '../lib/feature.ts';
 import { reporting, toast } from '../lib/toasts.svelte.ts';
-import { subjects } from '../features.ts';
 import ConfirmDialog from '../widgets/ConfirmDialog.svelte';
 import PassphraseDialog from '../widgets/PassphraseDialog.svelte';
 import GenerateKeyDialog from './GenerateKeyDialog.svelte';
@@ -65,8 +64,8 @@ export function creations(page: 'keys' | 'certificates'): Action[] {
   };
   const open = { label: 'Import a file…', icon: FolderOpen, run: chooseAndOpen };
   return page === 'keys'
-    ? inGroups([[open, generate], subjects().flatMap(({ newKey = [] }) => newKey)])
-    : inGroups([[open], ...subjects().map(({ newCertificate }) => newCertificate)]);
+    ? inGroups([[open, generate], features.flatMap(({ newKey = [] }) => newKey)])
+    : inGroups([[open], ...features.map(({ newCertificate }) => newCertificate)]);
 }
 
 function keyActions({ id: key, exportable, compromised }: KeyRow): Action[] {
@@ -111,7 +110,7 @@ function keyActions({ id: key, exportable, compromised }: KeyRow): Action[] {
 
 export function actionsFor(item: ItemDetail): Action[] {
   return inGroups([
-    ...subjects().map((subject) => subject.itemActions?.(item)),
+    ...features.map((feature) => feature.itemActions?.(item)),
     [
       ...(item.kind === 'key' ? keyActions(item) : []),
       { label: 'Move to the bin', icon: Trash2, danger: true, run: () => moveToBin([item]) },

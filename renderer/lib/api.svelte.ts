@@ -1,7 +1,8 @@
 // The operations, as the window calls them: `api.listItems({})`.
 import type { Failure } from '../../app/errors.ts';
 import { unpack } from '../../app/formats/parcel.ts';
-import type { Calls, FileHandle, HostEvent, Reply } from '../../main/contract.ts';
+import type { Calls } from '../../main/calls.ts';
+import type { FileHandle, HostEvent, Reply } from '../../main/contract.ts';
 
 export type { Failure, FileHandle };
 export type Input<Name extends keyof Calls> = Calls[Name]['input'];

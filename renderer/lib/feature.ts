@@ -1,4 +1,4 @@
-// How a subject, such as X.509 or Noise, takes its place in the window's shared pages.
+// How a feature, such as X.509 or Noise, takes its place in the window's shared pages.
 import type { LucideIcon } from '@lucide/svelte';
 import type { Component } from 'svelte';
 import type { Prompt } from '../../app/gate/approver.ts';
@@ -22,7 +22,7 @@ export interface Action {
   run(): unknown;
 }
 
-export interface Subject {
+export interface Feature {
   /** Entries in the New menu of each list. */
   newKey?: Action[];
   newCertificate?: Action[];
@@ -30,6 +30,8 @@ export interface Subject {
   itemActions?(item: ItemDetail): Action[];
   /** Parts of an item's detail pane. */
   itemSections?: { fits(item: ItemDetail): boolean; component: Component<{ item: ItemDetail }> }[];
+  /** Further buttons above an X.509 certificate's chain. */
+  chainActions?(id: string, standing: Output<'x509Standing'>): Action[];
   /** Parts of the Services and Settings pages. Each is a Section. */
   services?: Component[];
   settings?: Component[];
@@ -44,3 +46,6 @@ export interface Subject {
   /** What else the import dialog offers to do with a file. */
   fileActions?(file: FileHandle, preview: Preview): Action[];
 }
+
+/** Filled by ../features.ts, which the shared pages cannot import, since features import them. */
+export const features: Feature[] = [];

@@ -1,4 +1,4 @@
-import { type Query, query } from './query.svelte.ts';
+import { query, type Query } from './query.svelte.ts';
 
 const PAUSE_MS = 250;
 

@@ -4,9 +4,8 @@
   import { showItem } from '../lib/navigation.svelte.ts';
   import FormDialog from '../widgets/FormDialog.svelte';
   import TextField from '../widgets/TextField.svelte';
-  import HolderKeyField from '../x509/HolderKeyField.svelte';
+  import { HolderKeyField, PeriodFields } from '../x509/public.ts';
   import NamecoinValueDialog from './NamecoinValueDialog.svelte';
-  import PeriodFields from '../x509/PeriodFields.svelte';
 
   const { keyId }: { keyId?: string } = $props();
   const form = $state({ domain: '', from: '', until: '' });

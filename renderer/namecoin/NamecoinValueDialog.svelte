@@ -1,7 +1,7 @@
 <!-- @component What to publish in a name for a certificate, and the files for its web server. -->
 <script lang="ts">
+  import { ExportDialog } from '../keys/public.ts';
   import { api, type Input } from '../lib/api.svelte.ts';
-  import ExportDialog from '../keys/ExportDialog.svelte';
   import { openDialog } from '../lib/dialogs.svelte.ts';
   import { query } from '../lib/query.svelte.ts';
   import Button from '../widgets/Button.svelte';

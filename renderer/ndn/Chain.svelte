@@ -1,8 +1,8 @@
 <script lang="ts">
   import { api, type Output } from '../lib/api.svelte.ts';
+  import type { ItemDetail } from '../lib/feature.ts';
   import { goTo } from '../lib/navigation.svelte.ts';
   import { query } from '../lib/query.svelte.ts';
-  import type { ItemDetail } from '../lib/feature.ts';
   import Section from '../widgets/Section.svelte';
   import TrustPath, { type PathStep } from '../widgets/TrustPath.svelte';
 

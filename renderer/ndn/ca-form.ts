@@ -1,5 +1,5 @@
 // A CA's settings as the fields of a form hold them.
-import { commaList } from '../lib/typing.ts';
+import { commaList } from '../../app/formats/display.ts';
 import { type Ca, CHALLENGES } from './requests.ts';
 
 const DAY_SECONDS = 86_400;

@@ -4,10 +4,10 @@ import { api } from '../lib/api.svelte.ts';
 import { openDialog } from '../lib/dialogs.svelte.ts';
 import {
   type Action,
+  type Feature,
   isDocumentIn,
   isKeyFor,
   type ItemDetail,
-  type Subject,
 } from '../lib/feature.ts';
 import { toast } from '../lib/toasts.svelte.ts';
 import Anchors from './Anchors.svelte';
@@ -49,7 +49,7 @@ function itemActions(item: ItemDetail): Action[] {
   ];
 }
 
-export const ndn: Subject = {
+export default {
   newCertificate: [
     action('NDN certificate from a CA…', () => openDialog(RequestDialog, {})),
     action('Self-signed NDN certificate…', () => openDialog(SelfSignDialog, {})),
@@ -71,4 +71,4 @@ export const ndn: Subject = {
           }),
         ]
       : [],
-};
+} satisfies Feature;

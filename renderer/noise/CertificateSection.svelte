@@ -2,8 +2,8 @@
 <script lang="ts">
   import { api } from '../lib/api.svelte.ts';
   import { openDialog } from '../lib/dialogs.svelte.ts';
-  import { query } from '../lib/query.svelte.ts';
   import type { ItemDetail } from '../lib/feature.ts';
+  import { query } from '../lib/query.svelte.ts';
   import { reporting } from '../lib/toasts.svelte.ts';
   import Button from '../widgets/Button.svelte';
   import Callout from '../widgets/Callout.svelte';

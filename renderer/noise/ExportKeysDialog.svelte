@@ -1,7 +1,7 @@
 <script lang="ts">
   import { api, type Follower } from '../lib/api.svelte.ts';
-  import { chooseDestination } from '../lib/saving.ts';
   import type { ItemDetail } from '../lib/feature.ts';
+  import { chooseDestination } from '../lib/saving.ts';
   import { toast } from '../lib/toasts.svelte.ts';
   import Callout from '../widgets/Callout.svelte';
   import FormDialog from '../widgets/FormDialog.svelte';

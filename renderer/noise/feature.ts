@@ -4,7 +4,7 @@ import Link from '@lucide/svelte/icons/link';
 import Signature from '@lucide/svelte/icons/signature';
 import { api, type FileHandle } from '../lib/api.svelte.ts';
 import { openDialog } from '../lib/dialogs.svelte.ts';
-import type { Action, ItemDetail, Preview, Subject } from '../lib/feature.ts';
+import type { Action, Feature, ItemDetail, Preview } from '../lib/feature.ts';
 import CertificateSection from './CertificateSection.svelte';
 import ChainDialog from './ChainDialog.svelte';
 import CheckProofDialog from './CheckProofDialog.svelte';
@@ -47,7 +47,7 @@ function fileActions(file: FileHandle, { format, certificates }: Preview): Actio
   ];
 }
 
-export const noise: Subject = {
+export default {
   newKey: [newIdentity],
   newCertificate: [
     newIdentity,
@@ -71,4 +71,4 @@ export const noise: Subject = {
     'noise-proof': (file) => openDialog(CheckProofDialog, { file }),
   },
   fileActions,
-};
+} satisfies Feature;

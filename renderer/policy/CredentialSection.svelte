@@ -1,8 +1,8 @@
 <!-- @component The part of a credential's detail pane that says whether it counts. -->
 <script lang="ts">
   import { api } from '../lib/api.svelte.ts';
-  import { query } from '../lib/query.svelte.ts';
   import type { ItemDetail } from '../lib/feature.ts';
+  import { query } from '../lib/query.svelte.ts';
   import Section from '../widgets/Section.svelte';
   import CredentialRow from './CredentialRow.svelte';
 

@@ -1,5 +1,5 @@
 <script lang="ts">
-  import { chooseAndOpen } from '../keys/opening.ts';
+  import { chooseAndOpen } from '../keys/public.ts';
   import { api } from '../lib/api.svelte.ts';
   import { openDialog } from '../lib/dialogs.svelte.ts';
   import { query } from '../lib/query.svelte.ts';

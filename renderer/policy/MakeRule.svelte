@@ -12,8 +12,7 @@
     makeRuleLike({ prompt: prompt.id }, prompt.explanation.title, prompt.requester.name);
 </script>
 
-<!-- No rule can let such a request pass, and the offer must not suggest that one could. -->
-{#if prompt.explanation.assurance === 'understood' && prompt.explanation.warnings.length === 0}<div>
+{#if prompt.offersRule}<div>
     <Button look="quiet" icon={Scale} onclick={() => reporting(open)}>Make this a rule…</Button>
   </div>{/if}
 

@@ -1,9 +1,9 @@
 // What can be done with a rule or a credential.
 import { api, type FileHandle, type Input } from '../lib/api.svelte.ts';
 import { openDialog } from '../lib/dialogs.svelte.ts';
+import type { Action } from '../lib/feature.ts';
 import { showItem } from '../lib/navigation.svelte.ts';
 import { chooseDestination } from '../lib/saving.ts';
-import type { Action } from '../lib/feature.ts';
 import { toast } from '../lib/toasts.svelte.ts';
 import PassphraseDialog from '../widgets/PassphraseDialog.svelte';
 import AcceptDialog from './AcceptDialog.svelte';

@@ -3,10 +3,10 @@ import { api } from '../lib/api.svelte.ts';
 import { openDialog } from '../lib/dialogs.svelte.ts';
 import {
   type Action,
+  type Feature,
   isDocumentIn,
   isKeyFor,
   type ItemDetail,
-  type Subject,
 } from '../lib/feature.ts';
 import { toast } from '../lib/toasts.svelte.ts';
 import { openKeynoteText } from './actions.ts';
@@ -35,10 +35,10 @@ function itemActions(item: ItemDetail): Action[] {
   return item.kind === 'key' || isDocumentIn(item, 'x509', 'public-key') ? [copy] : [];
 }
 
-export const policy: Subject = {
+export default {
   newCertificate: [writing('KeyNote credential…')],
   itemActions,
   itemSections: [{ fits: (item) => isDocumentIn(item, 'keynote'), component: CredentialSection }],
   promptExtras: [MakeRule],
   openers: { 'keynote-policy': openKeynoteText },
-};
+} satisfies Feature;

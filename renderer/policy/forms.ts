@@ -1,5 +1,5 @@
 import { api, type Output } from '../lib/api.svelte.ts';
-import { type Query, query } from '../lib/query.svelte.ts';
+import { query, type Query } from '../lib/query.svelte.ts';
 
 export type Form = Output<'suggestPolicyRule'>;
 export type Rule = Output<'showPolicyRule'>;

@@ -3,11 +3,11 @@
   import { api, type Output } from '../lib/api.svelte.ts';
   import { query } from '../lib/query.svelte.ts';
   import { Task } from '../lib/task.svelte.ts';
-  import CheckReport from './CheckReport.svelte';
   import Button from '../widgets/Button.svelte';
   import Field from '../widgets/Field.svelte';
   import MenuButton from '../widgets/MenuButton.svelte';
   import Outcome from '../widgets/Outcome.svelte';
+  import CheckReport from './CheckReport.svelte';
 
   const SOURCES = { trusted: 'Trusted', own: 'This app', public: "rcodesign's public relay" };
 

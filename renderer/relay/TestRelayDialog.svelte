@@ -1,6 +1,6 @@
 <script lang="ts">
-  import RelayField from './RelayField.svelte';
   import Dialog from '../widgets/Dialog.svelte';
+  import RelayField from './RelayField.svelte';
 
   let relay = $state('');
   let field = $state<RelayField>();

@@ -1,5 +1,5 @@
-import type { Subject } from '../lib/feature.ts';
+import type { Feature } from '../lib/feature.ts';
 import NetworkSettings from './NetworkSettings.svelte';
 import OwnRelay from './OwnRelay.svelte';
 
-export const relay: Subject = { services: [OwnRelay], settings: [NetworkSettings] };
+export default { services: [OwnRelay], settings: [NetworkSettings] } satisfies Feature;

@@ -1,13 +1,14 @@
 <script lang="ts">
   import CircleCheck from '@lucide/svelte/icons/circle-check';
   import { counted } from '../../app/formats/display.ts';
+  import ApprovalCard from '../approvals/ApprovalCard.svelte';
+  import '../features.ts';
   import { api } from '../lib/api.svelte.ts';
   import { query } from '../lib/query.svelte.ts';
   import UnlockForm from '../ring/UnlockForm.svelte';
+  import EmptyState from '../widgets/EmptyState.svelte';
   import DialogHost from './DialogHost.svelte';
   import Toasts from './Toasts.svelte';
-  import EmptyState from '../widgets/EmptyState.svelte';
-  import ApprovalCard from '../approvals/ApprovalCard.svelte';
 
   const status = query(() => api.ringStatus({}), ['lock']);
   const approvals = query(() => api.listApprovals({}), ['approvals']);

@@ -2,6 +2,7 @@
 <script lang="ts">
   import Download from '@lucide/svelte/icons/download';
   import { onMount, untrack } from 'svelte';
+  import '../features.ts';
   import { openFiles } from '../keys/opening.ts';
   import { api, type FileHandle, listen } from '../lib/api.svelte.ts';
   import { onArrival } from '../lib/arrivals.ts';

@@ -41,7 +41,7 @@
       <UnlockForm status={status.value} autofocus />
     </Threshold>
   {/if}
-  <!-- This and Unlocked bring in every subject, which the lock screen should not wait for. -->
+  <!-- This and Unlocked bring in every feature, which the lock screen should not wait for. -->
   {#await loadInlets() then { default: Inlets }}<Inlets isUnlocked={state === 'unlocked'} />{/await}
 {/if}
 <DialogHost />

@@ -1,21 +1,22 @@
 <script lang="ts">
   import { onMount } from 'svelte';
   import type { MenuCommand } from '../../main/contract.ts';
-  import ActivityPage from '../audit/ActivityPage.svelte';
   import ApprovalsPage from '../approvals/ApprovalsPage.svelte';
   import OwnerApproval from '../approvals/OwnerApproval.svelte';
+  import ActivityPage from '../audit/ActivityPage.svelte';
+  import '../features.ts';
   import GenerateKeyDialog from '../keys/GenerateKeyDialog.svelte';
   import ItemsPage from '../keys/ItemsPage.svelte';
   import { api, listen } from '../lib/api.svelte.ts';
   import { openDialog, openDialogs } from '../lib/dialogs.svelte.ts';
+  import { features } from '../lib/feature.ts';
   import { goTo, type Page, place } from '../lib/navigation.svelte.ts';
   import { query } from '../lib/query.svelte.ts';
   import PolicyPage from '../policy/PolicyPage.svelte';
-  import JoinDialog from '../signing/JoinDialog.svelte';
-  import TrialDialog from '../signing/TrialDialog.svelte';
   import About from '../ring/About.svelte';
   import BackupDialog from '../ring/BackupDialog.svelte';
-  import { subjects } from '../features.ts';
+  import JoinDialog from '../signing/JoinDialog.svelte';
+  import TrialDialog from '../signing/TrialDialog.svelte';
   import PageColumn from '../widgets/Page.svelte';
   import Sidebar from './Sidebar.svelte';
 
@@ -39,7 +40,7 @@
   <Sidebar waiting={prompts.length} />
   <main>
     <div>
-      {#each isDemo ? [] : subjects().flatMap(({ reminders = [] }) => reminders) as Reminder (Reminder)}<Reminder
+      {#each isDemo ? [] : features.flatMap(({ reminders = [] }) => reminders) as Reminder (Reminder)}<Reminder
         />{/each}
     </div>
     {#if place.page === 'approvals'}
@@ -51,7 +52,7 @@
     {:else if place.page === 'services' || place.page === 'settings'}
       {@const page = place.page}
       {#key page}<PageColumn title={page === 'services' ? 'Services' : 'Settings'}>
-          {#each subjects().flatMap((subject) => subject[page] ?? []) as Panel (Panel)}<Panel
+          {#each features.flatMap((feature) => feature[page] ?? []) as Panel (Panel)}<Panel
             />{/each}
           {#if page === 'settings'}<About />{/if}
         </PageColumn>{/key}

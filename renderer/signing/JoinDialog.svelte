@@ -5,6 +5,7 @@
   import { goTo } from '../lib/navigation.svelte.ts';
   import { query } from '../lib/query.svelte.ts';
   import { Task } from '../lib/task.svelte.ts';
+  import { RelayField } from '../relay/public.ts';
   import Callout from '../widgets/Callout.svelte';
   import Checkbox from '../widgets/Checkbox.svelte';
   import Facts from '../widgets/Facts.svelte';
@@ -13,7 +14,6 @@
   import SelectField from '../widgets/SelectField.svelte';
   import TextField from '../widgets/TextField.svelte';
   import Warnings from '../widgets/Warnings.svelte';
-  import RelayField from '../relay/RelayField.svelte';
 
   const { file }: { file?: FileHandle } = $props();
   const task = new Task();

@@ -2,12 +2,12 @@
   import { untrack } from 'svelte';
   import { api } from '../lib/api.svelte.ts';
   import { openDialog } from '../lib/dialogs.svelte.ts';
+  import { RelayField } from '../relay/public.ts';
   import FormDialog from '../widgets/FormDialog.svelte';
   import KeyField from '../widgets/KeyField.svelte';
   import SelectField from '../widgets/SelectField.svelte';
   import TextField from '../widgets/TextField.svelte';
   import InstructionsDialog from './InstructionsDialog.svelte';
-  import RelayField from '../relay/RelayField.svelte';
 
   const SCHEMES = [
     {

@@ -5,13 +5,13 @@
   import { chooseDestination } from '../lib/saving.ts';
   import { now } from '../lib/time.ts';
   import { toast } from '../lib/toasts.svelte.ts';
+  import { RelayField } from '../relay/public.ts';
   import Callout from '../widgets/Callout.svelte';
   import CodeBlock from '../widgets/CodeBlock.svelte';
   import FileField from '../widgets/FileField.svelte';
   import FormDialog from '../widgets/FormDialog.svelte';
   import SelectField from '../widgets/SelectField.svelte';
   import TextField from '../widgets/TextField.svelte';
-  import RelayField from '../relay/RelayField.svelte';
 
   const requests = query(() => api.listWaitingRequests({}), ['services']);
   const waiting = $derived(requests.value?.at(-1));

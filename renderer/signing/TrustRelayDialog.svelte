@@ -1,7 +1,7 @@
 <script lang="ts">
   import { api } from '../lib/api.svelte.ts';
+  import { RelayField } from '../relay/public.ts';
   import FormDialog from '../widgets/FormDialog.svelte';
-  import RelayField from '../relay/RelayField.svelte';
 
   let relay = $state('');
 </script>

@@ -1,13 +1,13 @@
 import Cable from '@lucide/svelte/icons/cable';
 import { openDialog } from '../lib/dialogs.svelte.ts';
-import { isKeyFor, type Subject } from '../lib/feature.ts';
+import { type Feature, isKeyFor } from '../lib/feature.ts';
 import JoinDialog from './JoinDialog.svelte';
 import PairingDialog from './PairingDialog.svelte';
 import Pairings from './Pairings.svelte';
 import Sessions from './Sessions.svelte';
 import TrustedRelays from './TrustedRelays.svelte';
 
-export const remote: Subject = {
+export default {
   services: [Sessions, Pairings],
   settings: [TrustedRelays],
   openers: { 'join-string': (file) => openDialog(JoinDialog, { file }) },
@@ -21,4 +21,4 @@ export const remote: Subject = {
           },
         ]
       : [],
-};
+} satisfies Feature;

@@ -1,6 +1,6 @@
 import Usb from '@lucide/svelte/icons/usb';
 import { openDialog } from '../lib/dialogs.svelte.ts';
-import type { ItemDetail, Subject } from '../lib/feature.ts';
+import type { Feature, ItemDetail } from '../lib/feature.ts';
 import GenerateOnTokenDialog from './GenerateOnTokenDialog.svelte';
 import ImportFromTokenDialog from './ImportFromTokenDialog.svelte';
 import Modules from './Modules.svelte';
@@ -16,7 +16,7 @@ function canBeWritten(item: ItemDetail): boolean {
   );
 }
 
-export const tokens: Subject = {
+export default {
   services: [Tokens],
   settings: [Modules],
   newKey: [
@@ -33,4 +33,4 @@ export const tokens: Subject = {
           },
         ]
       : [],
-};
+} satisfies Feature;

@@ -2,8 +2,8 @@
 <script lang="ts">
   import type { LucideIcon } from '@lucide/svelte';
   import ChevronDown from '@lucide/svelte/icons/chevron-down';
-  import { placeMenu } from '../lib/placing.ts';
   import type { Action } from '../lib/feature.ts';
+  import { placeMenu } from '../lib/placing.ts';
   import { reporting } from '../lib/toasts.svelte.ts';
   import Button from './Button.svelte';
 

@@ -3,9 +3,9 @@
   import { counted } from '../../app/formats/display.ts';
   import { api } from '../lib/api.svelte.ts';
   import { openDialog } from '../lib/dialogs.svelte.ts';
+  import type { ItemDetail } from '../lib/feature.ts';
   import { showItem } from '../lib/navigation.svelte.ts';
   import { query } from '../lib/query.svelte.ts';
-  import type { ItemDetail } from '../lib/feature.ts';
   import { formatDate, validityOf } from '../lib/time.ts';
   import Badge from '../widgets/Badge.svelte';
   import Button from '../widgets/Button.svelte';

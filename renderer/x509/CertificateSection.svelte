@@ -2,14 +2,13 @@
 <script lang="ts">
   import { api } from '../lib/api.svelte.ts';
   import { openDialog } from '../lib/dialogs.svelte.ts';
+  import { features, type ItemDetail } from '../lib/feature.ts';
   import { query } from '../lib/query.svelte.ts';
   import { chooseDestination } from '../lib/saving.ts';
-  import type { ItemDetail } from '../lib/feature.ts';
   import { reporting, toast } from '../lib/toasts.svelte.ts';
   import Button from '../widgets/Button.svelte';
   import Section from '../widgets/Section.svelte';
   import Chain from './Chain.svelte';
-  import NamecoinValueDialog from '../namecoin/NamecoinValueDialog.svelte';
   import RenewDialog from './RenewDialog.svelte';
   import RevokeDialog from './RevokeDialog.svelte';
 
@@ -29,9 +28,9 @@
 
 <Section title="Chain of trust">
   {#snippet actions()}
-    {#if can?.isNamecoin}<Button onclick={() => openDialog(NamecoinValueDialog, { id })}>
-        Namecoin value…
-      </Button>{/if}
+    {#each features.flatMap((it) => (can && it.chainActions?.(id, can)) ?? []) as { label, run } (label)}
+      <Button onclick={run}>{label}</Button>
+    {/each}
     {#if can?.canRenew}<Button onclick={() => openDialog(RenewDialog, { id, label })}>
         Renew…
       </Button>{/if}

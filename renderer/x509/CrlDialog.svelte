@@ -1,6 +1,6 @@
 <script lang="ts">
-  import { api, type Follower } from '../lib/api.svelte.ts';
   import { counted } from '../../app/formats/display.ts';
+  import { api, type Follower } from '../lib/api.svelte.ts';
   import { chooseDestination } from '../lib/saving.ts';
   import { toast } from '../lib/toasts.svelte.ts';
   import FormDialog from '../widgets/FormDialog.svelte';

@@ -1,7 +1,7 @@
 <script lang="ts">
   import { api } from '../lib/api.svelte.ts';
-  import { query } from '../lib/query.svelte.ts';
   import type { ItemDetail } from '../lib/feature.ts';
+  import { query } from '../lib/query.svelte.ts';
   import Facts from '../widgets/Facts.svelte';
   import Outcome from '../widgets/Outcome.svelte';
   import Section from '../widgets/Section.svelte';

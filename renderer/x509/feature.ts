@@ -1,30 +1,24 @@
 import Anchor from '@lucide/svelte/icons/anchor';
-import Droplets from '@lucide/svelte/icons/droplets';
 import FileBadge from '@lucide/svelte/icons/file-badge';
-import Globe from '@lucide/svelte/icons/globe';
 import Landmark from '@lucide/svelte/icons/landmark';
 import Send from '@lucide/svelte/icons/send';
 import Stamp from '@lucide/svelte/icons/stamp';
-import { api, type FileHandle } from '../lib/api.svelte.ts';
+import type { FileHandle } from '../lib/api.svelte.ts';
 import { openDialog } from '../lib/dialogs.svelte.ts';
 import {
   type Action,
+  type Feature,
   isDocumentIn,
   isKeyFor,
   type ItemDetail,
-  type Subject,
 } from '../lib/feature.ts';
 import Anchors from './Anchors.svelte';
 import AuthoritySection from './AuthoritySection.svelte';
 import CertificateSection from './CertificateSection.svelte';
 import CheckDialog from './CheckDialog.svelte';
 import DetailsSection from './DetailsSection.svelte';
-import ExpiryReminder from '../keys/ExpiryReminder.svelte';
 import { confirmTrust } from './forms.ts';
 import IssueDialog from './IssueDialog.svelte';
-import NamecoinDialog from '../namecoin/NamecoinDialog.svelte';
-import NamecoinValueDialog from '../namecoin/NamecoinValueDialog.svelte';
-import RehydrateDialog from '../namecoin/RehydrateDialog.svelte';
 import RequestDialog from './RequestDialog.svelte';
 import SelfSignDialog from './SelfSignDialog.svelte';
 
@@ -40,11 +34,6 @@ const waysToCertify = (keyId?: string): Action[] => [
     label: 'Root authority…',
     icon: Landmark,
     run: () => openDialog(SelfSignDialog, { keyId, isAuthority: true }),
-  },
-  {
-    label: 'Certificate for a .bit name…',
-    icon: Globe,
-    run: () => openDialog(NamecoinDialog, { keyId }),
   },
 ];
 
@@ -65,25 +54,12 @@ function itemActions(item: ItemDetail): Action[] {
       icon: Anchor,
       run: () => confirmTrust(id, item.label, item.sha256),
     },
-    {
-      label: 'Publish in Namecoin…',
-      icon: Globe,
-      run: () => openDialog(NamecoinValueDialog, { id }),
-    },
   ];
 }
 
-export const pki: Subject = {
+export default {
   newKey: waysToCertify().slice(0, 2),
-  newCertificate: [
-    ...waysToCertify(),
-    issue({}),
-    {
-      label: 'Rehydrate from Namecoin…',
-      icon: Droplets,
-      run: () => openDialog(RehydrateDialog, {}),
-    },
-  ],
+  newCertificate: [...waysToCertify(), issue({})],
   itemActions,
   itemSections: [
     { fits: (item) => isDocumentIn(item, 'x509'), component: CertificateSection },
@@ -95,11 +71,6 @@ export const pki: Subject = {
     { fits: (item) => isDocumentIn(item, 'x509', 'csr', 'crl'), component: DetailsSection },
   ],
   settings: [Anchors],
-  reminders: [ExpiryReminder],
-  openers: {
-    namecoin: async ({ handle }) =>
-      openDialog(RehydrateDialog, { text: (await api.readNamecoinFile({ file: handle })).exact }),
-  },
   fileActions(file, { keys, certificates, documents }) {
     if (keys.length > 0) return [];
     const formats = [...certificates, ...documents].map(({ format }) => format);
@@ -111,4 +82,4 @@ export const pki: Subject = {
     if (formats.includes('x509')) return [look('Check its chain', true)];
     return formats.includes('crl') ? [look('Describe it', false)] : [];
   },
-};
+} satisfies Feature;

@@ -1,8 +1,8 @@
 // Opens the Noise key file named on each line of its input, and prints how many milliseconds that took.
 import { readFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
+import { openKeyFile } from '../../app/features/noise/key-files.ts';
 import { Opener } from '../../app/formats/opener.ts';
-import { openKeyFile } from '../../app/features/noise/operations/key-files.ts';
 import { timed } from '../support/bench.ts';
 
 for await (const path of createInterface({ input: process.stdin }))

@@ -2,7 +2,10 @@ import assert from 'node:assert/strict';
 import { pbkdf2Sync, randomBytes, verify } from 'node:crypto';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
-import { decodeCertificate, encodeCertificate } from '../../app/features/noise/format/certificate.ts';
+import {
+  decodeCertificate,
+  encodeCertificate,
+} from '../../app/features/noise/format/certificate.ts';
 import { DEFAULT_PROTECTION, encryptKeyFile } from '../../app/features/noise/format/key-file.ts';
 import { PRIVATE_KEY } from '../../app/features/noise/format/messages.ts';
 import { checkSignature, signedDigest } from '../../app/features/noise/format/signature.ts';

@@ -2,13 +2,13 @@
 import { randomBytes } from 'node:crypto';
 import { argon2id, tuneCost } from '../../app/crypto/argon2.ts';
 import { generateKeyPair } from '../../app/crypto/private-keys.ts';
+import { listItems } from '../../app/features/keys/operations/items.ts';
 import * as der from '../../app/formats/der.ts';
 import { certificateDocument } from '../../app/formats/x509/summaries.ts';
 import { OWNER } from '../../app/gate/request.ts';
 import { addDocument } from '../../app/keyring/documents.ts';
 import { addKey } from '../../app/keyring/keys.ts';
-import { listItems } from '../../app/features/keys/operations/items.ts';
-import { unlockRing } from '../../app/features/ring/operations/access.ts';
+import { unlockRing } from '../../app/workspace/unlocking.ts';
 import { compare, median, remark, report, timed, withCleanUp } from '../support/bench.ts';
 import { launchUnlocked } from '../support/desktop.ts';
 import { auditOf, newRing, PASSPHRASE } from '../support/rings.ts';

@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { generateKeyPairSync } from 'node:crypto';
 import { test } from 'node:test';
 import { usualTypeOf } from '../../app/crypto/public-keys.ts';
-import { encodeSpki, KEY_OIDS } from '../../app/formats/x509/algorithms.ts';
 import * as der from '../../app/formats/der.ts';
+import { encodeSpki, KEY_OIDS } from '../../app/formats/x509/algorithms.ts';
 
 const spkiOf = (...recipe) =>
   generateKeyPairSync(...recipe).publicKey.export({ format: 'der', type: 'spki' });

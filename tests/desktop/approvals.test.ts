@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { existsSync } from 'node:fs';
 import { test } from 'node:test';
-import { readCertificate } from '../../app/formats/x509/certificate.ts';
 import { createPairing } from '../../app/features/signing/operations/index.ts';
+import { readCertificate } from '../../app/formats/x509/certificate.ts';
 import { expect, launch, launchUnlocked, screen } from '../support/desktop.ts';
 import { importIdentity, makeIdentity } from '../support/identities.ts';
 import { toolBytes } from '../support/programs.ts';

@@ -1,13 +1,13 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { expect, launchUnlocked, press, screen } from '../support/desktop.ts';
-import { client, outcome, ownRelay, TOKEN } from '../support/relay.ts';
 import {
   behindProxy,
   privateAuthority,
   serverIdentity,
   startProxy,
 } from '../support/relay-network.ts';
+import { client, outcome, ownRelay, TOKEN } from '../support/relay.ts';
 import { newRing } from '../support/rings.ts';
 
 test('the relay test leads a user on a company network to a working set-up', async (t) => {

@@ -9,9 +9,9 @@ import {
 import { expect, launchUnlocked, press, screen } from '../support/desktop.ts';
 import { importIdentity } from '../support/identities.ts';
 import { looseSigner, noisePath, ringWithIdentity } from '../support/noise.ts';
-import { CA, chain, LEAF, selfSigned } from '../support/x509.ts';
 import { scratchFile } from '../support/project.ts';
 import { newRing } from '../support/rings.ts';
+import { CA, chain, LEAF, selfSigned } from '../support/x509.ts';
 
 test('the longest menus fit the smallest window, and empty pages say what they are for', async (t) => {
   const ring = await newRing(t);

@@ -5,6 +5,9 @@ import { importFile } from '../../app/features/keys/operations/import.ts';
 import { setX509Anchor } from '../../app/features/x509/operations/trust.ts';
 import { expect, launch, launchUnlocked, press, screen } from '../support/desktop.ts';
 import { importIdentity } from '../support/identities.ts';
+import { openssl } from '../support/programs.ts';
+import { scratchFile } from '../support/project.ts';
+import { newRing, PASSPHRASE } from '../support/rings.ts';
 import {
   CA,
   opensslCertificate,
@@ -12,9 +15,6 @@ import {
   opensslVerify,
   selfSigned,
 } from '../support/x509.ts';
-import { openssl } from '../support/programs.ts';
-import { scratchFile } from '../support/project.ts';
-import { newRing, PASSPHRASE } from '../support/rings.ts';
 
 const approve = (page) => press(page.getByRole('dialog', { name: 'Approval' }), 'Approve');
 

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { createPrivateKey } from 'node:crypto';
 import { closeSync, ftruncateSync, openSync } from 'node:fs';
 import { test } from 'node:test';
+import '../../app/features/index.ts';
 import { readSignedAttributes } from '../../app/formats/apple/signed-attributes.ts';
 import { Asn1 } from '../../app/formats/asn1.ts';
 import { CMS } from '../../app/formats/cms.ts';

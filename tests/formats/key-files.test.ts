@@ -3,6 +3,7 @@ import { createHash, createPrivateKey } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { sha256Hex } from '../../app/crypto/digest.ts';
+import '../../app/features/index.ts';
 import { Opener } from '../../app/formats/opener.ts';
 import { readBytes } from '../../app/workspace/reading.ts';
 import { makeIdentity } from '../support/identities.ts';

@@ -16,8 +16,8 @@ import { issuingProblems } from '../../app/formats/x509/path-rules.ts';
 import { bestPath } from '../../app/formats/x509/paths.ts';
 import { readRequest } from '../../app/formats/x509/request.ts';
 import { buildName, parseName } from '../../app/formats/x509/typed-names.ts';
-import { CA, opensslCertificate, opensslCrl, opensslRequest } from '../support/x509.ts';
 import { SEEDED, survivesMutation } from '../support/properties.ts';
+import { CA, opensslCertificate, opensslCrl, opensslRequest } from '../support/x509.ts';
 
 const parts = (text) =>
   parseName(text).rdns.map((rdn) => rdn.map(({ type, value }) => `${type}:${value}`).join('&'));

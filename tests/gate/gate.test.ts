@@ -2,10 +2,10 @@ import assert from 'node:assert/strict';
 import { createHash, verify } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
-import { Gate } from '../../app/gate/gate.ts';
-import { Ring } from '../../app/keyring/ring.ts';
 import { binItems } from '../../app/features/keys/operations/items.ts';
 import { markCompromised, setKeyUses } from '../../app/features/keys/operations/keys.ts';
+import { Gate } from '../../app/gate/gate.ts';
+import { Ring } from '../../app/keyring/ring.ts';
 import { importIdentity } from '../support/identities.ts';
 import { auditOf, newRing, PASSPHRASE } from '../support/rings.ts';
 

@@ -1,12 +1,13 @@
 // Works on a ring without pause, and says what it is starting and what it has finished, until it is killed.
-import { writeFileSync, writeSync } from 'node:fs';
 import { once } from 'node:events';
-import { diskFiles } from '../../app/terminal/disk-files.ts';
+import { writeFileSync, writeSync } from 'node:fs';
 import { generateKeyPair } from '../../app/crypto/private-keys.ts';
+import '../../app/features/index.ts';
+import { importFile } from '../../app/features/keys/operations/import.ts';
+import { restoreBackup } from '../../app/features/ring/operations/index.ts';
 import { writePem } from '../../app/formats/pem.ts';
 import { Ring } from '../../app/keyring/ring.ts';
-import { restoreBackup } from '../../app/features/ring/operations/backup.ts';
-import { importFile } from '../../app/features/keys/operations/import.ts';
+import { diskFiles } from '../../app/terminal/disk-files.ts';
 import { Workspace } from '../../app/workspace/workspace.ts';
 
 const say = (event) => writeSync(1, `${JSON.stringify(event)}\n`);

@@ -12,12 +12,12 @@ import {
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
 import { setTimeout } from 'node:timers/promises';
+import { binItems, purgeItems } from '../../app/features/keys/operations/items.ts';
+import { generateKey } from '../../app/features/keys/operations/keys.ts';
+import { checkRing } from '../../app/features/ring/operations/doctor.ts';
 import { remnantsOf } from '../../app/keyring/displaced.ts';
 import { Ring } from '../../app/keyring/ring.ts';
 import { committedFrames, replayed } from '../../app/keyring/wal.ts';
-import { checkRing } from '../../app/features/ring/operations/doctor.ts';
-import { binItems, purgeItems } from '../../app/features/keys/operations/items.ts';
-import { generateKey } from '../../app/features/keys/operations/keys.ts';
 import { scratchFile } from '../support/project.ts';
 import { withSqlite } from '../support/ring-file.ts';
 import { auditOf, CHEAP, lockedContext, newRing, PASSPHRASE } from '../support/rings.ts';

@@ -1,11 +1,12 @@
 // Someone can write the ring's file, but does not have its passphrase.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { OWNER } from '../../app/gate/request.ts';
-import { checkRing, mendRing } from '../../app/features/ring/operations/doctor.ts';
 import { listItems } from '../../app/features/keys/operations/items.ts';
 import { clearCompromised, markCompromised } from '../../app/features/keys/operations/keys.ts';
-import { changePassphrase, unlockRing } from '../../app/features/ring/operations/access.ts';
+import { changePassphrase } from '../../app/features/ring/operations/access.ts';
+import { checkRing, mendRing } from '../../app/features/ring/operations/doctor.ts';
+import { OWNER } from '../../app/gate/request.ts';
+import { unlockRing } from '../../app/workspace/unlocking.ts';
 import { importIdentity } from '../support/identities.ts';
 import { withSqlite } from '../support/ring-file.ts';
 import { newRing, PASSPHRASE } from '../support/rings.ts';

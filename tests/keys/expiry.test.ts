@@ -1,19 +1,23 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
-import { addDocument } from '../../app/keyring/documents.ts';
-import { importFile } from '../../app/features/keys/operations/import.ts';
-import { binItems, editItem } from '../../app/features/keys/operations/items.ts';
 import {
   expiryNotice,
   exportExpiryCalendar,
   listExpiries,
 } from '../../app/features/keys/operations/expiry.ts';
-import { issueX509, renewX509 } from '../../app/features/x509/operations/issue.ts';
-import { publishX509Crl, revokeX509 } from '../../app/features/x509/operations/revocation.ts';
-import { CA, opensslCertificate, opensslCrl, opensslRequest, selfSigned } from '../support/x509.ts';
+import { importFile } from '../../app/features/keys/operations/import.ts';
+import { binItems, editItem } from '../../app/features/keys/operations/items.ts';
+import {
+  issueX509,
+  publishX509Crl,
+  renewX509,
+  revokeX509,
+} from '../../app/features/x509/operations/authority.ts';
+import { addDocument } from '../../app/keyring/documents.ts';
 import { scratchFile } from '../support/project.ts';
 import { newRing } from '../support/rings.ts';
+import { CA, opensslCertificate, opensslCrl, opensslRequest, selfSigned } from '../support/x509.ts';
 
 const inDays = (days) => new Date(Date.now() + days * 86_400_000).toISOString();
 const due = async (context, input = {}) =>

@@ -15,11 +15,11 @@ import {
   readNamecoinFile,
   rehydrateNamecoin,
 } from '../../app/features/namecoin/operations/index.ts';
-import { opensslCertificate } from '../support/x509.ts';
 import { start, toolBytes } from '../support/programs.ts';
 import { fixtureJson, scratchFile } from '../support/project.ts';
 import { survivesMutation } from '../support/properties.ts';
 import { lockedContext, newRing, PASSPHRASE } from '../support/rings.ts';
+import { opensslCertificate } from '../support/x509.ts';
 
 const { cases } = fixtureJson('namecoin/manifest.json');
 const [example] = cases;

@@ -6,10 +6,10 @@ import { test } from 'node:test';
 import { generateSigningKey } from '@ndn/keychain';
 import { Component, Interest, LLSign, Name, SigInfo, ValidityPeriod } from '@ndn/packet';
 import { Encoder } from '@ndn/tlv';
-import { LIMITS } from '../../app/features/ndn/protocol/limits.ts';
 import * as ndn from '../../app/features/ndn/operations/index.ts';
-import { startCa, startMailServer } from '../support/ndn.ts';
+import { LIMITS } from '../../app/features/ndn/protocol/limits.ts';
 import { elementsOf, errorInfoOf, errorOf, handMadePeer } from '../support/ndn-peer.ts';
+import { startCa, startMailServer } from '../support/ndn.ts';
 import { auditOf, silence } from '../support/rings.ts';
 
 const DAY_MS = 86_400_000;

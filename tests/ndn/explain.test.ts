@@ -6,7 +6,11 @@ import { generateKeyPair } from '../../app/crypto/private-keys.ts';
 import { draftCertificate, SELF } from '../../app/features/ndn/format/certificate.ts';
 import { writeError } from '../../app/features/ndn/format/messages.ts';
 import { draftData } from '../../app/features/ndn/format/packets.ts';
-import { explainCertificate, explainProof, explainReply } from '../../app/features/ndn/protocol/explain.ts';
+import {
+  explainCertificate,
+  explainProof,
+  explainReply,
+} from '../../app/features/ndn/protocol/explain.ts';
 import { refusalFor } from '../../app/features/ndn/protocol/rejection.ts';
 
 const prefix = new Name('/lab');

@@ -6,12 +6,12 @@ import { SafeBag } from '@ndn/ndnsec';
 import { Decoder, Encoder } from '@ndn/tlv';
 import { sha256Hex } from '../../app/crypto/digest.ts';
 import { generateKeyPair, keyPairFromPkcs8 } from '../../app/crypto/private-keys.ts';
-import { parseName } from '../../app/formats/ndn-names.ts';
 import { exportItem } from '../../app/features/keys/operations/export.ts';
 import { importFile } from '../../app/features/keys/operations/import.ts';
 import { inspectFile } from '../../app/features/keys/operations/inspect.ts';
 import { generateKey } from '../../app/features/keys/operations/keys.ts';
 import * as ndn from '../../app/features/ndn/operations/index.ts';
+import { parseName } from '../../app/formats/ndn-names.ts';
 import { needsOutside, outsidePath, scratchFile } from '../support/project.ts';
 import { newRing, PASSPHRASE } from '../support/rings.ts';
 

@@ -11,8 +11,8 @@ import {
 import { readCaConf, readClientConf } from '../../app/features/ndn/format/configuration.ts';
 import { readNdnFile, writeNdndKey } from '../../app/features/ndn/format/key-files.ts';
 import * as messages from '../../app/features/ndn/format/messages.ts';
-import { component, nameText, parseIdentity, parseName } from '../../app/formats/ndn-names.ts';
 import { completeData } from '../../app/features/ndn/format/packets.ts';
+import { component, nameText, parseIdentity, parseName } from '../../app/formats/ndn-names.ts';
 import { Opener } from '../../app/formats/opener.ts';
 import { readPem } from '../../app/formats/pem.ts';
 import { SEEDED, survivesMutation } from '../support/properties.ts';

@@ -1,14 +1,14 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { Interest } from '@ndn/packet';
-import { parseName } from '../../app/formats/ndn-names.ts';
 import { withdrawGrant } from '../../app/features/approvals/operations/index.ts';
 import { generateKey } from '../../app/features/keys/operations/keys.ts';
 import * as ndn from '../../app/features/ndn/operations/index.ts';
 import { savePolicyRule } from '../../app/features/policy/operations/index.ts';
-import { unlockRing } from '../../app/features/ring/operations/access.ts';
-import { obtain, serve, startCa, startMailServer } from '../support/ndn.ts';
+import { parseName } from '../../app/formats/ndn-names.ts';
+import { unlockRing } from '../../app/workspace/unlocking.ts';
 import { handMadePeer } from '../support/ndn-peer.ts';
+import { obtain, serve, startCa, startMailServer } from '../support/ndn.ts';
 import { eventually } from '../support/project.ts';
 import { auditOf, newRing, PASSPHRASE } from '../support/rings.ts';
 

@@ -6,8 +6,8 @@ import { Data, Interest, Name } from '@ndn/packet';
 import { Decoder, Encoder, NNI } from '@ndn/tlv';
 import { WebSocket } from 'ws';
 import { LIMITS } from '../../app/features/ndn/protocol/limits.ts';
-import { startCa } from '../support/ndn.ts';
 import { errorOf, handMadePeer } from '../support/ndn-peer.ts';
+import { startCa } from '../support/ndn.ts';
 import { eventually } from '../support/project.ts';
 
 const PROFILE = Encoder.encode(new Interest('/lab/CA/INFO', Interest.CanBePrefix));

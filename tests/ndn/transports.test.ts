@@ -4,8 +4,8 @@ import { SigType } from '@ndn/packet';
 import { exportItem } from '../../app/features/keys/operations/export.ts';
 import { importFile } from '../../app/features/keys/operations/import.ts';
 import * as ndn from '../../app/features/ndn/operations/index.ts';
-import { obtain, serve, startCa } from '../support/ndn.ts';
 import { startForwarder } from '../support/ndn-forwarder.ts';
+import { obtain, serve, startCa } from '../support/ndn.ts';
 import { eventually, scratchFile } from '../support/project.ts';
 import { newRing } from '../support/rings.ts';
 

@@ -1,13 +1,16 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
-import { decodeCertificate, encodeCertificate } from '../../app/features/noise/format/certificate.ts';
-import { armoured } from '../../app/features/noise/format/file.ts';
 import { exportItem } from '../../app/features/keys/operations/export.ts';
 import { importFile } from '../../app/features/keys/operations/import.ts';
 import { inspectFile } from '../../app/features/keys/operations/inspect.ts';
 import { editItem, listItems } from '../../app/features/keys/operations/items.ts';
 import { markCompromised, markUnexportable } from '../../app/features/keys/operations/keys.ts';
+import {
+  decodeCertificate,
+  encodeCertificate,
+} from '../../app/features/noise/format/certificate.ts';
+import { armoured } from '../../app/features/noise/format/file.ts';
 import * as noise from '../../app/features/noise/operations/index.ts';
 import {
   certificateFile,

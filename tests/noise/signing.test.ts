@@ -1,7 +1,11 @@
 import assert from 'node:assert/strict';
 import { existsSync, readFileSync } from 'node:fs';
 import { test } from 'node:test';
-import { decodeCertificate, encodeCertificate } from '../../app/features/noise/format/certificate.ts';
+import { importFile } from '../../app/features/keys/operations/import.ts';
+import {
+  decodeCertificate,
+  encodeCertificate,
+} from '../../app/features/noise/format/certificate.ts';
 import {
   readChallenge,
   readResponse,
@@ -9,9 +13,8 @@ import {
   writeResponse,
 } from '../../app/features/noise/format/possession.ts';
 import { checkSignature, HASH_NAMES } from '../../app/features/noise/format/signature.ts';
-import { NOISE_CHALLENGES } from '../../app/features/noise/challenge-records.ts';
-import { importFile } from '../../app/features/keys/operations/import.ts';
 import * as noise from '../../app/features/noise/operations/index.ts';
+import { NOISE_CHALLENGES } from '../../app/features/noise/records.ts';
 import { noisePath, ringWithIdentity, signedBy } from '../support/noise.ts';
 import { scratchFile } from '../support/project.ts';
 import { survivesMutation } from '../support/properties.ts';

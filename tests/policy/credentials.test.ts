@@ -2,19 +2,19 @@ import assert from 'node:assert/strict';
 import { createPublicKey, verify, X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
-import { readCredential } from '../../app/formats/keynote/credentials.ts';
-import { SIGNING_ALGORITHMS } from '../../app/formats/keynote/signatures.ts';
 import { importFile } from '../../app/features/keys/operations/import.ts';
 import { binItems, purgeItems, unbinItems } from '../../app/features/keys/operations/items.ts';
 import { markCompromised } from '../../app/features/keys/operations/keys.ts';
-import { revokeX509 } from '../../app/features/x509/operations/index.ts';
 import * as policy from '../../app/features/policy/operations/index.ts';
+import { revokeX509 } from '../../app/features/x509/operations/index.ts';
+import { readCredential } from '../../app/formats/keynote/credentials.ts';
+import { SIGNING_ALGORITHMS } from '../../app/formats/keynote/signatures.ts';
 import { importIdentity } from '../support/identities.ts';
-import { CA, opensslCertificate, opensslCrl } from '../support/x509.ts';
 import { confirmed, policyRing } from '../support/policy.ts';
 import { openssl } from '../support/programs.ts';
 import { fixture, fixtureJson, fixturePath, scratchFile } from '../support/project.ts';
 import { auditOf, newRing } from '../support/rings.ts';
+import { CA, opensslCertificate, opensslCrl } from '../support/x509.ts';
 
 const GRANT = { who: 'pairing:ci', content: 'apple-code', until: '10y' };
 

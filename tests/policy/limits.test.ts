@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { testPolicy } from '../../app/features/policy/operations/index.ts';
+import { mendRing } from '../../app/features/ring/operations/doctor.ts';
+import { removePairing } from '../../app/features/signing/operations/pairings.ts';
 import { hashOf } from '../../app/gate/audit-chain.ts';
 import { Ring } from '../../app/keyring/ring.ts';
-import { mendRing } from '../../app/features/ring/operations/doctor.ts';
-import { testPolicy } from '../../app/features/policy/operations/index.ts';
-import { removePairing } from '../../app/features/signing/operations/pairings.ts';
 import { fill, tamper } from '../support/audit.ts';
 import { confirmed, outcome, policyRing } from '../support/policy.ts';
 import { auditOf, lockedContext, PASSPHRASE } from '../support/rings.ts';

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { RELAY_APIS, readCall } from '../../app/relay/messages.ts';
+import { readCall, RELAY_APIS } from '../../app/relay/messages.ts';
 import { SEEDED } from '../support/properties.ts';
 import { assertWorks, client, outcome, ownRelay, pair } from '../support/relay.ts';
 

@@ -13,7 +13,6 @@ import { checkRelay } from '../../app/relay/client/check.ts';
 import { importIdentity } from '../support/identities.ts';
 import { commandLine, openssl } from '../support/programs.ts';
 import { scratchFile } from '../support/project.ts';
-import { ownRelay, TOKEN } from '../support/relay.ts';
 import {
   behindProxy,
   listening,
@@ -21,6 +20,7 @@ import {
   serverIdentity,
   startProxy,
 } from '../support/relay-network.ts';
+import { ownRelay, TOKEN } from '../support/relay.ts';
 import { auditOf, newRing } from '../support/rings.ts';
 
 const authority = privateAuthority();

@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import { test } from 'node:test';
 import { CLI, commandLine, openssl, start } from '../support/programs.ts';
 import { eventually, scratchFile } from '../support/project.ts';
+import { privateAuthority, serverIdentity } from '../support/relay-network.ts';
 import {
   assertWorks,
   client,
@@ -15,7 +16,6 @@ import {
   relayProcess,
   TOKEN,
 } from '../support/relay.ts';
-import { privateAuthority, serverIdentity } from '../support/relay-network.ts';
 
 const authority = privateAuthority();
 const identity = serverIdentity(authority);

@@ -2,19 +2,19 @@ import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { decodeBackup, deriveBackupKey } from '../../app/keyring/backup-file.ts';
-import { keyOf, planOf, savePlan } from '../../app/keyring/backup-plan.ts';
+import { generateKey } from '../../app/features/keys/operations/keys.ts';
 import { finishBackups } from '../../app/features/ring/auto-backup/trigger.ts';
+import { privateKeysIn } from '../../app/features/ring/backup-writer.ts';
+import { changePassphrase } from '../../app/features/ring/operations/access.ts';
+import { checkRing, mendRing } from '../../app/features/ring/operations/doctor.ts';
 import {
   autoBackupStatus,
+  restoreBackup,
   turnOffAutoBackup,
   turnOnAutoBackup,
 } from '../../app/features/ring/operations/index.ts';
-import { privateKeysIn } from '../../app/features/ring/backup-writer.ts';
-import { restoreBackup } from '../../app/features/ring/operations/backup.ts';
-import { checkRing, mendRing } from '../../app/features/ring/operations/doctor.ts';
-import { generateKey } from '../../app/features/keys/operations/keys.ts';
-import { changePassphrase } from '../../app/features/ring/operations/access.ts';
+import { decodeBackup, deriveBackupKey } from '../../app/keyring/backup-file.ts';
+import { keyOf, planOf, savePlan } from '../../app/keyring/backup-plan.ts';
 import { scratchFolder } from '../support/project.ts';
 import { withSqlite } from '../support/ring-file.ts';
 import { auditOf, CHEAP, newRing, PASSPHRASE } from '../support/rings.ts';

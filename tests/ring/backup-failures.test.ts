@@ -3,15 +3,15 @@ import assert from 'node:assert/strict';
 import { copyFileSync, existsSync, readdirSync, readFileSync, truncateSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { test } from 'node:test';
+import { binItems, listItems, purgeItems } from '../../app/features/keys/operations/items.ts';
+import { generateKey } from '../../app/features/keys/operations/keys.ts';
+import { checkRing, mendRing } from '../../app/features/ring/operations/doctor.ts';
 import {
   backUpRing,
   backupStatus,
   previewRestore,
   restoreBackup,
-} from '../../app/features/ring/operations/backup.ts';
-import { checkRing, mendRing } from '../../app/features/ring/operations/doctor.ts';
-import { binItems, listItems, purgeItems } from '../../app/features/keys/operations/items.ts';
-import { generateKey } from '../../app/features/keys/operations/keys.ts';
+} from '../../app/features/ring/operations/index.ts';
 import { backUp, damage, tamper } from '../support/backups.ts';
 import { confirmed, outcome, policyRing } from '../support/policy.ts';
 import { scratchFile } from '../support/project.ts';

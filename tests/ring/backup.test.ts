@@ -2,13 +2,21 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import * as z from 'zod';
-import { decodeBackup, encodeBackup } from '../../app/keyring/backup-file.ts';
-import { backupStatus, previewRestore, restoreBackup } from '../../app/features/ring/operations/backup.ts';
 import { exportItem } from '../../app/features/keys/operations/export.ts';
 import { importFile } from '../../app/features/keys/operations/import.ts';
 import { editItem, listItems } from '../../app/features/keys/operations/items.ts';
 import { generateKey, markCompromised } from '../../app/features/keys/operations/keys.ts';
-import { createPairing, listPairings, removePairing } from '../../app/features/signing/operations/index.ts';
+import {
+  backupStatus,
+  previewRestore,
+  restoreBackup,
+} from '../../app/features/ring/operations/index.ts';
+import {
+  createPairing,
+  listPairings,
+  removePairing,
+} from '../../app/features/signing/operations/index.ts';
+import { decodeBackup, encodeBackup } from '../../app/keyring/backup-file.ts';
 import { backUp } from '../support/backups.ts';
 import { importIdentity } from '../support/identities.ts';
 import { openssl } from '../support/programs.ts';

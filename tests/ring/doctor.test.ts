@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { mendRing } from '../../app/features/ring/operations/doctor.ts';
 import { exportItem } from '../../app/features/keys/operations/export.ts';
 import { listItems } from '../../app/features/keys/operations/items.ts';
 import { clearCompromised, generateKey } from '../../app/features/keys/operations/keys.ts';
-import { unlockRing } from '../../app/features/ring/operations/access.ts';
+import { mendRing } from '../../app/features/ring/operations/doctor.ts';
+import { unlockRing } from '../../app/workspace/unlocking.ts';
 import { scratchFile } from '../support/project.ts';
 import { withSqlite } from '../support/ring-file.ts';
 import { lockedContext, newRing, PASSPHRASE } from '../support/rings.ts';

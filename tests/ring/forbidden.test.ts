@@ -1,23 +1,28 @@
 // What the owner has forbidden stays forbidden, through deletion, import, damage and restores in any order.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { importFile } from '../../app/features/keys/operations/import.ts';
+import {
+  binItems,
+  listItems,
+  purgeItems,
+  unbinItems,
+} from '../../app/features/keys/operations/items.ts';
+import * as keys from '../../app/features/keys/operations/keys.ts';
+import * as policy from '../../app/features/policy/operations/index.ts';
+import { checkRing, mendRing } from '../../app/features/ring/operations/doctor.ts';
+import { previewRestore, restoreBackup } from '../../app/features/ring/operations/index.ts';
+import * as remote from '../../app/features/signing/operations/index.ts';
+import * as pki from '../../app/features/x509/operations/index.ts';
 import { PAIRINGS, RETIRED_PAIRINGS } from '../../app/keyring/pairings.ts';
 import { RULES } from '../../app/keyring/policy.ts';
-import { previewRestore, restoreBackup } from '../../app/features/ring/operations/backup.ts';
-import { checkRing, mendRing } from '../../app/features/ring/operations/doctor.ts';
-import { importFile } from '../../app/features/keys/operations/import.ts';
-import { binItems, listItems, purgeItems, unbinItems } from '../../app/features/keys/operations/items.ts';
-import * as keys from '../../app/features/keys/operations/keys.ts';
-import * as pki from '../../app/features/x509/operations/index.ts';
-import * as policy from '../../app/features/policy/operations/index.ts';
-import * as remote from '../../app/features/signing/operations/index.ts';
 import { backUp, damage, restoredBothWays, tamper } from '../support/backups.ts';
 import { importIdentity } from '../support/identities.ts';
-import { CA, crlOf, opensslCertificate, opensslCrl } from '../support/x509.ts';
 import { confirmed, outcome, policyRing } from '../support/policy.ts';
 import { openssl } from '../support/programs.ts';
 import { auditOf, newRing } from '../support/rings.ts';
 import { fileRequest, startInitiator, testRelay } from '../support/sessions.ts';
+import { CA, crlOf, opensslCertificate, opensslCrl } from '../support/x509.ts';
 
 const RELAY = 'ws://127.0.0.1:1/';
 

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { passphraseStrength } from '../../app/features/ring/operations/strength.ts';
+import { passphraseStrength } from '../../app/features/ring/operations/access.ts';
 import { scratchFile } from '../support/project.ts';
 import { lockedContext } from '../support/rings.ts';
 

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { existsSync } from 'node:fs';
 import { test } from 'node:test';
-import { readCertificate } from '../../app/formats/x509/certificate.ts';
 import { createPairing } from '../../app/features/signing/operations/index.ts';
+import { readCertificate } from '../../app/formats/x509/certificate.ts';
 import { importIdentity } from '../support/identities.ts';
 import { openssl, tool, toolBytes } from '../support/programs.ts';
 import { fixture, scratchFile } from '../support/project.ts';

@@ -1,16 +1,16 @@
 // Join strings and requests that the real rcodesign made.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { Asn1 } from '../../app/formats/asn1.ts';
-import * as der from '../../app/formats/der.ts';
-import { readPem } from '../../app/formats/pem.ts';
-import { readCertificate } from '../../app/formats/x509/certificate.ts';
 import { importFile } from '../../app/features/keys/operations/import.ts';
-import { openJoinString, previewSession } from '../../app/features/signing/operations/index.ts';
 import { explainRemoteRequest } from '../../app/features/signing/explain.ts';
 import { decodeJoinString } from '../../app/features/signing/format/join-string.ts';
 import { findJoinString } from '../../app/features/signing/format/join-text.ts';
 import { decodePeerMessage } from '../../app/features/signing/format/peer-messages.ts';
+import { openJoinString, previewSession } from '../../app/features/signing/operations/index.ts';
+import { Asn1 } from '../../app/formats/asn1.ts';
+import * as der from '../../app/formats/der.ts';
+import { readPem } from '../../app/formats/pem.ts';
+import { readCertificate } from '../../app/formats/x509/certificate.ts';
 import { toolBytes } from '../support/programs.ts';
 import { fixture, fixtureJson, fixturePath } from '../support/project.ts';
 import { survivesMutation } from '../support/properties.ts';

@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { importFile } from '../../app/features/keys/operations/import.ts';
 import * as remote from '../../app/features/signing/operations/index.ts';
-import { unlockRing } from '../../app/features/ring/operations/access.ts';
+import { unlockRing } from '../../app/workspace/unlocking.ts';
 import { importIdentity, makeIdentity } from '../support/identities.ts';
 import { eventually } from '../support/project.ts';
 import { auditOf, newRing, PASSPHRASE, silence } from '../support/rings.ts';

@@ -3,12 +3,12 @@ import { createHash } from 'node:crypto';
 import { copyFileSync, readFileSync } from 'node:fs';
 import { deflateSync } from 'node:zlib';
 import { defaultAlgorithm } from '../../app/crypto/signatures.ts';
+import { explainRemoteRequest } from '../../app/features/signing/explain.ts';
 import { encodeDetachedSignature, encodeSignedAttributes } from '../../app/formats/cms.ts';
 import { readPem } from '../../app/formats/pem.ts';
 import { readCertificate } from '../../app/formats/x509/certificate.ts';
 import { RingFile } from '../../app/keyring/database.ts';
 import { Ring } from '../../app/keyring/ring.ts';
-import { explainRemoteRequest } from '../../app/features/signing/explain.ts';
 import { scratchFile } from './project.ts';
 import { PASSPHRASE } from './rings.ts';
 

@@ -1,6 +1,6 @@
+import { backUpRing, restoreBackup } from '../../app/features/ring/operations/index.ts';
 import { diskFiles } from '../../app/terminal/disk-files.ts';
-import { backUpRing, restoreBackup } from '../../app/features/ring/operations/backup.ts';
-import { unlockRing } from '../../app/features/ring/operations/access.ts';
+import { unlockRing } from '../../app/workspace/unlocking.ts';
 import { scratchFile } from './project.ts';
 import { withSqlite } from './ring-file.ts';
 import { newRing, PASSPHRASE } from './rings.ts';

@@ -1,10 +1,13 @@
 // Noise identities and certificates for tests.
-import { readFileSync } from 'node:fs';
 import { generateKeyPairSync, sign } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { exportItem } from '../../app/features/keys/operations/export.ts';
 import { unsignedCertificate } from '../../app/features/noise/format/certificate.ts';
 import { signedDigest } from '../../app/features/noise/format/signature.ts';
-import { exportItem } from '../../app/features/keys/operations/export.ts';
-import { createNoiseIdentity, signNoiseCertificates } from '../../app/features/noise/operations/index.ts';
+import {
+  createNoiseIdentity,
+  signNoiseCertificates,
+} from '../../app/features/noise/operations/index.ts';
 import { fixtureJson, fixturePath, scratchFile } from './project.ts';
 import { newRing } from './rings.ts';
 

@@ -1,5 +1,5 @@
 import Sqlite from 'better-sqlite3';
-import { addonOptions } from '../../app/keyring/database.ts';
+import { addonOptions } from '../../app/keyring/connection.ts';
 
 /** Works on a ring's file behind Countersign's back. */
 export function withSqlite(path, work) {

@@ -1,18 +1,23 @@
 // The steps of the model-based test. Each acts on a real ring and, if that succeeded, on its model.
 import assert from 'node:assert/strict';
 import { copyFileSync, existsSync, readFileSync } from 'node:fs';
-import { backUpRing, restoreBackup } from '../../app/features/ring/operations/backup.ts';
 import { importFile } from '../../app/features/keys/operations/import.ts';
 import { binItems, purgeItems, unbinItems } from '../../app/features/keys/operations/items.ts';
-import { clearCompromised, generateKey, markCompromised } from '../../app/features/keys/operations/keys.ts';
-import { revokeX509 } from '../../app/features/x509/operations/revocation.ts';
+import {
+  clearCompromised,
+  generateKey,
+  markCompromised,
+} from '../../app/features/keys/operations/keys.ts';
 import {
   acceptPolicyCredential,
   withdrawPolicyCredential,
 } from '../../app/features/policy/operations/credentials.ts';
 import { removePolicyRule, savePolicyRule } from '../../app/features/policy/operations/rules.ts';
+import { changePassphrase } from '../../app/features/ring/operations/access.ts';
+import { backUpRing, restoreBackup } from '../../app/features/ring/operations/index.ts';
 import { createPairing, removePairing } from '../../app/features/signing/operations/pairings.ts';
-import { changePassphrase, unlockRing } from '../../app/features/ring/operations/access.ts';
+import { revokeX509 } from '../../app/features/x509/operations/authority.ts';
+import { unlockRing } from '../../app/workspace/unlocking.ts';
 import { withSqlite } from './ring-file.ts';
 import { ACCEPTED, isBinned, join, livePairings, WITHDRAWN } from './ring-model.ts';
 

@@ -1,5 +1,6 @@
-import { diskFiles } from '../../app/terminal/disk-files.ts';
+import '../../app/features/index.ts';
 import { Ring } from '../../app/keyring/ring.ts';
+import { diskFiles } from '../../app/terminal/disk-files.ts';
 import { Workspace } from '../../app/workspace/workspace.ts';
 import { commandLine } from './programs.ts';
 import { scratchFile } from './project.ts';

@@ -2,10 +2,10 @@
 import { once } from 'node:events';
 import { WebSocket, WebSocketServer } from 'ws';
 import { digest } from '../../app/crypto/digest.ts';
+import { connectorFor } from '../../app/features/relay/public.ts';
+import { withRemoteSigner } from '../../app/features/signing/initiator.ts';
 import { encodeSignedAttributes } from '../../app/formats/cms.ts';
 import { startRelay } from '../../app/relay/server.ts';
-import { withRemoteSigner } from '../../app/features/signing/initiator.ts';
-import { connectorFor } from '../../app/features/relay/operations/index.ts';
 import { Workspace } from '../../app/workspace/workspace.ts';
 import { scratchFile } from './project.ts';
 

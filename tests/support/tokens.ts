@@ -1,9 +1,9 @@
 // SoftHSM tokens in a folder of the test's own. No other module is ever looked for.
 import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { OWNER } from '../../app/gate/request.ts';
 import { importFile } from '../../app/features/keys/operations/import.ts';
 import { generateOnToken } from '../../app/features/tokens/operations/index.ts';
+import { OWNER } from '../../app/gate/request.ts';
 import { makeIdentity } from './identities.ts';
 import { openssl, tool } from './programs.ts';
 import { project, scratchFile, scratchFolder } from './project.ts';

@@ -3,9 +3,8 @@ import { spawnSync } from 'node:child_process';
 import { generateKeyPairSync, X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { generateKey } from '../../app/features/keys/operations/keys.ts';
+import { issueX509, publishX509Crl } from '../../app/features/x509/operations/authority.ts';
 import { selfSignX509 } from '../../app/features/x509/operations/identities.ts';
-import { issueX509 } from '../../app/features/x509/operations/issue.ts';
-import { publishX509Crl } from '../../app/features/x509/operations/revocation.ts';
 import { openssl } from './programs.ts';
 import { scratchFile } from './project.ts';
 

@@ -2,16 +2,19 @@ import assert from 'node:assert/strict';
 import { createPrivateKey, createPublicKey, sign, X509Certificate } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { test } from 'node:test';
-import { Asn1 } from '../../app/formats/asn1.ts';
-import * as der from '../../app/formats/der.ts';
-import { encodeCertificate, unsignedCertificate } from '../../app/features/noise/format/certificate.ts';
-import { keyInfoOf } from '../../app/features/noise/format/keys.ts';
-import { signedDigest } from '../../app/features/noise/format/signature.ts';
 import { importFile } from '../../app/features/keys/operations/import.ts';
 import { inspectFile } from '../../app/features/keys/operations/inspect.ts';
 import { binItems, purgeItems } from '../../app/features/keys/operations/items.ts';
 import { keyUses } from '../../app/features/keys/operations/keys.ts';
+import {
+  encodeCertificate,
+  unsignedCertificate,
+} from '../../app/features/noise/format/certificate.ts';
+import { keyInfoOf } from '../../app/features/noise/format/keys.ts';
+import { signedDigest } from '../../app/features/noise/format/signature.ts';
 import { adoptNoiseCertificate } from '../../app/features/noise/operations/index.ts';
+import { Asn1 } from '../../app/formats/asn1.ts';
+import * as der from '../../app/formats/der.ts';
 import { importIdentity, makeIdentity } from '../support/identities.ts';
 import { looseSigner } from '../support/noise.ts';
 import { openssl } from '../support/programs.ts';

@@ -5,24 +5,27 @@ import { test } from 'node:test';
 import { importFile } from '../../app/features/keys/operations/import.ts';
 import { binItems, purgeItems } from '../../app/features/keys/operations/items.ts';
 import { generateKey, keyUses } from '../../app/features/keys/operations/keys.ts';
+import {
+  listX509Issued,
+  renewX509,
+  revokeX509,
+} from '../../app/features/x509/operations/authority.ts';
 import { createX509Request, selfSignX509 } from '../../app/features/x509/operations/identities.ts';
-import { renewX509 } from '../../app/features/x509/operations/issue.ts';
-import { listX509Issued, revokeX509 } from '../../app/features/x509/operations/revocation.ts';
 import { verifyX509 } from '../../app/features/x509/operations/trust.ts';
+import { openssl, toolBytes } from '../support/programs.ts';
+import { scratchFile } from '../support/project.ts';
+import { newRing } from '../support/rings.ts';
 import {
   CA,
+  crlOf,
+  issue,
   keyFile,
   opensslCertificate,
   opensslCrl,
   opensslRequest,
   opensslVerify,
   selfSigned,
-  crlOf,
-  issue,
 } from '../support/x509.ts';
-import { openssl, toolBytes } from '../support/programs.ts';
-import { scratchFile } from '../support/project.ts';
-import { newRing } from '../support/rings.ts';
 
 const textOf = (file, kind = 'x509') => openssl(kind, '-in', file, '-noout', '-text');
 const parsed = (file) => new X509Certificate(readFileSync(file));

@@ -4,6 +4,8 @@ import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { verifyX509 } from '../../app/features/x509/operations/trust.ts';
+import { scratchFile } from '../support/project.ts';
+import { lockedContext } from '../support/rings.ts';
 import {
   CA,
   chain,
@@ -13,8 +15,6 @@ import {
   opensslCrl,
   opensslVerify,
 } from '../support/x509.ts';
-import { scratchFile } from '../support/project.ts';
-import { lockedContext } from '../support/rings.ts';
 
 const DAY_MS = 86_400_000;
 

@@ -2,10 +2,10 @@ import assert from 'node:assert/strict';
 import { readFileSync, statSync } from 'node:fs';
 import { test } from 'node:test';
 import { generateKey } from '../../app/features/keys/operations/keys.ts';
-import { opensslRequest, opensslVerify, selfSigned } from '../support/x509.ts';
 import { commandLine, openssl } from '../support/programs.ts';
 import { scratchFile } from '../support/project.ts';
 import { newRing } from '../support/rings.ts';
+import { opensslRequest, opensslVerify, selfSigned } from '../support/x509.ts';
 
 const withoutRing = commandLine({ COUNTERSIGN_RING: scratchFile('absent.db') });
 

@@ -1,12 +1,12 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { renewX509 } from '../../app/features/x509/operations/authority.ts';
 import { describeX509 } from '../../app/features/x509/operations/details.ts';
 import { createX509Request } from '../../app/features/x509/operations/identities.ts';
-import { renewX509 } from '../../app/features/x509/operations/issue.ts';
-import { opensslRequest, opensslVerify, selfSigned, crlOf, issue } from '../support/x509.ts';
 import { openssl } from '../support/programs.ts';
 import { scratchFile } from '../support/project.ts';
 import { newRing } from '../support/rings.ts';
+import { crlOf, issue, opensslRequest, opensslVerify, selfSigned } from '../support/x509.ts';
 
 const AWKWARD = [
   'Example, Inc.',

@@ -6,9 +6,9 @@ import { importFile } from '../../app/features/keys/operations/import.ts';
 import { binItems } from '../../app/features/keys/operations/items.ts';
 import { describeX509 } from '../../app/features/x509/operations/details.ts';
 import { setX509Anchor, verifyX509 } from '../../app/features/x509/operations/trust.ts';
-import { CA, chain, LEAF, opensslCertificate, opensslCrl } from '../support/x509.ts';
 import { needsOutside, outsidePath } from '../support/project.ts';
 import { lockedContext, newRing } from '../support/rings.ts';
+import { CA, chain, LEAF, opensslCertificate, opensslCrl } from '../support/x509.ts';
 
 const DAY_MS = 86_400_000;
 

@@ -10,13 +10,13 @@ import {
   writeCheckpoint,
 } from '../../formats/checkpoint.ts';
 import { toRfc3339 } from '../../formats/dates.ts';
-import { type Key, spkiOf } from '../../keyring/keys.ts';
-import type { Ring } from '../../keyring/ring.ts';
 import { missing, type Verification } from '../../gate/audit-chain.ts';
 import type { AuditEntry, AuditLog } from '../../gate/audit.ts';
 import type { Gate } from '../../gate/gate.ts';
 import type { Follower } from '../../gate/pacing.ts';
 import { type Explanation, OWNER } from '../../gate/request.ts';
+import { type Key, spkiOf } from '../../keyring/keys.ts';
+import type { Ring } from '../../keyring/ring.ts';
 
 export interface CheckedCheckpoint extends Statement {
   holds: boolean;

@@ -2,10 +2,10 @@
 import * as z from 'zod';
 import { attempt, InvalidInput } from '../../errors.ts';
 import { parseDate } from '../../formats/dates.ts';
-import type { AuditFilter } from './search.ts';
 import { DECISIONS } from '../../gate/audit-entry.ts';
 import type { Ring } from '../../keyring/ring.ts';
 import { findKey } from '../../workspace/lookup.ts';
+import type { AuditFilter } from './search.ts';
 
 const text = z.string().trim().max(1000, 'A filter can have at most 1,000 characters.').optional();
 

@@ -1,7 +1,9 @@
 // Finding entries in the audit log. They are sealed, so there is no index: a search reads through them.
+import type { Fact } from '../../formats/display.ts';
 import { folded } from '../../formats/searching.ts';
 import type { AuditEntry, AuditLog } from '../../gate/audit.ts';
 import { type Follower, Pacer } from '../../gate/pacing.ts';
+import { proofOf } from '../../gate/request.ts';
 
 /** An entry must fit every part that is given. */
 export interface AuditFilter {
@@ -59,7 +61,7 @@ function searchFor(query: string): (entry: AuditEntry) => boolean {
   };
 }
 
-export function matcherFor(filter: AuditFilter): (entry: AuditEntry) => boolean {
+function matcherFor(filter: AuditFilter): (entry: AuditEntry) => boolean {
   const { search = '', decision, action, key, requester, session, since, until } = filter;
   const hasWords = searchFor(search);
   const isNamed = (name: string | undefined, wanted: string) =>
@@ -99,4 +101,27 @@ export async function* findEntries(
     read++;
     if (pacer.isDue) await pacer.pause(read / (before - after));
   }
+}
+
+/** Who, what, which key, and which rule or person decided. */
+export function entryFacts(entry: AuditEntry): Fact[] {
+  const { requester, key, sequence, restored } = entry;
+  const facts: (Omit<Fact, 'value'> & { value: string | undefined })[] = [
+    { label: 'When', value: entry.time, style: 'time' },
+    { label: 'Asked by', value: requester?.name, note: requester && proofOf(requester) },
+    { label: 'Key', value: key?.label, note: key?.spkiSha256.slice(0, 16) },
+    { label: 'Decided by', value: entry.decidedBy },
+    { label: 'Reason', value: entry.reason },
+    ...(entry.warnings ?? []).map((value) => ({ label: 'Warning', value })),
+    ...(entry.facts ?? []),
+    { label: 'Signed bytes', value: entry.messageSha256, style: 'hash', note: entry.algorithm },
+    { label: 'Request', value: entry.requestSha256, style: 'hash' },
+    { label: 'Session', value: entry.session, style: 'code' },
+    {
+      label: 'Entry',
+      value: `#${sequence}`,
+      note: restored ? 'restored from a backup' : undefined,
+    },
+  ];
+  return facts.filter((fact): fact is Fact => Boolean(fact.value));
 }

@@ -15,8 +15,7 @@ import { certificatesOfKey, issuersOf } from '../../keyring/chains.ts';
 import type { Document } from '../../keyring/documents.ts';
 import { type Key, spkiOf } from '../../keyring/keys.ts';
 import type { Ring } from '../../keyring/ring.ts';
-import { type Exporter, exporterOf } from '../../workspace/exporter.ts';
-import type { FileSupport } from '../../workspace/file-support.ts';
+import { type Exporter, exporterOf, type FileSupport } from '../../workspace/file-support.ts';
 import { isKey, type Item, keysOf } from '../../workspace/lookup.ts';
 
 const PEM_LABELS: Partial<Record<DocumentFormat, string>> = {

@@ -1,7 +1,7 @@
 import { attempt } from '../../errors.ts';
-import { itemFacts, itemsIn, parseValueText } from './format/values.ts';
 import { tryDecodeText } from '../../formats/text.ts';
 import type { FileSupport } from '../../workspace/file-support.ts';
+import { itemFacts, itemsIn, parseValueText } from './format/values.ts';
 
 export const fileSupport: FileSupport = {
   recognise(head) {

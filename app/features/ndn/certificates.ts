@@ -1,19 +1,28 @@
-// Finding NDN certificates among a ring's documents.
+// The NDN certificates among a ring's documents, and which of them are trust anchors.
 import type { Name } from '@ndn/packet';
 import { attempt, NotFound } from '../../errors.ts';
+import { nameText, parseName } from '../../formats/ndn-names.ts';
+import { bestFirst } from '../../keyring/chains.ts';
+import {
+  addDocument,
+  type Document,
+  documentIndex,
+  documentsOfKey,
+} from '../../keyring/documents.ts';
+import { type Key, spkiOf } from '../../keyring/keys.ts';
+import type { Ring } from '../../keyring/ring.ts';
+import { findDocument, isKey, matchingItems } from '../../workspace/lookup.ts';
+import type { Workspace } from '../../workspace/workspace.ts';
 import {
   isSelfSigned,
   keyNameFor,
   type NdnCertificate,
+  ndnDocument,
   readNdnCertificate,
 } from './format/certificate.ts';
-import { nameText } from '../../formats/ndn-names.ts';
 import { isDataSignedBy } from './format/packets.ts';
-import { bestFirst } from '../../keyring/chains.ts';
-import { type Document, documentIndex, documentsOfKey } from '../../keyring/documents.ts';
-import { type Key, spkiOf } from '../../keyring/keys.ts';
-import type { Ring } from '../../keyring/ring.ts';
-import { findDocument, isKey, matchingItems } from '../../workspace/lookup.ts';
+import type { Anchor } from './protocol/discovery.ts';
+import { NDN_ANCHORS } from './records.ts';
 
 const MAX_CHAIN_LENGTH = 8;
 const CLOCK_SKEW_MS = 120_000;
@@ -102,4 +111,42 @@ export function ndnIssuersOf(ring: Ring, certificate: NdnCertificate): NdnCertif
 export function markAuthority(ring: Ring, sha256: string): void {
   const document = ring.documents.get(sha256);
   if (document && !document.authority) ring.documents.update(document, { authority: true });
+}
+
+/** An anchor whose certificate is in the bin, or deleted, counts for nothing. */
+export function liveAnchors(ring: Ring) {
+  return ring
+    .collection(NDN_ANCHORS)
+    .list()
+    .flatMap((record) => {
+      const document = ring.documents.get(record.certificate);
+      return document && !document.binnedAt ? { record, document } : [];
+    });
+}
+
+export function anchorsOf(ring: Ring): Anchor[] {
+  return liveAnchors(ring).flatMap(
+    ({ record, document }) =>
+      attempt(() => ({
+        prefix: parseName(record.name),
+        certificate: openCertificate(ring, document),
+      })) ?? [],
+  );
+}
+
+export function addAnchor({ ring, gate }: Workspace, certificate: NdnCertificate, prefix: Name) {
+  const anchor = {
+    name: nameText(prefix),
+    certificate: certificate.sha256,
+    addedAt: new Date().toISOString(),
+  };
+  return ring.transaction(() => {
+    addDocument(ring.documents, ndnDocument(certificate));
+    markAuthority(ring, certificate.sha256);
+    ring.collection(NDN_ANCHORS).put(anchor);
+    gate.audit.done('trust', `Trust an NDN certificate for names under ${anchor.name}`, {
+      facts: [{ label: 'Certificate', value: certificate.sha256, style: 'hash' }],
+    });
+    return { prefix: anchor.name, sha256: certificate.sha256 };
+  });
 }

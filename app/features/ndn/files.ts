@@ -1,6 +1,19 @@
 import { InvalidInput } from '../../errors.ts';
 import { FileContents } from '../../formats/contents.ts';
 import { roughDuration } from '../../formats/display.ts';
+import { nameText } from '../../formats/ndn-names.ts';
+import type { Document } from '../../keyring/documents.ts';
+import type { Key } from '../../keyring/keys.ts';
+import type { Ring } from '../../keyring/ring.ts';
+import {
+  type Exporter,
+  exporterOf,
+  type ExportJob,
+  type FileSupport,
+  type Recognised,
+} from '../../workspace/file-support.ts';
+import { isKey, type Item, keysOf } from '../../workspace/lookup.ts';
+import { ndnCertificatesOf } from './certificates.ts';
 import { ndnDocument, readNdnCertificate } from './format/certificate.ts';
 import { configurationKind, readCaConf, readClientConf } from './format/configuration.ts';
 import {
@@ -10,14 +23,6 @@ import {
   writeNdnsec,
   writeSafeBag,
 } from './format/key-files.ts';
-import { nameText } from '../../formats/ndn-names.ts';
-import type { Document } from '../../keyring/documents.ts';
-import type { Key } from '../../keyring/keys.ts';
-import type { Ring } from '../../keyring/ring.ts';
-import { type Exporter, exporterOf, type ExportJob } from '../../workspace/exporter.ts';
-import type { FileSupport, Recognised } from '../../workspace/file-support.ts';
-import { isKey, type Item, keysOf } from '../../workspace/lookup.ts';
-import { ndnCertificatesOf } from './certificates.ts';
 
 /** The item itself, or a key's best NDN certificate. */
 function certificateOf(ring: Ring, item: Item): Document | undefined {

@@ -1,8 +1,11 @@
 // What a ring keeps for NDN beside keys and certificates. Names are in URI form, and certificates and
 // keys are referred to by their SHA-256.
 import * as z from 'zod';
+import { type AuditEntry, factOf } from '../../gate/audit-entry.ts';
+import type { Stored } from '../../keyring/collection.ts';
+import type { RecordKind } from '../../keyring/record-kind.ts';
+import type { Ring } from '../../keyring/ring.ts';
 import { CA_SETTINGS, CHALLENGES, DIALECTS, MAIL_SERVER } from './format/ca-settings.ts';
-import type { RecordKind, Stored } from '../../keyring/collection.ts';
 
 const ANCHOR = z.object({
   /** The prefix under which the certificate is trusted. */
@@ -96,3 +99,16 @@ export const NDN_ENROLMENTS: RecordKind<NdnEnrolment> = {
   schema: ENROLMENT,
   nameOf: ({ name, key }) => enrolmentName(name, key),
 };
+
+/** Records again each revocation that the log tells of and the ring has lost. */
+export function replay(ring: Ring, entries: AuditEntry[]): void {
+  const revocations = ring.collection(NDN_REVOCATIONS);
+  for (const entry of entries) {
+    const sha256 = entry.action === 'revoke' && factOf(entry, 'Certificate');
+    if (!sha256 || revocations.get(sha256)) continue;
+    const name = ring.collection(NDN_ISSUED).get(sha256)?.name ?? sha256;
+    revocations.put({ name, sha256, revokedAt: entry.time });
+  }
+}
+
+export const KINDS = [NDN_ANCHORS, NDN_CAS, NDN_ISSUED, NDN_REVOCATIONS, NDN_ENROLMENTS];

@@ -1,14 +1,26 @@
 // Noise certificates in the ring and in files, and which of them are the owner's.
 import * as z from 'zod';
-import { InvalidInput, NotFound } from '../../errors.ts';
-import { type Chain, decodeCertificate } from './format/certificate.ts';
-import { certificatesIn, readNoiseFile } from './format/file.ts';
-import type { Certificate } from './format/messages.ts';
-import { noiseDocument } from './format/summary.ts';
+import type { KeyPair } from '../../crypto/private-keys.ts';
+import { attempt, InvalidInput, NotFound } from '../../errors.ts';
+import { FileContents } from '../../formats/contents.ts';
+import { isCompromised } from '../../keyring/compromise.ts';
 import { type Document, documentIndex, documentsOfKey } from '../../keyring/documents.ts';
 import type { Ring } from '../../keyring/ring.ts';
 import { findItem, isKey, type Item, matchingItems } from '../../workspace/lookup.ts';
 import { type Context, FILE, ITEM } from '../../workspace/operation.ts';
+import type { Workspace } from '../../workspace/workspace.ts';
+import {
+  type Chain,
+  decodeCertificate,
+  displayName,
+  unsignedCertificate,
+} from './format/certificate.ts';
+import { armoured, certificatesIn, type NoiseFile, readNoiseFile } from './format/file.ts';
+import { keyHexOf, keyInfoOf, spkiSha256Of } from './format/keys.ts';
+import type { Certificate, KeyInfo, Subject } from './format/messages.ts';
+import { noiseDocument } from './format/summary.ts';
+import { NOISE_TRUST } from './records.ts';
+import { type Knowledge, NO_KNOWLEDGE } from './trust.ts';
 
 /**
  * Anyone can write a certificate that names the owner's key, so holding its keys does not make it
@@ -99,4 +111,53 @@ export function revise(ring: Ring, old: Document, certificate: Certificate): Doc
   });
   ring.documents.remove(old);
   return ring.documents.put({ ...old, ...summary }, bytes);
+}
+
+/** The key that stands for an identity: the one that signs, if it has one. */
+export const principalOf = <Pair extends Pick<KeyPair, 'type'>>(pairs: Pair[]) =>
+  pairs.find(({ type }) => type === 'ed25519') ?? pairs[0];
+
+/** Only the principal key has the bare name, so that the name picks one key. */
+export function identityContents(subject: Subject, pairs: KeyPair[]): FileContents {
+  const contents = new FileContents('noise-key');
+  const name = displayName(subject);
+  for (const pair of pairs) {
+    const { algorithm } = keyInfoOf('spki', pair.spki);
+    contents.addKey(pair, pair === principalOf(pairs) ? name : `${name} (${algorithm})`);
+  }
+  return pairs.length > 0
+    ? contents.addDocument(noiseDocument(unsignedCertificate(subject), OWN))
+    : contents;
+}
+
+/**
+ * The owner's identities count for every role and introduce nobody, until the owner says otherwise.
+ * Their other keys do not: a remote session can have one of those sign a digest that nobody can read.
+ */
+export function knowledgeOf(workspace: Workspace): Knowledge {
+  if (!workspace.isUnlocked) return NO_KNOWLEDGE;
+  const { ring } = workspace;
+  const ownKey = (key: KeyInfo) => ring.keys.get(spkiSha256Of(key) ?? '');
+  return {
+    anchorFor(key) {
+      const own = ownKey(key);
+      const isIdentity = own && !own.binnedAt && noiseDocumentOf(ring, own);
+      const implied = isIdentity ? { name: own.label, introducer: false } : undefined;
+      return ring.collection(NOISE_TRUST).get(keyHexOf(key)) ?? implied;
+    },
+    certificatesFor: (key) =>
+      documentsOfKey(ring.documents, spkiSha256Of(key) ?? '')
+        .filter(({ format, binnedAt }) => format === 'noise' && !binnedAt)
+        .flatMap((document) => attempt(() => certificateOf(ring, document)) ?? []),
+    isCompromised: (key) => isCompromised(ring, spkiSha256Of(key) ?? ''),
+  };
+}
+
+export function writeNoiseFile(
+  { files }: Context,
+  out: string,
+  file: NoiseFile,
+  armour: boolean,
+): Promise<void> {
+  return files.write(out, armour ? armoured(file) : file.bytes);
 }

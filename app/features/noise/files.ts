@@ -1,25 +1,24 @@
 import * as z from 'zod';
 import { InvalidInput } from '../../errors.ts';
 import { FileContents } from '../../formats/contents.ts';
+import type { NoiseFileKind } from '../../formats/noise-detection.ts';
+import type { Opener } from '../../formats/opener.ts';
+import type { Document } from '../../keyring/documents.ts';
+import type { Ring } from '../../keyring/ring.ts';
+import {
+  exporterOf,
+  type ExportJob,
+  type FileSupport,
+  type Recognised,
+} from '../../workspace/file-support.ts';
+import { type Item, keysOf } from '../../workspace/lookup.ts';
+import { certificateOf, identityContents, isOwnSubject, noiseDocumentOf } from './certificates.ts';
 import { decodeCertificate } from './format/certificate.ts';
 import { armoured, certificatesIn, findNoiseFiles } from './format/file.ts';
-import {
-  DEFAULT_PROTECTION,
-  encodePrivateKey,
-  encryptKeyFile,
-} from './format/key-file.ts';
+import { DEFAULT_PROTECTION, encodePrivateKey, encryptKeyFile } from './format/key-file.ts';
 import { exchangeKindOf, readChallenge } from './format/possession.ts';
-import type { NoiseFileKind } from '../../formats/noise-detection.ts';
 import { noiseDocument, subjectFacts } from './format/summary.ts';
-import type { Opener } from '../../formats/opener.ts';
-import { type Document } from '../../keyring/documents.ts';
-import type { Ring } from '../../keyring/ring.ts';
-import { exporterOf, type ExportJob } from '../../workspace/exporter.ts';
-import type { FileSupport, Recognised } from '../../workspace/file-support.ts';
-import { type Item, keysOf } from '../../workspace/lookup.ts';
-import { certificateOf, isOwnSubject, noiseDocumentOf } from './certificates.ts';
-import { identityContents } from './operations/identities.ts';
-import { keepPassphrase, openKeyFile, PROTECTION } from './operations/key-files.ts';
+import { keepPassphrase, openKeyFile, PROTECTION } from './key-files.ts';
 
 const FORMATS: Record<NoiseFileKind, string> = {
   certificate: 'noise-cert',

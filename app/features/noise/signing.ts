@@ -3,20 +3,20 @@ import { equalBytes } from '../../crypto/bytes.ts';
 import { Refused } from '../../errors.ts';
 import { DAY_MS, daysBetween } from '../../formats/dates.ts';
 import { counted, type Fact, visible } from '../../formats/display.ts';
+import type { Gate } from '../../gate/gate.ts';
+import { type Explanation, OWNER, type Session } from '../../gate/request.ts';
 import { displayName } from './format/certificate.ts';
 import { keyHexOf, typeOf } from './format/keys.ts';
 import {
   type KeyInfo,
   type Signature,
-  SUBJECT,
   type Subject,
-  TERMS,
+  SUBJECT,
   type Terms,
+  TERMS,
 } from './format/messages.ts';
 import { ED25519, type HashName, signedDigest, timeOf } from './format/signature.ts';
 import { metaFacts, privateUseCount, subjectFacts } from './format/summary.ts';
-import type { Gate } from '../../gate/gate.ts';
-import { type Explanation, OWNER, type Session } from '../../gate/request.ts';
 
 /** What the signer knows of the subject's keys. Each set holds raw public keys in hex. */
 export interface Evidence {

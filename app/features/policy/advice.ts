@@ -15,9 +15,13 @@ import { ATTRIBUTES } from '../../gate/policy/attributes.ts';
 import { objectionToKey, objectionToPairing } from '../../gate/policy/objections.ts';
 import type { KnownPairings } from '../../keyring/policy.ts';
 import type { Ring } from '../../keyring/ring.ts';
+import { features } from '../../workspace/features.ts';
 
 const literalValue = ({ value }: Clause) =>
   value?.syntax.form === 'string' ? value.syntax.text : undefined;
+
+export const allAttributes = (): Record<string, string> =>
+  Object.assign({}, ATTRIBUTES, ...features.map(({ attributes }) => attributes));
 
 /** Whether an assertion's clauses say "deny", and whether any says something else. */
 export function effectsOf({ conditions }: Assertion): { denies: boolean; grants: boolean } {
@@ -43,7 +47,7 @@ function* patternAdvice(node: Syntax): Generator<string> {
 
 function* clauseAdvice({ conditions = [], constants }: Assertion): Generator<string> {
   const isKnown = (name: string) =>
-    Object.hasOwn(ATTRIBUTES, name) ||
+    Object.hasOwn(allAttributes(), name) ||
     constants.has(name) ||
     name.startsWith('_') ||
     isTruthValue(name);

@@ -1,27 +1,17 @@
 // Turns the form's answers into an assertion, and into the sentence that says the same.
 import { counted } from '../../formats/display.ts';
 import { escapePattern, quote, writeAssertion } from '../../formats/keynote/writing.ts';
-import type { Question } from '../../gate/request.ts';
+import { USES } from '../../gate/use-table.ts';
 import type { Ring } from '../../keyring/ring.ts';
 import { type Form, holderOf } from './form.ts';
 
 /** The kinds of content that the form offers. A rule can name any other too. */
-export const CONTENT_KINDS = new Map<string, { words: string; use: Question['use'] }>([
-  ['apple-code', { words: 'sign macOS code', use: 'remote-signing' }],
-  ['installer', { words: 'sign installer packages', use: 'remote-signing' }],
-  ['cms', { words: 'sign files', use: 'remote-signing' }],
-  ['x509-certificate', { words: 'issue X.509 certificates', use: 'x509-issue' }],
-  ['x509-ca-certificate', { words: 'issue CA certificates', use: 'x509-issue' }],
-  ['x509-self-signed', { words: 'self-sign certificates', use: 'x509-request' }],
-  ['x509-csr', { words: 'sign certificate requests', use: 'x509-request' }],
-  ['x509-crl', { words: 'sign revocation lists', use: 'x509-issue' }],
-  ['noise-certificate', { words: 'sign Noise certificates', use: 'noise' }],
-  ['ndn-certificate', { words: 'issue NDN certificates', use: 'ndn' }],
-  ['ndn-self-signed', { words: 'self-sign NDN certificates', use: 'ndn' }],
-  ['checkpoint', { words: 'sign audit checkpoints', use: 'checkpoint' }],
-  ['keynote-credential', { words: 'sign KeyNote credentials', use: 'keynote' }],
-  ['private-key', { words: 'export private keys', use: 'export' }],
-]);
+export function contentKinds(): Map<string, { words: string; use: string }> {
+  const declared = [...USES].flatMap(([use, { contents }]) =>
+    Object.entries(contents).map(([kind, words]) => [kind, { words, use }] as const),
+  );
+  return new Map([...declared, ['private-key', { words: 'export private keys', use: 'export' }]]);
+}
 
 /** These two can be signed with no end, and then have no `validity_days`. */
 const ENDLESS = 'validity_days == "" && content ~= "^(noise-certificate|keynote-credential)$"';
@@ -115,7 +105,7 @@ export function draftAssertion(
   const action: Term = content
     ? {
         test: `content == ${quote(content)}`,
-        words: CONTENT_KINDS.get(content)?.words ?? `sign content of the kind ${content}`,
+        words: contentKinds().get(content)?.words ?? `sign content of the kind ${content}`,
       }
     : { test: 'operation == "sign"', words: 'sign anything' };
   const keyTerm: Term = key

@@ -3,25 +3,23 @@ import { excerpt } from '../../formats/keynote/assertions.ts';
 import { describeLicensees } from '../../formats/keynote/credentials.ts';
 import { principalName } from '../../formats/keynote/principals.ts';
 import { POLICY, type Weighing } from '../../formats/keynote/query.ts';
-import { type Attributes, provenName } from '../../gate/policy/attributes.ts';
+import type { Attributes } from '../../gate/policy/attributes.ts';
 import { type Decision, VALUES } from '../../gate/policy/decision.ts';
 import { type Rulebook, standingOf } from '../../gate/policy/rulebook.ts';
+import { whyAskedAnyway } from '../../gate/verdict.ts';
 import type { Ring } from '../../keyring/ring.ts';
-import { STANDINGS } from './operations/credentials.ts';
+import { STANDINGS } from './credentials.ts';
 
 const ALLOW = VALUES.indexOf('allow');
 
-/** The gate's own limits, as `mayPassByPolicy` applies them to a live request. */
-function whyAskedAnyway(attributes: Attributes): string | undefined {
-  if (!provenName(attributes)) return 'the requester has not proved who it is';
-  if (attributes.assurance !== 'understood') return 'the content is not fully understood';
-  if (attributes.warnings !== '0') return 'the request comes with a warning';
-  return attributes.operation === 'export' ? 'an export always takes the passphrase' : undefined;
+function limitOn({ requester_kind: kind, assurance, warnings, operation }: Attributes) {
+  const ofExport = operation === 'export' ? 'an export always takes the passphrase' : undefined;
+  return whyAskedAnyway(kind, assurance, Number(warnings)) ?? ofExport;
 }
 
 /** What would really happen. */
 export function outcomeOf({ value, attributes }: Decision): Decision['value'] {
-  return value === 'allow' && whyAskedAnyway(attributes) ? 'ask' : value;
+  return value === 'allow' && limitOn(attributes) ? 'ask' : value;
 }
 
 function headline({ value, rule, doubt, attributes }: Decision, book: Rulebook): string {
@@ -30,7 +28,7 @@ function headline({ value, rule, doubt, attributes }: Decision, book: Rulebook):
   if (value === 'deny') return `${rule} forbids this request.`;
   if (value === 'ask')
     return `${book.size > 0 ? 'Nothing allows this request' : 'No rule is on'}, so you are asked.`;
-  const limit = whyAskedAnyway(attributes);
+  const limit = limitOn(attributes);
   return limit
     ? `You are asked, because ${limit}. Otherwise it would be allowed by ${rule}.`
     : `Allowed without asking by ${rule}.`;

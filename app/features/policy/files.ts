@@ -12,8 +12,7 @@ import {
   sourceOfText,
 } from '../../formats/keynote/source.ts';
 import { decodeLoosely } from '../../formats/text.ts';
-import { exporterOf } from '../../workspace/exporter.ts';
-import type { FileSupport } from '../../workspace/file-support.ts';
+import { exporterOf, type FileSupport } from '../../workspace/file-support.ts';
 import { isKey } from '../../workspace/lookup.ts';
 
 const AUTHORIZER = /^authorizer:/im;

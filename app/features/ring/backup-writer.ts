@@ -18,13 +18,12 @@ import {
   type BackupKey,
   decodeBackup,
   encodeBackup,
-  isBackupFile,
   MAX_BACKUP_BYTES,
   nameOfFile,
 } from '../../keyring/backup-file.ts';
 import type { RingCopy } from '../../keyring/backup.ts';
+import { isBackupFile, isRingFile, SIGNATURE_BYTES } from '../../keyring/file-kinds.ts';
 import { KEYS } from '../../keyring/keys.ts';
-import { isRingFile, SIGNATURE_BYTES } from './files.ts';
 import type { Context, Files } from '../../workspace/operation.ts';
 
 const NAMED_AT_MOST = 3;

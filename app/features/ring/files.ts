@@ -1,20 +1,5 @@
-import { equalBytes, utf8 } from '../../crypto/bytes.ts';
-import { isBackupFile } from '../../keyring/backup-file.ts';
+import { isBackupFile, isRingFile } from '../../keyring/file-kinds.ts';
 import type { FileSupport } from '../../workspace/file-support.ts';
-
-const SQLITE = utf8('SQLite format 3\0');
-const APPLICATION_ID = { offset: 68, bytes: utf8('CSGN') };
-
-/** Enough of a file's start to tell a backup or a ring. */
-export const SIGNATURE_BYTES = 100;
-
-export function isRingFile(head: Uint8Array): boolean {
-  const { offset, bytes } = APPLICATION_ID;
-  return (
-    equalBytes(head.subarray(0, SQLITE.length), SQLITE) &&
-    equalBytes(head.subarray(offset, offset + bytes.length), bytes)
-  );
-}
 
 export const fileSupport: FileSupport = {
   recognise(head) {

@@ -2,10 +2,10 @@
 import { chaCha20Poly1305, NONCE_BYTES } from '../../crypto/aead.ts';
 import { fromBase64, toBase64 } from '../../crypto/bytes.ts';
 import { ConnectionFailed, CountersignError } from '../../errors.ts';
+import { abnormalClose, type RelayClient, relayError } from '../../relay/client/client.ts';
 import { Inbox } from '../../waiting.ts';
 import type { SessionKeys } from './agreement.ts';
 import { decodePeerMessage, encodePeerMessage, type PeerMessage } from './format/peer-messages.ts';
-import { abnormalClose, type RelayClient, relayError } from '../../relay/client/client.ts';
 
 /** Each side waits for an answer before it asks again, so a long queue is never honest. */
 const MAX_UNREAD = 64;

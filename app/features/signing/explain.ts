@@ -3,7 +3,10 @@ import { equalBytes, toHex } from '../../crypto/bytes.ts';
 import { digest } from '../../crypto/digest.ts';
 import { attempt } from '../../errors.ts';
 import { appleIdentityOf } from '../../formats/apple/profiles.ts';
-import { readSignedAttributes, type SignedAttributes } from '../../formats/apple/signed-attributes.ts';
+import {
+  readSignedAttributes,
+  type SignedAttributes,
+} from '../../formats/apple/signed-attributes.ts';
 import { CMS } from '../../formats/cms.ts';
 import { counted, type Fact, roughDuration } from '../../formats/display.ts';
 import type { Certificate } from '../../formats/x509/certificate.ts';

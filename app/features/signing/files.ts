@@ -1,8 +1,8 @@
 import { sha256Hex } from '../../crypto/digest.ts';
 import type { Fact } from '../../formats/display.ts';
 import { decodeLoosely } from '../../formats/text.ts';
-import { findJoinString, mentionsJoinString } from './format/join-text.ts';
 import type { FileSupport } from '../../workspace/file-support.ts';
+import { findJoinString, mentionsJoinString } from './format/join-text.ts';
 
 export const fileSupport: FileSupport = {
   recognise(head) {

@@ -1,4 +1,5 @@
 import { Refused } from '../../errors.ts';
+import { rcodesignFault } from '../../formats/apple/rcodesign-faults.ts';
 import { readCertificate } from '../../formats/x509/certificate.ts';
 import { whyNot } from '../../gate/uses.ts';
 import { revocationWarnings } from '../../gate/warnings.ts';
@@ -6,10 +7,9 @@ import { certificatesOfKey, issuersOf } from '../../keyring/chains.ts';
 import type { Key } from '../../keyring/keys.ts';
 import { revocationOfDocument } from '../../keyring/revocations.ts';
 import type { Ring } from '../../keyring/ring.ts';
-import { rcodesignFault } from '../../formats/apple/rcodesign-faults.ts';
+import { matchingItems } from '../../workspace/lookup.ts';
 import { validityWarning } from './explain.ts';
 import type { SigningIdentity } from './signer.ts';
-import { matchingItems } from '../../workspace/lookup.ts';
 
 /** A key with the certificate that it presents: the one that `reference` names, if it names one, or else its best. */
 export function signingIdentity(ring: Ring, key: Key, reference?: string): SigningIdentity {

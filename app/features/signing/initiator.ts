@@ -11,12 +11,12 @@ import {
 import { ConnectionFailed, Unsupported } from '../../errors.ts';
 import { encodeDetachedSignature, encodeSignedAttributes } from '../../formats/cms.ts';
 import { type Certificate, readCertificate } from '../../formats/x509/certificate.ts';
+import { RelayClient } from '../../relay/client/client.ts';
+import type { Connect } from '../../relay/client/socket.ts';
 import { unlessAborted } from '../../waiting.ts';
 import { type Opening, openWithPublicKey, openWithSecret } from './agreement.ts';
 import { Channel, expiryOf, WRONG_KEY, WRONG_SECRET } from './channel.ts';
 import { encodeJoinString } from './format/join-string.ts';
-import { RelayClient } from '../../relay/client/client.ts';
-import type { Connect } from '../../relay/client/socket.ts';
 
 /** rcodesign's words, by which a signer on any relay can tell success. */
 const FINISHED = 'signing operations completed';

@@ -6,21 +6,15 @@ import { normaliseSpki } from '../../crypto/public-keys.ts';
 import { InvalidInput, NotFound, Refused } from '../../errors.ts';
 import type { Requester } from '../../gate/request.ts';
 import type { Key } from '../../keyring/keys.ts';
-import { type Pairing, pairingNamed, pairingsOf } from '../../keyring/pairings.ts';
+import { type Pairing, pairingNamed, PAIRINGS, pairingsOf } from '../../keyring/pairings.ts';
 import type { Ring } from '../../keyring/ring.ts';
-import {
-  type Joining,
-  joinWithInvitation,
-  joinWithSecret,
-  readInvitation,
-} from './agreement.ts';
-import type { Invitation, JoinString } from './format/join-string.ts';
 import { parseRelayUrl, relayOrigin } from '../../relay/client/address.ts';
-import type { SigningIdentity } from './signer.ts';
-import { findKey } from '../../workspace/lookup.ts';
+import { findKey, findPairing } from '../../workspace/lookup.ts';
 import type { Context } from '../../workspace/operation.ts';
+import { type Joining, joinWithInvitation, joinWithSecret, readInvitation } from './agreement.ts';
+import type { Invitation, JoinString } from './format/join-string.ts';
 import { signingIdentity } from './identity.ts';
-import { findPairing, secretOf } from './operations/pairings.ts';
+import type { SigningIdentity } from './signer.ts';
 
 /** A join string that has been read, and for `publickey0` decrypted. */
 export type Offer =
@@ -149,4 +143,8 @@ export async function planSession(ring: Ring, offer: Offer, choices: Choices): P
     relay,
     relayIsClaimed: false,
   };
+}
+
+export function secretOf(ring: Ring, pairing: Pairing): string {
+  return new TextDecoder().decode(ring.collection(PAIRINGS).body(pairing));
 }

@@ -11,12 +11,12 @@ import type { Certificate } from '../../formats/x509/certificate.ts';
 import { shortName } from '../../formats/x509/names.ts';
 import type { Gate } from '../../gate/gate.ts';
 import type { Requester, Session } from '../../gate/request.ts';
+import { RelayClient } from '../../relay/client/client.ts';
+import type { Connect } from '../../relay/client/socket.ts';
 import { onAbort } from '../../waiting.ts';
 import type { Joining } from './agreement.ts';
 import { Channel, expiryOf, Goodbye, WRONG_KEY, WRONG_SECRET } from './channel.ts';
 import { explainRemoteRequest } from './explain.ts';
-import { RelayClient } from '../../relay/client/client.ts';
-import type { Connect } from '../../relay/client/socket.ts';
 
 export interface SigningIdentity {
   key: { label: string; spkiSha256: string; type: KeyType };
@@ -92,10 +92,7 @@ export class SignerSession {
     const channel = await this.#join();
     await channel.handshake();
 
-    gate.audit.append({
-      action: 'session',
-      decision: 'done',
-      summary: 'Join a signing session',
+    gate.audit.done('session', 'Join a signing session', {
       requester,
       key: this.#key,
       session: this.status.id,

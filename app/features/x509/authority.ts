@@ -1,8 +1,8 @@
 // What an authority checks before it asks for a signature.
 import { equalBytes } from '../../crypto/bytes.ts';
 import { InvalidInput, Refused } from '../../errors.ts';
-import { toRfc3339 } from '../../formats/dates.ts';
 import { Asn1 } from '../../formats/asn1.ts';
+import { toRfc3339 } from '../../formats/dates.ts';
 import * as der from '../../formats/der.ts';
 import { type Certificate, readCertificateFields } from '../../formats/x509/certificate.ts';
 import { basicConstraintsIn } from '../../formats/x509/extensions.ts';

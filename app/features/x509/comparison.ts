@@ -1,6 +1,6 @@
 // What a request asks for, beside what a certificate grants.
 import { extensionFact } from '../../formats/x509/extension-facts.ts';
-import { EXTENSION, type Extension } from '../../formats/x509/extensions.ts';
+import { type Extension, EXTENSION } from '../../formats/x509/extensions.ts';
 import { formatName } from '../../formats/x509/names.ts';
 import type { RequestFields } from '../../formats/x509/request.ts';
 

@@ -6,8 +6,11 @@ import { Asn1 } from '../../formats/asn1.ts';
 import { daysBetween } from '../../formats/dates.ts';
 import { counted, type Fact, visible } from '../../formats/display.ts';
 import { keyFacts } from '../../formats/key-facts.ts';
-import { isForNamecoin } from '../namecoin/format/dehydrated.ts';
-import { type CertificateFields, readCertificateFields } from '../../formats/x509/certificate.ts';
+import {
+  type CertificateFields,
+  isForNamecoin,
+  readCertificateFields,
+} from '../../formats/x509/certificate.ts';
 import { readCrlFields, REASONS } from '../../formats/x509/crl.ts';
 import { extensionWords } from '../../formats/x509/extension-facts.ts';
 import { alternativeNamesIn, grantsAuthority, purposesIn } from '../../formats/x509/extensions.ts';

@@ -1,16 +1,16 @@
 // The last step of making anything: into the ring, and then to a file if one was named.
 import { typeOfPublicKey } from '../../crypto/public-keys.ts';
+import { appleIdentityOf } from '../../formats/apple/profiles.ts';
+import { rcodesignFault } from '../../formats/apple/rcodesign-faults.ts';
 import type { ParsedDocument } from '../../formats/documents.ts';
 import { writePem } from '../../formats/pem.ts';
-import { appleIdentityOf } from '../../formats/apple/profiles.ts';
 import { readCertificate } from '../../formats/x509/certificate.ts';
 import { PURPOSE } from '../../formats/x509/extensions.ts';
 import { certificateDocument } from '../../formats/x509/summaries.ts';
-import type { Signatory } from './signing.ts';
-import { rcodesignFault } from '../../formats/apple/rcodesign-faults.ts';
-import { store } from '../keys/operations/import.ts';
 import type { Context } from '../../workspace/operation.ts';
 import type { DocumentRow } from '../../workspace/rows.ts';
+import { store } from '../../workspace/storage.ts';
+import type { Signatory } from './signing.ts';
 
 export type Made = DocumentRow & {
   /** The name of the file that was written. */

@@ -2,6 +2,7 @@
 import * as z from 'zod';
 import { InvalidInput } from '../../errors.ts';
 import { parseDate } from '../../formats/dates.ts';
+import { PURPOSE } from '../../formats/x509/extensions.ts';
 import { parseGeneralName } from '../../formats/x509/general-names.ts';
 import type { DistinguishedName } from '../../formats/x509/names.ts';
 import type { RequestFields } from '../../formats/x509/request.ts';
@@ -14,7 +15,6 @@ import {
   type TemplateName,
   TEMPLATES,
 } from '../../formats/x509/templates.ts';
-import { PURPOSE } from '../../formats/x509/extensions.ts';
 import { buildName, parseName } from '../../formats/x509/typed-names.ts';
 
 const MAX_NAMES = 1000;

@@ -6,8 +6,8 @@ import { CMS, encodeAttribute, encodeDigestInfo } from '../cms.ts';
 import { element, integer, octetString, oid, sequence, set, tagged } from '../der.ts';
 import type { Opener } from '../opener.ts';
 import { encrypt, LEGACY_ROUNDS, MODERN_ROUNDS, type Protection, toPassword } from './pbe.ts';
-import { PKCS12 } from './pkcs12.ts';
 import { computeMac } from './pkcs12-mac.ts';
+import { PKCS12 } from './pkcs12.ts';
 import { encryptPkcs8 } from './pkcs8.ts';
 
 export interface Identity {

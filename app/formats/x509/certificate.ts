@@ -2,7 +2,7 @@
 // straight from the ASN.1, which is several times quicker than @peculiar/x509 and keeps exact bytes.
 import { normaliseSpki } from '../../crypto/public-keys.ts';
 import { attempt } from '../../errors.ts';
-import { type Asn1, TAG } from '../asn1.ts';
+import { Asn1, TAG } from '../asn1.ts';
 import {
   alternativeNamesIn,
   type Extension,
@@ -10,7 +10,7 @@ import {
   purposesIn,
   readExtensions,
 } from './extensions.ts';
-import { comparableName, type DistinguishedName, readName, shortName } from './names.ts';
+import { comparableName, type DistinguishedName, nameField, readName, shortName } from './names.ts';
 import { isSignedBy, readSigned, type Signed } from './signed.ts';
 
 /** What is under the signature. */
@@ -75,3 +75,9 @@ export function holderOf({
 }: Pick<CertificateFields, 'subject' | 'extensions'>): string | undefined {
   return shortName(subject) || attempt(() => alternativeNamesIn(extensions))?.[0]?.value;
 }
+
+export const MARK = 'Namecoin TLS Certificate';
+
+/** Whether the subject says that the certificate is of this kind. */
+export const isForNamecoin = ({ subject }: CertificateFields): boolean =>
+  nameField(subject, 'serialNumber') === MARK;

@@ -3,7 +3,7 @@
 import { toHex } from '../../crypto/bytes.ts';
 import { attempt } from '../../errors.ts';
 import { type Certificate, isSelfIssued, readCertificate } from './certificate.ts';
-import { EXTENSION, type Extension } from './extensions.ts';
+import { type Extension, EXTENSION } from './extensions.ts';
 
 const NETSCAPE_TYPE = '2.16.840.1.113730.1.1';
 /** Its bits for SSL, S/MIME and object-signing authorities. */

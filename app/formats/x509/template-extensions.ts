@@ -6,8 +6,8 @@ import { typeOfPublicKey } from '../../crypto/public-keys.ts';
 import { Asn1 } from '../asn1.ts';
 import * as der from '../der.ts';
 import {
-  EXTENSION,
   type Extension,
+  EXTENSION,
   keyIdentifierIn,
   type NameConstraints,
   PURPOSE,

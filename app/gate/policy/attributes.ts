@@ -9,6 +9,7 @@ export type Attributes = Record<string, string>;
 
 export const WEEKDAYS = ['mon', 'tue', 'wed', 'thu', 'fri', 'sat', 'sun'] as const;
 
+/** Those that every request has, or that several features share. */
 export const ATTRIBUTES = {
   app_domain: 'Always "countersign"',
   operation: 'sign, decrypt, agree or export',
@@ -31,18 +32,6 @@ export const ATTRIBUTES = {
   key_day_count: 'The same with this key, for anyone',
   total_day_count: 'The same for the whole key ring',
   validity_days: 'How long the certificate that is asked for would last',
-  code_hash: 'The hash of the code directory of macOS code',
-  noise_role: 'The role of the Noise identity that is vouched for',
-  noise_proven: 'Which of its keys it has proved that it holds: all, some or none',
-  ndn_name: 'The NDN name that is asked for, in URI form',
-  ndn_ca: 'The prefix of the NDN authority',
-  ndn_challenge: 'The NDNCERT challenge: pin, email or possession',
-  ndn_email: 'The address that the email challenge sends its code to',
-  ndn_holder: 'The name in the certificate that the possession challenge proved',
-  x509_subject: 'The subject of the X.509 certificate',
-  x509_names: 'Its alternative names, with spaces between, as in DNS:a.example IP:10.0.0.1',
-  x509_ca: 'true if it is for an authority',
-  x509_purposes: 'Its extended key usages',
 };
 
 export interface Circumstances extends Pick<Question, 'action' | 'use' | 'requester' | 'ordinal'> {

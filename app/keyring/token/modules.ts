@@ -5,7 +5,7 @@ import { createRequire } from 'node:module';
 import { basename, delimiter, join, resolve } from 'node:path';
 import * as z from 'zod';
 import { builtFile } from '../../installation.ts';
-import type { RecordKind } from '../collection.ts';
+import type { RecordKind } from '../record-kind.ts';
 import type { Ring } from '../ring.ts';
 
 export interface Module {

@@ -4,9 +4,9 @@ import type { Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
 import { ConnectionFailed } from '../../errors.ts';
 import { DAY_MS } from '../../formats/dates.ts';
-import { type Stage, Unreachable } from './diagnosis.ts';
 import { isLoopback } from './address.ts';
 import { RelayClient } from './client.ts';
+import { type Stage, Unreachable } from './diagnosis.ts';
 import { dial, type Dialling } from './socket.ts';
 
 const PROBE = Buffer.from('Countersign is testing this relay.').toString('base64');

@@ -5,8 +5,8 @@ import type { WebSocket } from 'ws';
 import * as z from 'zod';
 import { ConnectionFailed, messageOf } from '../../errors.ts';
 import { parseJson } from '../../formats/json.ts';
-import { type Call, RELAY_APIS } from '../messages.ts';
 import { Inbox, onAbort } from '../../waiting.ts';
+import { type Call, RELAY_APIS } from '../messages.ts';
 import type { Connect } from './socket.ts';
 
 const HEARTBEAT_MS = 5000;

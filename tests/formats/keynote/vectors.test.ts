@@ -1,6 +1,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { queryKeynote, verifyKeynoteFile } from '../../../app/features/policy/operations/keynote.ts';
+import {
+  queryKeynote,
+  verifyKeynoteFile,
+} from '../../../app/features/policy/operations/keynote.ts';
 import { readPrincipal } from '../../../app/formats/keynote/principals.ts';
 import { openssl, toolBytes } from '../../support/programs.ts';
 import { fixture, fixtureJson, fixturePath, scratchFile } from '../../support/project.ts';

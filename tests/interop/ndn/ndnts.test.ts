@@ -4,12 +4,12 @@ import { produce } from '@ndn/endpoint';
 import { Certificate, createVerifier, generateSigningKey } from '@ndn/keychain';
 import * as ndncert from '@ndn/ndncert';
 import { ImplicitDigest, Name, ValidityPeriod } from '@ndn/packet';
-import { parseName } from '../../../app/formats/ndn-names.ts';
-import * as ndn from '../../../app/features/ndn/operations/index.ts';
 import { createTransport } from 'nodemailer';
-import { startCa, startMailServer } from '../../support/ndn.ts';
+import * as ndn from '../../../app/features/ndn/operations/index.ts';
+import { parseName } from '../../../app/formats/ndn-names.ts';
 import { startForwarder } from '../../support/ndn-forwarder.ts';
 import { forwarderTo } from '../../support/ndn-peer.ts';
+import { startCa, startMailServer } from '../../support/ndn.ts';
 import { eventually, scratchFile } from '../../support/project.ts';
 import { auditOf, newRing } from '../../support/rings.ts';
 

@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { toHex } from '../../../app/crypto/bytes.ts';
+import { exportItem } from '../../../app/features/keys/operations/export.ts';
 import { decodeCertificate } from '../../../app/features/noise/format/certificate.ts';
 import { SUBJECT } from '../../../app/features/noise/format/messages.ts';
 import {
@@ -12,10 +13,9 @@ import {
   writeChallenge,
   writeResponse,
 } from '../../../app/features/noise/format/possession.ts';
-import { scanPem } from '../../../app/formats/pem.ts';
-import { exportItem } from '../../../app/features/keys/operations/export.ts';
 import * as noise from '../../../app/features/noise/operations/index.ts';
-import { noisePath, ringWithIdentity, signedBy, vector, KEY_FILE } from '../../support/noise.ts';
+import { scanPem } from '../../../app/formats/pem.ts';
+import { KEY_FILE, noisePath, ringWithIdentity, signedBy, vector } from '../../support/noise.ts';
 import { start, tool, toolBytes } from '../../support/programs.ts';
 import { project, scratchFile } from '../../support/project.ts';
 import { PASSPHRASE } from '../../support/rings.ts';

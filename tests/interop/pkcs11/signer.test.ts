@@ -3,8 +3,8 @@ import { createPublicKey, publicEncrypt } from 'node:crypto';
 import { test } from 'node:test';
 import { encryptOaep } from '../../../app/crypto/oaep.ts';
 import { algorithmName, verifySignature } from '../../../app/crypto/signatures.ts';
-import { Ring } from '../../../app/keyring/ring.ts';
 import { importFromToken, logOutOfToken } from '../../../app/features/tokens/operations/index.ts';
+import { Ring } from '../../../app/keyring/ring.ts';
 import { eventually } from '../../support/project.ts';
 import { auditOf, PASSPHRASE } from '../../support/rings.ts';
 import {

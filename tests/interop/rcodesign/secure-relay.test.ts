@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { eventually } from '../../support/project.ts';
 import { appleIdentity, machO, startSigning, verifiedInfo } from '../../support/rcodesign.ts';
-import { client, ownRelay, relayProcess, TOKEN } from '../../support/relay.ts';
 import { privateAuthority, serverIdentity } from '../../support/relay-network.ts';
+import { client, ownRelay, relayProcess, TOKEN } from '../../support/relay.ts';
 import { newRing } from '../../support/rings.ts';
 
 const authority = privateAuthority();

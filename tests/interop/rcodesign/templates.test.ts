@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { selfSigned } from '../../support/x509.ts';
 import { machO, rcodesign, startSigning, verifiedInfo } from '../../support/rcodesign.ts';
 import { newRing } from '../../support/rings.ts';
+import { selfSigned } from '../../support/x509.ts';
 
 const SECRET = 'a secret that both sides have';
 

@@ -12,6 +12,7 @@ import {
   startSigning,
   verifiedInfo,
 } from '../../support/rcodesign.ts';
+import { listening } from '../../support/relay-network.ts';
 import {
   assertHeldBack,
   assertWorks,
@@ -22,7 +23,6 @@ import {
   pair,
   relayProcess,
 } from '../../support/relay.ts';
-import { listening } from '../../support/relay-network.ts';
 import { newRing } from '../../support/rings.ts';
 
 const PASSWORD = 'redis p@ss/word';

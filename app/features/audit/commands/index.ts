@@ -3,15 +3,6 @@ import { counted } from '../../../formats/display.ts';
 import { DECISIONS } from '../../../gate/audit-entry.ts';
 import type { AuditEntry, Verification } from '../../../gate/audit.ts';
 import {
-  entryFacts,
-  exportAudit,
-  listAudit,
-  makeAuditCheckpoint,
-  showAuditEntry,
-  traceSignature,
-  verifyAudit,
-} from '../operations/index.ts';
-import {
   entryNumber,
   examples,
   outOption,
@@ -20,6 +11,15 @@ import {
   wholeNumber,
 } from '../../../terminal/arguments.ts';
 import { err, out, timeOf } from '../../../terminal/output.ts';
+import {
+  exportAudit,
+  listAudit,
+  makeAuditCheckpoint,
+  showAuditEntry,
+  traceSignature,
+  verifyAudit,
+} from '../operations/index.ts';
+import { entryFacts } from '../search.ts';
 
 const countOf = (entries: number) => counted(entries, 'entry', 'entries');
 

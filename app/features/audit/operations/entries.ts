@@ -1,37 +1,12 @@
 // Listing and searching the audit log.
 import * as z from 'zod';
-import type { Fact } from '../../../formats/display.ts';
-import { findEntries } from '../search.ts';
-import type { AuditEntry } from '../../../gate/audit.ts';
-import { proofOf } from '../../../gate/request.ts';
 import { NotFound } from '../../../errors.ts';
+import type { AuditEntry } from '../../../gate/audit.ts';
 import { operation } from '../../../workspace/operation.ts';
 import { FILTER, readFilter } from '../filter.ts';
+import { entryFacts, findEntries } from '../search.ts';
 
 const MAX_PAGE = 1000;
-
-/** Who, what, which key, and which rule or person decided. */
-export function entryFacts(entry: AuditEntry): Fact[] {
-  const { requester, key, sequence, restored } = entry;
-  const facts: (Omit<Fact, 'value'> & { value: string | undefined })[] = [
-    { label: 'When', value: entry.time, style: 'time' },
-    { label: 'Asked by', value: requester?.name, note: requester && proofOf(requester) },
-    { label: 'Key', value: key?.label, note: key?.spkiSha256.slice(0, 16) },
-    { label: 'Decided by', value: entry.decidedBy },
-    { label: 'Reason', value: entry.reason },
-    ...(entry.warnings ?? []).map((value) => ({ label: 'Warning', value })),
-    ...(entry.facts ?? []),
-    { label: 'Signed bytes', value: entry.messageSha256, style: 'hash', note: entry.algorithm },
-    { label: 'Request', value: entry.requestSha256, style: 'hash' },
-    { label: 'Session', value: entry.session, style: 'code' },
-    {
-      label: 'Entry',
-      value: `#${sequence}`,
-      note: restored ? 'restored from a backup' : undefined,
-    },
-  ];
-  return facts.filter((fact): fact is Fact => Boolean(fact.value));
-}
 
 /** Newest first. `before` is a sequence number, for reading on from the end of a page. */
 export const listAudit = operation(

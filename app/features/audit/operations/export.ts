@@ -1,10 +1,10 @@
 import * as z from 'zod';
-import { BYTE_ORDER_MARK, csvRow } from '../format/csv.ts';
 import { writeJson } from '../../../formats/json.ts';
-import { findEntries } from '../search.ts';
 import type { AuditEntry } from '../../../gate/audit.ts';
 import { FILE, operation } from '../../../workspace/operation.ts';
 import { FILTER, readFilter } from '../filter.ts';
+import { BYTE_ORDER_MARK, csvRow } from '../format/csv.ts';
+import { findEntries } from '../search.ts';
 
 const PIECE_LENGTH = 2 ** 16;
 

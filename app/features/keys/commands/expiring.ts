@@ -1,7 +1,8 @@
 import { counted, roughDuration } from '../../../formats/display.ts';
-import { type ExpiryRow, exportExpiryCalendar, listExpiries } from '../operations/expiry.ts';
 import { examples, type Register, WHEN_HELP } from '../../../terminal/arguments.ts';
 import { dayOf, err, out, timeOf } from '../../../terminal/output.ts';
+import type { ExpiryRow } from '../expiry.ts';
+import { exportExpiryCalendar, listExpiries } from '../operations/expiry.ts';
 
 function stateWords({ state, notAfter }: ExpiryRow): string {
   const distance = roughDuration(Date.parse(notAfter) - Date.now());

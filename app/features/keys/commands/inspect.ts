@@ -1,7 +1,7 @@
 import { DOCUMENT_FORMATS } from '../../../formats/documents.ts';
-import { inspectFile } from '../operations/inspect.ts';
 import { examples, type Register } from '../../../terminal/arguments.ts';
 import { err, out } from '../../../terminal/output.ts';
+import { inspectFile } from '../operations/inspect.ts';
 
 export const register: Register = (program, cli) => {
   program

@@ -2,7 +2,12 @@ import { Option } from '@commander-js/extra-typings';
 import { counted } from '../../../formats/display.ts';
 import { DOCUMENT_FORMATS, type DocumentFormat } from '../../../formats/documents.ts';
 import { matchesSearch, SORTS } from '../../../formats/searching.ts';
-import { backupStatus } from '../../ring/operations/backup.ts';
+import { examples, type Register, repeated, wrongUsage } from '../../../terminal/arguments.ts';
+import { remarksOn } from '../../../terminal/items.ts';
+import { dayOf, err, out } from '../../../terminal/output.ts';
+import { findItem } from '../../../workspace/lookup.ts';
+import type { DocumentRow, ItemRow, KeyRow } from '../../../workspace/rows.ts';
+import { backupStatus } from '../../ring/public.ts';
 import {
   binItems,
   editItem,
@@ -11,11 +16,6 @@ import {
   tagItems,
   unbinItems,
 } from '../operations/items.ts';
-import { findItem } from '../../../workspace/lookup.ts';
-import type { DocumentRow, ItemRow, KeyRow } from '../../../workspace/rows.ts';
-import { examples, type Register, repeated, wrongUsage } from '../../../terminal/arguments.ts';
-import { dayOf, err, out } from '../../../terminal/output.ts';
-import { remarksOn } from '../../../terminal/rows.ts';
 
 type Listing = { keys: KeyRow[]; certificates: DocumentRow[]; documents: DocumentRow[] };
 

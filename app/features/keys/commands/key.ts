@@ -1,6 +1,8 @@
-import { type CommandUnknownOpts, Option } from '@commander-js/extra-typings';
-import { GENERATED_KEY_TYPES } from '../../../crypto/key-types.ts';
-import { USE_NAMES } from '../../../gate/uses.ts';
+import { Option } from '@commander-js/extra-typings';
+import { USES } from '../../../gate/use-table.ts';
+import { examples, type Register, someOf } from '../../../terminal/arguments.ts';
+import { generateCommand, printGenerated } from '../../../terminal/items.ts';
+import { out } from '../../../terminal/output.ts';
 import {
   clearCompromised,
   generateKey,
@@ -9,21 +11,6 @@ import {
   markUnexportable,
   setKeyUses,
 } from '../operations/keys.ts';
-import { examples, type Register, someOf } from '../../../terminal/arguments.ts';
-import { out } from '../../../terminal/output.ts';
-import { printGenerated } from '../../../terminal/rows.ts';
-
-/** Adds `generate`, for a key in the ring or on a token. */
-export function generateCommand(parent: CommandUnknownOpts) {
-  return parent
-    .command('generate')
-    .addOption(
-      new Option('--type <type>', 'the kind of key')
-        .choices(GENERATED_KEY_TYPES)
-        .makeOptionMandatory(),
-    )
-    .requiredOption('--label <label>', 'what to call it');
-}
 
 export const register: Register = (program, cli) => {
   const key = program
@@ -56,8 +43,8 @@ export const register: Register = (program, cli) => {
     .argument('<key>')
     .addOption(
       new Option('--only <list>', 'allow these alone, with commas between')
-        .choices(USE_NAMES)
-        .argParser(someOf(USE_NAMES))
+        .choices([...USES.keys()])
+        .argParser(someOf([...USES.keys()]))
         .conflicts(['all', 'none']),
     )
     .addOption(new Option('--all', 'allow all that fit the key').conflicts('none'))

@@ -1,10 +1,11 @@
 import { Cancelled, CountersignError } from '../../../errors.ts';
-import { exportItem, planExport } from '../operations/export.ts';
-import { type Imported, importFile } from '../operations/import.ts';
 import { examples, outOption, type Register } from '../../../terminal/arguments.ts';
+import { printImported } from '../../../terminal/items.ts';
 import { err } from '../../../terminal/output.ts';
 import { passphrasesFor, warnIfUnprotected } from '../../../terminal/passphrases.ts';
-import { printImported } from '../../../terminal/rows.ts';
+import type { Imported } from '../../../workspace/storage.ts';
+import { exportItem, planExport } from '../operations/export.ts';
+import { importFile } from '../operations/import.ts';
 
 /** An item that two of the files hold is listed once. */
 function addNew<Row extends { id: string }>(rows: Row[], more: Row[]): void {

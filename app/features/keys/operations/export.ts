@@ -2,10 +2,10 @@ import * as z from 'zod';
 import { InvalidInput, PassphraseNeeded } from '../../../errors.ts';
 import { Opener } from '../../../formats/opener.ts';
 import type { Key } from '../../../keyring/keys.ts';
-import { type Exporter } from '../../../workspace/exporter.ts';
-import { allExporters } from '../../../workspace/file-support.ts';
+import type { Exporter } from '../../../workspace/file-support.ts';
 import { findItemPreferring, isKey, type Item, matchingItems } from '../../../workspace/lookup.ts';
 import { type Context, FILE, ITEM, operation, PASSPHRASE } from '../../../workspace/operation.ts';
+import { allExporters } from '../../../workspace/reading.ts';
 
 const CHOICE = { item: ITEM, format: z.string() };
 

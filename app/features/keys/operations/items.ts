@@ -12,9 +12,15 @@ import { deleteKey } from '../../../keyring/key-limits.ts';
 import type { Key } from '../../../keyring/keys.ts';
 import { lapseAcceptance } from '../../../keyring/policy.ts';
 import type { Ring } from '../../../keyring/ring.ts';
-import { describeDocument, exportersFor } from '../../../workspace/file-support.ts';
-import { findItem, findItemPreferring, isKey, type Item, keysOf } from '../../../workspace/lookup.ts';
+import {
+  findItem,
+  findItemPreferring,
+  isKey,
+  type Item,
+  keysOf,
+} from '../../../workspace/lookup.ts';
 import { type Context, type Exact, ITEM, LABEL, operation } from '../../../workspace/operation.ts';
+import { describeDocument, exportersFor } from '../../../workspace/reading.ts';
 import { inArrays, rowOfDocument, rowOfKey } from '../../../workspace/rows.ts';
 
 const ITEMS = z.array(ITEM).min(1);
@@ -156,14 +162,8 @@ function actOn(
     [...new Set(references.map((reference) => findItem(ring, reference)))].map((item) => {
       act(item);
       const key = isKey(item) ? { label: item.label, spkiSha256: item.spkiSha256 } : undefined;
-      gate.audit.append({
-        action,
-        decision: 'done',
-        summary: verb(
-          `the ${isKey(item) ? 'key' : DOCUMENT_FORMATS[item.format].noun} "${item.label}"`,
-        ),
-        key,
-      });
+      const noun = isKey(item) ? 'key' : DOCUMENT_FORMATS[item.format].noun;
+      gate.audit.done(action, verb(`the ${noun} "${item.label}"`), { key });
       return { id: item.id, label: item.label };
     }),
   );

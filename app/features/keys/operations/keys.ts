@@ -5,7 +5,8 @@ import { generateKeyPair } from '../../../crypto/private-keys.ts';
 import { InvalidInput } from '../../../errors.ts';
 import type { Fact } from '../../../formats/display.ts';
 import { MARKS, USES_FACT } from '../../../gate/key-history.ts';
-import { misfitOf, USE_NAMES, USES, usesOf, whyNot } from '../../../gate/uses.ts';
+import { nameOfUse, USES } from '../../../gate/use-table.ts';
+import { misfitOf, usesOf, whyNot } from '../../../gate/uses.ts';
 import { clearCompromise } from '../../../keyring/compromise.ts';
 import { setLimits } from '../../../keyring/key-limits.ts';
 import { addKey, type Key, type Limits } from '../../../keyring/keys.ts';
@@ -15,6 +16,8 @@ import { findKey } from '../../../workspace/lookup.ts';
 import { type Context, ITEM, LABEL, operation, PASSPHRASE } from '../../../workspace/operation.ts';
 import { rowOfKey } from '../../../workspace/rows.ts';
 
+const USE = z.lazy(() => z.enum([...USES.keys()]));
+
 export const generateKey = operation(
   { type: z.enum(GENERATED_KEY_TYPES), label: LABEL, exportable: z.boolean().default(true) },
   async ({ workspace: { ring, gate }, signal, progress }, { type, label, exportable }) => {
@@ -22,10 +25,7 @@ export const generateKey = operation(
     const pair = await unlessAborted(generateKeyPair(type), signal);
     return ring.transaction(() => {
       const key = ring.keys.update(addKey(ring.keys, pair, label).key, { exportable });
-      gate.audit.append({
-        action: 'generate',
-        decision: 'done',
-        summary: `Generate an ${keyTypeName(type)} key`,
+      gate.audit.done('generate', `Generate an ${keyTypeName(type)} key`, {
         key: { label, spkiSha256: key.spkiSha256 },
       });
       return rowOfKey(ring, key);
@@ -34,15 +34,13 @@ export const generateKey = operation(
 );
 
 /** The keys that may be put to `use` now, for a form to offer. */
-export const listKeysFor = operation(
-  { use: z.enum(USE_NAMES) },
-  ({ workspace: { ring } }, { use }) =>
-    ring.snapshot(() =>
-      ring.keys
-        .list()
-        .filter((key) => !whyNot(ring, key, use))
-        .map((key) => rowOfKey(ring, key)),
-    ),
+export const listKeysFor = operation({ use: USE }, ({ workspace: { ring } }, { use }) =>
+  ring.snapshot(() =>
+    ring.keys
+      .list()
+      .filter((key) => !whyNot(ring, key, use))
+      .map((key) => rowOfKey(ring, key)),
+  ),
 );
 
 export const keyUses = operation({ key: ITEM }, ({ workspace: { ring } }, { key }) =>
@@ -60,10 +58,7 @@ function restrict(
     const found = findKey(ring, reference);
     const key =
       typeof changes === 'function' ? changes(ring, found) : setLimits(ring, found, changes);
-    gate.audit.append({
-      action: 'restrict',
-      decision: 'done',
-      summary,
+    gate.audit.done('restrict', summary, {
       facts,
       key: { label: key.label, spkiSha256: key.spkiSha256 },
     });
@@ -73,17 +68,17 @@ function restrict(
 
 /** Without `uses`, the key goes back to having all that fit it. */
 export const setKeyUses = operation(
-  { key: ITEM, uses: z.array(z.enum(USE_NAMES)).optional() },
+  { key: ITEM, uses: z.array(USE).optional() },
   (context, { key: reference, uses }) => {
     const { ring } = context.workspace;
     const key = findKey(ring, reference);
     for (const use of uses ?? []) {
       const misfit = misfitOf(ring, key, use);
       if (misfit)
-        throw new InvalidInput(`"${USES[use].name}" does not fit this key: ${misfit}.`, 'uses');
+        throw new InvalidInput(`"${nameOfUse(use)}" does not fit this key: ${misfit}.`, 'uses');
     }
     if (!uses) return restrict(context, key.id, { uses }, MARKS.everyUse);
-    const names = uses.map((use) => USES[use].name).join('; ') || 'none';
+    const names = uses.map((use) => nameOfUse(use)).join('; ') || 'none';
     const facts = [{ label: USES_FACT, value: uses.join(' ') }];
     return restrict(context, key.id, { uses }, `Set the allowed uses to: ${names}`, facts);
   },

@@ -1,20 +1,26 @@
 import { type CommandUnknownOpts, Option } from '@commander-js/extra-typings';
 import { counted } from '../../../formats/display.ts';
-import { exportItem } from '../../keys/operations/export.ts';
+import {
+  examples,
+  type Register,
+  WHEN_HELP,
+  wholeNumber,
+  wrongUsage,
+} from '../../../terminal/arguments.ts';
+import type { Invocation } from '../../../terminal/invocation.ts';
+import { err, out } from '../../../terminal/output.ts';
+import { passphrasesFor, warnIfUnprotected } from '../../../terminal/passphrases.ts';
+import { contextFor, SOURCE_HELP, sourceOf } from '../../../terminal/sources.ts';
+import { exportItem } from '../../keys/public.ts';
 import {
   createNamecoinCertificate,
   describeNamecoinValue,
-  NAMECOIN_FORMS,
   namecoinItem,
   namecoinValue,
   readNamecoinFile,
   rehydrateNamecoin,
 } from '../operations/index.ts';
-import { examples, type Register, WHEN_HELP, wholeNumber, wrongUsage } from '../../../terminal/arguments.ts';
-import type { Invocation } from '../../../terminal/invocation.ts';
-import { err, out } from '../../../terminal/output.ts';
-import { passphrasesFor, warnIfUnprotected } from '../../../terminal/passphrases.ts';
-import { contextFor, SOURCE_HELP, sourceOf } from '../../../terminal/sources.ts';
+import { NAMECOIN_FORMS } from '../rules.ts';
 
 const METER_CELLS = 26;
 
@@ -83,7 +89,10 @@ export const register: Register = (program, cli) => {
         ? { out: keyOut, ...(await passphrasesFor(cli, keyOut, 'the exported key')) }
         : undefined;
 
-      const { id, sha256 } = await createNamecoinCertificate(context, { ...options, value });
+      const { id, sha256 } = await createNamecoinCertificate(context, {
+        ...options,
+        value,
+      });
       const publication = await namecoinValue(context, { ...options, item: id, value });
       cli.show({ id, sha256, ...publication }, ({ item, place, name }) => {
         out.line(`The tls item, which belongs at ${place}:`, 'bold');
@@ -154,7 +163,9 @@ export const register: Register = (program, cli) => {
     .description('list the tls items in a value')
     .argument('<file>')
     .action(async (file) => {
-      const facts = await describeNamecoinValue(cli.context, { value: await textOf(cli, file) });
+      const facts = await describeNamecoinValue(cli.context, {
+        value: await textOf(cli, file),
+      });
       const items = facts.map(({ label: place, value: summary, note }) => ({
         place,
         summary,

@@ -6,18 +6,21 @@ import { verifySignature } from '../../../crypto/signatures.ts';
 import { Damaged, InvalidInput, messageOf, Unsupported } from '../../../errors.ts';
 import { Asn1, TAG } from '../../../formats/asn1.ts';
 import * as der from '../../../formats/der.ts';
-import { type Certificate, type CertificateFields, readCertificate } from '../../../formats/x509/certificate.ts';
+import { type Certificate, MARK, readCertificate } from '../../../formats/x509/certificate.ts';
 import { extensionFact } from '../../../formats/x509/extension-facts.ts';
-import { EXTENSION, type Extension, PURPOSE } from '../../../formats/x509/extensions.ts';
+import { type Extension, EXTENSION, PURPOSE } from '../../../formats/x509/extensions.ts';
 import { encodeGeneralName } from '../../../formats/x509/general-names.ts';
 import { type DistinguishedName, nameField, readName } from '../../../formats/x509/names.ts';
 import { PRINTABLE } from '../../../formats/x509/typed-names.ts';
-import { type CertificateDraft, certificateToBeSigned, withSignature } from '../../../formats/x509/writing.ts';
+import {
+  type CertificateDraft,
+  certificateToBeSigned,
+  withSignature,
+} from '../../../formats/x509/writing.ts';
 import { identifierOf, numberOf, resolveKey } from './algorithms.ts';
 
 const STEP_MS = 300_000;
 const SERIAL_BYTES = 19;
-const MARK = 'Namecoin TLS Certificate';
 
 export interface Dehydrated {
   spki: Uint8Array;
@@ -29,10 +32,6 @@ export interface Dehydrated {
 }
 
 export const stepsOf = (date: Date): number => Math.floor(date.getTime() / STEP_MS);
-
-/** Whether the subject says that the certificate is of this kind. */
-export const isForNamecoin = ({ subject }: CertificateFields): boolean =>
-  nameField(subject, 'serialNumber') === MARK;
 
 function dateOf(steps: number): Date {
   const date = new Date(steps * STEP_MS);

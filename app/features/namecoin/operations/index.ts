@@ -1,10 +1,23 @@
 // Certificates for .bit names, and the `tls` items that publish them.
 import * as z from 'zod';
-import { sha256Hex } from '../../../crypto/digest.ts';
 import { familyOf } from '../../../crypto/key-types.ts';
-import { CountersignError, Damaged, InvalidInput, NotFound } from '../../../errors.ts';
-import { dehydrate, namecoinDraft, rehydrate, stepsOf } from '../format/dehydrated.ts';
-import { daneItem, dehydratedItem } from '../format/items.ts';
+import { InvalidInput } from '../../../errors.ts';
+import { decodeText } from '../../../formats/text.ts';
+import { spkiOf } from '../../../keyring/keys.ts';
+import { checkKind } from '../../../workspace/guarded-files.ts';
+import { type Exact, FILE, ITEM, operation } from '../../../workspace/operation.ts';
+import { usableKey } from '../../../workspace/usable-key.ts';
+import {
+  certificatesFrom,
+  keepCertificate,
+  OPTIONAL_TEXT,
+  PERIOD,
+  periodOf,
+  signatoryFor,
+  signCertificate,
+  SOURCE,
+} from '../../x509/public.ts';
+import { namecoinDraft, stepsOf } from '../format/dehydrated.ts';
 import {
   compactJson,
   formatPlace,
@@ -13,40 +26,12 @@ import {
   MAX_TEXT_BYTES,
   mergeItem,
   parseValueText,
-  serves,
   splitDomain,
   VALUE_LIMIT,
 } from '../format/values.ts';
-import { writePem } from '../../../formats/pem.ts';
-import { decodeText } from '../../../formats/text.ts';
-import { type Certificate, holderOf, readCertificate } from '../../../formats/x509/certificate.ts';
-import { alternativeNamesIn } from '../../../formats/x509/extensions.ts';
-import { asciiHost } from '../../../formats/x509/general-names.ts';
-import { validityProblems } from '../../../formats/x509/path-rules.ts';
-import { certificateDocument } from '../../../formats/x509/summaries.ts';
-import { spkiOf } from '../../../keyring/keys.ts';
-import { signCertificate } from '../../x509/signing.ts';
-import { checkKind } from '../../../workspace/guarded-files.ts';
-import { type Exact, FILE, ITEM, operation } from '../../../workspace/operation.ts';
-import { usableKey } from '../../../workspace/usable-key.ts';
-import { certificatesFrom, SOURCE } from '../../x509/lookup.ts';
-import { keepCertificate, signatoryFor } from '../../x509/storage.ts';
-import { OPTIONAL_TEXT, PERIOD, periodOf } from '../../x509/terms.ts';
+import { bitDomain, certificateRow, domainOf, FORM, itemOf, rehydrateAll } from '../rules.ts';
 
-export const NAMECOIN_FORMS = ['d8', 'dane', 'list'] as const;
-
-const FORM = z.enum(NAMECOIN_FORMS).default('d8');
 const PORT = z.number('Give a port from 1 to 65535.').int().min(1).max(65_535);
-
-/** As a browser would send it, since the certificate is rebuilt from that spelling. */
-function bitDomain(typed: string): string {
-  const domain = asciiHost(typed.trim());
-  if (domain && /[^*]\.bit$/.test(domain)) return domain;
-  throw new InvalidInput(
-    `"${typed}" is not a Namecoin domain. Write one such as example.bit or www.example.bit.`,
-    'domain',
-  );
-}
 
 export const readNamecoinFile = operation(
   { file: FILE },
@@ -101,12 +86,6 @@ export const createNamecoinCertificate = operation(
   },
 );
 
-function itemOf(certificate: Certificate, form: z.output<typeof FORM>): unknown {
-  return form === 'd8'
-    ? dehydratedItem(dehydrate(certificate).dehydrated)
-    : daneItem(certificate, form);
-}
-
 export const namecoinItem = operation(
   { ...SOURCE, form: FORM },
   async (context, { form, ...source }) => {
@@ -114,27 +93,6 @@ export const namecoinItem = operation(
     return { item: compactJson(itemOf(certificate, form)) };
   },
 );
-
-function domainOf(
-  certificate: Certificate,
-  typed: string | undefined,
-  form: z.output<typeof FORM>,
-): string {
-  const names = [
-    ...alternativeNamesIn(certificate.extensions).map(({ value }) => value),
-    holderOf(certificate) ?? '',
-  ];
-  const own = names.find((name) => /\.bit$/i.test(name));
-  if (!typed && !own)
-    throw new InvalidInput('The certificate names no .bit domain. Give one.', 'domain');
-  const domain = bitDomain(typed ?? own ?? '');
-  if (form === 'd8' && domain !== own)
-    throw new InvalidInput(
-      `Clients would rebuild the certificate for ${domain}, and it is signed for ${own ?? names[0]}.`,
-      'domain',
-    );
-  return domain;
-}
 
 /** The name's whole value: `value`, which is its present one, with this certificate's item merged in. */
 export const namecoinValue = operation(
@@ -180,14 +138,6 @@ export const describeNamecoinValue = operation({ value: z.string() }, (_, { valu
   itemFacts(itemsIn(parseValueText(value))),
 );
 
-function certificateRow(bytes: Uint8Array) {
-  return {
-    sha256: sha256Hex(bytes),
-    pem: writePem('CERTIFICATE', bytes),
-    facts: certificateDocument(bytes).facts,
-  };
-}
-
 /** Every certificate for `domain` whose signature verifies. `notes` says what was passed over, and why. */
 export const rehydrateNamecoin = operation(
   {
@@ -197,40 +147,7 @@ export const rehydrateNamecoin = operation(
     out: FILE.optional(),
   },
   async ({ files }, { value, domain, port, out }) => {
-    const all = itemsIn(parseValueText(value));
-    const items = all.filter(({ place }) => serves(place, domain, port)).map(({ item }) => item);
-    if (items.length === 0) {
-      const places = [...new Set(all.map(({ place }) => formatPlace(place)))].join(', ');
-      throw new NotFound(
-        `The value has no tls item for ${domain}${port ? ` on port ${port}` : ''}.${places && ` It has some at ${places}.`}`,
-      );
-    }
-
-    const found = new Map<string, Uint8Array>();
-    const notes: string[] = [];
-    for (const item of items) {
-      try {
-        if (item.form === 'd8') {
-          const bytes = rehydrate(item.dehydrated, domain);
-          found.set(sha256Hex(bytes), bytes);
-        } else if ('why' in item) notes.push(item.why);
-        else
-          notes.push(
-            ...(item.unusedBecause ? [item.unusedBecause] : []),
-            'A dane item was passed over, since it is not a dehydrated certificate.',
-          );
-      } catch (error) {
-        if (!(error instanceof CountersignError) || error instanceof InvalidInput) throw error;
-        notes.push(error.message);
-      }
-    }
-    if (found.size === 0)
-      throw new Damaged(`No certificate could be rehydrated. ${[...new Set(notes)].join(' ')}`);
-
-    for (const bytes of found.values())
-      notes.push(
-        ...validityProblems(readCertificate(bytes), new Date()).map(({ message }) => message),
-      );
+    const { found, notes } = rehydrateAll(value, domain, port);
     const certificates = [...found.values()].map(certificateRow);
     if (out !== undefined) await files.write(out, certificates.map(({ pem }) => pem).join(''));
     return { domain, certificates, notes, file: out && files.nameOf(out) };

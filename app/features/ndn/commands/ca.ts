@@ -1,9 +1,9 @@
 import { type CommandUnknownOpts, InvalidArgumentError, Option } from '@commander-js/extra-typings';
-import { counted, roughDuration } from '../../../formats/display.ts';
+import { commaList, counted, roughDuration } from '../../../formats/display.ts';
+import { type Register, someOf, wholeNumber, wrongUsage } from '../../../terminal/arguments.ts';
+import { dayOf, err, out } from '../../../terminal/output.ts';
 import { CHALLENGES, type NamingRule } from '../format/ca-settings.ts';
 import * as ndn from '../operations/index.ts';
-import { commaList, type Register, someOf, wholeNumber, wrongUsage } from '../../../terminal/arguments.ts';
-import { dayOf, err, out } from '../../../terminal/output.ts';
 import { assignments, CA_HELP, dialectOption } from './options.ts';
 import { registerServe } from './serve.ts';
 
@@ -33,7 +33,11 @@ function settingsCommand(group: CommandUnknownOpts, name: string) {
       'some of pin, email and possession (for a new CA: pin,possession)',
       someOf(CHALLENGES),
     )
-    .option('--probe-parameters <list>', 'what requesters are asked for, such as email', commaList)
+    .option(
+      '--probe-parameters <list>',
+      'what requesters are asked for, such as email',
+      (text, earlier: string[] = []) => [...earlier, ...commaList(text)],
+    )
     .option(
       '--naming <rule>',
       'how names are suggested: param:NAME,…, hash:NAME,… or random; may be repeated',

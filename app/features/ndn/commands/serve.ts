@@ -1,11 +1,11 @@
 import { Option } from '@commander-js/extra-typings';
 import { grouped } from '../../../formats/display.ts';
-import type { ApplicationView } from '../protocol/application.ts';
-import * as ndn from '../operations/index.ts';
 import type { Register } from '../../../terminal/arguments.ts';
 import type { Invocation } from '../../../terminal/invocation.ts';
 import { err, out } from '../../../terminal/output.ts';
 import { hasTerminal } from '../../../terminal/prompts.ts';
+import * as ndn from '../operations/index.ts';
+import type { ApplicationView } from '../protocol/application.ts';
 import { CA_HELP } from './options.ts';
 
 function sentenceFor({

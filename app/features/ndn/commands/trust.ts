@@ -1,7 +1,7 @@
-import * as ndn from '../operations/index.ts';
 import { type Register, wrongUsage } from '../../../terminal/arguments.ts';
 import { dayOf, out } from '../../../terminal/output.ts';
 import { isFile } from '../../../terminal/sources.ts';
+import * as ndn from '../operations/index.ts';
 
 export const registerTrust: Register = (parent, cli) => {
   const trust = parent.command('trust').description('choose the anchors that vouch for CAs');

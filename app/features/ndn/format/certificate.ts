@@ -15,8 +15,8 @@ import { toRfc3339 } from '../../../formats/dates.ts';
 import type { Fact } from '../../../formats/display.ts';
 import type { ParsedDocument } from '../../../formats/documents.ts';
 import { keyFacts } from '../../../formats/key-facts.ts';
-import { Fields } from './fields.ts';
 import { component, isCertificateName, KEY, nameText } from '../../../formats/ndn-names.ts';
+import { Fields } from './fields.ts';
 import { decodeData, draftData, isDataSignedBy, type Signatory } from './packets.ts';
 
 const CONTENT_TYPE_KEY = 2;

@@ -4,7 +4,8 @@ import * as z from 'zod';
 import { toBase64 } from '../../../crypto/bytes.ts';
 import { Damaged, LimitExceeded } from '../../../errors.ts';
 import { parseValue, parseWrittenJson } from '../../../formats/json.ts';
-import { decodeText, decodeLoosely, unwrapBase64 } from '../../../formats/text.ts';
+import { parseIdentity } from '../../../formats/ndn-names.ts';
+import { decodeLoosely, decodeText, unwrapBase64 } from '../../../formats/text.ts';
 import {
   CA_SETTINGS,
   type CaSettings,
@@ -13,7 +14,6 @@ import {
   type NamingRule,
 } from './ca-settings.ts';
 import { type NdnCertificate, readNdnCertificate } from './certificate.ts';
-import { parseIdentity } from '../../../formats/ndn-names.ts';
 
 const MAX_BYTES = 1024 * 1024;
 

@@ -8,13 +8,18 @@ import { signWith } from '../../../crypto/signatures.ts';
 import { Damaged, Unsupported } from '../../../errors.ts';
 import { Asn1 } from '../../../formats/asn1.ts';
 import { FileContents } from '../../../formats/contents.ts';
-import { encryptPkcs8, readBareKey, readEncryptedPkcs8, readPkcs8 } from '../../../formats/keyfiles/pkcs8.ts';
+import {
+  encryptPkcs8,
+  readBareKey,
+  readEncryptedPkcs8,
+  readPkcs8,
+} from '../../../formats/keyfiles/pkcs8.ts';
+import { nameText } from '../../../formats/ndn-names.ts';
 import type { Opener } from '../../../formats/opener.ts';
 import { scanPem, writePem } from '../../../formats/pem.ts';
 import { decodeLoosely } from '../../../formats/text.ts';
 import { ndnDocument, readNdnCertificate } from './certificate.ts';
 import { Fields } from './fields.ts';
-import { nameText } from '../../../formats/ndn-names.ts';
 import { completeData, decodeData, draftData, schemeOf } from './packets.ts';
 
 const SAFE_BAG = 128;

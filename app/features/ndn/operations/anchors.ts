@@ -1,64 +1,14 @@
 // Trust anchors. Importing a certificate never makes it one.
-import type { Name } from '@ndn/packet';
 import * as z from 'zod';
-import { attempt, NotFound } from '../../../errors.ts';
-import {
-  ndnDocument,
-  type NdnCertificate,
-  readNdnCertificate,
-} from '../format/certificate.ts';
-import { configurationKind, readClientConf } from '../format/configuration.ts';
-import { nameText, parseIdentity, parseName } from '../../../formats/ndn-names.ts';
-import { addDocument } from '../../../keyring/documents.ts';
-import { NDN_ANCHORS } from '../records.ts';
-import type { Ring } from '../../../keyring/ring.ts';
-import type { Anchor } from '../protocol/discovery.ts';
+import { NotFound } from '../../../errors.ts';
+import { parseIdentity } from '../../../formats/ndn-names.ts';
 import { checkShowable, withKeys } from '../../../workspace/guarded-files.ts';
 import { FILE, ITEM, operation } from '../../../workspace/operation.ts';
 import { readContents } from '../../../workspace/reading.ts';
-import type { Workspace } from '../../../workspace/workspace.ts';
-import { findNdnCertificate, markAuthority, openCertificate } from '../certificates.ts';
-
-/** An anchor whose certificate is in the bin, or deleted, counts for nothing. */
-function liveAnchors(ring: Ring) {
-  return ring
-    .collection(NDN_ANCHORS)
-    .list()
-    .flatMap((record) => {
-      const document = ring.documents.get(record.certificate);
-      return document && !document.binnedAt ? { record, document } : [];
-    });
-}
-
-export function anchorsOf(ring: Ring): Anchor[] {
-  return liveAnchors(ring).flatMap(
-    ({ record, document }) =>
-      attempt(() => ({
-        prefix: parseName(record.name),
-        certificate: openCertificate(ring, document),
-      })) ?? [],
-  );
-}
-
-export function addAnchor({ ring, gate }: Workspace, certificate: NdnCertificate, prefix: Name) {
-  const anchor = {
-    name: nameText(prefix),
-    certificate: certificate.sha256,
-    addedAt: new Date().toISOString(),
-  };
-  return ring.transaction(() => {
-    addDocument(ring.documents, ndnDocument(certificate));
-    markAuthority(ring, certificate.sha256);
-    ring.collection(NDN_ANCHORS).put(anchor);
-    gate.audit.append({
-      action: 'trust',
-      decision: 'done',
-      summary: `Trust an NDN certificate for names under ${anchor.name}`,
-      facts: [{ label: 'Certificate', value: certificate.sha256, style: 'hash' }],
-    });
-    return { prefix: anchor.name, sha256: certificate.sha256 };
-  });
-}
+import { addAnchor, findNdnCertificate, liveAnchors, openCertificate } from '../certificates.ts';
+import { readNdnCertificate } from '../format/certificate.ts';
+import { configurationKind, readClientConf } from '../format/configuration.ts';
+import { NDN_ANCHORS } from '../records.ts';
 
 export const listNdnAnchors = operation({}, ({ workspace: { ring } }) =>
   liveAnchors(ring).map(({ record, document: { id, sha256, notBefore, notAfter } }) => ({
@@ -113,10 +63,7 @@ export const distrustNdnAnchor = operation(
       if (found.length === 0)
         throw new NotFound(`That certificate of ${subject} is not a trust anchor.`);
       for (const anchor of found) anchors.remove(anchor);
-      gate.audit.append({
-        action: 'trust',
-        decision: 'done',
-        summary: `Stop trusting an NDN certificate of ${subject}`,
+      gate.audit.done('trust', `Stop trusting an NDN certificate of ${subject}`, {
         facts: [{ label: 'Certificate', value: sha256, style: 'hash' }],
       });
       return { subject, sha256 };

@@ -1,31 +1,27 @@
-// Setting up NDN CAs. Running them is in serving.ts.
+// Setting up NDN CAs. Running them is in service.ts.
 import type { Name } from '@ndn/packet';
 import * as z from 'zod';
 import { toBase64 } from '../../../crypto/bytes.ts';
 import { Conflict, InvalidInput, NotFound } from '../../../errors.ts';
 import { parseDate } from '../../../formats/dates.ts';
-import {
-  CA_SETTINGS,
-  type CaSettings,
-  DEFAULT_CA_SETTINGS,
-} from '../format/ca-settings.ts';
-import { readCaConf } from '../format/configuration.ts';
 import { nameText, parseIdentity } from '../../../formats/ndn-names.ts';
 import type { Document } from '../../../keyring/documents.ts';
-import { NDN_CAS, type NdnCa } from '../records.ts';
 import type { Ring } from '../../../keyring/ring.ts';
 import { type Context, FILE, ITEM, operation } from '../../../workspace/operation.ts';
 import { usableKey } from '../../../workspace/usable-key.ts';
 import type { Workspace } from '../../../workspace/workspace.ts';
-import { addAnchor } from './anchors.ts';
 import {
+  addAnchor,
   findNdnCertificate,
   isFromCa,
   markAuthority,
   ndnCertificatesOf,
   openCertificate,
 } from '../certificates.ts';
-import { DEFAULT_SELF_SIGNED_LIFE, keyFor, parseEnd, selfSign } from './identities.ts';
+import { CA_SETTINGS, type CaSettings, DEFAULT_CA_SETTINGS } from '../format/ca-settings.ts';
+import { readCaConf } from '../format/configuration.ts';
+import { DEFAULT_SELF_SIGNED_LIFE, keyFor, parseEnd, selfSign } from '../identities.ts';
+import { NDN_CAS, type NdnCa } from '../records.ts';
 import { servicesOf } from '../services.ts';
 
 const DEFAULT_TRANSPORT = { mode: 'listen', address: 'tcp://127.0.0.1:6363' } as const;
@@ -82,7 +78,7 @@ const readConf = async ({ files }: Context, { conf }: Changes) =>
   conf === undefined ? undefined : readCaConf(await files.read(conf));
 
 export function logChange({ gate }: Workspace, summary: string): void {
-  gate.audit.append({ action: 'configure', decision: 'done', summary });
+  gate.audit.done('configure', summary);
 }
 
 /** A running CA keeps the settings that it started with, so they are not changed under it. */

@@ -2,23 +2,12 @@
 import * as z from 'zod';
 import { utf8 } from '../../../crypto/bytes.ts';
 import { InvalidInput } from '../../../errors.ts';
-import { MAIL_SERVER } from '../format/ca-settings.ts';
-import { NDN_CAS, type NdnCa } from '../records.ts';
-import type { Ring } from '../../../keyring/ring.ts';
-import { checkMailServer, type Mail, sendMail } from '../protocol/mail.ts';
 import { operation, PASSPHRASE } from '../../../workspace/operation.ts';
+import { MAIL_SERVER } from '../format/ca-settings.ts';
+import { checkMailServer } from '../protocol/mail.ts';
+import { NDN_CAS } from '../records.ts';
+import { mailerOf } from '../services.ts';
 import { CA_NAME, caRow, findCa, findStoppedCa, logChange } from './authorities.ts';
-
-export function mailerOf(ring: Ring, ca: NdnCa): (mail: Mail) => Promise<void> {
-  const { mail: server, name } = ca;
-  if (!server) {
-    throw new InvalidInput(
-      `${name} has no mail server for the email challenge. Give it one under Mail, or with "countersign ndn ca mail".`,
-    );
-  }
-  return (mail) =>
-    sendMail(server, new TextDecoder().decode(ring.collection(NDN_CAS).body(ca)), mail);
-}
 
 /** Without `password` the stored one is kept, but only for the same server and account. */
 export const setNdnMailServer = operation(

@@ -1,107 +1,14 @@
-// Running an NDN CA.
-import { randomUUID } from 'node:crypto';
+// Running a CA, and what it has issued.
 import * as z from 'zod';
-import { Cancelled, Conflict, NotFound, Refused, toFailure } from '../../../errors.ts';
-import { isCurrent, isSelfSigned, timeText } from '../format/certificate.ts';
-import { CA } from '../../../formats/ndn-names.ts';
-import { NDN_CAS, NDN_TRANSPORT, type NdnCa } from '../records.ts';
-import { parseAddress } from '../protocol/address.ts';
-import type { Issuer } from '../protocol/issuer.ts';
-import { interestSigner } from '../protocol/signing.ts';
+import { Cancelled, Conflict, InvalidInput, NotFound, toFailure } from '../../../errors.ts';
+import { nameText, parseIdentity } from '../../../formats/ndn-names.ts';
 import { aborted, onAbort, unlessAborted } from '../../../waiting.ts';
-import { findKey } from '../../../workspace/lookup.ts';
+import { MIN_FINGERPRINT_DIGITS } from '../../../workspace/lookup.ts';
 import { operation } from '../../../workspace/operation.ts';
-import type { Workspace } from '../../../workspace/workspace.ts';
+import { newestFirst } from '../ledger.ts';
+import { NDN_CAS, NDN_ISSUED, NDN_REVOCATIONS, NDN_TRANSPORT } from '../records.ts';
+import { issuerFor, serve, Service, servicesOf } from '../services.ts';
 import { CA_NAME, caRow, findCa } from './authorities.ts';
-import { markAuthority, ndnCertificatesOf, ndnIssuersOf, openCertificate } from '../certificates.ts';
-import { ledgerOf } from './issued.ts';
-import { mailerOf } from './mail.ts';
-import { Service, servicesOf } from '../services.ts';
-
-function issuerFor(workspace: Workspace, ca: NdnCa, service: Service): Issuer {
-  const { ring, gate } = workspace;
-  const [document] = ndnCertificatesOf(ring, ca.key, ca.name);
-  if (!document)
-    throw new NotFound(
-      `The key ring no longer has a certificate for ${ca.name}. Import or make one.`,
-    );
-  const certificate = openCertificate(ring, document);
-  if (!isCurrent(certificate)) {
-    throw new Refused(
-      `The certificate of ${ca.name} is valid only from ${timeText(certificate.notBefore)} to ${timeText(certificate.notAfter)}. ${isSelfSigned(certificate) ? 'Self-sign a new one' : 'Renew it'} first.`,
-    );
-  }
-  markAuthority(ring, certificate.sha256);
-
-  return {
-    gate,
-    session: { id: randomUUID(), signal: service.stopping.signal },
-    // A locator that names only the key would leave verifiers to guess among its certificates.
-    key: { spkiSha256: ca.key, type: findKey(ring, ca.key).type, locator: certificate.name },
-    certificate,
-    chain: ndnIssuersOf(ring, certificate),
-    settings: ca.settings,
-    ledger: ledgerOf(ring, ca.name),
-    sendMail: ca.settings.challenges.includes('email') ? mailerOf(ring, ca) : undefined,
-    via: () => service.address ?? '',
-    onChange: () => workspace.changed('services'),
-    onFailure: (error) => service.stopping.abort(error),
-  };
-}
-
-async function serve(
-  workspace: Workspace,
-  issuer: Issuer,
-  service: Service,
-  transport: NdnCa['transport'],
-): Promise<void> {
-  const address = parseAddress(transport.address);
-  const [{ Authority }, { Network }] = await Promise.all([
-    import('../protocol/authority.ts'),
-    import('../protocol/network.ts'),
-  ]);
-  const { gate, key, session, certificate } = issuer;
-  const { signal } = session;
-  signal.throwIfAborted();
-
-  const authority = (service.authority = new Authority(issuer));
-  const stopWatching = workspace.subscribe((topic) => {
-    if (
-      topic === 'approvals' &&
-      !gate.grants.list().some(({ sessionId }) => sessionId === session.id)
-    )
-      service.stopping.abort(
-        new Refused('Its standing approval was withdrawn, so the CA has stopped.'),
-      );
-  });
-  onAbort(signal, stopWatching);
-  await authority.start();
-
-  const network = new Network(signal);
-  network.serve((interest) => authority.answer(interest));
-  if (transport.mode === 'listen') {
-    service.address = await network.listen(address);
-    return;
-  }
-
-  const signer = interestSigner(gate, key, {
-    kind: 'ndn-registration',
-    title: 'Register a prefix with an NDN forwarder',
-    signal,
-  });
-  await network.connect(address, {
-    // The first wins over any other program in the namespace; the second brings Interests for certificates.
-    async prepare() {
-      for (const prefix of [certificate.identity.append(CA), certificate.identity])
-        await network.register(prefix, address, signer);
-    },
-    onChange(problem) {
-      service.problem = problem;
-      workspace.changed('services');
-    },
-  });
-  service.address = address.text;
-}
 
 /** Without `transport`, it runs as it last did. It stops when the ring locks or its grant is withdrawn. */
 export const startNdnCa = operation(
@@ -181,4 +88,62 @@ export const endNdnApplication = operation(
   { ca: z.string(), id: z.string() },
   ({ workspace: { ring } }, { ca, id }) =>
     servicesOf(ring).get(ca)?.authority?.applications.cancel(id),
+);
+
+/** Newest first. */
+export const listNdnIssued = operation(
+  { ca: z.string().optional() },
+  ({ workspace: { ring } }, { ca }) => {
+    const wanted = ca && nameText(parseIdentity(ca, 'ca'));
+    return ring
+      .collection(NDN_ISSUED)
+      .list()
+      .filter((record) => !wanted || record.ca === wanted)
+      .sort(newestFirst)
+      .map(({ id, ...record }) => ({
+        ...record,
+        revokedAt: ring.collection(NDN_REVOCATIONS).get(record.sha256)?.revokedAt,
+      }));
+  },
+);
+
+/**
+ * `certificate` is the start of a fingerprint, or a name. A name stands for every certificate issued
+ * for it or under it, since its holder could have obtained any of those.
+ */
+export const revokeNdnCertificates = operation(
+  { certificate: z.string().trim().min(1, 'Name a certificate.') },
+  ({ workspace: { ring, gate } }, { certificate: reference }) =>
+    ring.transaction(() => {
+      const name = /^(ndn:)?\//.test(reference)
+        ? nameText(parseIdentity(reference, 'certificate'))
+        : undefined;
+      const found = ring
+        .collection(NDN_ISSUED)
+        .list()
+        .filter(({ identity, sha256 }) =>
+          name
+            ? `${identity}/`.startsWith(`${name}/`)
+            : reference.length >= MIN_FINGERPRINT_DIGITS &&
+              sha256.startsWith(reference.toLowerCase()),
+        );
+      if (found.length === 0)
+        throw new NotFound(
+          `No CA of this key ring issued "${reference}". "countersign ndn ca issued" lists what they have.`,
+        );
+      if (!name && found.length > 1)
+        throw new InvalidInput(
+          `"${reference}" fits ${found.length} certificates. Give more of the fingerprint.`,
+        );
+
+      const revocations = ring.collection(NDN_REVOCATIONS);
+      const fresh = found.filter(({ sha256 }) => !revocations.get(sha256));
+      for (const { name, sha256, identity } of fresh) {
+        revocations.put({ name, sha256, revokedAt: new Date().toISOString() });
+        gate.audit.done('revoke', `Revoke an NDN certificate of ${identity}`, {
+          facts: [{ label: 'Certificate', value: sha256, style: 'hash' }],
+        });
+      }
+      return { revoked: fresh.map(({ name, sha256 }) => ({ name, sha256 })) };
+    }),
 );

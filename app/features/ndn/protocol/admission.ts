@@ -9,7 +9,7 @@ import type { Issuer } from './issuer.ts';
 import { LIMITS } from './limits.ts';
 import type { Naming } from './naming.ts';
 import { Recent } from './recent.ts';
-import { Rejection, rejectingAs } from './rejection.ts';
+import { rejectingAs, Rejection } from './rejection.ts';
 import type { InterestSignature } from './signing.ts';
 
 const NOT_BEFORE_GRACE_MS = 120_000;

@@ -1,16 +1,16 @@
 // One request at our CA, from NEW to its end: its timers, its tries and the operator's decision.
 import { toBase64, toHex } from '../../../crypto/bytes.ts';
 import { messageOf } from '../../../errors.ts';
+import { component, nameText } from '../../../formats/ndn-names.ts';
+import type { Permit } from '../../../gate/gate.ts';
+import { onAbort } from '../../../waiting.ts';
 import type { ChallengeName } from '../format/ca-settings.ts';
 import {
   draftCertificate,
   type NdnCertificate,
   readNdnCertificate,
 } from '../format/certificate.ts';
-import { component, nameText } from '../../../formats/ndn-names.ts';
 import { completeData, schemeOf } from '../format/packets.ts';
-import type { Permit } from '../../../gate/gate.ts';
-import { onAbort } from '../../../waiting.ts';
 import type { Channel } from './channel.ts';
 import { type Circumstances, explainCertificate } from './explain.ts';
 import type { Issuer } from './issuer.ts';

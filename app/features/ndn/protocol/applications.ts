@@ -2,14 +2,9 @@
 import { randomBytes } from 'node:crypto';
 import { toHex } from '../../../crypto/bytes.ts';
 import { DAY_MS } from '../../../formats/dates.ts';
-import { fullNameOf } from '../format/certificate.ts';
-import {
-  readChallenge,
-  readNew,
-  writeChallengeReply,
-  writeNewReply,
-} from '../format/messages.ts';
 import { CA } from '../../../formats/ndn-names.ts';
+import { fullNameOf } from '../format/certificate.ts';
+import { readChallenge, readNew, writeChallengeReply, writeNewReply } from '../format/messages.ts';
 import { Admission } from './admission.ts';
 import { Application, type ApplicationView } from './application.ts';
 import { beginChallenge, type Challenge, type Progress } from './challenges.ts';
@@ -17,7 +12,7 @@ import { Channel, newEcdh, readSealed } from './channel.ts';
 import type { Issuer } from './issuer.ts';
 import { LIMITS } from './limits.ts';
 import type { Naming } from './naming.ts';
-import { Rejection, rejectingAs } from './rejection.ts';
+import { rejectingAs, Rejection } from './rejection.ts';
 import type { InterestSignature } from './signing.ts';
 
 const MAX_FINISHED = 100;

@@ -1,7 +1,9 @@
 // An NDNCERT CA: takes each Interest to its step, and signs the reply through the gate.
 import { type Data, ImplicitDigest, type Interest, type Name, ParamsDigest } from '@ndn/packet';
-import { readProbe, writeError, writeProbeReply } from '../format/messages.ts';
 import { KEY, nameText } from '../../../formats/ndn-names.ts';
+import { OWNER, type Requester } from '../../../gate/request.ts';
+import { onAbort } from '../../../waiting.ts';
+import { readProbe, writeError, writeProbeReply } from '../format/messages.ts';
 import {
   completeData,
   type DataFields,
@@ -9,8 +11,6 @@ import {
   draftData,
   schemeOf,
 } from '../format/packets.ts';
-import { OWNER, type Requester } from '../../../gate/request.ts';
-import { onAbort } from '../../../waiting.ts';
 import { Applications } from './applications.ts';
 import { explainReply, REPLY, stepOf } from './explain.ts';
 import type { Issuer } from './issuer.ts';
@@ -18,7 +18,7 @@ import { Allowance, LIMITS } from './limits.ts';
 import { Naming } from './naming.ts';
 import { Publication } from './publication.ts';
 import { Recent } from './recent.ts';
-import { Rejection, rejectingAs } from './rejection.ts';
+import { rejectingAs, Rejection } from './rejection.ts';
 import { signatureOf } from './signing.ts';
 
 const REPLY_FRESHNESS_MS = 4000;

@@ -5,6 +5,7 @@ import { makeDiscoveryInterest } from '@ndn/rdr';
 import { Encoder } from '@ndn/tlv';
 import { concat } from '../../../crypto/bytes.ts';
 import { attempt, ConnectionFailed, LimitExceeded, parsing, Refused } from '../../../errors.ts';
+import { CA, component, isCertificateName, nameText } from '../../../formats/ndn-names.ts';
 import {
   fullNameOf,
   isCurrent,
@@ -23,7 +24,6 @@ import {
   textParameters,
   writeProbe,
 } from '../format/messages.ts';
-import { CA, component, isCertificateName, nameText } from '../../../formats/ndn-names.ts';
 import { isDataSignedBy } from '../format/packets.ts';
 import type { Network } from './network.ts';
 import { refusalFor } from './rejection.ts';

@@ -6,12 +6,12 @@ import { typeOfPublicKey } from '../../../crypto/public-keys.ts';
 import { attempt } from '../../../errors.ts';
 import { daysBetween } from '../../../formats/dates.ts';
 import { type Fact, roughDuration } from '../../../formats/display.ts';
+import { CA, isCertificateName, nameText } from '../../../formats/ndn-names.ts';
+import type { Explanation } from '../../../gate/request.ts';
 import { isSelfSigned, readNdnCertificate, timeText } from '../format/certificate.ts';
 import { Fields } from '../format/fields.ts';
 import { TYPE } from '../format/messages.ts';
-import { CA, isCertificateName, nameText } from '../../../formats/ndn-names.ts';
 import { completeData, decodeData } from '../format/packets.ts';
-import type { Explanation } from '../../../gate/request.ts';
 
 export const REPLY = { kind: 'ndn-reply', title: 'Sign NDNCERT replies, never certificates' };
 export const NONCE_BYTES = 16;

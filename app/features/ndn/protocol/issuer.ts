@@ -1,9 +1,9 @@
 // What a running CA needs from the program around it.
 import type { Name } from '@ndn/packet';
-import type { CaSettings, ChallengeName } from '../format/ca-settings.ts';
-import type { NdnCertificate } from '../format/certificate.ts';
 import type { Gate } from '../../../gate/gate.ts';
 import type { Session } from '../../../gate/request.ts';
+import type { CaSettings, ChallengeName } from '../format/ca-settings.ts';
+import type { NdnCertificate } from '../format/certificate.ts';
 import type { Mail } from './mail.ts';
 import type { NamedKey } from './signing.ts';
 

@@ -1,7 +1,7 @@
 // The email challenge's one message.
 import { ConnectionFailed, InvalidInput, messageOf } from '../../../errors.ts';
-import type { MailServer } from '../format/ca-settings.ts';
 import { isLoopbackHost } from '../../../formats/hosts.ts';
+import type { MailServer } from '../format/ca-settings.ts';
 
 const PATIENCE_MS = 20_000;
 

@@ -3,6 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { type Name, TT } from '@ndn/packet';
 import { toHex } from '../../../crypto/bytes.ts';
 import { sha256Hex } from '../../../crypto/digest.ts';
+import { CA, component, KEY, nameText } from '../../../formats/ndn-names.ts';
 import type { CaSettings, NamingRule } from '../format/ca-settings.ts';
 import { fullNameOf, type NdnCertificate, readNdnCertificate } from '../format/certificate.ts';
 import {
@@ -12,7 +13,6 @@ import {
   textParameters,
   writeProbe,
 } from '../format/messages.ts';
-import { CA, component, KEY, nameText } from '../../../formats/ndn-names.ts';
 import { mailbox } from './mail.ts';
 import { Rejection } from './rejection.ts';
 

@@ -3,8 +3,8 @@ import { Segment, Version } from '@ndn/naming-convention2';
 import type { Data } from '@ndn/packet';
 import { Metadata, MetadataKeyword } from '@ndn/rdr';
 import { Encoder } from '@ndn/tlv';
-import { writeProfile } from '../format/messages.ts';
 import { CA } from '../../../formats/ndn-names.ts';
+import { writeProfile } from '../format/messages.ts';
 import type { DataFields } from '../format/packets.ts';
 import type { Issuer } from './issuer.ts';
 

@@ -3,6 +3,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { FwHint, ImplicitDigest, Interest, type Name } from '@ndn/packet';
 import { Encoder } from '@ndn/tlv';
 import { ConnectionFailed, InvalidInput, Refused, Unsupported } from '../../../errors.ts';
+import { CA, component, nameText } from '../../../formats/ndn-names.ts';
+import type { Gate } from '../../../gate/gate.ts';
+import { OWNER } from '../../../gate/request.ts';
+import { unlessAborted } from '../../../waiting.ts';
 import type { ChallengeName, Dialect } from '../format/ca-settings.ts';
 import {
   draftCertificate,
@@ -21,11 +25,7 @@ import {
   writeChallenge,
   writeNew,
 } from '../format/messages.ts';
-import { CA, component, nameText } from '../../../formats/ndn-names.ts';
 import { completeData, isDataSignedBy, schemeOf } from '../format/packets.ts';
-import type { Gate } from '../../../gate/gate.ts';
-import { OWNER } from '../../../gate/request.ts';
-import { unlessAborted } from '../../../waiting.ts';
 import { Channel, newEcdh, readSealed } from './channel.ts';
 import { askCa } from './discovery.ts';
 import { explainProof } from './explain.ts';

@@ -2,10 +2,10 @@
 import { type Interest, LLSign, LLVerify, ParamsDigest, SigInfo, Signer, TT } from '@ndn/packet';
 import { Decoder } from '@ndn/tlv';
 import { attempt, parsing } from '../../../errors.ts';
-import { Fields } from '../format/fields.ts';
-import { schemeOf, type Signatory, type Signature } from '../format/packets.ts';
 import type { Gate } from '../../../gate/gate.ts';
 import type { OwnerStep } from '../../../gate/request.ts';
+import { Fields } from '../format/fields.ts';
+import { schemeOf, type Signatory, type Signature } from '../format/packets.ts';
 
 /** A key of the ring, by its fingerprint, under one of its NDN names. */
 export interface NamedKey extends Signatory {

@@ -6,13 +6,19 @@ import type { Duplex } from 'node:stream';
 import { rxFromStream, Transport } from '@ndn/l3face';
 import type { Decoder } from '@ndn/tlv';
 import { createWebSocketStream, WebSocket, WebSocketServer } from 'ws';
-import { attempt, ConnectionFailed, InvalidInput, messageOf, systemCodeOf } from '../../../errors.ts';
+import {
+  attempt,
+  ConnectionFailed,
+  InvalidInput,
+  messageOf,
+  systemCodeOf,
+} from '../../../errors.ts';
+import { onAbort } from '../../../waiting.ts';
 import { Fields } from '../format/fields.ts';
 import { MAX_PACKET_BYTES } from '../format/packets.ts';
-import { onAbort } from '../../../waiting.ts';
 import type { Address } from './address.ts';
-import { limitConnections } from './rate-limits.ts';
 import { LIMITS } from './limits.ts';
+import { limitConnections } from './rate-limits.ts';
 
 /** A packet, with room for the link protocol's headers. */
 const MAX_FRAME_BYTES = MAX_PACKET_BYTES + 200;

@@ -1,8 +1,8 @@
 import { Option } from '@commander-js/extra-typings';
 import { counted } from '../../../formats/display.ts';
-import { joinNoiseChain, shareNoiseCertificate } from '../operations/export.ts';
 import { outOption, type Register, repeated } from '../../../terminal/arguments.ts';
 import { contextFor, SOURCE_HELP, sourceOf } from '../../../terminal/sources.ts';
+import { joinNoiseChain, shareNoiseCertificate } from '../operations/export.ts';
 
 export const armourOption = () =>
   new Option('--armour', 'write text that can be pasted, and not the raw file');

@@ -1,11 +1,8 @@
-import { KEY_ALGORITHMS, type KeyAlgorithm } from '../format/keys.ts';
-import { describeNoiseSubject } from '../operations/details.ts';
-import {
-  adoptNoiseCertificate,
-  createNoiseIdentity,
-} from '../operations/identities.ts';
 import { type Register, repeated, someOf } from '../../../terminal/arguments.ts';
 import { err, out } from '../../../terminal/output.ts';
+import { KEY_ALGORITHMS, type KeyAlgorithm } from '../format/keys.ts';
+import { describeNoiseSubject } from '../operations/details.ts';
+import { adoptNoiseCertificate, createNoiseIdentity } from '../operations/identities.ts';
 import { printKeys } from './printing.ts';
 
 /** The Noise names of X25519 and X448 have no X, but people write one. */

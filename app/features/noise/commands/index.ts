@@ -1,10 +1,10 @@
 import { examples, type Register } from '../../../terminal/arguments.ts';
+import { registerSharing } from './export.ts';
 import { registerIdentities } from './identities.ts';
 import { registerKeyFiles } from './key-files.ts';
 import { registerPossession } from './possession.ts';
-import { registerReceiving } from './signatures.ts';
-import { registerSharing } from './export.ts';
 import { registerSigning } from './sign.ts';
+import { registerReceiving } from './signatures.ts';
 import { registerTrust } from './trust.ts';
 import { registerVerifying } from './verify.ts';
 

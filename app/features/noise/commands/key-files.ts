@@ -1,5 +1,8 @@
 import { Option } from '@commander-js/extra-typings';
 import { counted } from '../../../formats/display.ts';
+import { outOption, type Register, wholeNumber } from '../../../terminal/arguments.ts';
+import { out } from '../../../terminal/output.ts';
+import { passphrasesFor, warnIfUnprotected } from '../../../terminal/passphrases.ts';
 import { PROTECTION_NAMES } from '../format/key-file.ts';
 import { showNoiseFile } from '../operations/details.ts';
 import {
@@ -7,9 +10,6 @@ import {
   forgetNoisePassphrase,
   rememberNoisePassphrase,
 } from '../operations/key-files.ts';
-import { outOption, type Register, wholeNumber } from '../../../terminal/arguments.ts';
-import { out } from '../../../terminal/output.ts';
-import { passphrasesFor, warnIfUnprotected } from '../../../terminal/passphrases.ts';
 
 export const registerKeyFiles: Register = (noise, cli) => {
   const keyFile = noise
@@ -28,7 +28,7 @@ export const registerKeyFiles: Register = (noise, cli) => {
     .argument('<identity>')
     .addOption(outOption())
     .action(async (item, { out: file, algorithm, rounds, remember }) => {
-      const { exportItem } = await import('../../keys/operations/export.ts');
+      const { exportItem } = await import('../../keys/public.ts');
       const context = await cli.unlock();
       const passphrases = await passphrasesFor(cli, file, 'the exported keys');
       const result = await exportItem(context, {

@@ -1,11 +1,11 @@
+import { outOption, type Register } from '../../../terminal/arguments.ts';
+import { out, timeOf } from '../../../terminal/output.ts';
+import { SOURCE_HELP, sourceOf } from '../../../terminal/sources.ts';
 import {
   challengeNoiseSubject,
   checkNoiseProof,
   proveNoisePossession,
 } from '../operations/possession.ts';
-import { outOption, type Register } from '../../../terminal/arguments.ts';
-import { out, timeOf } from '../../../terminal/output.ts';
-import { SOURCE_HELP, sourceOf } from '../../../terminal/sources.ts';
 import { printKeys } from './printing.ts';
 
 export const registerPossession: Register = (noise, cli) => {
@@ -16,7 +16,10 @@ export const registerPossession: Register = (noise, cli) => {
     .addOption(outOption())
     .action(async (certificate, { out: file }) => {
       const source = sourceOf(certificate);
-      const made = await challengeNoiseSubject(await cli.unlock(), { source, out: file });
+      const made = await challengeNoiseSubject(await cli.unlock(), {
+        source,
+        out: file,
+      });
       cli.showWritten(
         file,
         made,
@@ -30,7 +33,10 @@ export const registerPossession: Register = (noise, cli) => {
     .argument('<challenge>')
     .addOption(outOption())
     .action(async (challenge, { out: file }) => {
-      const proof = await proveNoisePossession(await cli.unlock(), { file: challenge, out: file });
+      const proof = await proveNoisePossession(await cli.unlock(), {
+        file: challenge,
+        out: file,
+      });
       cli.showWritten(file, proof, `Wrote ${file}. Send it back to the signer.`);
     });
 

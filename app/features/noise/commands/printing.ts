@@ -1,6 +1,6 @@
 import type { Fact } from '../../../formats/display.ts';
-import type { SignatureReport } from '../report.ts';
 import type { Printer } from '../../../terminal/output.ts';
+import type { SignatureReport } from '../report.ts';
 
 /** `subject` ends the path, if trust was looked into. */
 export function printSignature(printer: Printer, report: SignatureReport, subject?: string): void {

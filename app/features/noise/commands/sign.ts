@@ -3,13 +3,13 @@ import { basename, join } from 'node:path';
 import { Option } from '@commander-js/extra-typings';
 import { InvalidInput, systemCodeOf } from '../../../errors.ts';
 import { fileError } from '../../../files.ts';
+import { type Register, repeated, WHEN_HELP, wrongUsage } from '../../../terminal/arguments.ts';
+import { err, out, timeOf } from '../../../terminal/output.ts';
+import { sourceOf } from '../../../terminal/sources.ts';
 import { HASH_NAMES } from '../format/signature.ts';
 import { describeNoiseSubject } from '../operations/details.ts';
 import { checkNoiseProof } from '../operations/possession.ts';
 import { signNoiseCertificates } from '../operations/sign.ts';
-import { type Register, repeated, WHEN_HELP, wrongUsage } from '../../../terminal/arguments.ts';
-import { err, out, timeOf } from '../../../terminal/output.ts';
-import { sourceOf } from '../../../terminal/sources.ts';
 import { armourOption } from './export.ts';
 
 function makeFolder(path: string): void {

@@ -1,15 +1,15 @@
 import { Refused } from '../../../errors.ts';
 import { counted } from '../../../formats/display.ts';
+import { type Register, repeated } from '../../../terminal/arguments.ts';
+import type { Invocation } from '../../../terminal/invocation.ts';
+import { err, out, type Printer } from '../../../terminal/output.ts';
+import { agrees, hasTerminal } from '../../../terminal/prompts.ts';
 import {
   mergeNoiseSignatures,
   removeNoiseSignatures,
   reviewNoiseSignatures,
 } from '../operations/signatures.ts';
 import type { SignatureReport } from '../report.ts';
-import { type Register, repeated } from '../../../terminal/arguments.ts';
-import type { Invocation } from '../../../terminal/invocation.ts';
-import { err, out, type Printer } from '../../../terminal/output.ts';
-import { agrees, hasTerminal } from '../../../terminal/prompts.ts';
 import { printSignature } from './printing.ts';
 
 function printReview(printer: Printer, report: SignatureReport, subject: string): void {

@@ -1,12 +1,12 @@
+import { type Register, repeated } from '../../../terminal/arguments.ts';
+import { out } from '../../../terminal/output.ts';
+import { SOURCE_HELP, sourceOf } from '../../../terminal/sources.ts';
 import {
   distrustNoiseSigner,
   listNoiseTrust,
   previewNoiseSigner,
   trustNoiseSigner,
 } from '../operations/trust.ts';
-import { type Register, repeated } from '../../../terminal/arguments.ts';
-import { out } from '../../../terminal/output.ts';
-import { SOURCE_HELP, sourceOf } from '../../../terminal/sources.ts';
 
 export const registerTrust: Register = (noise, cli) => {
   const trust = noise.command('trust').description('choose whose signatures count');

@@ -1,8 +1,8 @@
 import { counted } from '../../../formats/display.ts';
-import { showNoiseFile, verifyNoiseCertificate } from '../operations/details.ts';
 import type { Register } from '../../../terminal/arguments.ts';
 import { err, out } from '../../../terminal/output.ts';
 import { SOURCE_HELP, sourceOf } from '../../../terminal/sources.ts';
+import { showNoiseFile, verifyNoiseCertificate } from '../operations/details.ts';
 import { printSignature } from './printing.ts';
 
 export const registerVerifying: Register = (noise, cli) => {

@@ -3,12 +3,12 @@ import { sha256Hex } from '../../../crypto/digest.ts';
 import { Damaged, LimitExceeded, Unsupported } from '../../../errors.ts';
 import { fingerprintOf, spkiOfKey, typeOf } from './keys.ts';
 import {
-  CERTIFICATE,
   type Certificate,
+  CERTIFICATE,
   CHAIN,
   MAX_SIGNATURES,
-  SUBJECT,
   type Subject,
+  SUBJECT,
 } from './messages.ts';
 import type { Decoded } from './wire.ts';
 

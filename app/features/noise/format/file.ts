@@ -1,6 +1,7 @@
 // Tells Noise files apart by their content, whether they come raw, in base64 or in armour.
 import { equalBytes, toBase64 } from '../../../crypto/bytes.ts';
 import { attempt, InvalidInput, NotRecognised, Refused } from '../../../errors.ts';
+import { type NoiseFileKind, startsLikeNoise } from '../../../formats/noise-detection.ts';
 import { readPem, writePem } from '../../../formats/pem.ts';
 import { decodeLoosely, unwrapBase64, withoutSpace } from '../../../formats/text.ts';
 import {
@@ -12,7 +13,6 @@ import {
   withinLimit,
 } from './certificate.ts';
 import { decodeEnvelope } from './key-file.ts';
-import { type NoiseFileKind, startsLikeNoise } from '../../../formats/noise-detection.ts';
 
 const LABELS: Record<NoiseFileKind, string> = {
   certificate: 'NOISE CERTIFICATE',

@@ -3,7 +3,7 @@ import { Damaged, NotRecognised } from '../../../errors.ts';
 import { readPem, writePem } from '../../../formats/pem.ts';
 import { decodeLoosely, unwrapBase64 } from '../../../formats/text.ts';
 import { checkVersion, withinLimit } from './certificate.ts';
-import { MAX_KEYS, SUBJECT, type Subject } from './messages.ts';
+import { MAX_KEYS, type Subject, SUBJECT } from './messages.ts';
 import { bytes, type Codec, message, nested, repeated, uint32 } from './wire.ts';
 
 export const NONCE_BYTES = 32;

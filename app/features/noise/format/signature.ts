@@ -9,12 +9,12 @@ import { verifySignature } from '../../../crypto/signatures.ts';
 import { isSigningKey, keyHexOf } from './keys.ts';
 import {
   type KeyInfo,
-  SIGNATURE,
   type Signature,
-  SUBJECT,
+  SIGNATURE,
   type Subject,
-  TERMS,
+  SUBJECT,
   type Terms,
+  TERMS,
 } from './messages.ts';
 
 export const HASH_NAMES = ['BLAKE2b', 'BLAKE2s', 'SHA512', 'SHA256'] as const;

@@ -1,18 +1,17 @@
 // What a Noise file or certificate says, and whether its signatures hold.
-import { subjectSha256Of, displayName } from '../format/certificate.ts';
+import { Opener } from '../../../formats/opener.ts';
+import { checkShowable, withKeys } from '../../../workspace/guarded-files.ts';
+import { FILE, operation, PASSPHRASE } from '../../../workspace/operation.ts';
+import { holdsKey, isOwnSubject, knowledgeOf, load, SOURCE } from '../certificates.ts';
+import { displayName, subjectSha256Of } from '../format/certificate.ts';
 import { certificatesIn, readNoiseFile } from '../format/file.ts';
 import { decodeEnvelope } from '../format/key-file.ts';
 import { fingerprintOf, isSigningKey, keyHexOf, spkiSha256Of } from '../format/keys.ts';
 import type { Subject } from '../format/messages.ts';
 import { subjectFacts } from '../format/summary.ts';
-import { Opener } from '../../../formats/opener.ts';
+import { openKeyFile } from '../key-files.ts';
+import { proofsFor } from '../records.ts';
 import { reporter } from '../report.ts';
-import { checkShowable, withKeys } from '../../../workspace/guarded-files.ts';
-import { FILE, operation, PASSPHRASE } from '../../../workspace/operation.ts';
-import { holdsKey, isOwnSubject, load, SOURCE } from '../certificates.ts';
-import { openKeyFile } from './key-files.ts';
-import { proofsFor } from './possession.ts';
-import { knowledgeOf } from './trust.ts';
 
 /** Null is absent, which differs from empty. */
 function identityOf(subject: Subject) {

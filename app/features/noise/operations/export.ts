@@ -3,25 +3,15 @@ import * as z from 'zod';
 import { utf8 } from '../../../crypto/bytes.ts';
 import { sha256Hex } from '../../../crypto/digest.ts';
 import { InvalidInput } from '../../../errors.ts';
-import { type Chain, displayName, encodeCertificate } from '../format/certificate.ts';
-import { armoured, fileOf, type NoiseFile, readNoiseFile } from '../format/file.ts';
-import type { Certificate } from '../format/messages.ts';
-import { buildChain } from '../chain.ts';
 import { type Context, FILE, operation } from '../../../workspace/operation.ts';
-import { load, SOURCE } from '../certificates.ts';
+import { knowledgeOf, load, SOURCE, writeNoiseFile } from '../certificates.ts';
+import { buildChain } from '../chain.ts';
+import { type Chain, displayName, encodeCertificate } from '../format/certificate.ts';
+import { fileOf, readNoiseFile } from '../format/file.ts';
+import type { Certificate } from '../format/messages.ts';
 import { pickSignatures } from './signatures.ts';
-import { knowledgeOf } from './trust.ts';
 
 const OUTPUT = { out: FILE, armour: z.boolean().default(false) };
-
-export function writeNoiseFile(
-  { files }: Context,
-  out: string,
-  file: NoiseFile,
-  armour: boolean,
-): Promise<void> {
-  return files.write(out, armour ? armoured(file) : file.bytes);
-}
 
 function describe({ files }: Context, out: string, chain: Chain) {
   return {

@@ -1,20 +1,21 @@
 import * as z from 'zod';
-import { generateKeyPair, type KeyPair } from '../../../crypto/private-keys.ts';
+import { generateKeyPair } from '../../../crypto/private-keys.ts';
 import { NotFound } from '../../../errors.ts';
-import { FileContents } from '../../../formats/contents.ts';
-import {
-  displayName,
-  noiseCWarnings,
-  unsignedCertificate,
-} from '../format/certificate.ts';
-import { fingerprintOf, KEY_ALGORITHMS, KEY_TYPES, keyInfoOf } from '../format/keys.ts';
-import { MAX_META, type Subject } from '../format/messages.ts';
-import { noiseDocument } from '../format/summary.ts';
 import { whyNot } from '../../../gate/uses.ts';
-import { store } from '../../keys/operations/import.ts';
 import { ITEM, operation } from '../../../workspace/operation.ts';
 import { rowOfDocument } from '../../../workspace/rows.ts';
-import { findNoiseDocument, holdsKey, noiseDocumentOf, OWN } from '../certificates.ts';
+import { store } from '../../../workspace/storage.ts';
+import {
+  findNoiseDocument,
+  holdsKey,
+  identityContents,
+  noiseDocumentOf,
+  OWN,
+  principalOf,
+} from '../certificates.ts';
+import { displayName, noiseCWarnings } from '../format/certificate.ts';
+import { fingerprintOf, KEY_ALGORITHMS, KEY_TYPES, keyInfoOf } from '../format/keys.ts';
+import { MAX_META } from '../format/messages.ts';
 
 const TEXT = z
   .string()
@@ -38,23 +39,6 @@ export const META = z
     }),
   )
   .prefault([]);
-
-/** The key that stands for an identity: the one that signs, if it has one. */
-const principalOf = <Pair extends Pick<KeyPair, 'type'>>(pairs: Pair[]) =>
-  pairs.find(({ type }) => type === 'ed25519') ?? pairs[0];
-
-/** Only the principal key has the bare name, so that the name picks one key. */
-export function identityContents(subject: Subject, pairs: KeyPair[]): FileContents {
-  const contents = new FileContents('noise-key');
-  const name = displayName(subject);
-  for (const pair of pairs) {
-    const { algorithm } = keyInfoOf('spki', pair.spki);
-    contents.addKey(pair, pair === principalOf(pairs) ? name : `${name} (${algorithm})`);
-  }
-  return pairs.length > 0
-    ? contents.addDocument(noiseDocument(unsignedCertificate(subject), OWN))
-    : contents;
-}
 
 /** Its `id` is a key's, which lasts. The certificate gets a new id whenever its signatures change. */
 export const createNoiseIdentity = operation(
@@ -116,11 +100,7 @@ export const adoptNoiseCertificate = operation(
           `The key ring has none of the keys of "${document.label}". Import its private key file.`,
         );
       }
-      gate.audit.append({
-        action: 'noise',
-        decision: 'done',
-        summary: `Adopt the Noise certificate "${document.label}" as an identity`,
-      });
+      gate.audit.done('noise', `Adopt the Noise certificate "${document.label}" as an identity`);
       const links = { ...document.links, ...OWN };
       return rowOfDocument(ring, ring.documents.update(document, { links }));
     }),

@@ -4,48 +4,26 @@ import { toBase64, toHex, utf8 } from '../../../crypto/bytes.ts';
 import { NotFound, Refused } from '../../../errors.ts';
 import { DAY_MS } from '../../../formats/dates.ts';
 import { parseJson } from '../../../formats/json.ts';
+import type { Stored } from '../../../keyring/collection.ts';
+import type { Ring } from '../../../keyring/ring.ts';
+import { FILE, operation } from '../../../workspace/operation.ts';
+import { holdsKey, isOwnSubject, load, SOURCE } from '../certificates.ts';
 import { displayName, subjectSha256Of } from '../format/certificate.ts';
 import { fingerprintOf } from '../format/keys.ts';
-import { SUBJECT, type Subject } from '../format/messages.ts';
+import { type Subject, SUBJECT } from '../format/messages.ts';
 import {
   readChallenge,
   readResponse,
   writeChallenge,
   writeResponse,
 } from '../format/possession.ts';
-import type { Stored } from '../../../keyring/collection.ts';
-import { type ChallengeRecord, NOISE_CHALLENGES } from '../challenge-records.ts';
-import type { Ring } from '../../../keyring/ring.ts';
 import { answerChallenge, checkResponse, makeChallenge } from '../possession.ts';
-import { FILE, operation } from '../../../workspace/operation.ts';
-import { holdsKey, isOwnSubject, load, SOURCE } from '../certificates.ts';
+import { type ChallengeRecord, hasExpired, NOISE_CHALLENGES } from '../records.ts';
 
 const LIFETIME_DAYS = 14;
 
 const BASE64 = z.string().transform((text) => Buffer.from(text, 'base64'));
 const KEPT = z.object({ subject: BASE64, secrets: z.array(BASE64) });
-
-const hasExpired = ({ expiresAt }: ChallengeRecord) => Date.parse(expiresAt) < Date.now();
-
-/** The proofs for this very subject on which no signature has yet relied. */
-export function proofsFor(ring: Ring, subject: Subject): Stored<ChallengeRecord>[] {
-  const sha256 = subjectSha256Of(subject);
-  return ring
-    .collection(NOISE_CHALLENGES)
-    .list()
-    .filter((it) => it.subjectSha256 === sha256 && it.state === 'answered' && !hasExpired(it));
-}
-
-export function useUpProofs(ring: Ring, proofs: Stored<ChallengeRecord>[]): void {
-  const challenges = ring.collection(NOISE_CHALLENGES);
-  ring.transaction(() => {
-    for (const proof of proofs) {
-      if (challenges.get(proof.nonce)?.state !== 'answered')
-        throw new Refused('Another signature has just used this proof. Ask for a new one.');
-      challenges.update(proof, { state: 'used' });
-    }
-  });
-}
 
 function describeKeys({ keys }: Subject, isProven: (index: number) => boolean) {
   return keys.map((key, index) => ({
@@ -139,11 +117,10 @@ export const checkNoiseProof = operation(
     ring.transaction(() => {
       const current = waitingChallenge(ring, response.nonce);
       challenges.put({ ...current, state: 'answered', proven }, new Uint8Array());
-      gate.audit.append({
-        action: 'noise',
-        decision: 'done',
-        summary: `Accept proof that "${record.label}" holds ${proven.length} of ${keys.length} Noise keys`,
-      });
+      gate.audit.done(
+        'noise',
+        `Accept proof that "${record.label}" holds ${proven.length} of ${keys.length} Noise keys`,
+      );
     });
     return { label: record.label, keys };
   },

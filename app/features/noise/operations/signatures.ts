@@ -3,17 +3,23 @@ import * as z from 'zod';
 import { equalBytes } from '../../../crypto/bytes.ts';
 import { InvalidInput, NotFound } from '../../../errors.ts';
 import { counted } from '../../../formats/display.ts';
+import type { Document } from '../../../keyring/documents.ts';
+import type { Ring } from '../../../keyring/ring.ts';
+import { FILE, ITEM, operation } from '../../../workspace/operation.ts';
+import type { Workspace } from '../../../workspace/workspace.ts';
+import {
+  certificateOf,
+  currentVersion,
+  findNoiseDocument,
+  knowledgeOf,
+  load,
+  revise,
+} from '../certificates.ts';
 import { displayName, subjectSha256Of } from '../format/certificate.ts';
 import { digestOfKey, fingerprintDigits, fingerprintOf } from '../format/keys.ts';
 import type { Certificate, Signature } from '../format/messages.ts';
 import { checkSignature, signatureIdOf } from '../format/signature.ts';
-import type { Document } from '../../../keyring/documents.ts';
-import type { Ring } from '../../../keyring/ring.ts';
 import { reporter } from '../report.ts';
-import { FILE, ITEM, operation } from '../../../workspace/operation.ts';
-import type { Workspace } from '../../../workspace/workspace.ts';
-import { certificateOf, currentVersion, findNoiseDocument, load, revise } from '../certificates.ts';
-import { knowledgeOf } from './trust.ts';
 
 const MIN_REFERENCE_DIGITS = 6;
 
@@ -79,10 +85,7 @@ function record(
   summary: string,
 ) {
   if (changed.length > 0) {
-    gate.audit.append({
-      action: 'noise',
-      decision: 'done',
-      summary: `${summary} the Noise certificate "${document.label}"`,
+    gate.audit.done('noise', `${summary} the Noise certificate "${document.label}"`, {
       facts: changed.map(({ signingKey }) => ({
         label: 'Signing key',
         value: fingerprintOf(signingKey),

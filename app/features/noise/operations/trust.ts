@@ -1,6 +1,10 @@
 import * as z from 'zod';
 import { fromHex } from '../../../crypto/bytes.ts';
-import { attempt, InvalidInput, NotFound } from '../../../errors.ts';
+import { InvalidInput, NotFound } from '../../../errors.ts';
+import type { Ring } from '../../../keyring/ring.ts';
+import { MIN_FINGERPRINT_DIGITS } from '../../../workspace/lookup.ts';
+import { type Context, LABEL, operation } from '../../../workspace/operation.ts';
+import { load, SOURCE } from '../certificates.ts';
 import { displayName } from '../format/certificate.ts';
 import {
   digestOfKey,
@@ -9,43 +13,11 @@ import {
   isSigningKey,
   keyHexOf,
   matchFingerprints,
-  spkiSha256Of,
 } from '../format/keys.ts';
 import type { KeyInfo } from '../format/messages.ts';
-import { isCompromised } from '../../../keyring/compromise.ts';
-import { documentsOfKey } from '../../../keyring/documents.ts';
-import { NOISE_TRUST, type TrustedSigner } from '../trust-records.ts';
-import type { Ring } from '../../../keyring/ring.ts';
-import { type Knowledge, NO_KNOWLEDGE } from '../trust.ts';
-import { MIN_FINGERPRINT_DIGITS } from '../../../workspace/lookup.ts';
-import { type Context, LABEL, operation } from '../../../workspace/operation.ts';
-import type { Workspace } from '../../../workspace/workspace.ts';
-import { certificateOf, load, noiseDocumentOf, SOURCE } from '../certificates.ts';
+import { NOISE_TRUST, type TrustedSigner } from '../records.ts';
 
 const signingKey = (hex: string): KeyInfo => ({ algorithm: 'Ed25519', key: fromHex(hex) });
-
-/**
- * The owner's identities count for every role and introduce nobody, until the owner says otherwise.
- * Their other keys do not: a remote session can have one of those sign a digest that nobody can read.
- */
-export function knowledgeOf(workspace: Workspace): Knowledge {
-  if (!workspace.isUnlocked) return NO_KNOWLEDGE;
-  const { ring } = workspace;
-  const ownKey = (key: KeyInfo) => ring.keys.get(spkiSha256Of(key) ?? '');
-  return {
-    anchorFor(key) {
-      const own = ownKey(key);
-      const isIdentity = own && !own.binnedAt && noiseDocumentOf(ring, own);
-      const implied = isIdentity ? { name: own.label, introducer: false } : undefined;
-      return ring.collection(NOISE_TRUST).get(keyHexOf(key)) ?? implied;
-    },
-    certificatesFor: (key) =>
-      documentsOfKey(ring.documents, spkiSha256Of(key) ?? '')
-        .filter(({ format, binnedAt }) => format === 'noise' && !binnedAt)
-        .flatMap((document) => attempt(() => certificateOf(ring, document)) ?? []),
-    isCompromised: (key) => isCompromised(ring, spkiSha256Of(key) ?? ''),
-  };
-}
 
 function describe({ publicKey, name, roles, introducer, trustedAt }: TrustedSigner) {
   const scope = [
@@ -119,10 +91,7 @@ export const trustNoiseSigner = operation(
     return ring.transaction(() => {
       const trustedAt = new Date().toISOString();
       const trusted = describe(signers.put({ publicKey, name, roles, introducer, trustedAt }));
-      gate.audit.append({
-        action: 'trust',
-        decision: 'done',
-        summary: `Trust the Noise signer "${name}"`,
+      gate.audit.done('trust', `Trust the Noise signer "${name}"`, {
         facts: [
           { label: 'Signing key', value: trusted.fingerprint, style: 'code' },
           { label: 'Scope', value: trusted.scope },
@@ -164,11 +133,7 @@ export const distrustNoiseSigner = operation(
     ring.transaction(() => {
       const found = findTrusted(ring, signer);
       ring.collection(NOISE_TRUST).remove(found);
-      gate.audit.append({
-        action: 'trust',
-        decision: 'done',
-        summary: `Stop trusting the Noise signer "${found.name}"`,
-      });
+      gate.audit.done('trust', `Stop trusting the Noise signer "${found.name}"`);
       return describe(found);
     }),
 );

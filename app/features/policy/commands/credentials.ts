@@ -1,6 +1,10 @@
-import * as policy from '../operations/index.ts';
 import { onOrOff, type Register } from '../../../terminal/arguments.ts';
 import { dayOf, err, out } from '../../../terminal/output.ts';
+import type { Standing } from '../../../workspace/features.ts';
+import type { Context } from '../../../workspace/operation.ts';
+import type { ItemRow } from '../../../workspace/rows.ts';
+import * as policy from '../operations/index.ts';
+import { showPolicyCredential } from '../operations/index.ts';
 
 const CHANGES = [
   ['accept', 'let an imported credential count, or renew it', policy.acceptPolicyCredential],
@@ -61,3 +65,10 @@ export const registerCredentials: Register = (parent, cli) => {
       );
     });
 };
+
+export async function standingOf(context: Context, { id }: ItemRow): Promise<Standing> {
+  const { standing, sentence, warnings } = await showPolicyCredential(context, { item: id });
+  for (const warning of warnings) err.warning(warning);
+  const facts = [{ label: 'Standing', value: sentence }];
+  return { json: { credential: { standing, sentence, warnings } }, facts };
+}

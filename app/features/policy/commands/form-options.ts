@@ -1,8 +1,8 @@
 // The rule form, as options.
 import { type CommandUnknownOpts, InvalidArgumentError } from '@commander-js/extra-typings';
 import { WEEKDAYS } from '../../../gate/policy/attributes.ts';
-import type { Form, FormInput } from '../form.ts';
 import { optionName, WHEN_HELP, wholeNumber, wrongUsage } from '../../../terminal/arguments.ts';
+import type { Form, FormInput } from '../form.ts';
 
 interface WhoOptions {
   pairing?: string;

@@ -1,7 +1,13 @@
 import { counted } from '../../../formats/display.ts';
-import * as policy from '../operations/index.ts';
-import { entryNumber, examples, outOption, type Register, repeated } from '../../../terminal/arguments.ts';
+import {
+  entryNumber,
+  examples,
+  outOption,
+  type Register,
+  repeated,
+} from '../../../terminal/arguments.ts';
 import { out } from '../../../terminal/output.ts';
+import * as policy from '../operations/index.ts';
 import { registerCredentials } from './credentials.ts';
 import { whoOf, withWho } from './form-options.ts';
 import { plainRule, printDecision, printRules, warnAbout } from './printing.ts';

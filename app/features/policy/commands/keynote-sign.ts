@@ -1,8 +1,9 @@
 // The `keynote` commands that use the ring.
 import { describeProblem } from '../../../formats/keynote/source.ts';
-import type { InputOf } from '../../index.ts';
 import type { Register } from '../../../terminal/arguments.ts';
 import { err, out } from '../../../terminal/output.ts';
+import type { InputOf } from '../../../workspace/operation.ts';
+import type { previewKeynoteCredential, signKeynoteCredential } from '../operations/index.ts';
 import { formOf, withForm } from './form-options.ts';
 
 /** Queries and verification need none of this, and start sooner without it. */
@@ -19,7 +20,7 @@ export const registerSigning: Register = (keynote, cli) => {
       .option('--out <file>', 'also write it here')
       .option('--dry-run', 'show the text that would be signed, and stop');
 
-  async function preview(input: InputOf<'previewKeynoteCredential'>): Promise<void> {
+  async function preview(input: InputOf<typeof previewKeynoteCredential>): Promise<void> {
     const { previewKeynoteCredential } = await operations();
     const { text, problems, warnings } = await previewKeynoteCredential(await cli.unlock(), input);
     for (const problem of problems) cli.fail(describeProblem(problem));
@@ -27,7 +28,9 @@ export const registerSigning: Register = (keynote, cli) => {
     cli.show({ text: text.exact, problems, warnings }, () => out.block(text.exact));
   }
 
-  async function sign(input: InputOf<'signKeynoteCredential'> & { dryRun?: true }): Promise<void> {
+  async function sign(
+    input: InputOf<typeof signKeynoteCredential> & { dryRun?: true },
+  ): Promise<void> {
     if (input.dryRun) return preview(input);
     const signed = await (await operations()).signKeynoteCredential(await cli.unlock(), input);
     cli.showWritten(

@@ -1,6 +1,6 @@
-import { queryKeynote, verifyKeynoteFile } from '../operations/keynote.ts';
 import { examples, type Register } from '../../../terminal/arguments.ts';
 import { err, out } from '../../../terminal/output.ts';
+import { queryKeynote, verifyKeynoteFile } from '../operations/keynote.ts';
 import { registerSigning } from './keynote-sign.ts';
 
 export const register: Register = (program, cli) => {

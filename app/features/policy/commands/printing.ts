@@ -1,9 +1,10 @@
 import { counted } from '../../../formats/display.ts';
 import { describeProblem } from '../../../formats/keynote/source.ts';
-import type { OutputOf } from '../../index.ts';
 import { err, out, timeOf } from '../../../terminal/output.ts';
+import type { OutputOf } from '../../../workspace/operation.ts';
+import type { previewPolicyRule, showPolicyRule, testPolicy } from '../operations/index.ts';
 
-type Rule = OutputOf<'showPolicyRule'>;
+type Rule = OutputOf<typeof showPolicyRule>;
 
 const COLOURS = { allow: 'green', ask: 'yellow', deny: 'red' } as const;
 
@@ -29,7 +30,7 @@ export function printRules(rules: Omit<Rule, 'text'>[]): void {
   for (const rule of rules) warnAbout(rule, `${rule.name}: `);
 }
 
-export function printReplay({ replay }: Pick<OutputOf<'previewPolicyRule'>, 'replay'>): void {
+export function printReplay({ replay }: Pick<OutputOf<typeof previewPolicyRule>, 'replay'>): void {
   if (!replay) return;
   const { requests, totals, changed, changes } = replay;
   if (requests === 0) return out.line('There are no past requests to try it on.');
@@ -49,7 +50,7 @@ export function printReplay({ replay }: Pick<OutputOf<'previewPolicyRule'>, 'rep
   );
 }
 
-export function printDecision(decision: OutputOf<'testPolicy'>): void {
+export function printDecision(decision: OutputOf<typeof testPolicy>): void {
   const { value, sentence, path, others, attributes } = decision;
   out.line(value, COLOURS[value]);
   out.line(sentence);

@@ -1,9 +1,10 @@
 // The commands that add or replace a rule.
 import { describeProblem } from '../../../formats/keynote/source.ts';
-import type { InputOf } from '../../index.ts';
-import * as policy from '../operations/index.ts';
 import { entryNumber, type Register } from '../../../terminal/arguments.ts';
 import { err, out } from '../../../terminal/output.ts';
+import type { InputOf } from '../../../workspace/operation.ts';
+import * as policy from '../operations/index.ts';
+import type { previewPolicyRule } from '../operations/index.ts';
 import { formOf, withForm } from './form-options.ts';
 import { plainRule, printReplay, warnAbout } from './printing.ts';
 
@@ -26,7 +27,7 @@ export const registerWriting: Register = (parent, cli) => {
 
   async function save(
     name: string,
-    content: InputOf<'previewPolicyRule'>,
+    content: InputOf<typeof previewPolicyRule>,
     { replace, dryRun }: { replace?: true; dryRun?: true },
   ): Promise<void> {
     const context = await cli.unlock();

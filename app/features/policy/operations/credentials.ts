@@ -1,74 +1,31 @@
-// Credentials in the ring. One counts only from when the owner accepts it with the passphrase.
-import { Conflict, NotFound } from '../../../errors.ts';
+// Signing credentials, and those in the ring. One counts only once the owner accepts it with the passphrase.
+import * as z from 'zod';
+import { equalBytes } from '../../../crypto/bytes.ts';
+import { Conflict, InvalidInput, NotFound, Refused } from '../../../errors.ts';
+import { parseAssertions } from '../../../formats/keynote/assertions.ts';
 import { credentialDocument, readCredential } from '../../../formats/keynote/credentials.ts';
-import { fixedMembersOf } from '../../../formats/keynote/licensees.ts';
-import { principalName } from '../../../formats/keynote/principals.ts';
-import { POLICY } from '../../../formats/keynote/query.ts';
-import { credentialIn, parseRule, type Standing, standingOf } from '../../../gate/policy/rulebook.ts';
+import { planSignature, SIGNING_ALGORITHMS } from '../../../formats/keynote/signatures.ts';
+import { sourceOfText } from '../../../formats/keynote/source.ts';
+import { objectionToKey } from '../../../gate/policy/objections.ts';
+import { standingOf } from '../../../gate/policy/rulebook.ts';
+import { OWNER } from '../../../gate/request.ts';
 import type { Document } from '../../../keyring/documents.ts';
-import { ACCEPTANCES, currentPairings, RULES } from '../../../keyring/policy.ts';
+import { ACCEPTANCES, currentPairings } from '../../../keyring/policy.ts';
 import type { Ring } from '../../../keyring/ring.ts';
 import { findDocument } from '../../../workspace/lookup.ts';
-import { ITEM, operation, PASSPHRASE } from '../../../workspace/operation.ts';
-import { standingAdvice } from '../advice.ts';
-import { changePolicy } from './rules.ts';
-
-export const STANDINGS: Record<Standing, string> = {
-  accepted: 'You have accepted it.',
-  'not-accepted': 'It does not count until you accept it.',
-  withdrawn: 'You have withdrawn it.',
-  binned: 'It is in the bin. To make it count, restore it and then accept it.',
-  weak: 'It is signed with a weak hash, and does not count unless you allow those.',
-  damaged: 'It is damaged. Import it again.',
-};
-
-const credentialsOf = (ring: Ring) =>
-  ring.documents.list().filter(({ format, binnedAt }) => format === 'keynote' && !binnedAt);
-
-/** The ids of the principals to which the policy passes anything at all. */
-function trustedPrincipals(ring: Ring): Set<string> {
-  const assertions = [
-    ...ring
-      .collection(RULES)
-      .list()
-      .flatMap((rule) => (rule.enabled ? parseRule(rule).assertions : [])),
-    ...credentialsOf(ring)
-      .filter((document) => standingOf(ring, document) === 'accepted')
-      .flatMap((document) => credentialIn(ring, document)?.assertion ?? []),
-  ];
-  const trusted = new Set([POLICY.id]);
-  for (const id of trusted) {
-    for (const { authorizer, licensees } of assertions) {
-      if (typeof authorizer === 'function' || authorizer.id !== id) continue;
-      for (const member of fixedMembersOf(licensees)) trusted.add(member.id);
-    }
-  }
-  return trusted;
-}
-
-function describe(ring: Ring, document: Document, trusted = trustedPrincipals(ring)) {
-  const { id, sha256, label, issuer, notAfter } = document;
-  const [credential, standing] = [credentialIn(ring, document), standingOf(ring, document)];
-  const acceptance = standing === 'accepted' ? ring.collection(ACCEPTANCES).get(sha256) : undefined;
-  const pairings = acceptance?.pairings ?? currentPairings(ring);
-
-  const warnings = credential ? [...standingAdvice(ring, credential.assertion, pairings)] : [];
-  if (credential?.weakHash)
-    warnings.push(`It is signed with ${credential.weakHash}, which is weak.`);
-  if (credential && !trusted.has(credential.signer.id))
-    warnings.push(`No rule trusts ${principalName(credential.signer)}, so it grants nothing.`);
-  return {
-    id,
-    sha256,
-    label,
-    issuer,
-    notAfter,
-    standing,
-    sentence: STANDINGS[standing],
-    warnings,
-    facts: credential ? credentialDocument(credential).facts : [],
-  };
-}
+import { FILE, ITEM, LABEL, operation, PASSPHRASE } from '../../../workspace/operation.ts';
+import { store } from '../../../workspace/storage.ts';
+import { wordingAdvice } from '../advice.ts';
+import { credentialsOf, describe, trustedPrincipals } from '../credentials.ts';
+import {
+  explainCredential,
+  findSigner,
+  onlyAssertion,
+  writeCredential,
+  WRITING,
+} from '../delegation.ts';
+import { holderOf } from '../form.ts';
+import { changePolicy } from '../rules.ts';
 
 export const listPolicyCredentials = operation({}, ({ workspace: { ring } }) =>
   ring.snapshot(() => {
@@ -113,4 +70,67 @@ export const withdrawPolicyCredential = operation(CHOICE, (context, { item, ring
       throw new Conflict(`"${document.label}" is already withdrawn.`);
     return record(ring, document, new Date().toISOString());
   }),
+);
+
+export const previewKeynoteCredential = operation(WRITING, ({ workspace: { ring } }, input) => {
+  const text = writeCredential(ring, findSigner(ring, input.signer), input);
+  const { assertions, problems } = parseAssertions(sourceOfText(text));
+  const warnings = assertions.flatMap((assertion) => [...wordingAdvice(assertion)]);
+  return { text: { exact: text }, problems, warnings: [...new Set(warnings)] };
+});
+
+export const listKeynoteAlgorithms = operation({}, () => SIGNING_ALGORITHMS);
+
+/** The credential is kept in the ring, where it does not count until it is accepted. */
+export const signKeynoteCredential = operation(
+  {
+    ...WRITING,
+    algorithm: z.string().optional(),
+    label: LABEL.optional(),
+    out: FILE.optional(),
+  },
+  async ({ workspace, files, signal }, { label, out, ...input }) => {
+    const { ring, gate } = workspace;
+    const key = findSigner(ring, input.signer);
+    const { assertion, authorizer } = onlyAssertion(writeCredential(ring, key, input), key);
+    const usual = `sig-${authorizer.certificate ? 'x509' : 'rsa'}-sha256-base64`;
+    const name = input.algorithm?.toLowerCase().replace(/:$/, '') || usual;
+    if (!SIGNING_ALGORITHMS.includes(name))
+      throw new InvalidInput(
+        `Countersign does not sign with "${name}". Choose from: ${SIGNING_ALGORITHMS.join(', ')}.`,
+        'algorithm',
+      );
+    if (out) files.checkWritable(out);
+
+    const plan = planSignature(assertion, name);
+    const signature = await gate.sign({
+      key: key.spkiSha256,
+      use: 'keynote',
+      requester: OWNER,
+      signal,
+      message: plan.message,
+      algorithm: plan.algorithm,
+      explain(message) {
+        // The message may be a digest, which says nothing but can be checked against the text.
+        if (!equalBytes(message, plan.message))
+          throw new Refused('These bytes are not those of the credential.');
+        return explainCredential(assertion, plan, objectionToKey(ring, authorizer, new Date()));
+      },
+    });
+
+    const document = credentialDocument(readCredential(plan.finish(signature)));
+    const summary = { ...document.summary, subject: label ?? document.summary.subject };
+    const kept = store(
+      workspace,
+      { keys: [], documents: [{ ...document, summary }] },
+      () => `Keep the credential "${summary.subject}"`,
+    );
+    if (out) await files.write(out, document.bytes);
+    const { id = '', label: keptLabel = '' } = kept.documents[0] ?? {};
+    return { id, label: keptLabel, sha256: summary.sha256, algorithm: name };
+  },
+);
+
+export const keynotePrincipal = operation({ item: ITEM }, ({ workspace: { ring } }, { item }) =>
+  holderOf(ring, item),
 );

@@ -1,5 +1,4 @@
 export * from './credentials.ts';
 export * from './keynote.ts';
 export * from './rules.ts';
-export * from './sign.ts';
 export * from './tester.ts';

@@ -2,30 +2,21 @@
 import * as z from 'zod';
 import { Conflict, InvalidInput, LimitExceeded, NotFound } from '../../../errors.ts';
 import { counted, type Fact } from '../../../formats/display.ts';
-import { type Assertion, fieldText } from '../../../formats/keynote/assertions.ts';
-import { describeLicensees } from '../../../formats/keynote/credentials.ts';
 import { decodePolicyFile, describeProblem } from '../../../formats/keynote/source.ts';
-import { normaliseText } from '../../../formats/text.ts';
 import { parseRule } from '../../../gate/policy/rulebook.ts';
 import {
   currentPairings,
   discardDamagedRules,
-  type Rule,
   RULES,
   type RuleSummary,
   WEAK_HASHES,
 } from '../../../keyring/policy.ts';
-import type { Ring } from '../../../keyring/ring.ts';
 import { checkKind } from '../../../workspace/guarded-files.ts';
-import { type Context, FILE, operation, PASSPHRASE } from '../../../workspace/operation.ts';
-import { adviceOnRule, effectsOf } from '../advice.ts';
-import { draftAssertion } from '../draft.ts';
-import { FORM_INPUT, readForm, storedForm } from '../form.ts';
-import { versionFact } from '../replay.ts';
+import { FILE, operation, PASSPHRASE } from '../../../workspace/operation.ts';
+import { versionFact } from '../records.ts';
+import { changePolicy, describeRule, DRAFT, draftRule, findRule } from '../rules.ts';
 
 const MAX_RULES = 1000;
-const MAX_SENTENCE_LENGTH = 400;
-const MAX_RULE_LENGTH = 256 * 1024;
 
 /** Plain, because the audit log and every explanation quote it. */
 const NAME = z
@@ -34,88 +25,6 @@ const NAME = z
   .min(1, 'Give the rule a name.')
   .max(100, 'A name can have at most 100 characters.')
   .regex(/^[^\p{C}\p{Zl}\p{Zp}"]*$/u, 'A name cannot hold double quotes or hidden characters.');
-
-export const KEYNOTE_TEXT = z
-  .string()
-  .max(MAX_RULE_LENGTH, `The text is too long; the limit is ${MAX_RULE_LENGTH / 1024} KiB.`);
-
-/** A rule is written as text or with the form. `replaces` names the rule that it is an edit of. */
-export const DRAFT = {
-  text: KEYNOTE_TEXT.optional(),
-  form: FORM_INPUT.optional(),
-  replaces: z.string().optional(),
-};
-
-function findRule(ring: Ring, name: string): Rule {
-  const rule = ring.collection(RULES).get(name.normalize('NFC'));
-  if (!rule)
-    throw new NotFound(`There is no rule "${name}". "countersign policy list" shows them.`);
-  return rule;
-}
-
-export function draftRule(
-  ring: Ring,
-  name: string,
-  draft: z.output<z.ZodObject<typeof DRAFT>>,
-): RuleSummary {
-  const form = draft.form && readForm(ring, draft.form);
-  return {
-    name: name.normalize('NFC'),
-    text: form ? draftAssertion(ring, form).text : normaliseText(draft.text ?? ''),
-    form,
-    enabled: true,
-    savedAt: new Date().toISOString(),
-    pairings: currentPairings(ring),
-  };
-}
-
-function sentenceFor(assertion: Assertion): string {
-  const conditions = fieldText(assertion, 'Conditions') ?? 'everything.';
-  const gist = `For ${describeLicensees(assertion.licensees)}: ${conditions}`;
-  const sentence = fieldText(assertion, 'Comment') || gist;
-  return sentence.length > MAX_SENTENCE_LENGTH
-    ? `${sentence.slice(0, MAX_SENTENCE_LENGTH)}…`
-    : sentence;
-}
-
-export function describeRule(ring: Ring, rule: RuleSummary) {
-  const { name, text, enabled, savedAt, pairings } = rule;
-  const { assertions, problems } = parseRule(rule);
-  const effects = assertions.map(effectsOf);
-  return {
-    name,
-    enabled,
-    savedAt,
-    allows: effects.some(({ grants }) => grants),
-    denies: effects.some(({ denies }) => denies),
-    sentence: assertions.map(sentenceFor).join(' '),
-    text: { exact: text },
-    form: storedForm(rule.form),
-    problems,
-    warnings: assertions.length > 0 ? adviceOnRule(ring, assertions, pairings) : [],
-    /** Whether some pairing is newer than the rule, and so gets nothing from it. */
-    isRenewable: currentPairings(ring).some(
-      (now) => !pairings.some((then) => then.name === now.name && then.createdAt === now.createdAt),
-    ),
-  };
-}
-
-/** Does `work` once the passphrase is right, and logs what it says that it did. */
-export async function changePolicy<Result>(
-  { workspace, signal }: Context,
-  ringPassphrase: string,
-  work: (ring: Ring) => { summary: string; facts?: Fact[]; result: Result },
-): Promise<Result> {
-  const { ring, gate } = workspace;
-  await ring.confirmPassphrase(ringPassphrase);
-  signal.throwIfAborted();
-  return ring.transaction(() => {
-    const { result, ...event } = work(ring);
-    const decidedBy = 'You, with the passphrase';
-    gate.audit.append({ action: 'policy', decision: 'done', decidedBy, ...event });
-    return result;
-  });
-}
 
 const textFacts = ({ text }: RuleSummary): Fact[] => [
   { label: 'Text', value: text, style: 'code' },

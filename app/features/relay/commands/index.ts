@@ -6,7 +6,6 @@ import { DEFAULT_LIMITS, type RelayLimits } from '../../../relay/limits.ts';
 import type { TlsIdentity } from '../../../relay/listener.ts';
 import type { LogEntry } from '../../../relay/monitor.ts';
 import type { Relay } from '../../../relay/server.ts';
-import { aborted } from '../../../waiting.ts';
 import {
   examples,
   optionName,
@@ -17,6 +16,7 @@ import {
 } from '../../../terminal/arguments.ts';
 import type { Invocation } from '../../../terminal/invocation.ts';
 import { err, out } from '../../../terminal/output.ts';
+import { aborted } from '../../../waiting.ts';
 import { registerNetwork } from './network.ts';
 
 const MAX_UNWRITTEN_LOG_BYTES = 2 ** 20;

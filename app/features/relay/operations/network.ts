@@ -6,34 +6,16 @@ import { InvalidInput, LimitExceeded, NotFound } from '../../../errors.ts';
 import { Opener } from '../../../formats/opener.ts';
 import { readCertificate } from '../../../formats/x509/certificate.ts';
 import { comparableName, shortName } from '../../../formats/x509/names.ts';
-import type { RecordKind } from '../../../keyring/collection.ts';
-import type { Setting } from '../../../keyring/settings.ts';
+import { parseRelayUrl } from '../../../relay/client/address.ts';
+import { checkRelay } from '../../../relay/client/check.ts';
 import { parseProxyUrl, type ProxyChoice } from '../../../relay/client/proxies.ts';
 import { FILE, operation } from '../../../workspace/operation.ts';
 import type { Workspace } from '../../../workspace/workspace.ts';
 import { certificatesAmong } from '../certificate-files.ts';
+import { diallingFor } from '../connection.ts';
+import { AUTHORITIES, PROXY } from '../records.ts';
 
 const MAX_AUTHORITIES_IN_A_FILE = 500;
-
-export const PROXY: Setting<ProxyChoice> = {
-  name: 'relay-proxy',
-  schema: z.union([
-    z.object({ mode: z.enum(['environment', 'direct']) }),
-    z.object({ mode: z.literal('manual'), url: z.string(), bypass: z.string() }),
-  ]),
-  fallback: { mode: 'environment' },
-};
-
-const AUTHORITY = z.object({ sha256: z.string(), label: z.string(), notAfter: z.string() });
-
-/** The body is the certificate. It is trusted for the TLS of relays and proxies, and for nothing else. */
-export const AUTHORITIES: RecordKind<z.output<typeof AUTHORITY>> = {
-  kind: 'relay-authority',
-  schema: AUTHORITY,
-  nameOf: ({ sha256 }) => sha256,
-  hasBody: true,
-  isGrant: true,
-};
 
 /** The password is never given out. */
 function describeProxy(choice: ProxyChoice) {
@@ -51,7 +33,7 @@ function describeProxy(choice: ProxyChoice) {
 
 function record({ gate }: Workspace, summary: string, sha256?: string): void {
   const facts = sha256 ? [{ label: 'SHA-256', value: sha256, style: 'hash' as const }] : undefined;
-  gate.audit.append({ action: 'trust', decision: 'done', summary, facts });
+  gate.audit.done('trust', summary, { facts });
 }
 
 export const networkSettings = operation({}, ({ workspace: { ring } }) => ({
@@ -155,5 +137,15 @@ export const removeRelayAuthority = operation(
       record(workspace, `Stop trusting ${found.label} to certify relays`, found.sha256);
     });
     return { sha256: found.sha256, label: found.label };
+  },
+);
+
+/** A relay that does not work is a result, not an error. It needs no ring. */
+export const testRelay = operation(
+  { relay: z.string() },
+  async ({ workspace, signal, progress }, { relay }) => {
+    const dialling = await diallingFor(workspace, parseRelayUrl(relay));
+    progress(`Testing ${dialling.relay.origin}…`);
+    return checkRelay(dialling, AbortSignal.any([signal, workspace.closing]));
   },
 );

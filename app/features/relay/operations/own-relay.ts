@@ -1,37 +1,9 @@
 // The relay that the app can run.
 import * as z from 'zod';
 import { Conflict } from '../../../errors.ts';
-import type { Relay } from '../../../relay/server.ts';
-import { isLoopback } from '../../../relay/client/address.ts';
 import { onAbort } from '../../../waiting.ts';
 import { FILE, operation, PASSPHRASE } from '../../../workspace/operation.ts';
-import { stateFor, type Workspace } from '../../../workspace/workspace.ts';
-
-interface Running {
-  relay: Relay;
-  /** With the access token, as clients need it. */
-  url: string;
-  hasToken: boolean;
-}
-
-const stateOf = stateFor<Workspace, { running?: Running | undefined; isStarting?: boolean }>(
-  () => ({}),
-);
-
-export function runningRelayUrl(workspace: Workspace): string | undefined {
-  return stateOf(workspace).running?.url;
-}
-
-function warningsOf({ url, hasToken }: Running): string[] {
-  if (isLoopback(url)) return [];
-  const isEverywhere = ['0.0.0.0', '[::]'].includes(new URL(url).hostname);
-  return [
-    isEverywhere &&
-      "It listens on every address. Give build machines this computer's name instead.",
-    !hasToken && 'It has no access token, so anyone who can reach this computer can use it.',
-    hasToken && url.startsWith('ws:') && 'It has no TLS, so the network can read the access token.',
-  ].filter((warning) => warning !== false);
-}
+import { stateOf, warningsOf } from '../own-relay.ts';
 
 export const relayStatus = operation({}, ({ workspace }) => {
   const { running } = stateOf(workspace);

@@ -4,8 +4,13 @@ import { dirname } from 'node:path';
 import { sha256Hex } from '../../../crypto/digest.ts';
 import { systemCodeOf } from '../../../errors.ts';
 import { readFile } from '../../../files.ts';
-import { keysIn, MADE_BACKUPS, type MadeBackup, madeBackups } from '../../../keyring/made-backups.ts';
 import { MAX_BACKUP_BYTES } from '../../../keyring/backup-file.ts';
+import {
+  keysIn,
+  MADE_BACKUPS,
+  type MadeBackup,
+  madeBackups,
+} from '../../../keyring/made-backups.ts';
 import type { Ring } from '../../../keyring/ring.ts';
 
 export const backupsIn = (ring: Ring, folder: string): MadeBackup[] =>

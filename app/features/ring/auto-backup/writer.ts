@@ -9,8 +9,9 @@ import { fileError, writeFile } from '../../../files.ts';
 import { keyOf, planInForce, wantsBackups } from '../../../keyring/backup-plan.ts';
 import { type MadeBackup, recordBackup, stateOf } from '../../../keyring/made-backups.ts';
 import type { Ring } from '../../../keyring/ring.ts';
-import { privateKeysIn, saveBackup, type Saving } from '../backup-writer.ts';
+import { features } from '../../../workspace/features.ts';
 import { stateFor, type Workspace } from '../../../workspace/workspace.ts';
+import { privateKeysIn, saveBackup, type Saving } from '../backup-writer.ts';
 import { backupsIn, conditionOf, prune } from './retention.ts';
 
 export interface BackupProblem {
@@ -26,6 +27,9 @@ interface Progress {
 
 const REMEDY =
   'They resume once that is put right. To set them up again, use Settings or "countersign auto-backup on FOLDER".';
+
+/** They would push every older backup out, so they go along with the next one. */
+const routineKinds = () => features.flatMap(({ routineKinds = [] }) => routineKinds);
 
 const progressOf = stateFor<Ring, Progress>(() => ({ lastTurn: Promise.resolve() }));
 
@@ -60,7 +64,10 @@ async function write(workspace: Workspace): Promise<MadeBackup> {
   const { ring, gate, locking } = workspace;
   // Nothing is awaited until the ring is copied, so the key is the one in force for that copy.
   const plan = planInForce(ring);
-  const [state, exactState] = [stateOf(ring), stateOf(ring, { exact: true })];
+  const [state, exactState] = [
+    stateOf(ring, routineKinds()),
+    stateOf(ring, routineKinds(), { exact: true }),
+  ];
   const copy = gate.copyRingAsPlanned();
   const key = keyOf(ring, plan);
   const path = join(plan.folder, newName(ring));
@@ -132,7 +139,8 @@ export interface Looking {
 async function isDue(ring: Ring, { checkFile, isSound }: Looking): Promise<boolean> {
   if (!wantsBackups(ring)) return false;
   const [newest] = backupsIn(ring, planInForce(ring).folder);
-  if (!newest || newest.state !== stateOf(ring, { exact: Boolean(newest.failure) })) return true;
+  if (!newest || newest.state !== stateOf(ring, routineKinds(), { exact: Boolean(newest.failure) }))
+    return true;
   // What a damaged ring has is saved once for each change, and the warning stays.
   if (newest.failure && !isSound) throw new Damaged(newest.failure);
   if (newest.failure) return true;

@@ -1,13 +1,13 @@
 import { counted } from '../../../formats/display.ts';
+import { examples, type Register, wholeNumber } from '../../../terminal/arguments.ts';
+import { dayOf, out } from '../../../terminal/output.ts';
+import { KEEP } from '../operations/auto-backup.ts';
 import {
   autoBackupStatus,
   backUpToFolder,
   turnOffAutoBackup,
   turnOnAutoBackup,
 } from '../operations/index.ts';
-import { KEEP } from '../operations/auto-backup-status.ts';
-import { examples, type Register, wholeNumber } from '../../../terminal/arguments.ts';
-import { dayOf, out } from '../../../terminal/output.ts';
 
 type Status = Awaited<ReturnType<typeof autoBackupStatus>>;
 

@@ -1,8 +1,8 @@
 import { counted } from '../../../formats/display.ts';
-import { backUpRing, previewRestore, restoreBackup } from '../operations/backup.ts';
 import { examples, type Register } from '../../../terminal/arguments.ts';
 import { dayOf, err, out } from '../../../terminal/output.ts';
 import { passphrasesFor } from '../../../terminal/passphrases.ts';
+import { backUpRing, previewRestore, restoreBackup } from '../operations/index.ts';
 
 const OUTCOMES: Record<string, string> = {
   withdrawn: 'left out: you removed it',

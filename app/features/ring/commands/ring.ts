@@ -1,5 +1,6 @@
 import { counted } from '../../../formats/display.ts';
-import { checkRing, mendRing } from '../operations/doctor.ts';
+import { examples, onOrOff, type Register, wholeNumber } from '../../../terminal/arguments.ts';
+import { err, out } from '../../../terminal/output.ts';
 import {
   changePassphrase,
   checkNoRing,
@@ -10,8 +11,7 @@ import {
   ringStatus,
   setLockSettings,
 } from '../operations/access.ts';
-import { examples, onOrOff, type Register, wholeNumber } from '../../../terminal/arguments.ts';
-import { err, out } from '../../../terminal/output.ts';
+import { checkRing, mendRing } from '../operations/doctor.ts';
 
 export const register: Register = (program, cli) => {
   program
@@ -85,7 +85,9 @@ export const register: Register = (program, cli) => {
     .command('remember')
     .description('let the keychain unlock the ring, for commands that are given --keychain')
     .action(async () => {
-      await rememberInKeychain(await cli.unlock(), { ringPassphrase: await cli.ringPassphrase() });
+      await rememberInKeychain(await cli.unlock(), {
+        ringPassphrase: await cli.ringPassphrase(),
+      });
       cli.show({ usesKeychain: true }, () =>
         out.line('The system keychain can now unlock this ring. Pass --keychain to use it.'),
       );

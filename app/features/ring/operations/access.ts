@@ -5,12 +5,12 @@ import { messageOf } from '../../../errors.ts';
 import { productVersion } from '../../../installation.ts';
 import { planOf, savePlan } from '../../../keyring/backup-plan.ts';
 import { ringExists } from '../../../keyring/database.ts';
-import { displacementNotices } from '../../../keyring/displacement-report.ts';
 import { rescueDeleted } from '../../../keyring/opening.ts';
 import { Ring } from '../../../keyring/ring.ts';
 import { placeWarnings } from '../../../keyring/risky-places.ts';
 import type { Setting } from '../../../keyring/settings.ts';
 import { operation, PASSPHRASE } from '../../../workspace/operation.ts';
+import { fileNotices } from '../../../workspace/unlocking.ts';
 
 const LOCKING_SCHEMA = z.object({
   /** 0 means never. */
@@ -49,12 +49,9 @@ export const ringStatus = operation({}, ({ workspace }) => {
 
 /** What the owner should know about the ring's file, whether it is unlocked, locked or gone. */
 export const ringFileNotices = operation({}, ({ workspace }) => {
-  const { path, isUnlocked } = workspace;
+  const { path } = workspace;
   if (!existsSync(path)) rescueDeleted(path);
-  return {
-    displaced: displacementNotices(path, isUnlocked ? workspace.ring : undefined),
-    warnings: placeWarnings(path),
-  };
+  return { displaced: fileNotices(workspace), warnings: placeWarnings(path) };
 });
 
 /** Fails as `createRing` would, so that nobody chooses a passphrase in vain. */
@@ -70,18 +67,6 @@ export const createRing = operation(
     return { path: workspace.path, warnings: placeWarnings(workspace.path) };
   },
 );
-
-export const unlockRing = operation(
-  { passphrase: PASSPHRASE },
-  async ({ workspace }, { passphrase }) => {
-    if (workspace.isUnlocked) await workspace.ring.confirmPassphrase(passphrase);
-    else await workspace.attach(await Ring.unlock(workspace.path, passphrase));
-  },
-);
-
-export const unlockFromKeychain = operation({}, async ({ workspace }) => {
-  if (!workspace.isUnlocked) await workspace.attach(await Ring.unlockFromKeychain(workspace.path));
-});
 
 /** Lets a form find a wrong passphrase before it asks where to save. */
 export const checkPassphrase = operation(
@@ -99,11 +84,7 @@ export const rememberInKeychain = operation(
     const { ring, gate } = workspace;
     await ring.confirmPassphrase(ringPassphrase);
     await ring.rememberInKeychain();
-    gate.audit.append({
-      action: 'keychain',
-      decision: 'done',
-      summary: 'Let the system keychain unlock the key ring',
-    });
+    gate.audit.done('keychain', 'Let the system keychain unlock the key ring');
     workspace.changed('lock');
   },
 );
@@ -111,11 +92,7 @@ export const rememberInKeychain = operation(
 export const forgetKeychain = operation({}, async ({ workspace }) => {
   const { ring, gate } = workspace;
   if (ring.usesKeychain)
-    gate.audit.append({
-      action: 'keychain',
-      decision: 'done',
-      summary: 'Stop the system keychain unlocking the key ring',
-    });
+    gate.audit.done('keychain', 'Stop the system keychain unlocking the key ring');
   const result = await ring.forgetKeychain();
   workspace.changed('lock');
   return result;
@@ -142,11 +119,7 @@ export const changePassphrase = operation(
       const plan = planOf(ring);
       if (plan && backupKey)
         savePlan(ring, { ...plan, generation: ring.generation + 1 }, backupKey);
-      gate.audit.append({
-        action: 'passphrase',
-        decision: 'done',
-        summary: 'Change the passphrase and the ring key',
-      });
+      gate.audit.done('passphrase', 'Change the passphrase and the ring key');
     }
     await ring.changePassphrase(passphrase, alongside, kdfCost);
     backupKey?.key.fill(0);
@@ -171,4 +144,9 @@ export const setLockSettings = operation(
       ring.settings.set(LOCKING, settings);
       return settings;
     }),
+);
+
+/** Advice for whoever is choosing a passphrase. Nothing is refused for it. */
+export const passphraseStrength = operation({ passphrase: z.string() }, async (_, { passphrase }) =>
+  (await import('../../../crypto/guessing.ts')).strengthOf(passphrase),
 );

@@ -1,11 +1,15 @@
-// Turning automatic backups on and off. They copy every key out unasked, so each step takes the passphrase.
+// Automatic backups. They copy every key out unasked, so turning them on or off takes the passphrase.
+import { basename } from 'node:path';
 import * as z from 'zod';
 import { InvalidInput } from '../../../errors.ts';
-import { dropPlan, planOf, savePlan, wantsBackups } from '../../../keyring/backup-plan.ts';
 import { deriveBackupKey } from '../../../keyring/backup-file.ts';
+import { dropPlan, planOf, savePlan, wantsBackups } from '../../../keyring/backup-plan.ts';
+import { keysIn } from '../../../keyring/made-backups.ts';
 import { FILE, operation, PASSPHRASE } from '../../../workspace/operation.ts';
-import { checkFolder } from '../auto-backup/writer.ts';
-import { autoBackupStatus, KEEP } from './auto-backup-status.ts';
+import { backupsIn } from '../auto-backup/retention.ts';
+import { backUpNow, catchUp, checkFolder, lastProblem } from '../auto-backup/writer.ts';
+
+export const KEEP = { least: 2, usual: 10, most: 100 };
 
 const KEEP_RANGE = `Keep from ${KEEP.least} to ${KEEP.most} backups.`;
 
@@ -32,8 +36,7 @@ export const turnOnAutoBackup = operation(
     context.signal.throwIfAborted();
     ring.transaction(() => {
       savePlan(ring, { folder, keep, generation }, key);
-      const summary = `Back up automatically to ${folder}, keeping ${keep}`;
-      gate.audit.append({ action: 'auto-backup', decision: 'done', summary });
+      gate.audit.done('auto-backup', `Back up automatically to ${folder}, keeping ${keep}`);
     });
     key.key.fill(0);
     return autoBackupStatus(context, { catchUp: true });
@@ -47,9 +50,50 @@ export const turnOffAutoBackup = operation(
     ring.transaction(() => {
       if (!wantsBackups(ring)) return;
       dropPlan(ring);
-      const summary = 'Stop backing up automatically';
-      gate.audit.append({ action: 'auto-backup', decision: 'done', summary });
+      gate.audit.done('auto-backup', 'Stop backing up automatically');
     });
     ring.scrub();
   },
 );
+
+/** With `catchUp`, it first makes a backup if one is due, or if the newest is no longer as it was written. */
+export const autoBackupStatus = operation(
+  { catchUp: z.boolean().default(false) },
+  async ({ workspace }, input) => {
+    if (input.catchUp) await catchUp(workspace, { checkFile: true });
+    const { ring } = workspace;
+    return ring.snapshot(() => {
+      const plan = planOf(ring);
+      const enabled = wantsBackups(ring);
+      const present = plan ? ring.keys.list().filter(({ token }) => !token) : [];
+      const held = new Set(present.map(({ spkiSha256 }) => spkiSha256));
+      const backups = (plan ? backupsIn(ring, plan.folder) : []).map((backup) => {
+        const { path, createdAt } = backup;
+        const keys = keysIn(ring, backup) ?? [];
+        const gone = keys.filter((key) => !held.has(key));
+        for (const key of gone) held.add(key);
+        return {
+          path,
+          name: basename(path),
+          createdAt,
+          keys: keys.length,
+          keysGone: gone.length,
+          whole: !backup.failure,
+        };
+      });
+      return {
+        enabled,
+        folder: plan?.folder,
+        keep: plan?.keep ?? KEEP.usual,
+        /** Newest first. `keysGone` counts the keys that neither the ring nor a newer backup has. */
+        backups,
+        problem: enabled ? lastProblem(ring) : undefined,
+      };
+    });
+  },
+);
+
+/** Makes a backup whether or not one is due, and fails if it cannot. */
+export const backUpToFolder = operation({}, async ({ workspace }) => ({
+  file: await backUpNow(workspace),
+}));

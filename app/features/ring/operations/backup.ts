@@ -1,6 +1,6 @@
 import { deriveBackupKey, nameOfKey } from '../../../keyring/backup-file.ts';
-import { saveBackup } from '../backup-writer.ts';
 import { FILE, operation, PASSPHRASE } from '../../../workspace/operation.ts';
+import { saveBackup } from '../backup-writer.ts';
 
 /** The keys that no backup holds. */
 export const backupStatus = operation({}, ({ workspace: { ring } }) => {
@@ -36,5 +36,3 @@ export const backUpRing = operation(
     });
   },
 );
-
-export { previewRestore, restoreBackup } from './restore.ts';

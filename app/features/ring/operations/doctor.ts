@@ -2,8 +2,8 @@ import { counted } from '../../../formats/display.ts';
 import { acceptBreaks, hasNewBreaks } from '../../../gate/log-breaks.ts';
 import { acceptRecords, examineRing, recoverKeys } from '../../../keyring/doctor.ts';
 import { fileWarnings } from '../../../keyring/file-problems.ts';
-import { finishBackups } from '../auto-backup/trigger.ts';
 import { operation, PASSPHRASE } from '../../../workspace/operation.ts';
+import { finishBackups } from '../auto-backup/trigger.ts';
 
 const NEW_BREAK =
   'If the disk is sound, someone has edited the file. Compare it with a backup or a checkpoint, and then repair to accept the break. Until then, no backup is whole.';
@@ -13,9 +13,9 @@ const ACCEPTED_BREAK =
 /** Checks the file, every record and the audit log. */
 export const checkRing = operation({}, async (context) => {
   const { ring, gate, path } = context.workspace;
-  const { KNOWN_KINDS } = await import('../../../workspace/record-kinds.ts');
+  const { kinds } = await (await import('../../../workspace/record-kinds.ts')).loadRecordKinds();
   context.progress('Checking the key ring…');
-  const { records, problems } = examineRing(ring, path, KNOWN_KINDS);
+  const { records, problems } = examineRing(ring, path, kinds);
   const audit = await gate.audit.verifyInSteps(context);
   const repairable = hasNewBreaks(ring, audit.problems);
   const remedy = repairable ? NEW_BREAK : ACCEPTED_BREAK;
@@ -39,23 +39,26 @@ export const mendRing = operation(
   { ringPassphrase: PASSPHRASE },
   async ({ workspace: { ring, gate } }, { ringPassphrase }) => {
     await ring.confirmPassphrase(ringPassphrase);
-    const { KNOWN_KINDS, replayLog } = await import('../../../workspace/record-kinds.ts');
+    const { kinds, replayLog } = await (
+      await import('../../../workspace/record-kinds.ts')
+    ).loadRecordKinds();
     const wasAltered = ring.isAltered;
     const recovered = await recoverKeys(ring);
     return ring.transaction(() => {
-      const setAside = acceptRecords(ring, KNOWN_KINDS);
+      const setAside = acceptRecords(ring, kinds);
       replayLog(ring, gate.audit);
       const breaks = gate.audit.verify().problems;
       if (wasAltered || recovered.length + setAside.length + breaks.length > 0) {
-        gate.audit.append({
-          action: 'repair',
-          decision: 'done',
-          summary: `Accept the records as they are, with ${counted(recovered.length, 'key')} recovered`,
-          facts: [
-            ...setAside.map((value) => ({ label: 'Set aside', value })),
-            ...breaks.map((value) => ({ label: 'Break in the log', value })),
-          ],
-        });
+        gate.audit.done(
+          'repair',
+          `Accept the records as they are, with ${counted(recovered.length, 'key')} recovered`,
+          {
+            facts: [
+              ...setAside.map((value) => ({ label: 'Set aside', value })),
+              ...breaks.map((value) => ({ label: 'Break in the log', value })),
+            ],
+          },
+        );
       }
       // A new entry changes how a log that was cut off is described.
       if (breaks.length > 0) acceptBreaks(ring, gate.audit.verify().problems);

@@ -1,77 +1,10 @@
-import { PassphraseNeeded } from '../../../errors.ts';
-import { readAll } from '../../../files.ts';
 import { counted } from '../../../formats/display.ts';
-import { countBinExits, decisionsIn } from '../../../gate/key-history.ts';
-import { type Backup, decodeBackup, MAX_BACKUP_BYTES } from '../../../keyring/backup-file.ts';
-import {
-  changesRing,
-  restoreRecords,
-  type RestoreStep,
-  stepsIntoNewRing,
-} from '../../../keyring/restore.ts';
-import { isRingFile, SIGNATURE_BYTES } from '../files.ts';
+import { changesRing, stepsIntoNewRing } from '../../../keyring/restore.ts';
+import { FILE, operation, PASSPHRASE } from '../../../workspace/operation.ts';
 import { privateKeysIn } from '../backup-writer.ts';
-import { withKeys } from '../../../workspace/guarded-files.ts';
-import { type Context, FILE, operation, PASSPHRASE } from '../../../workspace/operation.ts';
-import type { Workspace } from '../../../workspace/workspace.ts';
+import { merger, openSource, report } from '../restore.ts';
 
 const SOURCE = { file: FILE, passphrase: PASSPHRASE.optional() };
-
-/** A ring file is merged as its backup would be, but is no backup of its keys. */
-async function openSource(
-  { files, progress }: Context,
-  { file, passphrase }: { file: string; passphrase?: string | undefined },
-  isPreview: boolean,
-): Promise<{ backup: Backup; isRing: boolean }> {
-  const start = { start: 0, length: SIGNATURE_BYTES };
-  const isRing =
-    files.sizeOf(file) !== undefined &&
-    isRingFile(await readAll(withKeys(files).stream(file, start), files.nameOf(file)));
-  if (!isRing) {
-    const bytes = await withKeys(files).read(file, MAX_BACKUP_BYTES);
-    progress('Opening the backup…');
-    return { backup: await decodeBackup(bytes, passphrase), isRing };
-  }
-  if (passphrase === undefined)
-    throw new PassphraseNeeded('This is a key ring, and needs its own passphrase.');
-  progress('Opening the key ring…');
-  const { copyOfRingFile } = await import('../../../gate/copying.ts');
-  return { backup: await copyOfRingFile(files.pathOf(file), passphrase, { isPreview }), isRing };
-}
-
-function report({ createdAt, doubts }: Backup, steps: RestoreStep[]) {
-  const count = (outcome: RestoreStep['outcome']) =>
-    steps.filter((step) => step.outcome === outcome).length;
-  return {
-    createdAt,
-    added: count('added'),
-    mended: count('mended'),
-    updated: count('updated'),
-    removed: count('removed'),
-    present: count('present'),
-    records: steps,
-    warnings: doubts
-      ? [
-          `This comes from a key ring that was damaged or altered (${doubts.join(', ')}), so something may be missing. Once it is restored, no rule signs without asking until you have checked your keys and rules and run "countersign doctor --repair".`,
-        ]
-      : [],
-  };
-}
-
-/** Call what this returns in a transaction. */
-async function merger({ ring, gate }: Workspace, backup: Backup) {
-  const { KNOWN_KINDS, replayLog } = await import('../../../workspace/record-kinds.ts');
-  return () => {
-    // The first release did not count them. Its entries are those with no note on the clock.
-    countBinExits(
-      ring,
-      decisionsIn(gate.audit).filter(({ clock }) => !clock),
-    );
-    const auditEntries = gate.audit.adopt(backup.audit);
-    const steps = restoreRecords(ring, backup, KNOWN_KINDS, () => replayLog(ring, gate.audit));
-    return { ...report(backup, steps), auditEntries };
-  };
-}
 
 /** What restoring would do. It works before there is a ring, too. */
 export const previewRestore = operation(SOURCE, async (context, source) => {
@@ -99,10 +32,7 @@ export const restoreBackup = operation(
       const changes = result.records.filter(changesRing);
       if (backup.doubts || changes.length + result.auditEntries > 0) {
         const from = isRing ? 'another key ring' : `the backup of ${backup.createdAt.slice(0, 10)}`;
-        gate.audit.append({
-          action: 'restore',
-          decision: 'done',
-          summary: `Restore ${counted(changes.length, 'record')} from ${from}`,
+        gate.audit.done('restore', `Restore ${counted(changes.length, 'record')} from ${from}`, {
           facts: changes
             .filter(({ outcome }) => outcome !== 'added')
             .map(({ kind, label, outcome }) => ({ label: `${kind} ${outcome}`, value: label })),

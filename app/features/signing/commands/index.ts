@@ -1,11 +1,17 @@
 import { Option } from '@commander-js/extra-typings';
 import { InvalidInput } from '../../../errors.ts';
 import { countdown, counted } from '../../../formats/display.ts';
-import type { Context } from '../../../workspace/operation.ts';
-import * as remote from '../operations/index.ts';
-import { examples, outOption, type Register, wholeNumber, wrongUsage } from '../../../terminal/arguments.ts';
+import {
+  examples,
+  outOption,
+  type Register,
+  wholeNumber,
+  wrongUsage,
+} from '../../../terminal/arguments.ts';
 import { fromEnvironment, type Invocation } from '../../../terminal/invocation.ts';
 import { err, out } from '../../../terminal/output.ts';
+import type { Context } from '../../../workspace/operation.ts';
+import * as remote from '../operations/index.ts';
 import { printInstructions, RELAY_HELP } from './instructions.ts';
 import { registerTrust } from './trust.ts';
 

@@ -1,12 +1,12 @@
+import { examples, type Register } from '../../../terminal/arguments.ts';
+import { out } from '../../../terminal/output.ts';
+import { findPairing } from '../../../workspace/lookup.ts';
 import {
   createPairing,
-  findPairing,
   listPairings,
   removePairing,
   revealPairing,
 } from '../operations/pairings.ts';
-import { examples, type Register } from '../../../terminal/arguments.ts';
-import { out } from '../../../terminal/output.ts';
 import { printInstructions, RELAY_HELP } from './instructions.ts';
 
 export const register: Register = (program, cli) => {

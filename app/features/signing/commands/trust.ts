@@ -1,6 +1,6 @@
-import * as remote from '../operations/index.ts';
 import type { Register } from '../../../terminal/arguments.ts';
 import { out } from '../../../terminal/output.ts';
+import * as remote from '../operations/index.ts';
 import { RELAY_HELP } from './instructions.ts';
 
 export const registerTrust: Register = (parent, cli) => {

@@ -6,7 +6,7 @@ import { readPem } from '../../../formats/pem.ts';
 import { normaliseText, unescapeLines, unwrapBase64 } from '../../../formats/text.ts';
 import { decodeJoinString, encodeJoinString, type JoinString } from './join-string.ts';
 
-export const MAX_JOIN_TEXT_LENGTH = 1024 * 1024;
+const MAX_JOIN_TEXT_LENGTH = 1024 * 1024;
 /** Enough for a 16,384-bit key, wrapped narrowly, with a long prefix on every line. */
 const MAX_SPAN = 32 * 1024;
 const MAX_PIECES = 400;

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import * as z from 'zod';
 import { utf8 } from '../../../crypto/bytes.ts';
 import { familyOf } from '../../../crypto/key-types.ts';
-import { Conflict, InvalidInput, NotFound } from '../../../errors.ts';
+import { Conflict, InvalidInput } from '../../../errors.ts';
 import {
   creationTime,
   type Pairing,
@@ -12,11 +12,12 @@ import {
   RETIRED_PAIRINGS,
 } from '../../../keyring/pairings.ts';
 import type { Ring } from '../../../keyring/ring.ts';
-import { instructionsFor, SECRET_VARIABLE } from '../instructions.ts';
 import { parseRelayUrl, relayOrigin } from '../../../relay/client/address.ts';
-import { findKey } from '../../../workspace/lookup.ts';
+import { findKey, findPairing } from '../../../workspace/lookup.ts';
 import { ITEM, operation, PASSPHRASE } from '../../../workspace/operation.ts';
 import { identityWarnings, signingIdentity } from '../identity.ts';
+import { instructionsFor, SECRET_VARIABLE } from '../instructions.ts';
+import { secretOf } from '../offers.ts';
 
 /** Plain, because a name stands for a requester in approvals and in policy. */
 const NAME = z
@@ -26,17 +27,6 @@ const NAME = z
     /^[\p{L}\p{N}][\p{L}\p{M}\p{N} ._/@-]{0,63}$/u,
     'A name has up to 64 letters, digits, spaces and . _ / @ -, and starts with a letter or digit.',
   );
-
-export function findPairing(ring: Ring, name: string): Pairing {
-  const pairing = pairingNamed(ring, name.normalize('NFC'));
-  if (!pairing)
-    throw new NotFound(`There is no pairing "${name}". "countersign pairing list" shows them.`);
-  return pairing;
-}
-
-export function secretOf(ring: Ring, pairing: Pairing): string {
-  return new TextDecoder().decode(ring.collection(PAIRINGS).body(pairing));
-}
 
 function describe(ring: Ring, { name, key: spkiSha256, relay, createdAt }: Pairing) {
   const key = ring.keys.get(spkiSha256);
@@ -83,10 +73,7 @@ export const createPairing = operation(
       const pairing = ring
         .collection(PAIRINGS)
         .put({ name, key: key.spkiSha256, relay, createdAt: creationTime(ring, name) }, secret);
-      gate.audit.append({
-        action: 'pairing',
-        decision: 'done',
-        summary: `Create the pairing "${name}"`,
+      gate.audit.done('pairing', `Create the pairing "${name}"`, {
         key: { label: key.label, spkiSha256: key.spkiSha256 },
       });
       return { ...setUp(ring, pairing), warnings };
@@ -99,11 +86,7 @@ export const revealPairing = operation(
   async ({ workspace: { ring, gate } }, { name, ringPassphrase }) => {
     const pairing = findPairing(ring, name);
     await ring.confirmPassphrase(ringPassphrase);
-    gate.audit.append({
-      action: 'pairing',
-      decision: 'done',
-      summary: `Show the secret of the pairing "${pairing.name}"`,
-    });
+    gate.audit.done('pairing', `Show the secret of the pairing "${pairing.name}"`);
     return { ...setUp(ring, pairing), warnings: [] as string[] };
   },
 );
@@ -115,10 +98,7 @@ export const removePairing = operation(
       const pairing = findPairing(ring, name);
       ring.collection(PAIRINGS).remove(pairing);
       ring.collection(RETIRED_PAIRINGS).put(pairing);
-      gate.audit.append({
-        action: 'pairing',
-        decision: 'done',
-        summary: `Remove the pairing "${pairing.name}"`,
+      gate.audit.done('pairing', `Remove the pairing "${pairing.name}"`, {
         facts: [{ label: 'Created', value: pairing.createdAt, style: 'time' }],
       });
       return { name: pairing.name };

@@ -6,13 +6,13 @@ import { sha256Hex } from '../../../crypto/digest.ts';
 import { InvalidInput } from '../../../errors.ts';
 import { readCertificate } from '../../../formats/x509/certificate.ts';
 import { shortName } from '../../../formats/x509/names.ts';
-import { type InitiatorOptions, signDetached, withRemoteSigner } from '../initiator.ts';
 import { parseRelayUrl } from '../../../relay/client/address.ts';
 import { withKeys } from '../../../workspace/guarded-files.ts';
 import { type Context, FILE, operation } from '../../../workspace/operation.ts';
 import { readContents } from '../../../workspace/reading.ts';
-import { connectorFor } from '../../relay/operations/index.ts';
 import { stateFor, type Workspace } from '../../../workspace/workspace.ts';
+import { connectorFor } from '../../relay/public.ts';
+import { type InitiatorOptions, signDetached, withRemoteSigner } from '../initiator.ts';
 
 type Waiting = Parameters<InitiatorOptions['onWaiting']>[0];
 

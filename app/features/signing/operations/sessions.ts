@@ -5,15 +5,15 @@ import { attempt, Cancelled, InvalidInput, messageOf, NotFound, Refused } from '
 import { decodeLoosely } from '../../../formats/text.ts';
 import { shortName } from '../../../formats/x509/names.ts';
 import type { Ring } from '../../../keyring/ring.ts';
-import { findJoinString } from '../format/join-text.ts';
 import { isLoopback, relayOrigin } from '../../../relay/client/address.ts';
-import { SignerSession } from '../signer.ts';
 import { unlessAborted } from '../../../waiting.ts';
 import { type Context, FILE, ITEM, operation } from '../../../workspace/operation.ts';
-import { connectorFor } from '../../relay/operations/index.ts';
 import { stateFor, type Workspace } from '../../../workspace/workspace.ts';
+import { connectorFor } from '../../relay/public.ts';
+import { findJoinString } from '../format/join-text.ts';
 import { identityWarnings } from '../identity.ts';
 import { type Offer, openOffer, planSession } from '../offers.ts';
+import { SignerSession } from '../signer.ts';
 import { addTrustedRelay, isTrustedRelay } from './trusted-relays.ts';
 
 /** How many offers, and how many ended sessions, are remembered. */

@@ -1,21 +1,11 @@
 // Relays that a join string may send us to without a question.
 import * as z from 'zod';
 import { NotFound } from '../../../errors.ts';
-import type { RecordKind } from '../../../keyring/collection.ts';
 import { parseRelayUrl, PUBLIC_RELAY, relayOrigin } from '../../../relay/client/address.ts';
 import { operation } from '../../../workspace/operation.ts';
-import { runningRelayUrl } from '../../relay/operations/index.ts';
 import type { Workspace } from '../../../workspace/workspace.ts';
-
-const TRUSTED_RELAY = z.object({ name: z.string(), url: z.string() });
-
-/** Named by origin, so that trust does not depend on an access token in the path. */
-export const TRUSTED_RELAYS: RecordKind<z.output<typeof TRUSTED_RELAY>> = {
-  kind: 'relay',
-  schema: TRUSTED_RELAY,
-  nameOf: ({ name }) => name,
-  isGrant: true,
-};
+import { runningRelayUrl } from '../../relay/public.ts';
+import { TRUSTED_RELAYS } from '../records.ts';
 
 export function isTrustedRelay(workspace: Workspace, url: string): boolean {
   const own = runningRelayUrl(workspace);
@@ -29,8 +19,7 @@ export function addTrustedRelay({ ring, gate }: Workspace, url: string): void {
   const name = relayOrigin(url);
   ring.transaction(() => {
     const relays = ring.collection(TRUSTED_RELAYS);
-    if (!relays.get(name))
-      gate.audit.append({ action: 'trust', decision: 'done', summary: `Trust the relay ${name}` });
+    if (!relays.get(name)) gate.audit.done('trust', `Trust the relay ${name}`);
     relays.put({ name, url });
   });
 }
@@ -63,11 +52,7 @@ export const distrustRelay = operation(
       const found = relays.get(name);
       if (!found) throw new NotFound(`${name} is not among the trusted relays.`);
       relays.remove(found);
-      gate.audit.append({
-        action: 'trust',
-        decision: 'done',
-        summary: `Stop trusting the relay ${name}`,
-      });
+      gate.audit.done('trust', `Stop trusting the relay ${name}`);
       return { name };
     }),
 );

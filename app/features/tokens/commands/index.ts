@@ -1,13 +1,13 @@
 import { resolve } from 'node:path';
 import { Option } from '@commander-js/extra-typings';
 import { counted } from '../../../formats/display.ts';
-import * as tokens from '../operations/index.ts';
+import { obtainPin } from '../../../terminal/approver.ts';
 import { examples, type Register } from '../../../terminal/arguments.ts';
 import type { Invocation } from '../../../terminal/invocation.ts';
+import { generateCommand, printGenerated, printImported } from '../../../terminal/items.ts';
 import { err, out } from '../../../terminal/output.ts';
-import { obtainPin } from '../../../terminal/approver.ts';
-import { generateCommand } from '../../keys/commands/key.ts';
-import { printGenerated, printImported } from '../../../terminal/rows.ts';
+import type { TokenRow } from '../access.ts';
+import * as tokens from '../operations/index.ts';
 
 const TRIES = { full: 'ok', low: 'few tries left', last: 'last try', none: 'locked' };
 
@@ -19,9 +19,9 @@ const officerOption = () =>
   new Option('--officer', 'log in as the security officer: on a YubiKey, with its management key');
 
 /** Without what only a prompt for the PIN needs. */
-const plainToken = ({ pin, officerPin, loggedIn, ...token }: tokens.TokenRow) => token;
+const plainToken = ({ pin, officerPin, loggedIn, ...token }: TokenRow) => token;
 
-async function pinFor(cli: Invocation, token: tokens.TokenRow, officer = false) {
+async function pinFor(cli: Invocation, token: TokenRow, officer = false) {
   const request = officer ? token.officerPin : token.pin;
   // The operation reports a locked PIN, and nobody should be asked for one first.
   const isLocked = (officer ? token.officerTries : token.tries) === 'none';

@@ -7,12 +7,11 @@ import { certificatesOfKey } from '../../../keyring/chains.ts';
 import { spkiOf } from '../../../keyring/keys.ts';
 import type { Ring } from '../../../keyring/ring.ts';
 import { locateToken } from '../../../keyring/token/tokens.ts';
-import { store } from '../../keys/operations/import.ts';
 import { findItemPreferring, isKey, keysOf } from '../../../workspace/lookup.ts';
 import { ITEM, operation } from '../../../workspace/operation.ts';
 import { rowOfDocument } from '../../../workspace/rows.ts';
-import { LOGIN, tokenFact, withToken } from '../access.ts';
-import { tokenRow } from './tokens.ts';
+import { store } from '../../../workspace/storage.ts';
+import { LOGIN, tokenFact, tokenRow, withToken } from '../access.ts';
 
 /** `item` is a certificate, or a key, which stands for its best certificate. */
 function certificateAndKey(ring: Ring, reference: string) {
@@ -77,10 +76,7 @@ export const writeTokenCertificate = operation(
     );
 
     if (written) {
-      gate.audit.append({
-        action: 'token',
-        decision: 'done',
-        summary,
+      gate.audit.done('token', summary, {
         key: { label: key.label, spkiSha256: key.spkiSha256 },
         facts: [
           tokenFact(token),

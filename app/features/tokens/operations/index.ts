@@ -1,4 +1,3 @@
 export * from './certificates.ts';
 export * from './tokens.ts';
 export * from './keys.ts';
-export * from './modules.ts';

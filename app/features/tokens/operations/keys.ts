@@ -10,13 +10,19 @@ import { type Key, summariseKey } from '../../../keyring/keys.ts';
 import type { Ring } from '../../../keyring/ring.ts';
 import type { KeyOnToken } from '../../../keyring/token/messages.ts';
 import type { Administration, Token } from '../../../keyring/token/tokens.ts';
-import { store } from '../../keys/operations/import.ts';
 import { keysOf } from '../../../workspace/lookup.ts';
 import { LABEL, operation } from '../../../workspace/operation.ts';
 import { rowOfKey } from '../../../workspace/rows.ts';
-import { LOGIN, tokenFact, withToken } from '../access.ts';
-import { chooseToken, TOKEN_CHOICE, tokenRow } from './tokens.ts';
-import { rememberModule } from './modules.ts';
+import { store } from '../../../workspace/storage.ts';
+import {
+  chooseToken,
+  LOGIN,
+  rememberModule,
+  TOKEN_CHOICE,
+  tokenFact,
+  tokenRow,
+  withToken,
+} from '../access.ts';
 
 const OBJECT_ID = z
   .string()
@@ -64,7 +70,7 @@ export const readToken = operation({ ...TOKEN_CHOICE, pin: LOGIN.pin }, async (c
     { ...input, summary },
     readObjects,
   );
-  gate.audit.append({ action: 'token', decision: 'done', summary, facts: [tokenFact(token)] });
+  gate.audit.done('token', summary, { facts: [tokenFact(token)] });
   return {
     token: tokenRow({ ...token, loggedIn: token.needsLogin }),
     keys: keys.map(({ spki, ...key }) => ({
@@ -124,10 +130,7 @@ export const importFromToken = operation(
         references.flatMap(({ key, added }) => (added ? key.spkiSha256 : [])),
       );
       for (const { key } of references.filter(({ added }) => added)) {
-        gate.audit.append({
-          action: 'import',
-          decision: 'done',
-          summary,
+        gate.audit.done('import', summary, {
           key: { label: key.label, spkiSha256: key.spkiSha256 },
           facts: [tokenFact(token)],
         });
@@ -173,10 +176,7 @@ export const generateOnToken = operation(
     return ring.transaction(() => {
       rememberModule(workspace, token.module);
       const { key } = addReference(ring, token, { ...made, label });
-      gate.audit.append({
-        action: 'generate',
-        decision: 'done',
-        summary,
+      gate.audit.done('generate', summary, {
         key: { label, spkiSha256: key.spkiSha256 },
         facts: [tokenFact(token)],
       });

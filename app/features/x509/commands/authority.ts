@@ -1,16 +1,18 @@
 import { Option } from '@commander-js/extra-typings';
 import { counted } from '../../../formats/display.ts';
-import { findDocument } from '../../../workspace/lookup.ts';
-import { issueX509, previewX509Issue, renewX509 } from '../operations/issue.ts';
-import {
-  listX509Issued,
-  publishX509Crl,
-  REVOCATION_REASONS,
-  revokeX509,
-} from '../operations/revocation.ts';
 import { outOption, type Register, WHEN_HELP, wrongUsage } from '../../../terminal/arguments.ts';
 import { dayOf, err, out } from '../../../terminal/output.ts';
 import { SOURCE_HELP, sourceOf } from '../../../terminal/sources.ts';
+import { findDocument } from '../../../workspace/lookup.ts';
+import {
+  issueX509,
+  listX509Issued,
+  previewX509Issue,
+  publishX509Crl,
+  renewX509,
+  revokeX509,
+} from '../operations/authority.ts';
+import { REVOCATION_REASONS } from '../revocation.ts';
 import { certificateCommand, OUT_HELP, showMade, SUBJECT_HELP } from './options.ts';
 
 export const registerAuthority: Register = (x509, cli) => {

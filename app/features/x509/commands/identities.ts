@@ -1,6 +1,6 @@
 import { Option } from '@commander-js/extra-typings';
-import { createX509Request, selfSignX509 } from '../operations/identities.ts';
 import { outOption, type Register, wrongUsage } from '../../../terminal/arguments.ts';
+import { createX509Request, selfSignX509 } from '../operations/identities.ts';
 import {
   certificateCommand,
   namesOption,

@@ -1,8 +1,8 @@
 import { examples, type Register } from '../../../terminal/arguments.ts';
 import { registerAuthority } from './authority.ts';
-import { registerChecking } from './verify.ts';
 import { registerIdentities } from './identities.ts';
 import { registerTrust } from './trust.ts';
+import { registerChecking } from './verify.ts';
 
 export const register: Register = (program, cli) => {
   const x509 = program

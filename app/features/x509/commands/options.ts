@@ -1,10 +1,10 @@
 // The arguments, options and output that the commands for certificates share.
 import { type CommandUnknownOpts, Option } from '@commander-js/extra-typings';
 import { TEMPLATE_NAMES } from '../../../formats/x509/templates.ts';
-import type { Made } from '../storage.ts';
 import { repeated, WHEN_HELP, wholeNumber } from '../../../terminal/arguments.ts';
 import type { Invocation } from '../../../terminal/invocation.ts';
 import { err, out, timeOf } from '../../../terminal/output.ts';
+import type { Made } from '../storage.ts';
 
 export const SUBJECT_HELP = 'as "CN=Name, O=Organisation" or "/CN=Name/O=Organisation"';
 

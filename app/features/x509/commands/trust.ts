@@ -1,8 +1,8 @@
 import { InvalidInput } from '../../../errors.ts';
-import { listX509Anchors, setX509Anchor } from '../operations/trust.ts';
 import type { Register } from '../../../terminal/arguments.ts';
 import { dayOf, out } from '../../../terminal/output.ts';
 import { isFile } from '../../../terminal/sources.ts';
+import { listX509Anchors, setX509Anchor } from '../operations/trust.ts';
 
 export const registerTrust: Register = (x509, cli) => {
   const trust = x509.command('trust').description('choose the anchors that a chain must lead to');

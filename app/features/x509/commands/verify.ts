@@ -1,8 +1,8 @@
-import { describeX509 } from '../operations/details.ts';
-import { verifyX509 } from '../operations/trust.ts';
 import { type Register, repeated } from '../../../terminal/arguments.ts';
 import { out } from '../../../terminal/output.ts';
 import { contextFor, SOURCE_HELP, sourceOf } from '../../../terminal/sources.ts';
+import { describeX509 } from '../operations/details.ts';
+import { verifyX509 } from '../operations/trust.ts';
 
 function printPath({ valid, path, apple }: Awaited<ReturnType<typeof verifyX509>>): void {
   out.chain(

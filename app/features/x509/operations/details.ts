@@ -3,20 +3,19 @@ import { algorithmName } from '../../../crypto/signatures.ts';
 import { InvalidInput, NotRecognised } from '../../../errors.ts';
 import type { Fact } from '../../../formats/display.ts';
 import type { DocumentFormat, ParsedDocument } from '../../../formats/documents.ts';
-import { isForNamecoin } from '../../namecoin/format/dehydrated.ts';
-import { isSelfSigned, readCertificate } from '../../../formats/x509/certificate.ts';
+import { isForNamecoin, isSelfSigned, readCertificate } from '../../../formats/x509/certificate.ts';
 import { readCrl, REASONS } from '../../../formats/x509/crl.ts';
 import { extensionFact } from '../../../formats/x509/extension-facts.ts';
 import { readRequest } from '../../../formats/x509/request.ts';
 import { readSigned } from '../../../formats/x509/signed.ts';
 import { certificateDocument, crlDocument, csrDocument } from '../../../formats/x509/summaries.ts';
-import { isAnchor } from '../anchors.ts';
 import { revocationOf } from '../../../keyring/revocations.ts';
 import type { Ring } from '../../../keyring/ring.ts';
 import { isKey, matchingItems } from '../../../workspace/lookup.ts';
 import { ITEM, operation } from '../../../workspace/operation.ts';
 import { readContents } from '../../../workspace/reading.ts';
 import { findCertificate, holdsKeyOf, ownIssuerOf, SOURCE } from '../lookup.ts';
+import { isAnchor } from '../records.ts';
 
 const MAX_ENTRIES_SHOWN = 1000;
 

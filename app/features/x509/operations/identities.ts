@@ -5,11 +5,11 @@ import { EXTENSION } from '../../../formats/x509/extensions.ts';
 import { csrDocument } from '../../../formats/x509/summaries.ts';
 import { TEMPLATE_NAMES, TEMPLATES } from '../../../formats/x509/templates.ts';
 import { spkiOf } from '../../../keyring/keys.ts';
-import { newSerial, signCertificate, signRequest } from '../signing.ts';
 import { authorityWarnings } from '../../../workspace/lost-uses.ts';
 import { FILE, ITEM, operation } from '../../../workspace/operation.ts';
 import { usableKey } from '../../../workspace/usable-key.ts';
 import { findCertificate } from '../lookup.ts';
+import { newSerial, signCertificate, signRequest } from '../signing.ts';
 import { keep, keepCertificate, signatoryFor } from '../storage.ts';
 import {
   ASKING,

@@ -14,13 +14,13 @@ import { readCrl } from '../../../formats/x509/crl.ts';
 import { formatName } from '../../../formats/x509/names.ts';
 import { bestPath, type PathStep } from '../../../formats/x509/paths.ts';
 import { nameLink } from '../../../formats/x509/summaries.ts';
-import { ANCHORS, isAnchor } from '../anchors.ts';
 import { bestFirst, certificateIn, certificatesNamed } from '../../../keyring/chains.ts';
 import { listsOf, revocationOf } from '../../../keyring/revocations.ts';
 import type { Ring } from '../../../keyring/ring.ts';
 import { type Context, FILE, ITEM, operation } from '../../../workspace/operation.ts';
 import { rowOfDocument } from '../../../workspace/rows.ts';
 import { certificatesFrom, documentsIn, findCertificate, SOURCE } from '../lookup.ts';
+import { ANCHORS, isAnchor } from '../records.ts';
 import { OPTIONAL_TEXT } from '../terms.ts';
 
 const FILES = z.array(FILE).max(100).default([]);
@@ -39,12 +39,11 @@ export const setX509Anchor = operation(
     ring.transaction(() => {
       const { id, label, sha256 } = findCertificate(ring, item).document;
       ring.collection(ANCHORS).put({ sha256, label, trusted });
-      gate.audit.append({
-        action: 'trust',
-        decision: 'done',
-        summary: `${trusted ? 'Trust' : 'Stop trusting'} the certificate "${label}" as an anchor`,
-        facts: [{ label: 'Fingerprint', value: sha256, style: 'hash' }],
-      });
+      gate.audit.done(
+        'trust',
+        `${trusted ? 'Trust' : 'Stop trusting'} the certificate "${label}" as an anchor`,
+        { facts: [{ label: 'Fingerprint', value: sha256, style: 'hash' }] },
+      );
       return { id, label, sha256, trusted };
     }),
 );

@@ -1,0 +1,46 @@
+// How this ring reaches a relay: through which proxy, and trusting which authorities.
+import { CountersignError, InvalidInput } from '../../errors.ts';
+import { readFile } from '../../files.ts';
+import { writePem } from '../../formats/pem.ts';
+import { proxyFor } from '../../relay/client/proxies.ts';
+import { type Connect, dial, type Dialling } from '../../relay/client/socket.ts';
+import type { Workspace } from '../../workspace/workspace.ts';
+import { certificatesIn } from './certificate-files.ts';
+import { runningRelayUrl } from './own-relay.ts';
+import { AUTHORITIES, PROXY } from './records.ts';
+
+const OUR_VARIABLE = 'COUNTERSIGN_CA_FILE';
+/** rcodesign reads the second. Node reads the third itself, but a packaged Electron does not. */
+const CA_VARIABLES = [OUR_VARIABLE, 'SSL_CERT_FILE', 'NODE_EXTRA_CA_CERTS'];
+
+async function authoritiesNamedBy(variable: string): Promise<Uint8Array[]> {
+  const path = process.env[variable];
+  try {
+    return path ? await certificatesIn(await readFile(path), path) : [];
+  } catch (error) {
+    if (!(error instanceof CountersignError)) throw error;
+    // A variable left over from another program should not stop this one.
+    if (variable !== OUR_VARIABLE) return [];
+    throw new InvalidInput(`${variable} cannot be used. ${error.message}`);
+  }
+}
+
+export async function diallingFor(workspace: Workspace, url: string): Promise<Dialling> {
+  const relay = new URL(url);
+  if (url === runningRelayUrl(workspace)) return { relay, proxy: undefined, authorities: [] };
+
+  const ring = workspace.isUnlocked ? workspace.ring : undefined;
+  const proxy = proxyFor(relay, ring?.settings.get(PROXY) ?? PROXY.fallback, process.env);
+  if (relay.protocol !== 'wss:' && proxy?.url.protocol !== 'https:')
+    return { relay, proxy, authorities: [] };
+
+  const kept = ring?.collection(AUTHORITIES);
+  const authorities = kept?.list().map((authority) => kept.body(authority)) ?? [];
+  for (const variable of CA_VARIABLES) authorities.push(...(await authoritiesNamedBy(variable)));
+  return { relay, proxy, authorities: authorities.map((bytes) => writePem('CERTIFICATE', bytes)) };
+}
+
+export function connectorFor(workspace: Workspace): Connect {
+  return async (url, signal) =>
+    dial(await diallingFor(workspace, url), AbortSignal.any([signal, workspace.closing]));
+}

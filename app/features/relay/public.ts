@@ -1,0 +1,2 @@
+export { connectorFor } from './connection.ts';
+export { runningRelayUrl } from './own-relay.ts';

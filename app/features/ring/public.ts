@@ -1,0 +1,1 @@
+export { backupStatus } from './operations/backup.ts';

@@ -1,0 +1,2 @@
+export { chooseAndOpen } from './opening.ts';
+export { default as ExportDialog } from './ExportDialog.svelte';

@@ -1,0 +1,1 @@
+export { default as EntryActions } from './EntryActions.svelte';

@@ -1,0 +1,1 @@
+export { default as DoctorDialog } from './DoctorDialog.svelte';

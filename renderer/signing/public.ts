@@ -1,0 +1,2 @@
+export { default as JoinDialog } from './JoinDialog.svelte';
+export { default as TrialDialog } from './TrialDialog.svelte';
