@@ -9,6 +9,7 @@ import ndn from './ndn/feature.ts';
 import noise from './noise/feature.ts';
 import policy from './policy/feature.ts';
 import relay from './relay/feature.ts';
+import releases from './releases/feature.ts';
 import ring from './ring/feature.ts';
 import signing from './signing/feature.ts';
 import tokens from './tokens/feature.ts';
@@ -19,6 +20,7 @@ export const FEATURES = [
   ring,
   keys,
   approvals,
+  releases,
   signing,
   relay,
   tokens,

@@ -18,10 +18,11 @@ async function askOnce(
   withdrawn: AbortSignal,
 ): Promise<Answer> {
   const { session, ...shown } = question;
-  const { assurance, warnings } = question.explanation;
+  const { assurance, warnings, excusable = {} } = question.explanation;
   const askedAt = Date.now();
   const expiresAt = session?.expiresAt ?? askedAt + PATIENCE_MS;
-  const offersSession = session !== undefined && isGrantable(question.explanation);
+  const offersSession =
+    session !== undefined && !question.amount && isGrantable(question.explanation);
   // The approver gets a copy, so that nothing it does can change what is signed.
   const prompt = structuredClone({
     ...shown,
@@ -31,7 +32,10 @@ async function askOnce(
     expiresAt,
     inSession: Boolean(session),
     offersSession,
-    offersRule: !whyContentIsAsked(assurance, warnings.length),
+    offersRule: !whyContentIsAsked(
+      assurance,
+      warnings.filter((it) => !Object.hasOwn(excusable, it)).length,
+    ),
     pin,
   });
 

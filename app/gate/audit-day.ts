@@ -27,7 +27,7 @@ function endOfOwnDay({ time, attributes }: AuditEntry): number {
 
 // Any stranger can draw a reply from an NDN authority, and would use up what the rules allow.
 export const isCounted = ({ action, decision, attributes }: AuditEntry): boolean =>
-  action === 'sign' &&
+  (action === 'sign' || action === 'plan') &&
   decision === 'allowed' &&
   attributes !== undefined &&
   attributes.content !== 'ndn-reply';

@@ -24,6 +24,8 @@ export interface AuditEvent {
   kind?: string | undefined;
   assurance?: string | undefined;
   session?: string | undefined;
+  /** The `id` of the entry with the one decision that covers this and others. */
+  partOf?: string | undefined;
   algorithm?: string | undefined;
   /** The SHA-256 of the bytes that were signed. Only an allowed signature has it. */
   messageSha256?: string | undefined;
@@ -66,6 +68,7 @@ const ADOPTABLE = z.object({
   kind: OPTIONAL,
   assurance: OPTIONAL,
   session: OPTIONAL,
+  partOf: OPTIONAL,
   algorithm: OPTIONAL,
   messageSha256: OPTIONAL,
   requestSha256: OPTIONAL,

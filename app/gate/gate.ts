@@ -9,10 +9,12 @@ import type { Signer, Waiting } from '../keyring/signer.ts';
 import { openSigner } from '../keyring/signers.ts';
 import type { Approver } from './approver.ts';
 import { AuditLog } from './audit.ts';
+import { Batch, type Member } from './batch.ts';
 import { copyOf, recordCopying } from './copying.ts';
 import { Grants } from './grants.ts';
 import { Passage, type Surroundings } from './passage.ts';
 import {
+  type BatchRequest,
   type Explanation,
   type ExportRequest,
   type KeyRequest,
@@ -43,7 +45,7 @@ export class Gate {
   readonly #ring: Ring;
   readonly #surroundings: Omit<Surroundings, 'warnings'>;
   readonly #ordinals = new WeakMap<Session, number>();
-  readonly #open = new Set<Passage>();
+  readonly #open = new Set<Passage | Batch>();
 
   constructor(ring: Ring, { approver, policy, onGrantsChange }: GateOptions) {
     this.#ring = ring;
@@ -70,6 +72,51 @@ export class Gate {
     return {
       sign: () => passage.perform((signer, waiting) => signer.sign(bytes, algorithm, waiting)),
     };
+  }
+
+  /** Nothing is signed until the batch has been decided. Abort the request's signal if it will not be used up. */
+  batch(request: BatchRequest): Batch {
+    const { use, requester, session, items, digest: bytes } = request;
+    const ring = this.#ring;
+    const sum = (some: typeof items) => some.reduce((total, item) => total + item.signatures, 0);
+    const keys = new Map(items.map(({ key }) => [key, this.#find(key)]));
+    const signers = new Map([...keys].map(([name, key]) => [name, openSigner(ring, key)]));
+    const members = items.map(
+      ({ key: name, identity, certificates = [], signatures, explanation }): Member => {
+        const [key, signer] = [keys.get(name), signers.get(name)];
+        if (!key || !signer) throw keyMissing(name);
+        const amount = { all: sum(items), withKey: sum(items.filter((it) => it.key === name)) };
+        const attributes = { ...explanation.attributes, signatures: String(signatures) };
+        const question: Question = {
+          ...{
+            action: 'sign',
+            use,
+            requester,
+            session,
+            identity,
+            bytes,
+            algorithm: undefined,
+            amount,
+          },
+          key: { id: key.id, label: key.label, spkiSha256: name },
+          explanation: { ...explanation, attributes },
+          ordinal: amount.all,
+        };
+        return {
+          question,
+          signer,
+          remaining: signatures,
+          warnings: () => ringWarnings(ring, certificates),
+        };
+      },
+    );
+    request.signal.throwIfAborted();
+    session.signal.throwIfAborted();
+    const batch: Batch = new Batch(this.#surroundings, request, members, () =>
+      this.#open.delete(batch),
+    );
+    this.#open.add(batch);
+    return batch;
   }
 
   /** For bytes that Countersign made itself and that vouch for nobody else, such as a key's own stand-in certificate. */

@@ -13,9 +13,9 @@ import {
 } from './approver.ts';
 import { askPerson } from './asking.ts';
 import type { AuditEvent, AuditLog } from './audit.ts';
+import { checkNotDenied, checkStanding, consult, Denial, withWarnings } from './checks.ts';
 import type { Grant, Grants } from './grants.ts';
 import type { Question } from './request.ts';
-import { whyNot } from './uses.ts';
 import { mayPassByPolicy, type Policy, type Verdict } from './verdict.ts';
 
 export interface Surroundings {
@@ -36,16 +36,6 @@ interface Consent {
 }
 
 const USED = new Refused('This approval has already been used.');
-
-/** A refusal that knows who made it. */
-class Denial extends Refused {
-  readonly decidedBy: string;
-
-  constructor(message: string, decidedBy: string) {
-    super(message);
-    this.decidedBy = decidedBy;
-  }
-}
 
 export class Passage {
   readonly #around: Surroundings;
@@ -121,34 +111,14 @@ export class Passage {
     this.#end(error);
   }
 
-  /** The checks that no approval overrides. */
   #check(): Verdict {
     const { ring, policy } = this.#around;
-    const key = ring.keys.get(this.#question.key.spkiSha256);
-    const obstacle = key
-      ? whyNot(ring, key, this.#question.use)
-      : 'The key is no longer in the key ring.';
-    if (obstacle) throw new Denial(obstacle, "The key's allowed uses");
-    const lapsed = this.#question.session?.obstacle?.();
-    if (lapsed) throw new Denial(lapsed, 'The session');
-    const { explanation } = this.#question;
-    const warnings = [...new Set([...explanation.warnings, ...this.#around.warnings()])];
-    this.#question = { ...this.#question, explanation: { ...explanation, warnings } };
-
-    let verdict: Verdict;
-    try {
-      verdict = policy(this.#question);
-    } catch (error) {
-      throw new Denial(
-        `The policy could not be evaluated, so the request is refused. ${messageOf(error)}`,
-        'A policy error',
-      );
-    }
+    checkStanding(ring, this.#question);
+    this.#question = withWarnings(this.#question, this.#around.warnings());
+    const verdict = consult(policy, this.#question);
     this.#attributes = verdict.attributes;
     this.#doubt = verdict.doubt;
-    const rule = verdict.rule ?? 'The policy';
-    if (verdict.value === 'deny')
-      throw new Denial(`${rule} forbids this request. ${verdict.doubt ?? ''}`.trim(), rule);
+    checkNotDenied(verdict);
     return verdict;
   }
 
@@ -162,11 +132,9 @@ export class Passage {
 
   async #ask(): Promise<Consent> {
     const { approver } = this.#around;
-    const { explanation } = this.#question;
-    const warnings = explanation.warnings.concat(this.#doubt ?? []);
     const answer = await askPerson(
       approver,
-      { ...this.#question, explanation: { ...explanation, warnings } },
+      withWarnings(this.#question, this.#doubt ? [this.#doubt] : []),
       this.#signer,
       this.#ended.signal,
       (wrongPin) => this.#record({ decision: 'failed', reason: wrongPin.message }),
@@ -197,10 +165,7 @@ export class Passage {
     grants.add(session, { key, requester: requester.name, kind, title, ...bounds }, warnings);
   }
 
-  /**
-   * Checks again under the ring's write lock, because time has passed and other processes share the
-   * ring and its counts. False if the consent has been withdrawn, or was given before a warning arose.
-   */
+  /** False if the consent has been withdrawn, or was given before a warning arose. */
   #commit(): boolean {
     this.#ended.signal.throwIfAborted();
     const weighed = this.#question.explanation.warnings.length;

@@ -66,6 +66,12 @@ export interface Explanation {
   notes: string[];
   /** Further attributes for the policy, such as `noise_role`. */
   attributes: Record<string, string>;
+  /** Those warnings that a rule may pass by naming something, each with that name. */
+  excusable?: Record<string, string> | undefined;
+  /** The whole of it as text, to show in place of bytes that only stand for it. */
+  listing?: string | undefined;
+  /** Plain data for the feature's own part of the window's approval. It is not logged. */
+  view?: unknown;
 }
 
 export interface KeyRequest {
@@ -122,4 +128,33 @@ export interface Question {
   /** The input of the operation. */
   bytes: Uint8Array;
   algorithm: string | undefined;
+  /** Present if one decision covers several signatures: how many, in all and with this key. */
+  amount?: { all: number; withKey: number } | undefined;
+  /** The day's counts as they were when those signatures were allowed and counted. */
+  counts?: Record<string, string> | undefined;
+}
+
+/** One thing that a batch is for. The policy is asked about each. */
+export interface BatchItem extends Pick<KeyRequest, 'key' | 'identity' | 'certificates'> {
+  signatures: number;
+  explanation: Explanation;
+}
+
+/** Several signatures, perhaps with several keys, on one decision. */
+export interface BatchRequest extends Pick<KeyRequest, 'use' | 'requester' | 'signal'> {
+  session: Session;
+  /** What the person is shown. The items' warnings are added to it. */
+  explanation: Explanation;
+  /** Stands for all that will be signed. */
+  digest: Uint8Array;
+  items: BatchItem[];
+}
+
+export interface BatchPart {
+  /** The place of its item in the request. */
+  item: number;
+  message: Uint8Array;
+  algorithm: SignatureAlgorithm;
+  /** Is given the gate's own copy of the bytes. Throws unless they are among those that were shown. */
+  admit(message: Uint8Array): Pick<Explanation, 'title' | 'facts'>;
 }

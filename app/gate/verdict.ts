@@ -7,6 +7,8 @@ export interface Verdict {
   rule?: string | undefined;
   /** Why a rule that might have allowed the request did not, or a deny rule held in doubt. For the person. */
   doubt?: string | undefined;
+  /** The warnings that the rule passes by name. */
+  excused?: string[] | undefined;
   /** Everything that the policy was told. The audit log keeps it, so that a draft can be tried on past requests. */
   attributes: Record<string, string>;
 }
@@ -32,6 +34,10 @@ export function whyAskedAnyway(
   return isKnown ? whyContentIsAsked(...content) : 'the requester has not proved who it is';
 }
 
-export function mayPassByPolicy({ requester, explanation }: Question): boolean {
-  return !whyAskedAnyway(requester.kind, explanation.assurance, explanation.warnings.length);
+export function mayPassByPolicy(
+  { requester, explanation }: Question,
+  excused: string[] = [],
+): boolean {
+  const warnings = explanation.warnings.filter((warning) => !excused.includes(warning));
+  return !whyAskedAnyway(requester.kind, explanation.assurance, warnings.length);
 }

@@ -5,8 +5,9 @@ import type { Ring } from './ring.ts';
 
 const PAIRING = z.object({
   name: z.string(),
-  /** The fingerprint of the one key that it may ask for. */
+  /** The fingerprint of a key that it may ask for, and those of any others. */
   key: z.string(),
+  moreKeys: z.array(z.string()).optional(),
   relay: z.string(),
   createdAt: z.string(),
 });
@@ -54,3 +55,5 @@ export function creationTime(ring: Ring, name: string): string {
     if (!isRetired(ring, { name, createdAt })) return createdAt;
   }
 }
+
+export const keysOfPairing = ({ key, moreKeys = [] }: Pairing): string[] => [key, ...moreKeys];

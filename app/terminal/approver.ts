@@ -13,16 +13,8 @@ import { ask, hasTerminal } from './prompts.ts';
 const PIN_VARIABLE = 'COUNTERSIGN_PIN';
 const SESSION = { requests: 500, minutes: 10 };
 
-function show({
-  explanation,
-  requester,
-  proof,
-  identity,
-  key,
-  inSession,
-  ordinal,
-  expiresAt,
-}: Prompt): void {
+function show(prompt: Prompt): void {
+  const { explanation, requester, proof, identity, key, inSession, ordinal, expiresAt } = prompt;
   err.line();
   err.line(`${explanation.title}?`, 'bold');
   for (const warning of explanation.warnings) err.warning(warning);
@@ -35,7 +27,7 @@ function show({
     },
     ...explanation.facts,
   ];
-  if (inSession)
+  if (inSession && !prompt.amount)
     facts.push({
       label: 'Session',
       value: `request ${ordinal}, ${countdown(expiresAt - Date.now())} left`,
@@ -73,7 +65,8 @@ async function askAtTerminal(prompt: Prompt, signal: AbortSignal): Promise<Answe
     ? `[s] approve the session (${SESSION.requests} requests, ${SESSION.minutes} minutes)  `
     : '';
   for (;;) {
-    err.line(`[y] approve once  ${session}[b] exact bytes  [N] deny`);
+    const [once, more] = prompt.amount ? ['this release', 'full list'] : ['once', 'exact bytes'];
+    err.line(`[y] approve ${once}  ${session}[b] ${more}  [N] deny`);
     const [word = '', requests, minutes] = (await ask('Approve? ', { signal, fresh: true }))
       .trim()
       .toLowerCase()
@@ -90,7 +83,7 @@ async function askAtTerminal(prompt: Prompt, signal: AbortSignal): Promise<Answe
       };
     }
     if (word !== 'b') return { choice: 'deny' };
-    err.block(hexDump(prompt.bytes));
+    err.block(prompt.explanation.listing ?? hexDump(prompt.bytes));
   }
 }
 
@@ -100,8 +93,9 @@ async function putQuestion(prompt: Prompt, signal: AbortSignal): Promise<Answer>
   if (hasTerminal()) return withPin(await askAtTerminal(prompt, signal), prompt, signal);
   return {
     choice: 'deny',
-    reason:
-      'This needs your approval, and there is no terminal to ask in. Pass --yes to give it in advance.',
+    reason: prompt.amount
+      ? `No rule lets this release pass, and the signer has no terminal to ask its owner in. ${prompt.explanation.warnings.join(' ')}`.trim()
+      : 'This needs your approval, and there is no terminal to ask in. Pass --yes to give it in advance.',
   };
 }
 
@@ -139,7 +133,7 @@ export const advanceApprover: Approver = {
     if (isBeyondYes(prompt))
       return { choice: 'deny', reason: `--yes does not cover this request. ${warnings[0]}` };
     for (const warning of warnings) err.warning(warning);
-    if (prompt.inSession)
+    if (prompt.inSession && !prompt.amount)
       err.line(
         `Request ${prompt.ordinal}: ${title}${facts[0] ? ` (${facts[0].label.toLowerCase()} ${facts[0].value})` : ''}`,
         'dim',

@@ -27,6 +27,8 @@ export const emptyForm = (): Form => ({
   validityDays: null,
   noiseRole: '',
   ndnPrefix: '',
+  identifier: '',
+  entitlements: [],
 });
 
 export function filledForm(saved: Form = emptyForm()): Form {

@@ -5,7 +5,7 @@ import { test } from 'node:test';
 import { Name } from '@ndn/packet';
 import fc from 'fast-check';
 import { draftData } from '../../app/features/ndn/format/packets.ts';
-import { disguiseOf } from '../../app/features/signing/format/disguises.ts';
+import { disguiseOf } from '../../app/formats/disguises.ts';
 import { Asn1 } from '../../app/formats/asn1.ts';
 import { encodeStatement } from '../../app/formats/checkpoint.ts';
 import { POSSESSION_CONTEXT } from '../../app/formats/noise-detection.ts';

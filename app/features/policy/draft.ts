@@ -71,10 +71,32 @@ function limitTerms(form: Form): (Term | false)[] {
   ];
 }
 
+/** Only a proven release has an `identifier`, so neither term of an allow rule ever holds for a bare hash. */
+function releaseTerms({ effect, identifier, entitlements }: Form): (Term | false)[] {
+  const pattern = `^${identifier.split('*').map(escapePattern).join('.*')}$`;
+  const [any, named] = [`(${entitlements.map(escapePattern).join('|')})`, entitlements.join(', ')];
+  const isAllowing = effect === 'allow';
+  return [
+    !!identifier && {
+      test: `identifier != "" && identifier ~= ${quote(pattern)}`,
+      words: `in a release of ${identifier}`,
+    },
+    isAllowing && !identifier && !!named && { test: 'identifier != ""', words: 'in a release' },
+    isAllowing &&
+      !!identifier &&
+      !named && { test: 'entitlements == ""', words: 'with no entitlements' },
+    !!named && {
+      test: `entitlements ~= ${quote(isAllowing ? `^(${any}( |$))*$` : `(^| )${any}( |$)`)}`,
+      words: `with ${isAllowing ? 'no entitlements beyond' : 'any of the entitlements'} ${named}`,
+    },
+  ];
+}
+
 function qualifiers(form: Form): Term[] {
   const { relay, noiseRole, ndnPrefix, weekdays, from, to, until } = form;
   const under = ndnPrefix === '/' ? '^/' : `^${escapePattern(ndnPrefix)}(/|$)`;
   return [
+    ...releaseTerms(form),
     !!relay && { test: `relay == ${quote(relay)}`, words: `via ${relay}` },
     !!noiseRole && {
       test: `noise_role == ${quote(noiseRole)}`,

@@ -43,6 +43,17 @@ const FORM = z.object({
   validityDays: COUNT,
   noiseRole: TEXT,
   ndnPrefix: TEXT,
+  /** A pattern, in which `*` is any text. */
+  identifier: TEXT,
+  entitlements: z
+    .array(
+      z
+        .string()
+        .trim()
+        .regex(/^[\w.-]{1,200}$/, 'Name an entitlement as in com.apple.security.device.camera.'),
+    )
+    .max(100, 'A rule can name at most 100 entitlements.')
+    .default([]),
 });
 
 export type Form = z.output<typeof FORM>;
@@ -144,6 +155,8 @@ export function formLike(attributes: Attributes): Form {
       validityDays: days > 0 ? days : undefined,
       noiseRole: attributes.noise_role,
       ndnPrefix: attributes.ndn_name,
+      identifier: attributes.identifier,
+      entitlements: attributes.entitlements?.split(' ').filter((name) => /^[\w.-]+$/.test(name)),
     }),
   });
 }

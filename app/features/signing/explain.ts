@@ -8,10 +8,10 @@ import {
   type SignedAttributes,
 } from '../../formats/apple/signed-attributes.ts';
 import { CMS } from '../../formats/cms.ts';
+import { disguiseOf, DISGUISES } from '../../formats/disguises.ts';
 import { counted, type Fact, roughDuration } from '../../formats/display.ts';
 import type { Certificate } from '../../formats/x509/certificate.ts';
 import type { Explanation, Requester } from '../../gate/request.ts';
-import { disguiseOf, DISGUISES } from './format/disguises.ts';
 
 /** Clocks differ, and a request may have waited behind others for as long as a session lasts. */
 const MAX_CLOCK_DIFFERENCE_MS = 15 * 60_000;

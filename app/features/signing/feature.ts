@@ -28,7 +28,6 @@ export default {
   records: () => import('./records.ts'),
   files: [{ load: () => import('./files.ts') }],
   operations: () => import('./operations/index.ts'),
-  heading: 'Signing for others:',
   commands: [
     [['remote'], () => import('./commands/index.ts')],
     [['pairing'], () => import('./commands/pairing.ts')],

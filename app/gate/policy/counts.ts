@@ -3,6 +3,7 @@ import type { Ring } from '../../keyring/ring.ts';
 import { entryBeforePeriod } from '../audit-clock.ts';
 import { AuditDay, type Doubt, type Signed } from '../audit-day.ts';
 import { AuditLog } from '../audit.ts';
+import type { Question } from '../request.ts';
 import { type Attributes, provenName } from './attributes.ts';
 import type { Rulebook } from './rulebook.ts';
 
@@ -29,6 +30,14 @@ function tallyNames(attributes: Attributes): Attributes {
     key_day_count: `${key} *`,
     total_day_count: '* *',
   };
+}
+
+/** A batch is counted when it is allowed, by its `plan` entries, and its signatures then count for nothing. */
+const amountOf = ({ signatures = '1' }: Attributes) => Number(signatures);
+
+export function countsIn(attributes: Attributes): Attributes {
+  const names = Object.keys(tallyNames(attributes));
+  return Object.fromEntries(Object.entries(attributes).filter(([name]) => names.includes(name)));
 }
 
 /** The counts among `attributes` that are not known, each with a few sentences on why. */
@@ -65,14 +74,15 @@ export class Tally {
     if (this.signatures.has(id)) return;
     this.signatures.set(id, { id, time, attributes });
     for (const name of Object.values(tallyNames(attributes)))
-      this.#counts.set(name, (this.#counts.get(name) ?? 0) + 1);
+      this.#counts.set(name, (this.#counts.get(name) ?? 0) + amountOf(attributes));
   }
 
   /** `attributes` with the counts that their request would bring the day to. */
-  withCounts(attributes: Attributes): Attributes {
+  withCounts(attributes: Attributes, amount?: Question['amount']): Attributes {
     const counted = { ...attributes };
     for (const [attribute, name] of Object.entries(tallyNames(attributes))) {
-      const count = (this.#counts.get(name) ?? 0) + 1;
+      const asked = name.startsWith('*') ? amount?.all : amount?.withKey;
+      const count = (this.#counts.get(name) ?? 0) + (asked ?? amountOf(attributes));
       counted[attribute] = this.doubt ? UNKNOWN[this.doubt] : String(count);
     }
     return counted;
@@ -98,7 +108,9 @@ export function tallyOfDay(audit: AuditLog, time: Date, before?: number): Tally 
 }
 
 /** Reads the day's entries once, and from then on what has been added. Call it in a snapshot. */
-export function dayCounter(ring: Ring): (attributes: Attributes, now: Date) => Attributes {
+export function dayCounter(
+  ring: Ring,
+): (attributes: Attributes, now: Date, amount?: Question['amount']) => Attributes {
   const audit = new AuditLog(ring);
   let kept: ReturnType<typeof readDay> | undefined;
   let foreignVersion: number | undefined;
@@ -111,7 +123,7 @@ export function dayCounter(ring: Ring): (attributes: Attributes, now: Date) => A
     return day.doubt(audit.head()) === tally.doubt;
   }
 
-  return (attributes, now) => {
+  return (attributes, now, amount) => {
     const earlier = kept?.day.holdsAt(now) ? kept : undefined;
     if (!kept || !earlier || !catchUp(earlier)) {
       kept = readDay(audit, now);
@@ -120,6 +132,6 @@ export function dayCounter(ring: Ring): (attributes: Attributes, now: Date) => A
         for (const signature of earlier.tally.signatures.values()) kept.tally.add(signature);
     }
     foreignVersion = ring.foreignVersion;
-    return kept.tally.withCounts(attributes);
+    return kept.tally.withCounts(attributes, amount);
   };
 }

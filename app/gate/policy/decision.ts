@@ -3,6 +3,7 @@
 // KeyNote only grants: its answer is the highest value that anything supports, so a rule that says
 // "deny" would be outvoted by any that says "allow". The gate therefore looks first for a rule of
 // the owner's that yields "deny" in so many words, and takes KeyNote's answer only if there is none.
+import { type Assertion, fieldText } from '../../formats/keynote/assertions.ts';
 import { allClauses, type Clause } from '../../formats/keynote/conditions.ts';
 import { rankOf } from '../../formats/keynote/licensees.ts';
 import { type Answer, answerQuery, type Weighing } from '../../formats/keynote/query.ts';
@@ -77,4 +78,28 @@ export function decide(ring: Ring, book: Rulebook, attributes: Attributes): Deci
   const rule = nameGrounds(grounds.flatMap(({ assertion }) => book.get(assertion) ?? []));
   const doubt = denial && doubtIn([denial]);
   return { value: denial ? 'deny' : 'allow', rule, doubt, attributes, answer, grounds };
+}
+
+/** Backslashes are left out, so that a name counts in a pattern as it does in a plain string. */
+function namesAll(assertion: Assertion, names: string[]): boolean {
+  const words = new Set(
+    fieldText(assertion, 'Conditions')
+      ?.replaceAll('\\', '')
+      .split(/[^\w.-]+/),
+  );
+  return names.every((name) => words.has(name));
+}
+
+/** As `decide`. The `excusable` warnings are excused if the request is allowed by a rule that names what each is about. */
+export function decideExcusing(
+  ring: Ring,
+  book: Rulebook,
+  attributes: Attributes,
+  excusable: Record<string, string> = {},
+): Decision {
+  const [decision, names] = [decide(ring, book, attributes), Object.values(excusable)];
+  if (decision.value !== 'allow' || names.length === 0) return decision;
+  const naming = [...book].filter(([it, { kind }]) => kind !== 'rule' || namesAll(it, names));
+  const narrower = decide(ring, new Map(naming), attributes);
+  return narrower.value === 'allow' ? { ...narrower, excused: Object.keys(excusable) } : decision;
 }

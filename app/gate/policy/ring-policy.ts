@@ -2,7 +2,7 @@ import type { Ring } from '../../keyring/ring.ts';
 import type { Policy } from '../verdict.ts';
 import { attributesOf } from './attributes.ts';
 import { dayCounter, mayReadCounts } from './counts.ts';
-import { decide } from './decision.ts';
+import { decideExcusing } from './decision.ts';
 import { rulebookKeeper } from './rulebook.ts';
 
 /** The owner's rules and accepted credentials. With no rules, everything is asked about. */
@@ -16,6 +16,14 @@ export function ringPolicy(ring: Ring): Policy {
       const attributes = attributesOf(question, now);
       if (book.size === 0) return { value: 'ask', attributes };
       // Counting starts by reading the whole day's log, which a policy without limits need not wait for.
-      return decide(ring, book, mayReadCounts(book) ? withCounts(attributes, now) : attributes);
+      const counted = mayReadCounts(book)
+        ? withCounts(attributes, now, question.amount)
+        : attributes;
+      return decideExcusing(
+        ring,
+        book,
+        { ...counted, ...question.counts },
+        question.explanation.excusable,
+      );
     });
 }

@@ -1,7 +1,13 @@
 // The rule form, as options.
 import { type CommandUnknownOpts, InvalidArgumentError } from '@commander-js/extra-typings';
 import { WEEKDAYS } from '../../../gate/policy/attributes.ts';
-import { optionName, WHEN_HELP, wholeNumber, wrongUsage } from '../../../terminal/arguments.ts';
+import {
+  optionName,
+  repeated,
+  WHEN_HELP,
+  wholeNumber,
+  wrongUsage,
+} from '../../../terminal/arguments.ts';
 import type { Form, FormInput } from '../form.ts';
 
 interface WhoOptions {
@@ -16,6 +22,7 @@ interface WhoOptions {
 interface FormOptions extends WhoOptions, Omit<FormInput, 'who' | 'from' | 'to'> {
   days?: Form['weekdays'];
   hours?: [string, string];
+  entitlement?: string[];
 }
 
 function days(text: string): Form['weekdays'] {
@@ -51,6 +58,12 @@ export function withForm<Command extends CommandUnknownOpts>(command: Command): 
     .option('--anyone', 'who: every requester')
     .option('--key <key>', 'only with this key')
     .option('--content <kind>', 'only this kind of content, such as apple-code')
+    .option('--identifier <pattern>', 'only proven releases with this identifier; * is any text')
+    .option(
+      '--entitlement <name>',
+      'an entitlement that such a release may have; repeat it for more',
+      repeated,
+    )
     .option('--relay <url>', 'only through this relay')
     .option('--days <days>', 'only on these days, as in mon-fri', days)
     .option('--hours <from-to>', 'only at these local times, as in 09:00-17:30', hours)
@@ -79,7 +92,12 @@ export function whoOf(options: object, fallback?: string): string {
 
 /** The options of `withForm`, laid over the answers in `base`. */
 export function formOf(options: object, base: FormInput = {}): FormInput {
-  const { days: weekdays, hours: times, ...answers }: FormOptions = options;
+  const {
+    days: weekdays,
+    hours: times,
+    entitlement: entitlements,
+    ...answers
+  }: FormOptions = options;
   // An unset shell variable must not widen a rule to every key or kind.
   const [empty] = Object.entries(answers).find(([, value]) => String(value).trim() === '') ?? [];
   if (empty) wrongUsage(`--${optionName(empty)} is empty. Give it a value, or leave it out.`);
@@ -87,6 +105,7 @@ export function formOf(options: object, base: FormInput = {}): FormInput {
     ...base,
     ...answers,
     who: whoOf(options, base.who),
+    ...(entitlements && { entitlements }),
     ...(weekdays && { weekdays }),
     ...(times && { from: times[0], to: times[1] }),
   };

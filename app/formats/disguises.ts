@@ -1,11 +1,11 @@
 // Bytes whose signature would mean something in another protocol. They are told by their shape and
 // never by parsing them, since another reader may take what ours refuses.
-import { asBuffer } from '../../../crypto/bytes.ts';
-import { LimitExceeded } from '../../../errors.ts';
-import { Asn1, TAG } from '../../../formats/asn1.ts';
-import { fieldsOf, type Outline, outlineAt } from '../../../formats/ber-outline.ts';
-import { CHECKPOINT_TITLE } from '../../../formats/checkpoint.ts';
-import { POSSESSION_CONTEXT } from '../../../formats/noise-detection.ts';
+import { asBuffer } from '../crypto/bytes.ts';
+import { LimitExceeded } from '../errors.ts';
+import { Asn1, TAG } from './asn1.ts';
+import { fieldsOf, type Outline, outlineAt } from './ber-outline.ts';
+import { CHECKPOINT_TITLE } from './checkpoint.ts';
+import { POSSESSION_CONTEXT } from './noise-detection.ts';
 
 export const DISGUISES = {
   certificate: 'a certificate',

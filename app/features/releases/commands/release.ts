@@ -1,0 +1,45 @@
+import { examples, type Register } from '../../../terminal/arguments.ts';
+import { out, timeOf } from '../../../terminal/output.ts';
+import { listReleases, showRelease } from '../operations/releases.ts';
+
+export const register: Register = (program, cli) => {
+  const release = program
+    .command('release')
+    .description('see what has been released')
+    .addHelpText('afterAll', examples('release list', 'release show 5f3a'));
+
+  release
+    .command('list')
+    .description('list the approved releases, newest first')
+    .action(async () =>
+      cli.show(await listReleases(await cli.unlock(), {}), (releases) =>
+        out.table(
+          ['ID', 'APPROVED', 'PAIRING', 'RESULT', 'RELEASE'],
+          releases.map((it) => [it.id, timeOf(it.approvedAt), it.pairing, it.state, it.title]),
+          'Nothing has been released yet. "countersign pairing create" sets up a build machine.',
+        ),
+      ),
+    );
+
+  release
+    .command('show')
+    .description('show every identifier, version and entitlement of a release')
+    .argument('<id>', 'its id, or the start of that')
+    .action(async (id) => {
+      const shown = await showRelease(await cli.unlock(), { id });
+      const { facts, listing = '', ...plain } = shown;
+      cli.show(plain, () => {
+        out.line(shown.title, 'bold');
+        for (const warning of shown.warnings) out.warning(warning);
+        out.facts([
+          { label: 'Id', value: shown.id },
+          { label: 'Asked by', value: shown.pairing },
+          { label: 'Approved', value: shown.approvedAt, style: 'time', note: shown.approvedBy },
+          { label: 'Result', value: shown.state, note: shown.failure },
+          ...facts,
+        ]);
+        out.block(`\n${listing}`);
+        out.line(`Its signatures: countersign audit list --session ${shown.id}`, 'dim');
+      });
+    });
+};

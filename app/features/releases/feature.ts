@@ -1,0 +1,17 @@
+// Releases: a build comes to the key holder, and proves what it wants signed.
+import type { Commands } from '../../terminal/arguments.ts';
+import type { Feature } from '../../workspace/features.ts';
+
+export default {
+  attributes: {
+    identifier: "The proven identifier of a release's app, program or package",
+    version: 'Its version',
+    entitlements: 'The entitlements of all its programs, in order, with spaces between',
+    signatures: 'How many signatures it takes',
+  },
+  records: () => import('./records.ts'),
+  routineKinds: ['release'],
+  operations: () => import('./operations/index.ts'),
+  commands: [[['release'], () => import('./commands/release.ts')]],
+  heading: 'Signing for others:',
+} satisfies Feature & Commands;

@@ -1,0 +1,79 @@
+// Takes in a build's plan, and proves each item of it. Nobody is asked until all of it holds.
+import { createHash } from 'node:crypto';
+import { equalBytes } from '../../crypto/bytes.ts';
+import { LimitExceeded, Refused } from '../../errors.ts';
+import { counted } from '../../formats/display.ts';
+import { Pacer } from '../../gate/pacing.ts';
+import type { Link } from './format/link.ts';
+import { CONTENT_PIECE_BYTES, decodeMessage, type Message } from './format/messages.ts';
+import { type Identity, LIMITS, type Proof } from './format/plan.ts';
+import { verifyItem } from './verifiers.ts';
+
+/** Room for what surrounds a piece of content. */
+const FRAMING_BYTES = 1024;
+
+export interface Proven {
+  file: string;
+  identity: Identity;
+  proof: Proof;
+}
+
+function checkLimit(amount: number, limit: number, noun: string): void {
+  if (amount > limit)
+    throw new LimitExceeded(
+      `This release has over ${counted(limit, noun)}, which is the limit. Sign it in parts.`,
+    );
+}
+
+/** `digest` is of all that the build sent. */
+export async function takePlan(
+  link: Link,
+  plan: Message<'plan'>,
+  identities: Identity[],
+  signal: AbortSignal,
+): Promise<{ items: Proven[]; digest: Uint8Array }> {
+  if (!equalBytes(plan.binding, link.binding))
+    throw new Refused('This plan was made for another session.');
+  checkLimit(plan.items, LIMITS.items, 'input');
+  const [hash, pacer] = [
+    createHash('sha256').update(link.binding),
+    new Pacer({ signal, progress() {} }, ''),
+  ];
+  const pause = () => (pacer.isDue ? pacer.pause(0) : undefined);
+
+  async function* contentOf(length: number): AsyncGenerator<Uint8Array> {
+    for (let left = length; left > 0;) {
+      const { bytes } = decodeMessage(await link.receive(CONTENT_PIECE_BYTES + FRAMING_BYTES), [
+        'content',
+      ]);
+      left -= bytes.length;
+      if (left < 0 || bytes.length === 0)
+        throw new Refused("An input's content is not the length that the plan gives.");
+      hash.update(bytes);
+      yield bytes;
+    }
+  }
+
+  const items: Proven[] = [];
+  for (let [room, signatures] = [LIMITS.evidenceBytes, 0]; items.length < plan.items;) {
+    const bytes = await link.receive(room);
+    room -= bytes.length;
+    hash.update(bytes);
+    const item = decodeMessage(bytes, ['item']);
+    const identity = identities.find(({ key }) => key === item.key);
+    if (!identity)
+      throw new Refused(
+        `The plan asks for a key that this pairing does not have, for "${item.name}".`,
+      );
+    checkLimit(item.contentBytes ?? 0, LIMITS.contentBytes, 'byte');
+
+    const content = contentOf(item.contentBytes ?? 0);
+    const proof = await verifyItem(item, { identity, now: new Date(), content, pause });
+    if (!(await content.next()).done)
+      throw new Refused(`The plan has content that "${item.name}" does not account for.`);
+    checkLimit((signatures += proof.signatures), LIMITS.signatures, 'signature');
+    items.push({ file: item.name, identity, proof });
+    await pause();
+  }
+  return { items, digest: hash.digest() };
+}

@@ -1,0 +1,36 @@
+import * as z from 'zod';
+import { InvalidInput, NotFound } from '../../../errors.ts';
+import { operation } from '../../../workspace/operation.ts';
+import { arrivalsOf, stopArrival } from '../arrivals.ts';
+import { explainRelease } from '../presentation.ts';
+import { productsOf, type Release, releasesOf } from '../records.ts';
+
+const ID = { id: z.string().trim().min(1, 'Name a release by its id.') };
+
+const rowOf = ({ release, label, sequence, ...rest }: Release) => ({
+  ...rest,
+  id: release,
+  title: label,
+});
+
+/** Those that were approved, newest first. */
+export const listReleases = operation({}, ({ workspace: { ring } }) => releasesOf(ring).map(rowOf));
+
+export const showRelease = operation(ID, ({ workspace: { ring } }, { id }) => {
+  const [release, another] = releasesOf(ring).filter((it) =>
+    it.release.startsWith(id.toLowerCase()),
+  );
+  if (!release)
+    throw new NotFound(`There is no release "${id}". "countersign release list" shows them.`);
+  if (another) throw new InvalidInput(`"${id}" fits several releases. Give more of the id.`, 'id');
+  const products = productsOf(ring, release);
+  const { facts, notes, listing } = explainRelease(products);
+  return { ...rowOf(release), products, facts, notes, listing };
+});
+
+/** The releases under way, and those that ended lately, newest first. */
+export const listArrivals = operation({}, ({ workspace }) =>
+  workspace.isUnlocked ? arrivalsOf(workspace) : [],
+);
+
+export const stopRelease = operation(ID, ({ workspace }, { id }) => stopArrival(workspace, id));

@@ -1,0 +1,131 @@
+// A judged release in words, for an approval, a terminal, the log and the policy.
+import { counted, type Fact, visible } from '../../formats/display.ts';
+import type { Explanation } from '../../gate/request.ts';
+import type { Judged } from './judgement.ts';
+
+const MOST_PRODUCTS_IN_FACTS = 12;
+const NOT_THAT_IT_IS_GOOD =
+  'Nothing here proves that the code is good, only what its signature will say.';
+
+/** What the window's part of an approval gets. */
+export interface ReleaseView {
+  products: Judged[];
+}
+
+const nameOf = ({ name, identifiers, noun }: Judged) =>
+  name ?? identifiers[0] ?? `a ${noun.toLowerCase()}`;
+
+/** Such as "Example 4.7.1 and 2 more". It holds only what is proven. */
+export function titleOf([first, ...others]: Judged[]): string {
+  const lead = first ? [nameOf(first), first.version].filter(Boolean).join(' ') : 'nothing';
+  return others.length > 0 ? `${lead} and ${others.length} more` : lead;
+}
+
+function versionOf({ version, previous }: Judged): string {
+  if (!previous) return [version, '(first release)'].filter(Boolean).join(' ');
+  if (version === previous.version) return version ? `${version} (as last time)` : '';
+  return `${version ?? 'no version'} (was ${previous.version ?? 'none'})`;
+}
+
+function productFacts(product: Judged): Fact[] {
+  const { file, noun, identifiers, programs, entitlements } = product;
+  const runnable = programs.filter(({ isLibrary }) => !isLibrary);
+  const hardened = runnable.filter(({ hardenedRuntime }) => hardenedRuntime).length;
+  const fresh = programs.filter(({ isNew }) => isNew).length;
+  const facts: (Fact | false)[] = [
+    {
+      label: noun,
+      value:
+        identifiers.length > 0
+          ? `${identifiers.join(', ')}  ${versionOf(product)}`.trim()
+          : 'No identifier is proven',
+      note: `the build calls it ${file}`,
+    },
+    programs.length > 1 && {
+      label: 'Holds',
+      value: counted(programs.length, 'program') + (fresh > 0 ? `, ${fresh} new` : ''),
+    },
+    runnable.length > 0 && {
+      label: 'Hardened runtime',
+      value:
+        runnable.length === 1
+          ? hardened
+            ? 'on'
+            : 'off'
+          : `${hardened === runnable.length ? 'all' : `${hardened} of`} ${runnable.length} that can run`,
+    },
+    runnable.length + entitlements.length > 0 && {
+      label: 'May',
+      value:
+        entitlements.map(({ words, isNew }) => (isNew ? `${words} (new)` : words)).join(' · ') ||
+        'nothing special: it has no entitlements',
+    },
+  ];
+  return [...facts.filter((fact) => fact !== false), ...product.facts];
+}
+
+/** Every identifier, version and entitlement. */
+export function listingOf(products: Judged[]): string {
+  const lines = products.flatMap((product) => [
+    `${product.file}: ${product.noun}, ${counted(product.signatures, 'signature')} by ${product.identity}`,
+    ...(product.programs.length === 0
+      ? [`  ${[...product.identifiers, product.version ?? ''].join(' ')}`]
+      : []),
+    ...product.facts.map(
+      ({ label, value, claimed }) => `  ${label}: ${value}${claimed ? ' (claimed)' : ''}`,
+    ),
+    ...product.programs.flatMap((program) => {
+      const { identifier, version, isNew, isLibrary, hardenedRuntime, path, isPathClaimed } =
+        program;
+      const runtime = isLibrary
+        ? 'library'
+        : hardenedRuntime
+          ? 'hardened runtime'
+          : 'NO hardened runtime';
+      return [
+        `  ${[identifier, version].filter(Boolean).join(' ')} (${runtime}${isNew ? ', new' : ''})`,
+        `    at ${path}${isPathClaimed ? ' (claimed)' : ''}`,
+        ...program.codeHashes.map((hash) => `    code hash ${hash}`),
+        ...Object.entries(program.entitlements).map(([name, value]) => `    ${name} = ${value}`),
+      ];
+    }),
+  ]);
+  // A line break in a name must not start a line of its own.
+  return lines.map((line) => visible(line)).join('\n');
+}
+
+export function explainRelease(products: Judged[]): Explanation {
+  const signatures = products.reduce((sum, product) => sum + product.signatures, 0);
+  const hidden = products.length - MOST_PRODUCTS_IN_FACTS;
+  return {
+    kind: 'release',
+    title: `Sign ${titleOf(products)}`,
+    assurance: 'understood',
+    facts: [
+      ...products.slice(0, MOST_PRODUCTS_IN_FACTS).flatMap(productFacts),
+      ...(hidden > 0
+        ? [{ label: 'And', value: `${counted(hidden, 'more file')}, in the full list` }]
+        : []),
+      { label: 'Signatures', value: String(signatures) },
+    ],
+    warnings: [],
+    notes: [...new Set([NOT_THAT_IT_IS_GOOD, ...products.flatMap(({ unproven }) => unproven)])],
+    attributes: {},
+    listing: listingOf(products),
+    view: { products } satisfies ReleaseView,
+  };
+}
+
+/** So that no name can pass for two in a list with spaces between. */
+const asWord = (name: string) =>
+  name.replace(/[^\w.-]/g, (it) => `%${(it.codePointAt(0) ?? 0).toString(16)};`) || '%;';
+
+/** What the policy is told: one for each of the product's identifiers, all of which a rule must pass. */
+export function explainProduct(product: Judged): Explanation[] {
+  const { kind, identifiers, version = '', warnings, excusable } = product;
+  const entitlements = product.entitlements.map(({ name }) => asWord(name)).join(' ');
+  return (identifiers.length > 0 ? identifiers : ['']).map((identifier) => ({
+    ...{ kind, title: `Sign ${titleOf([product])}`, assurance: 'understood', warnings, excusable },
+    ...{ facts: [], notes: [], attributes: { identifier, version, entitlements } },
+  }));
+}

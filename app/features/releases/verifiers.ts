@@ -1,0 +1,13 @@
+// The formats whose evidence this signer can check.
+import { Refused } from '../../errors.ts';
+import type { Item, Proof, Verifier, Verifying } from './format/plan.ts';
+
+const VERIFIERS = new Map<string, () => Promise<Verifier>>([]);
+
+export async function verifyItem(item: Item, verifying: Verifying): Promise<Proof> {
+  const load = VERIFIERS.get(item.format);
+  if (load) return (await load())(item, verifying);
+  throw new Refused(
+    `The signer cannot check "${item.name}", whose format is ${item.format}. Update Countersign on the key holder's side.`,
+  );
+}

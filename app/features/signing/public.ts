@@ -1,0 +1,3 @@
+export { validityWarning } from './explain.ts';
+export { signingIdentity } from './identity.ts';
+export { secretOf } from './offers.ts';
