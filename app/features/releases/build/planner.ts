@@ -41,6 +41,8 @@ export interface Planned {
 }
 
 export interface Planner {
+  /** The platform's own time-stamp server, for a build that names none. By default, Apple's. */
+  timestampUrl?: string;
   /** Told from the content, and from the input itself, before anything is copied. */
   takes(path: string): Promise<boolean>;
   /** Fails early, before anyone is waited for, if a tool is missing or an option is wrong. */
