@@ -6,7 +6,7 @@ import { unlessAborted } from '../waiting.ts';
 import type { Answer, Approver, Prompt } from './approver.ts';
 import { isGrantable } from './grants.ts';
 import { proofOf, type Question } from './request.ts';
-import { whyContentIsAsked } from './verdict.ts';
+import { inexcusable, whyContentIsAsked } from './verdict.ts';
 
 /** How long a request waits when its session sets no end. */
 const PATIENCE_MS = 10 * 60_000;
@@ -18,11 +18,10 @@ async function askOnce(
   withdrawn: AbortSignal,
 ): Promise<Answer> {
   const { session, ...shown } = question;
-  const { assurance, warnings, excusable = {} } = question.explanation;
+  const { explanation } = question;
   const askedAt = Date.now();
   const expiresAt = session?.expiresAt ?? askedAt + PATIENCE_MS;
-  const offersSession =
-    session !== undefined && !question.amount && isGrantable(question.explanation);
+  const offersSession = session !== undefined && !question.amount && isGrantable(explanation);
   // The approver gets a copy, so that nothing it does can change what is signed.
   const prompt = structuredClone({
     ...shown,
@@ -32,10 +31,7 @@ async function askOnce(
     expiresAt,
     inSession: Boolean(session),
     offersSession,
-    offersRule: !whyContentIsAsked(
-      assurance,
-      warnings.filter((it) => !Object.hasOwn(excusable, it)).length,
-    ),
+    offersRule: !whyContentIsAsked(explanation.assurance, inexcusable(explanation)),
     pin,
   });
 

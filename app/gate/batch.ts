@@ -180,7 +180,7 @@ export class Batch {
       own.length === 0 &&
       reviewed.every(
         ({ question, verdict }) =>
-          verdict.value === 'allow' && mayPassByPolicy(question, verdict.excused),
+          verdict.value === 'allow' && mayPassByPolicy(question, verdict.excuses),
       );
     const rules = new Set(verdicts.map(({ rule = 'The policy' }) => rule));
     return {

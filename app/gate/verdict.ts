@@ -7,8 +7,8 @@ export interface Verdict {
   rule?: string | undefined;
   /** Why a rule that might have allowed the request did not, or a deny rule held in doubt. For the person. */
   doubt?: string | undefined;
-  /** The warnings that the rule passes by name. */
-  excused?: string[] | undefined;
+  /** Whether the rule passes the excusable warnings, by naming what they are about. */
+  excuses?: boolean | undefined;
   /** Everything that the policy was told. The audit log keeps it, so that a draft can be tried on past requests. */
   attributes: Record<string, string>;
 }
@@ -34,10 +34,12 @@ export function whyAskedAnyway(
   return isKnown ? whyContentIsAsked(...content) : 'the requester has not proved who it is';
 }
 
-export function mayPassByPolicy(
-  { requester, explanation }: Question,
-  excused: string[] = [],
-): boolean {
-  const warnings = explanation.warnings.filter((warning) => !excused.includes(warning));
-  return !whyAskedAnyway(requester.kind, explanation.assurance, warnings.length);
+/** How many warnings remain if a rule passes those that it can. */
+export function inexcusable({ warnings, excusable = {} }: Question['explanation']): number {
+  return warnings.filter((warning) => !Object.hasOwn(excusable, warning)).length;
+}
+
+export function mayPassByPolicy({ requester, explanation }: Question, excuses = false): boolean {
+  const warnings = excuses ? inexcusable(explanation) : explanation.warnings.length;
+  return !whyAskedAnyway(requester.kind, explanation.assurance, warnings);
 }

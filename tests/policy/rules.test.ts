@@ -7,20 +7,20 @@ import * as policy from '../../app/features/policy/operations/index.ts';
 import { mendRing } from '../../app/features/ring/operations/doctor.ts';
 import { removePairing } from '../../app/features/signing/operations/pairings.ts';
 import { RULES } from '../../app/keyring/policy.ts';
-import { Ring } from '../../app/keyring/ring.ts';
 import { importIdentity } from '../support/identities.ts';
-import { ANONYMOUS, confirmed, outcome, paired, policyRing } from '../support/policy.ts';
+import {
+  ANONYMOUS,
+  confirmed,
+  outcome,
+  paired,
+  policyRing,
+  secondProcess,
+} from '../support/policy.ts';
 import { withSqlite } from '../support/ring-file.ts';
-import { auditOf, lockedContext, PASSPHRASE } from '../support/rings.ts';
+import { auditOf } from '../support/rings.ts';
 
 const CI = { who: 'pairing:ci', content: 'apple-code' };
 const everyone = (conditions) => `Authorizer: "POLICY"\nConditions: ${conditions}`;
-
-async function secondProcess(t, { path }) {
-  const other = lockedContext(t, path);
-  await other.workspace.attach(await Ring.unlock(path, PASSPHRASE));
-  return other;
-}
 
 test('with no rules everything is asked about, and the log keeps the attributes', async (t) => {
   const ring = await policyRing(t);

@@ -2,8 +2,9 @@
 import { Refused } from '../../app/errors.ts';
 import { savePolicyRule } from '../../app/features/policy/operations/index.ts';
 import { createPairing } from '../../app/features/signing/operations/pairings.ts';
+import { Ring } from '../../app/keyring/ring.ts';
 import { importIdentity } from './identities.ts';
-import { newRing, PASSPHRASE } from './rings.ts';
+import { lockedContext, newRing, PASSPHRASE } from './rings.ts';
 
 export const confirmed = { ringPassphrase: PASSPHRASE };
 export const ANONYMOUS = { kind: 'anonymous', name: 'Unknown requester' };
@@ -43,15 +44,11 @@ export async function outcome(
   return context.approver.prompts.length > asked ? 'ask' : 'allow';
 }
 
-export async function policyRing(t) {
-  const context = await newRing(t);
-  const { row } = await importIdentity(context, 'p256', { subject: '/CN=Release key' });
-  const pair = (name) => createPairing(context, { name, key: row.id, relay: 'ws://127.0.0.1:1/' });
-  await pair('ci');
+function withPolicyTools(context, key) {
   return Object.assign(context, {
-    key: row.spkiSha256,
-    pair,
-    request: (details?) => outcome(context, row.spkiSha256, details),
+    key,
+    pair: (name) => createPairing(context, { name, key, relay: 'ws://127.0.0.1:1/' }),
+    request: (details?) => outcome(context, key, details),
     /** `rule` is KeyNote text, or the form's answers. */
     addRule: (name, rule) =>
       savePolicyRule(context, {
@@ -60,4 +57,19 @@ export async function policyRing(t) {
         ...confirmed,
       }),
   });
+}
+
+export async function policyRing(t) {
+  const context = await newRing(t);
+  const { row } = await importIdentity(context, 'p256', { subject: '/CN=Release key' });
+  const ring = withPolicyTools(context, row.spkiSha256);
+  await ring.pair('ci');
+  return ring;
+}
+
+/** The same ring, as another process has it. */
+export async function secondProcess(t, { path, key }) {
+  const other = lockedContext(t, path);
+  await other.workspace.attach(await Ring.unlock(path, PASSPHRASE));
+  return withPolicyTools(other, key);
 }

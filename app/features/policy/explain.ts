@@ -3,7 +3,7 @@ import { excerpt } from '../../formats/keynote/assertions.ts';
 import { describeLicensees } from '../../formats/keynote/credentials.ts';
 import { principalName } from '../../formats/keynote/principals.ts';
 import { POLICY, type Weighing } from '../../formats/keynote/query.ts';
-import type { Attributes } from '../../gate/policy/attributes.ts';
+import { type Attributes, excusableIn } from '../../gate/policy/attributes.ts';
 import { type Decision, VALUES } from '../../gate/policy/decision.ts';
 import { type Rulebook, standingOf } from '../../gate/policy/rulebook.ts';
 import { whyAskedAnyway } from '../../gate/verdict.ts';
@@ -12,23 +12,26 @@ import { STANDINGS } from './credentials.ts';
 
 const ALLOW = VALUES.indexOf('allow');
 
-function limitOn({ requester_kind: kind, assurance, warnings, operation }: Attributes) {
+function limitOn({ attributes, excuses }: Decision) {
+  const { requester_kind: kind, assurance, warnings, operation } = attributes;
+  const excused = excuses ? excusableIn(attributes).length : 0;
   const ofExport = operation === 'export' ? 'an export always takes the passphrase' : undefined;
-  return whyAskedAnyway(kind, assurance, Number(warnings)) ?? ofExport;
+  return whyAskedAnyway(kind, assurance, Number(warnings) - excused) ?? ofExport;
 }
 
 /** What would really happen. */
-export function outcomeOf({ value, attributes }: Decision): Decision['value'] {
-  return value === 'allow' && limitOn(attributes) ? 'ask' : value;
+export function outcomeOf(decision: Decision): Decision['value'] {
+  return decision.value === 'allow' && limitOn(decision) ? 'ask' : decision.value;
 }
 
-function headline({ value, rule, doubt, attributes }: Decision, book: Rulebook): string {
+function headline(decision: Decision, book: Rulebook): string {
+  const { value, rule, doubt } = decision;
   if (doubt)
     return `${value === 'deny' ? `${rule} forbids this request` : 'You are asked'}. ${doubt}`;
   if (value === 'deny') return `${rule} forbids this request.`;
   if (value === 'ask')
     return `${book.size > 0 ? 'Nothing allows this request' : 'No rule is on'}, so you are asked.`;
-  const limit = limitOn(attributes);
+  const limit = limitOn(decision);
   return limit
     ? `You are asked, because ${limit}. Otherwise it would be allowed by ${rule}.`
     : `Allowed without asking by ${rule}.`;

@@ -18,6 +18,7 @@ export const ATTRIBUTES = {
   content: 'The kind of content, such as apple-code',
   assurance: 'understood, opaque, unknown or disguised',
   warnings: 'How many warnings an approval would show',
+  excusable: 'What a rule must name to pass those that it can, with spaces between',
   requester: "The requester's name, as an approval shows it",
   requester_kind: 'owner, pairing, key, secret or anonymous',
   requester_key: 'The fingerprint of the key that the requester proved, if any',
@@ -36,7 +37,7 @@ export const ATTRIBUTES = {
 
 export interface Circumstances extends Pick<Question, 'action' | 'use' | 'requester' | 'ordinal'> {
   key: { spkiSha256: string };
-  explanation: Pick<Explanation, 'kind' | 'assurance' | 'warnings' | 'attributes'>;
+  explanation: Pick<Explanation, 'kind' | 'assurance' | 'warnings' | 'excusable' | 'attributes'>;
 }
 
 const twoDigits = (value: number) => String(value).padStart(2, '0');
@@ -47,6 +48,7 @@ export const localDate = (time: Date): string =>
 /** All but the counts for the day. The gate's own come last, so that no content can replace them. */
 export function attributesOf(request: Circumstances, now: Date): Attributes {
   const { action, use, key, requester, explanation, ordinal } = request;
+  const names = Object.values(explanation.excusable ?? {}).map((it) => it.replace(/\s|^$/g, '%'));
   return {
     ...explanation.attributes,
     app_domain: 'countersign',
@@ -56,6 +58,7 @@ export function attributesOf(request: Circumstances, now: Date): Attributes {
     content: explanation.kind,
     assurance: explanation.assurance,
     warnings: String(explanation.warnings.length),
+    ...(names.length > 0 && { excusable: names.join(' ') }),
     requester: requester.name,
     requester_kind: requester.kind,
     requester_key: requester.kind === 'key' ? sha256Hex(Buffer.from(requester.spki, 'base64')) : '',
@@ -67,6 +70,10 @@ export function attributesOf(request: Circumstances, now: Date): Attributes {
     session_count: String(ordinal),
   };
 }
+
+/** One name for each warning that a rule can pass. */
+export const excusableIn = ({ excusable }: Attributes): string[] =>
+  excusable ? excusable.split(' ') : [];
 
 /** The requester's name as a principal, if it proved who it is. */
 export function provenName(attributes: Attributes): string | undefined {

@@ -9,7 +9,7 @@ import { rankOf } from '../../formats/keynote/licensees.ts';
 import { type Answer, answerQuery, type Weighing } from '../../formats/keynote/query.ts';
 import type { Ring } from '../../keyring/ring.ts';
 import type { Verdict } from '../verdict.ts';
-import { type Attributes, requestersOf } from './attributes.ts';
+import { type Attributes, excusableIn, requestersOf } from './attributes.ts';
 import { unknownCounts } from './counts.ts';
 import { objectionToKey, objectionToPairing } from './objections.ts';
 import type { Origin, Rulebook } from './rulebook.ts';
@@ -43,8 +43,7 @@ function nameGrounds(origins: Origin[]): string {
   return `${rule?.replace('rule', 'Rule')}${through}`;
 }
 
-/** `attributes` say all that there is to know of the request, so a past one can be decided again. */
-export function decide(ring: Ring, book: Rulebook, attributes: Attributes): Decision {
+function weigh(ring: Ring, book: Rulebook, attributes: Attributes): Decision {
   const requesters = requestersOf(attributes);
   const now = new Date(attributes.now ?? Date.now());
   const pairing = attributes.requester_kind === 'pairing' ? attributes.requester : undefined;
@@ -90,16 +89,14 @@ function namesAll(assertion: Assertion, names: string[]): boolean {
   return names.every((name) => words.has(name));
 }
 
-/** As `decide`. The `excusable` warnings are excused if the request is allowed by a rule that names what each is about. */
-export function decideExcusing(
-  ring: Ring,
-  book: Rulebook,
-  attributes: Attributes,
-  excusable: Record<string, string> = {},
-): Decision {
-  const [decision, names] = [decide(ring, book, attributes), Object.values(excusable)];
+/**
+ * `attributes` say all that there is to know of the request, so a past one can be decided again. The
+ * excusable warnings are excused if a rule that names what each is about allows the request.
+ */
+export function decide(ring: Ring, book: Rulebook, attributes: Attributes): Decision {
+  const [decision, names] = [weigh(ring, book, attributes), excusableIn(attributes)];
   if (decision.value !== 'allow' || names.length === 0) return decision;
   const naming = [...book].filter(([it, { kind }]) => kind !== 'rule' || namesAll(it, names));
-  const narrower = decide(ring, new Map(naming), attributes);
-  return narrower.value === 'allow' ? { ...narrower, excused: Object.keys(excusable) } : decision;
+  const narrower = weigh(ring, new Map(naming), attributes);
+  return narrower.value === 'allow' ? { ...narrower, excuses: true } : decision;
 }

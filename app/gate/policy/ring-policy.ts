@@ -2,7 +2,7 @@ import type { Ring } from '../../keyring/ring.ts';
 import type { Policy } from '../verdict.ts';
 import { attributesOf } from './attributes.ts';
 import { dayCounter, mayReadCounts } from './counts.ts';
-import { decideExcusing } from './decision.ts';
+import { decide } from './decision.ts';
 import { rulebookKeeper } from './rulebook.ts';
 
 /** The owner's rules and accepted credentials. With no rules, everything is asked about. */
@@ -19,11 +19,6 @@ export function ringPolicy(ring: Ring): Policy {
       const counted = mayReadCounts(book)
         ? withCounts(attributes, now, question.amount)
         : attributes;
-      return decideExcusing(
-        ring,
-        book,
-        { ...counted, ...question.counts },
-        question.explanation.excusable,
-      );
+      return decide(ring, book, { ...counted, ...question.counts });
     });
 }
