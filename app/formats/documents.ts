@@ -7,6 +7,8 @@ export const DOCUMENT_FORMATS = {
   noise: { name: 'Noise', noun: 'Noise certificate', isCertificate: true },
   ndn: { name: 'NDN', noun: 'NDN certificate', isCertificate: true },
   keynote: { name: 'KeyNote', noun: 'KeyNote credential', isCertificate: false },
+  // It admits a key to a server, and has no bearing on the key's name or uses here.
+  'ssh-certificate': { name: 'OpenSSH', noun: 'SSH certificate', isCertificate: false },
   csr: { name: 'Request', noun: 'certificate request', isCertificate: false },
   crl: { name: 'CRL', noun: 'revocation list', isCertificate: false },
   'public-key': { name: 'Public key', noun: 'public key', isCertificate: false },

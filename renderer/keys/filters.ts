@@ -8,6 +8,7 @@ const FORMAT_NAMES = {
   noise: 'Noise',
   ndn: 'NDN',
   keynote: 'KeyNote',
+  'ssh-certificate': 'SSH certificates',
   csr: 'Requests',
   crl: 'Revocation lists',
   'public-key': 'Public keys',

@@ -2,6 +2,7 @@
 import { canSign } from '../../crypto/key-types.ts';
 import { encodeCertificateBundle } from '../../formats/cms.ts';
 import type { DocumentFormat } from '../../formats/documents.ts';
+import { writeOpenSshCertificate } from '../../formats/keyfiles/openssh-certificate.ts';
 import {
   writeOpenSshPrivateKey,
   writeOpenSshPublicKey,
@@ -11,8 +12,8 @@ import { writePkcs12 } from '../../formats/keyfiles/pkcs12-writer.ts';
 import { encryptPkcs8 } from '../../formats/keyfiles/pkcs8.ts';
 import { writePem } from '../../formats/pem.ts';
 import { readCertificate } from '../../formats/x509/certificate.ts';
-import { certificatesOfKey, issuersOf } from '../../keyring/chains.ts';
-import type { Document } from '../../keyring/documents.ts';
+import { bestFirst, certificatesOfKey, issuersOf } from '../../keyring/chains.ts';
+import { type Document, documentsOfKey } from '../../keyring/documents.ts';
 import { type Key, spkiOf } from '../../keyring/keys.ts';
 import type { Ring } from '../../keyring/ring.ts';
 import { type Exporter, exporterOf, type FileSupport } from '../../workspace/file-support.ts';
@@ -58,6 +59,14 @@ const hasPublicKey = (_: Ring, item: Item) =>
 function signingKeyOf(ring: Ring, item: Item): Key | undefined {
   const key = keyOf(ring, item);
   return key && canSign(key.type) ? key : undefined;
+}
+
+/** The item itself, or a key's best one. */
+function sshCertificateOf(ring: Ring, item: Item): Document | undefined {
+  const candidates = isKey(item)
+    ? documentsOfKey(ring.documents, item.spkiSha256).filter(({ binnedAt }) => !binnedAt)
+    : [item];
+  return bestFirst(candidates.filter(({ format }) => format === 'ssh-certificate'))[0];
 }
 
 function pkcs12Exporter(format: string, name: string, protection: Protection): Exporter {
@@ -117,6 +126,11 @@ const exporters: Exporter[] = [
     signingKeyOf,
     { format: 'openssh-public', name: 'Public key, OpenSSH', extension: 'pub', secret: false },
     (key) => writeOpenSshPublicKey(spkiOf(key), key.label),
+  ),
+  exporterOf(
+    sshCertificateOf,
+    { format: 'openssh-certificate', name: 'OpenSSH certificate', extension: 'pub', secret: false },
+    (document, { ring }) => writeOpenSshCertificate(ring.documents.body(document), document.label),
   ),
   pkcs12Exporter('p12', 'PKCS#12', 'modern'),
   pkcs12Exporter('p12-legacy', 'PKCS#12 for macOS and rcodesign', 'legacy'),

@@ -15,5 +15,9 @@ export const fileSupport: FileSupport = {
     csr: (bytes) => csrDocument(bytes).facts,
     crl: (bytes) => crlDocument(bytes).facts,
     'public-key': (bytes) => publicKeyDocument(bytes).facts,
+    'ssh-certificate': async (bytes) =>
+      (await import('../../formats/keyfiles/openssh-certificate.ts')).openSshCertificateDocument(
+        bytes,
+      ).facts,
   },
 };

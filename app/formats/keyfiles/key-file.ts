@@ -9,7 +9,7 @@ import { publicKeyDocument } from '../x509/summaries.ts';
 import { classifyDer, readDer } from './der-file.ts';
 import { readJks } from './jks.ts';
 import { readJwk } from './jwk.ts';
-import { findOpenSshPublicKeys, RFC_4716_LABEL } from './openssh.ts';
+import { findOpenSshPublicKeys, isCertificateBlob, RFC_4716_LABEL, spkiOfBlob } from './openssh.ts';
 import { readPemBlocks } from './pem-file.ts';
 
 /** A SEQUENCE with a long or indefinite length, or a short one that opens with a version or an algorithm. No text starts so. */
@@ -39,6 +39,15 @@ async function readDerFile(bytes: Uint8Array, opener: Opener): Promise<FileConte
   return contents;
 }
 
+async function addOpenSshBlob(blob: Uint8Array, contents: FileContents): Promise<unknown> {
+  if (!isCertificateBlob(blob)) return contents.addDocument(publicKeyDocument(spkiOfBlob(blob)));
+  const { openSshCertificateDocument, readOpenSshCertificate } =
+    await import('./openssh-certificate.ts');
+  return contents
+    .addDocument(openSshCertificateDocument(blob))
+    .addDocument(publicKeyDocument(readOpenSshCertificate(blob).spki));
+}
+
 /** A text can have PEM blocks, lines with OpenSSH public keys, or both. */
 async function readText(text: string, opener: Opener): Promise<FileContents | undefined> {
   const scanned = scanPem(text);
@@ -49,10 +58,8 @@ async function readText(text: string, opener: Opener): Promise<FileContents | un
   const contents =
     blocks.length > 0 ? await readPemBlocks(blocks, opener) : new FileContents('openssh');
   if (keys.length > MAX_ENTRIES) contents.expectEntries(keys.length);
-  for (const [index, read] of keys.entries()) {
-    await contents.entry(`Public key ${index + 1}`, () =>
-      contents.addDocument(publicKeyDocument(read())),
-    );
+  for (const [index, blob] of keys.entries()) {
+    await contents.entry(`Public key ${index + 1}`, () => addOpenSshBlob(blob, contents));
   }
   return contents;
 }

@@ -21,10 +21,12 @@ import { keyPairFromJwk, spkiFromJwk } from './jwk.ts';
 
 export const OPENSSH_LABEL = 'OPENSSH PRIVATE KEY';
 export const RFC_4716_LABEL = 'SSH2 PUBLIC KEY';
-const PUBLIC_KEY_LINE = /(?:^|\s)(?:ssh|ecdsa|sk)-[\w@.-]{1,64}[ \t]+(AAAA[A-Za-z0-9+/=]+)/g;
+export const CERTIFICATE_SUFFIX = '-cert-v01@openssh.com';
+const PUBLIC_KEY_LINE = /(?<![\w-])(?:ssh|ecdsa|sk)-[\w@.-]{1,64}[ \t]+(AAAA[A-Za-z0-9+/=]+)/g;
 const WHAT = 'OpenSSH key';
 export const MAGIC = utf8('openssh-key-v1\0');
 const MAX_INTEGER_BYTES = 2049;
+const OTHER_TYPES: Record<string, string> = { 'ssh-dss': 'DSA', 'ssh-ed448': 'Ed448' };
 const CURVE_BYTES: Record<string, number> = { '256': 32, '384': 48, '521': 66 };
 
 const encoded = (bytes: Uint8Array) => asBuffer(bytes).toString('base64url');
@@ -43,8 +45,11 @@ function rsaJwk(numbers: Record<string, bigint>): JsonWebKey {
 }
 
 /** Reads a key's type and numbers. The two forms of an RSA key put them in different orders. */
-function readKey(reader: ByteReader, form: 'public' | 'private'): JsonWebKey {
-  const type = reader.field().toString();
+export function readKey(
+  reader: ByteReader,
+  form: 'public' | 'private',
+  type = reader.field().toString(),
+): JsonWebKey {
   if (type === 'ssh-ed25519') {
     const key = { kty: 'OKP', crv: 'Ed25519', x: encoded(reader.field()) };
     return form === 'public' ? key : { ...key, d: encoded(reader.field().subarray(0, 32)) };
@@ -59,7 +64,9 @@ function readKey(reader: ByteReader, form: 'public' | 'private'): JsonWebKey {
 
   const bits = /^ecdsa-sha2-nistp(\d+)$/.exec(type)?.[1] ?? '';
   const size = CURVE_BYTES[bits];
-  if (!size) throw unsupportedKey(type.slice(0, 64));
+  if (type.startsWith('sk-'))
+    throw new Unsupported('It belongs to a FIDO security key, which only OpenSSH can use.');
+  if (!size) throw unsupportedKey(OTHER_TYPES[type] ?? type.slice(0, 64));
   reader.field();
   const point = reader.field();
   const key = {
@@ -69,6 +76,15 @@ function readKey(reader: ByteReader, form: 'public' | 'private'): JsonWebKey {
     y: encoded(point.subarray(1 + size)),
   };
   return form === 'public' ? key : { ...key, d: encodedInteger(readInteger(reader), size) };
+}
+
+/** Of a public key in SSH's encoding. */
+export function spkiOfBlob(blob: Uint8Array): Uint8Array {
+  return spkiFromJwk(readKey(new ByteReader(blob, WHAT), 'public'));
+}
+
+export function isCertificateBlob(blob: Uint8Array): boolean {
+  return new ByteReader(blob, WHAT).field().toString().endsWith(CERTIFICATE_SUFFIX);
 }
 
 function cipherNamed(name: string) {
@@ -103,7 +119,7 @@ export async function readOpenSshPrivateKey(bytes: Uint8Array, opener: Opener): 
   const kdfOptions = new ByteReader(file.field(), WHAT);
   if (file.uint32() !== 1)
     throw new Unsupported(`This ${WHAT} file does not hold exactly one key.`);
-  const spki = spkiFromJwk(readKey(new ByteReader(file.field(), WHAT), 'public'));
+  const spki = spkiOfBlob(file.field());
 
   let section: Uint8Array = file.field();
   if (cipherName !== 'none') {
@@ -140,11 +156,11 @@ export async function readOpenSshPrivateKey(bytes: Uint8Array, opener: Opener): 
   return { ...pair, label: reader.field().toString() };
 }
 
-/** The keys in a `.pub`, `authorized_keys` or RFC 4716 file, each read when its function is called. `blocks` are those of `text`. */
-export function findOpenSshPublicKeys(text: string, blocks: ScannedBlock[]): (() => Uint8Array)[] {
+/** The keys and certificates in a `.pub`, `authorized_keys` or RFC 4716 file. `blocks` are those of `text`. */
+export function findOpenSshPublicKeys(text: string, blocks: ScannedBlock[]): Uint8Array[] {
   const blobs = blocksLabelled(blocks, RFC_4716_LABEL).map(({ bytes }) => bytes);
   for (const [, digits = ''] of text.matchAll(PUBLIC_KEY_LINE)) {
     if (blobs.push(fromBase64(digits) ?? new Uint8Array()) > MAX_ENTRIES) break;
   }
-  return blobs.map((blob) => () => spkiFromJwk(readKey(new ByteReader(blob, WHAT), 'public')));
+  return blobs;
 }
