@@ -2,6 +2,7 @@
 import { app, Menu, nativeImage, Tray } from 'electron';
 import { counted, visible } from '../app/formats/display.ts';
 import { builtFile } from '../app/installation.ts';
+import { unlockRequestsOf } from '../app/workspace/unlock-requests.ts';
 import type { Workspace } from '../app/workspace/workspace.ts';
 import { notify } from './notifications.ts';
 import type { Windows } from './windows.ts';
@@ -15,10 +16,14 @@ export function drawAttention(workspace: Workspace, windows: Windows): void {
   const icon = (name: string) => nativeImage.createFromPath(builtFile(`icons/${name}.png`));
   const tray = new Tray(icon('tray'));
   let announced = new Set<string>();
+  let offered = new Set<string>();
+  let waiting = 0;
+  /** Whether the window is up only to offer to unlock, and so may go when nothing waits for that. */
+  let isOnlyOffering = false;
   let closing: NodeJS.Timeout | undefined;
   let lastQuietNotice = 0;
 
-  function updateTray(waiting: number): void {
+  function updateTray(): void {
     const status = waiting > 0 ? `${counted(waiting, 'request')} waiting` : 'Nothing is waiting';
     tray.setImage(icon(waiting > 0 ? 'tray-waiting' : 'tray'));
     tray.setToolTip(`Countersign: ${status.toLowerCase()}`);
@@ -40,14 +45,27 @@ export function drawAttention(workspace: Workspace, windows: Windows): void {
       .list()
       .filter(({ requester }) => requester.kind !== 'owner' || !windows.isMainOpen);
     const arrived = prompts.filter(({ id }) => !announced.has(id));
-    if (arrived.length > 0 || prompts.length !== announced.size) updateTray(prompts.length);
     announced = new Set(prompts.map(({ id }) => id));
+
+    const requests = unlockRequestsOf(workspace);
+    const toOffer = new Map(workspace.isUnlocked ? [] : requests.map((it) => [it.text, it]));
+    const fresh = [...toOffer.values()].filter(({ text }) => !offered.has(text));
+    offered = new Set(toOffer.keys());
+    if (prompts.length > 0 || fresh.length > 0) isOnlyOffering = prompts.length === 0;
+
+    const count = workspace.isUnlocked ? prompts.length : requests.length;
+    if (count !== waiting) {
+      waiting = count;
+      updateTray();
+    }
 
     clearTimeout(closing);
     // After a lock the window stays, to say what became of its request and to offer to unlock.
-    if (prompts.length === 0 && workspace.isUnlocked)
+    if (prompts.length + requests.length === 0 && (workspace.isUnlocked || isOnlyOffering))
       closing = setTimeout(() => windows.closeApproval(), LINGER_MS);
-    if (arrived.length > 0) windows.showApproval();
+    if (arrived.length + fresh.length > 0) windows.showApproval();
+    for (const { title, text } of fresh)
+      notify(title, text, { onClick: () => windows.showApproval({ focus: true }) });
     for (const { explanation, requester, identity, key } of arrived) {
       notify(`${explanation.title}?`, `${requester.name} asks for ${identity ?? key.label}.`, {
         onClick: () => windows.showApproval({ focus: true }),
@@ -56,12 +74,12 @@ export function drawAttention(workspace: Workspace, windows: Windows): void {
   }
 
   tray.on('click', () =>
-    announced.size > 0 ? windows.showApproval({ focus: true }) : void windows.showMain(),
+    waiting > 0 ? windows.showApproval({ focus: true }) : void windows.showMain(),
   );
-  updateTray(0);
+  updateTray();
   windows.onMainClosed = update;
   workspace.subscribe((topic) => {
-    if (topic === 'lock') updateTray(announced.size);
+    if (topic === 'lock') updateTray();
     if (topic === 'approvals' || topic === 'lock') update();
   });
 

@@ -2,6 +2,7 @@
 import { BrowserWindow, clipboard, dialog } from 'electron';
 import * as z from 'zod';
 import { operation } from '../app/workspace/operation.ts';
+import { unlockRequestsOf } from '../app/workspace/unlock-requests.ts';
 import type { FileHandle } from './contract.ts';
 import type { Handles } from './handles.ts';
 import { describeRuntime } from './runtime.ts';
@@ -63,6 +64,8 @@ export function hostCalls({ handles, windows, opened, isDemo }: Host) {
     copyText: operation({ text: z.string() }, (_, { text }) => clipboard.writeText(text)),
 
     takeOpenedFiles: operation({}, () => opened.splice(0)),
+
+    listUnlockRequests: operation({}, ({ workspace }) => unlockRequestsOf(workspace)),
 
     /** The approval window follows the height of what it shows. */
     fitApprovalWindow: operation({ height: z.number().min(0) }, (_, { height }) =>

@@ -57,3 +57,21 @@ export function creationTime(ring: Ring, name: string): string {
 }
 
 export const keysOfPairing = ({ key, moreKeys = [] }: Pairing): string[] => [key, ...moreKeys];
+
+/** That the app listens for a pairing's builds. It is a grant of its own, so that no backup undoes switching it off. */
+export const LISTENING: RecordKind<z.output<typeof RETIRED>> = {
+  ...RETIRED_PAIRINGS,
+  kind: 'listening',
+  isGrant: true,
+};
+
+export function isListening(ring: Ring, pairing: Pairing): boolean {
+  return ring.collection(LISTENING).get(LISTENING.nameOf(pairing)) !== undefined;
+}
+
+export function setListening(ring: Ring, pairing: Pairing, isOn: boolean): void {
+  const switches = ring.collection(LISTENING);
+  const present = switches.get(LISTENING.nameOf(pairing));
+  if (isOn && !present) switches.put(pairing);
+  if (!isOn && present) switches.remove(present);
+}

@@ -7,7 +7,7 @@ import { DOCUMENTS } from '../keyring/documents.ts';
 import { KEPT_LIMITS } from '../keyring/key-limits.ts';
 import { KEYS } from '../keyring/keys.ts';
 import { MADE_BACKUPS } from '../keyring/made-backups.ts';
-import { PAIRINGS, RETIRED_PAIRINGS } from '../keyring/pairings.ts';
+import { LISTENING, PAIRINGS, RETIRED_PAIRINGS } from '../keyring/pairings.ts';
 import type { RecordKind } from '../keyring/record-kind.ts';
 import { REMOVALS } from '../keyring/removals.ts';
 import { REVOCATIONS } from '../keyring/revocations.ts';
@@ -17,7 +17,7 @@ import { features } from './features.ts';
 
 const CORE_KINDS: RecordKind<object>[] = [
   ...[KEYS, KEPT_LIMITS, DOCUMENTS, SETTINGS, REMOVALS, REVOCATIONS, PARDONS],
-  ...[PAIRINGS, RETIRED_PAIRINGS, PLANS, MADE_BACKUPS],
+  ...[PAIRINGS, RETIRED_PAIRINGS, LISTENING, PLANS, MADE_BACKUPS],
 ];
 
 export async function loadRecordKinds() {

@@ -12,6 +12,9 @@
 
   const status = query(() => api.ringStatus({}), ['lock']);
   const approvals = query(() => api.listApprovals({}), ['approvals']);
+  const unlockRequests = query(() => api.listUnlockRequests({}), ['approvals']);
+  const [request, ...moreRequests] = $derived(unlockRequests.value ?? []);
+  const texts = $derived(new Set(unlockRequests.value?.map(({ text }) => text)));
   const [prompt, ...others] = $derived(approvals.value?.prompts ?? []);
   const isLocked = $derived(status.value?.state === 'locked');
   let height = $state(0);
@@ -29,12 +32,26 @@
     {#key prompt.id}<ApprovalCard {prompt} takeFocus />{/key}
   {:else if status.value && isLocked}
     <div class="locked stack">
-      <h1>The key ring is locked</h1>
-      <p>
-        Locking refused what was waiting, and nothing was signed. Unlock it, then have the requester
-        ask again.
-      </p>
+      {#if request}
+        <h1>
+          {moreRequests.length > 0
+            ? `${counted(moreRequests.length + 1, 'request')} are waiting`
+            : request.title}
+        </h1>
+        {#each texts as text (text)}<p>{text}</p>{/each}
+      {:else}
+        <h1>The key ring is locked</h1>
+        <p>
+          Locking refused what was waiting, and nothing was signed. Unlock it, then have the
+          requester ask again.
+        </p>
+      {/if}
       <UnlockForm status={status.value} />
+    </div>
+  {:else if request}
+    <div class="locked stack" role="status">
+      <h1>{request.title}</h1>
+      <p>The key ring is unlocked. The request will appear here as soon as it is ready.</p>
     </div>
   {:else if approvals.value}
     <h1 class="unseen">Approvals</h1>

@@ -6,7 +6,13 @@ import { normaliseSpki } from '../../crypto/public-keys.ts';
 import { InvalidInput, NotFound, Refused } from '../../errors.ts';
 import type { Requester } from '../../gate/request.ts';
 import type { Key } from '../../keyring/keys.ts';
-import { type Pairing, pairingNamed, PAIRINGS, pairingsOf } from '../../keyring/pairings.ts';
+import {
+  keysOfPairing,
+  type Pairing,
+  pairingNamed,
+  PAIRINGS,
+  pairingsOf,
+} from '../../keyring/pairings.ts';
 import type { Ring } from '../../keyring/ring.ts';
 import { parseRelayUrl, relayOrigin } from '../../relay/client/address.ts';
 import { findKey, findPairing } from '../../workspace/lookup.ts';
@@ -85,7 +91,7 @@ function choosePairing(ring: Ring, { key, pairing, secret }: Choices): Pairing |
 
   const fingerprint = key && findKey(ring, key).spkiSha256;
   const [only, another] = pairings.filter(
-    (candidate) => !fingerprint || candidate.key === fingerprint,
+    (candidate) => !fingerprint || keysOfPairing(candidate).includes(fingerprint),
   );
   if (only && !another) return only;
   throw new InvalidInput(
@@ -125,7 +131,7 @@ export async function planSession(ring: Ring, offer: Offer, choices: Choices): P
   const reference = choices.key ?? pairing?.key;
   if (!reference) throw new InvalidInput('Choose the key to sign with.', 'key');
   const key = findKey(ring, reference);
-  if (pairing && pairing.key !== key.spkiSha256)
+  if (pairing && !keysOfPairing(pairing).includes(key.spkiSha256))
     throw new Refused(`The pairing "${pairing.name}" is for another key than "${key.label}".`);
 
   const relay = chooseRelay(choices.relay, pairing?.relay);

@@ -30,3 +30,7 @@ export function relayOrigin(url: string): string {
 export function isLoopback(url: string): boolean {
   return isLoopbackHost(new URL(url).hostname);
 }
+
+export function isPublicRelay(url: string): boolean {
+  return new URL(url).hostname.replace(/\.$/, '') === new URL(PUBLIC_RELAY).hostname;
+}

@@ -1,1 +1,2 @@
+export * from './build-machines.ts';
 export * from './releases.ts';

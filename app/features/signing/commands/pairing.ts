@@ -1,4 +1,5 @@
-import { examples, type Register } from '../../../terminal/arguments.ts';
+import { Argument } from '@commander-js/extra-typings';
+import { examples, type Register, wrongUsage } from '../../../terminal/arguments.ts';
 import { out } from '../../../terminal/output.ts';
 import { findPairing } from '../../../workspace/lookup.ts';
 import {
@@ -6,8 +7,9 @@ import {
   listPairings,
   removePairing,
   revealPairing,
+  setPairingListening,
 } from '../operations/pairings.ts';
-import { printInstructions, RELAY_HELP } from './instructions.ts';
+import { printPairing, RELAY_HELP } from './instructions.ts';
 
 export const register: Register = (program, cli) => {
   const pairing = program
@@ -20,13 +22,22 @@ export const register: Register = (program, cli) => {
 
   pairing
     .command('create')
-    .description('make a secret, and print how the build machine uses it')
-    .argument('<name>')
-    .requiredOption('--key <key>', 'the one key that it may ask for')
+    .description('make a token, and print how the build machine uses it')
+    .usage('[options] <name>')
+    .argument('[name]')
+    .requiredOption(
+      '--key <key...>',
+      'the keys that it may ask for, such as application and installer',
+    )
     .requiredOption('--relay <url>', RELAY_HELP)
-    .action(async (name, options) =>
-      cli.show(await createPairing(await cli.unlock(), { name, ...options }), printInstructions),
-    );
+    .action(async (given, { key: [key = '', ...moreKeys], relay }) => {
+      // In "--key KEY NAME", the list of keys has taken the name.
+      const name = given ?? moreKeys.pop() ?? wrongUsage('Give the pairing a name.');
+      cli.show(
+        await createPairing(await cli.unlock(), { name, key, moreKeys, relay }),
+        printPairing,
+      );
+    });
 
   pairing
     .command('list')
@@ -34,8 +45,13 @@ export const register: Register = (program, cli) => {
     .action(async () =>
       cli.show(await listPairings(await cli.unlock(), {}), (pairings) => {
         out.table(
-          ['NAME', 'KEY', 'RELAY'],
-          pairings.map(({ name, keyLabel, relay }) => [name, keyLabel, relay]),
+          ['NAME', 'KEY', 'RELAY', 'LISTENING'],
+          pairings.map(({ name, keys, relay, listening }) => [
+            name,
+            keys.map(({ label }) => label).join(', '),
+            relay,
+            listening ? 'on' : 'off',
+          ]),
           'There are no pairings. Make one with "countersign pairing create".',
         );
       }),
@@ -43,7 +59,7 @@ export const register: Register = (program, cli) => {
 
   pairing
     .command('show')
-    .description("print a pairing's secret and instructions again")
+    .description("print a pairing's token, secret and instructions again")
     .argument('<name>')
     .action(async (name) =>
       cli.show(
@@ -51,7 +67,20 @@ export const register: Register = (program, cli) => {
           name,
           ringPassphrase: await cli.ringPassphrase(),
         }),
-        printInstructions,
+        printPairing,
+      ),
+    );
+
+  pairing
+    .command('listen')
+    .description("choose whether the app waits for a pairing's builds")
+    .argument('<name>')
+    .addArgument(new Argument('<switch>').choices(['on', 'off'] as const))
+    .action(async (name, position) =>
+      cli.show(
+        await setPairingListening(await cli.unlock(), { name, listening: position === 'on' }),
+        (it) =>
+          out.line(`The app ${it.listening ? 'listens' : 'does not listen'} for "${it.name}".`),
       ),
     );
 

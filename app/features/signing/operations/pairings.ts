@@ -3,16 +3,20 @@ import * as z from 'zod';
 import { utf8 } from '../../../crypto/bytes.ts';
 import { familyOf } from '../../../crypto/key-types.ts';
 import { Conflict, InvalidInput } from '../../../errors.ts';
+import { encodeToken, PAIRING_VARIABLE } from '../../../formats/pairing-token.ts';
 import {
   creationTime,
+  isListening,
+  keysOfPairing,
   type Pairing,
   pairingNamed,
   PAIRINGS,
   pairingsOf,
   RETIRED_PAIRINGS,
+  setListening,
 } from '../../../keyring/pairings.ts';
 import type { Ring } from '../../../keyring/ring.ts';
-import { parseRelayUrl, relayOrigin } from '../../../relay/client/address.ts';
+import { isPublicRelay, parseRelayUrl, relayOrigin } from '../../../relay/client/address.ts';
 import { findKey, findPairing } from '../../../workspace/lookup.ts';
 import { ITEM, operation, PASSPHRASE } from '../../../workspace/operation.ts';
 import { identityWarnings, signingIdentity } from '../identity.ts';
@@ -28,22 +32,45 @@ const NAME = z
     'A name has up to 64 letters, digits, spaces and . _ / @ -, and starts with a letter or digit.',
   );
 
-function describe(ring: Ring, { name, key: spkiSha256, relay, createdAt }: Pairing) {
+const MAX_KEYS = 16;
+
+const SIGN_COMMAND = 'countersign sign path/to/Your.app';
+const SIGN_STEP = [
+  '- name: Sign with Countersign',
+  '  env:',
+  `    ${PAIRING_VARIABLE}: \${{ secrets.${PAIRING_VARIABLE} }}`,
+  `  run: ${SIGN_COMMAND}`,
+].join('\n');
+
+function describeKey(ring: Ring, spkiSha256: string) {
   const key = ring.keys.get(spkiSha256);
+  return { spkiSha256, id: key?.id, label: key?.label ?? 'A key that was deleted' };
+}
+
+function describe(ring: Ring, pairing: Pairing) {
+  const { name, relay, createdAt } = pairing;
+  const { spkiSha256, id, label } = describeKey(ring, pairing.key);
   return {
     name,
     spkiSha256,
-    keyId: key?.id,
-    keyLabel: key?.label ?? 'A key that was deleted',
+    keyId: id,
+    keyLabel: label,
+    keys: keysOfPairing(pairing).map((key) => describeKey(ring, key)),
     relay: relayOrigin(relay),
     createdAt,
+    listening: isListening(ring, pairing),
   };
 }
 
 function setUp(ring: Ring, pairing: Pairing) {
+  const secret = secretOf(ring, pairing);
   return {
     ...describe(ring, pairing),
-    secret: secretOf(ring, pairing),
+    token: encodeToken({ relay: pairing.relay, secret }),
+    tokenVariable: PAIRING_VARIABLE,
+    signCommand: SIGN_COMMAND,
+    signGithubActions: SIGN_STEP,
+    secret,
     variable: SECRET_VARIABLE,
     ...instructionsFor(pairing.relay),
   };
@@ -55,7 +82,15 @@ export const listPairings = operation({}, ({ workspace: { ring } }) =>
 
 /** The result holds the new secret, for the owner to give to the build machine. */
 export const createPairing = operation(
-  { name: NAME, key: ITEM, relay: z.string() },
+  {
+    name: NAME,
+    key: ITEM,
+    moreKeys: z
+      .array(ITEM)
+      .max(MAX_KEYS - 1, `A pairing can have at most ${MAX_KEYS} keys.`)
+      .default([]),
+    relay: z.string(),
+  },
   ({ workspace: { ring, gate } }, input) =>
     ring.transaction(() => {
       const [name, key, relay] = [
@@ -63,7 +98,12 @@ export const createPairing = operation(
         findKey(ring, input.key),
         parseRelayUrl(input.relay),
       ];
-      const warnings = identityWarnings(ring, signingIdentity(ring, key));
+      const chosen = [key, ...input.moreKeys.map((reference) => findKey(ring, reference))];
+      const keys = new Map(chosen.map((it) => [it.spkiSha256, it]));
+      const warnings = [...keys.values()].flatMap((it) =>
+        identityWarnings(ring, signingIdentity(ring, it)),
+      );
+      const moreKeys = [...keys.keys()].slice(1);
       if (pairingNamed(ring, name))
         throw new Conflict(
           `There is already a pairing "${name}". Choose another name, or remove that one.`,
@@ -72,9 +112,23 @@ export const createPairing = operation(
       const secret = utf8(randomBytes(32).toString('hex'));
       const pairing = ring
         .collection(PAIRINGS)
-        .put({ name, key: key.spkiSha256, relay, createdAt: creationTime(ring, name) }, secret);
+        .put(
+          {
+            name,
+            key: key.spkiSha256,
+            ...(moreKeys.length > 0 && { moreKeys }),
+            relay,
+            createdAt: creationTime(ring, name),
+          },
+          secret,
+        );
+      // Waiting there all day is at someone else's expense.
+      setListening(ring, pairing, !isPublicRelay(relay));
       gate.audit.done('pairing', `Create the pairing "${name}"`, {
         key: { label: key.label, spkiSha256: key.spkiSha256 },
+        facts: [...keys.values()]
+          .slice(1)
+          .map((it) => ({ label: 'Also for', value: it.label, note: it.spkiSha256 })),
       });
       return { ...setUp(ring, pairing), warnings };
     }),
@@ -91,11 +145,29 @@ export const revealPairing = operation(
   },
 );
 
+/** Whether the app waits for this pairing's builds. `countersign serve` waits for all. */
+export const setPairingListening = operation(
+  { name: z.string(), listening: z.boolean() },
+  ({ workspace: { ring, gate } }, { name, listening }) =>
+    ring.transaction(() => {
+      const pairing = findPairing(ring, name);
+      if (isListening(ring, pairing) !== listening) {
+        setListening(ring, pairing, listening);
+        gate.audit.done(
+          'pairing',
+          `${listening ? 'Listen' : 'Stop listening'} for the pairing "${pairing.name}"`,
+        );
+      }
+      return describe(ring, pairing);
+    }),
+);
+
 export const removePairing = operation(
   { name: z.string() },
   ({ workspace: { ring, gate } }, { name }) =>
     ring.transaction(() => {
       const pairing = findPairing(ring, name);
+      setListening(ring, pairing, false);
       ring.collection(PAIRINGS).remove(pairing);
       ring.collection(RETIRED_PAIRINGS).put(pairing);
       gate.audit.done('pairing', `Remove the pairing "${pairing.name}"`, {

@@ -1,0 +1,19 @@
+// What this process's listening has come to, for whatever shows it.
+import { stateFor, type Workspace } from '../../../workspace/workspace.ts';
+
+export interface Reach {
+  /** In `standby`, another program with this ring has the pairing's place at the relay. */
+  state: 'connecting' | 'listening' | 'standby' | 'offline';
+  /** Why it is offline or on standby. */
+  cause?: string | undefined;
+}
+
+export interface Post {
+  readonly pairing: string;
+  readonly reach: Reach;
+  /** When each build that found the ring locked was first heard. */
+  readonly waitingSince: number[];
+}
+
+/** By the name of the pairing. */
+export const postsOf = stateFor<Workspace, Map<string, Post>>(() => new Map());
