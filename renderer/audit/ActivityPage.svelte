@@ -7,6 +7,7 @@
   import ShieldCheck from '@lucide/svelte/icons/shield-check';
   import { tick, untrack } from 'svelte';
   import { openDialog } from '../lib/dialogs.svelte.ts';
+  import { place } from '../lib/navigation.svelte.ts';
   import Button from '../widgets/Button.svelte';
   import EmptyState from '../widgets/EmptyState.svelte';
   import MenuButton from '../widgets/MenuButton.svelte';
@@ -21,7 +22,9 @@
   import VerifyDialog from './VerifyDialog.svelte';
 
   const feed = new Feed();
-  let filter = $state.raw<Filter>({});
+  /** Another page may ask for one session, such as a release. */
+  const [sought] = place.selection;
+  let filter = $state.raw<Filter>(sought ? { search: sought } : {});
   /** The entry below which each older page starts. A new filter goes back to the newest. */
   let starts = $derived<number[]>(filter && []);
   let list = $state<HTMLElement>();
@@ -68,7 +71,11 @@
       tabindex="-1"
     >
       {#each rows as row (row.entry.sequence)}
-        <EntryRow {...row} onsession={(session) => (filter = { search: session })} />
+        <EntryRow
+          {...row}
+          open={Boolean(sought) && row.entry.session === sought}
+          onsession={(session) => (filter = { search: session })}
+        />
       {/each}
     </div>
     {#if hasOlder || starts.length > 0}

@@ -1,14 +1,33 @@
 <script lang="ts">
+  import { counted } from '../../app/formats/display.ts';
   import { formatTime } from '../lib/time.ts';
   import { EntryActions } from '../policy/public.ts';
   import Badge from '../widgets/Badge.svelte';
   import Button from '../widgets/Button.svelte';
+  import Disclosure from '../widgets/Disclosure.svelte';
   import Facts from '../widgets/Facts.svelte';
   import { DECISIONS } from './decisions.ts';
   import type { Row } from './feed.svelte.ts';
+  import Parts from './Parts.svelte';
 
-  const { entry, facts, onsession }: Row & { onsession(id: string): void } = $props();
-  let open = $state(false);
+  interface Props extends Row {
+    open?: boolean;
+    onsession(id: string): void;
+  }
+
+  let { entry, facts, open = false, onsession }: Props = $props();
+  const isRelease = $derived(entry.action === 'release' && !entry.partOf && Boolean(entry.key));
+  const signatures = $derived(
+    isRelease && entry.decision === 'allowed'
+      ? Number(facts.findLast(({ label }) => label === 'Signatures')?.value ?? 0)
+      : 0,
+  );
+  const caption = $derived([
+    entry.requester?.name,
+    signatures > 0 && counted(signatures, 'signature'),
+    entry.key?.label,
+    entry.reason,
+  ]);
 </script>
 
 <details bind:open>
@@ -19,7 +38,7 @@
     <span class="grow">
       <span class="what clipped">{entry.summary}</span>
       <span class="clipped small">
-        {[entry.requester?.name, entry.key?.label, entry.reason].filter(Boolean).join(' · ')}
+        {caption.filter(Boolean).join(' · ')}
       </span>
     </span>
     <time class="small" datetime={entry.time}>{formatTime(entry.time)}</time>
@@ -28,8 +47,16 @@
     {@const { session } = entry}
     <div class="facts stack tight">
       <Facts {facts} />
+      {#if signatures > 0}<Parts sequence={entry.sequence} action="sign" />{/if}
+      {#if isRelease}
+        <Disclosure label="What the policy was asked">
+          <Parts sequence={entry.sequence} action="plan" />
+        </Disclosure>
+      {/if}
       <div class="actions row wrap">
-        {#if session}<Button onclick={() => onsession(session)}>Show the whole session</Button>{/if}
+        {#if session && !isRelease}<Button onclick={() => onsession(session)}>
+            Show the whole session
+          </Button>{/if}
         <EntryActions {entry} />
       </div>
     </div>

@@ -12,6 +12,7 @@
   const ANY = { value: '', label: 'Any' };
   const ACTIONS = {
     sign: 'Signatures',
+    release: 'Releases',
     session: 'Signing sessions',
     grant: 'Standing approvals',
     decrypt: 'Decryptions',

@@ -1,9 +1,11 @@
 <script lang="ts">
+  import type { Snippet } from 'svelte';
   import { type Fact, grouped } from '../../app/formats/display.ts';
   import { formatTime } from '../lib/time.ts';
   import Badge from './Badge.svelte';
 
-  const { facts }: { facts: Fact[] } = $props();
+  /** `children` are further `dt` and `dd` pairs. */
+  const { facts, children }: { facts: Fact[]; children?: Snippet } = $props();
 </script>
 
 <dl>
@@ -19,6 +21,7 @@
       {#if note}<span class="soft">{note}</span>{/if}
     </dd>
   {/each}
+  {@render children?.()}
 </dl>
 
 <style>

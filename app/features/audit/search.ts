@@ -61,7 +61,7 @@ function searchFor(query: string): (entry: AuditEntry) => boolean {
   };
 }
 
-function matcherFor(filter: AuditFilter): (entry: AuditEntry) => boolean {
+export function matcherFor(filter: AuditFilter): (entry: AuditEntry) => boolean {
   const { search = '', decision, action, key, requester, session, since, until } = filter;
   const hasWords = searchFor(search);
   const isNamed = (name: string | undefined, wanted: string) =>

@@ -4,6 +4,7 @@ import { NotFound } from '../../../errors.ts';
 import type { AuditEntry } from '../../../gate/audit.ts';
 import { operation } from '../../../workspace/operation.ts';
 import { FILTER, readFilter } from '../filter.ts';
+import { findLines, findParts } from '../lines.ts';
 import { entryFacts, findEntries } from '../search.ts';
 
 const MAX_PAGE = 1000;
@@ -26,7 +27,9 @@ export const listAudit = operation(
   },
 );
 
-/** A page for the window. `end` is how far the log went, so that it can later ask for only what is new. */
+const rowOf = (entry: AuditEntry) => ({ entry, facts: entryFacts(entry) });
+
+/** A page for the window, on which a release is one line. `end` is how far the log went, so that it can later ask for only what is new. */
 export const pageAudit = operation(
   {
     ...FILTER,
@@ -34,10 +37,30 @@ export const pageAudit = operation(
     after: z.int().optional(),
     limit: z.int().min(1).max(MAX_PAGE),
   },
-  async (context, input) => {
-    const { end } = context.workspace.gate.audit;
-    const entries = await listAudit(context, { ...input, before: input.before ?? end + 1 });
-    return { end, rows: entries.map((entry) => ({ entry, facts: entryFacts(entry) })) };
+  async (context, { before, after, limit, ...typed }) => {
+    const { ring, gate } = context.workspace;
+    const { end } = gate.audit;
+    const page = { before: before ?? end + 1, after, limit };
+    const entries = await findLines(gate.audit, readFilter(ring, typed), page, context);
+    return { end, rows: entries.map(rowOf) };
+  },
+);
+
+/** A page of the signatures under the entry `sequence`, or of what the policy was told. Oldest first. */
+export const pageAuditParts = operation(
+  {
+    sequence: z.int(),
+    action: z.enum(['sign', 'plan']),
+    skip: z.int().min(0).default(0),
+    limit: z.int().min(1).max(MAX_PAGE),
+  },
+  async (context, { sequence, action, skip, limit }) => {
+    const whole = await showAuditEntry(context, { sequence });
+    const parts: AuditEntry[] = [];
+    let seen = 0;
+    for await (const part of findParts(context.workspace.gate.audit, whole, action, context))
+      if (++seen > skip && parts.push(part) === limit) break;
+    return parts.map(rowOf);
   },
 );
 
