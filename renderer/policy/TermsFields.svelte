@@ -5,6 +5,7 @@
   import SelectField from '../widgets/SelectField.svelte';
   import TextField from '../widgets/TextField.svelte';
   import { type Form, including, policyChoices } from './forms.ts';
+  import ReleaseFields from './ReleaseFields.svelte';
   import WeekdaysField from './WeekdaysField.svelte';
   import WhoField from './WhoField.svelte';
 
@@ -41,6 +42,12 @@
   />
   <SelectField label="With" name="key" options={including(keys, form.key)} bind:value={form.key} />
 </div>
+<ReleaseFields
+  identifierHint="Such as org.example.*. A bare hash has none."
+  entitlementsHint={denies ? 'Any of these is denied.' : 'With any other, you are asked.'}
+  bind:identifier={form.identifier}
+  bind:entitlements={form.entitlements}
+/>
 <WeekdaysField bind:value={form.weekdays} />
 <div class="columns">
   <NumberField

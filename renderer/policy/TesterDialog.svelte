@@ -9,12 +9,20 @@
   import TextField from '../widgets/TextField.svelte';
   import Explanation from './Explanation.svelte';
   import { including, policyChoices } from './forms.ts';
+  import ReleaseFields from './ReleaseFields.svelte';
   import WhoField from './WhoField.svelte';
 
   /** The number of a request in the audit log, or 0 for a supposed one. */
   let { entry = 0 }: { entry?: number } = $props();
   const choices = policyChoices();
-  const supposed = $state({ who: '', key: '', content: 'apple-code', at: '' });
+  const supposed = $state({
+    who: '',
+    key: '',
+    content: 'apple-code',
+    at: '',
+    identifier: '',
+    entitlements: [] as string[],
+  });
 
   let attributes = $state('');
 
@@ -55,6 +63,11 @@
       <SelectField label="With" name="key" options={keys} bind:value={supposed.key} />
       <TextField label="When (UTC)" name="at" placeholder="Now" bind:value={supposed.at} />
     </div>
+    <ReleaseFields
+      identifierHint="Leave it empty for a bare hash."
+      bind:identifier={supposed.identifier}
+      bind:entitlements={supposed.entitlements}
+    />
   {/if}
   <details>
     <summary>Set attributes</summary>

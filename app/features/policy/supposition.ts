@@ -11,7 +11,7 @@ import { relayOrigin } from '../../relay/client/address.ts';
 import { findItemPreferring, findKey, findPairing, isKey } from '../../workspace/lookup.ts';
 import type { Workspace } from '../../workspace/workspace.ts';
 import { contentKinds } from './draft.ts';
-import { splitWho } from './form.ts';
+import { FORM, splitWho } from './form.ts';
 
 const MAX_SCANNED = 5000;
 
@@ -32,6 +32,9 @@ export const SUPPOSED = z.object({
   key: z.string().default(''),
   content: z.string().default('apple-code'),
   at: z.string().default(''),
+  /** With an identifier, the request is a product in a release. */
+  identifier: z.string().trim().default(''),
+  entitlements: FORM.shape.entitlements,
 });
 
 function supposedRequester(ring: Ring, who: string): { requester: Requester; proved?: string } {
@@ -64,6 +67,15 @@ export function supposedAttributes({ ring, gate }: Workspace, input: z.output<ty
   const now = input.at ? parseDate(input.at, { field: 'at' }) : new Date();
   const { use = 'remote-signing' } = contentKinds().get(input.content) ?? {};
   const warnings = ring.isAltered ? ['The key ring was altered.'] : [];
+  const { identifier, entitlements } = input;
+  if (!identifier && entitlements.length > 0)
+    throw new InvalidInput(
+      'Only a release has entitlements. Give its identifier too.',
+      'identifier',
+    );
+  const release = identifier
+    ? { identifier, entitlements: [...new Set(entitlements)].sort().join(' ') }
+    : {};
   const attributes = attributesOf(
     {
       action: use === 'export' ? use : 'sign',
@@ -71,7 +83,7 @@ export function supposedAttributes({ ring, gate }: Workspace, input: z.output<ty
       key: findKey(ring, input.key || paired),
       requester,
       ordinal: 1,
-      explanation: { kind: input.content, assurance: 'understood', warnings, attributes: {} },
+      explanation: { kind: input.content, assurance: 'understood', warnings, attributes: release },
     },
     now,
   );

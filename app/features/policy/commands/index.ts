@@ -110,11 +110,18 @@ export const register: Register = (program, cli) => {
     .option('--entry <entry>', 'a past request, from the audit log', entryNumber)
     .option('--key <key>', "the key that is asked for (default: the pairing's)")
     .option('--content <kind>', 'the kind of content (default: apple-code)')
+    .option('--identifier <identifier>', 'ask as a proven release with this identifier')
+    .option('--entitlement <name>', 'an entitlement of that release; may be repeated', repeated)
     .option('--at <when>', 'when it is asked (default: now)')
     .option('--attribute <name=value>', 'set any attribute; may be repeated', repeated)
     .action(async (options) => {
       const who = whoOf(options, options.entry ? '' : undefined);
-      const input = { ...options, who, attributes: options.attribute };
+      const input = {
+        ...options,
+        who,
+        entitlements: options.entitlement,
+        attributes: options.attribute,
+      };
       cli.show(await policy.testPolicy(await cli.unlock(), input), printDecision);
     });
 
