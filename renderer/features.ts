@@ -7,9 +7,23 @@ import ndn from './ndn/feature.ts';
 import noise from './noise/feature.ts';
 import policy from './policy/feature.ts';
 import relay from './relay/feature.ts';
+import releases from './releases/feature.ts';
 import ring from './ring/feature.ts';
 import signing from './signing/feature.ts';
 import tokens from './tokens/feature.ts';
 import x509 from './x509/feature.ts';
 
-features.push(ring, keys, signing, relay, x509, namecoin, noise, ndn, tokens, policy, audit);
+features.push(
+  ring,
+  keys,
+  releases,
+  signing,
+  relay,
+  x509,
+  namecoin,
+  noise,
+  ndn,
+  tokens,
+  policy,
+  audit,
+);

@@ -12,7 +12,11 @@
   /** Long enough that a click or key press meant for what was here before cannot approve this. */
   const INERT_MS = 800;
 
-  const { prompt, takeFocus }: { prompt: Prompt; takeFocus: boolean } = $props();
+  const {
+    prompt,
+    takeFocus,
+    approveLabel,
+  }: { prompt: Prompt; takeFocus: boolean; approveLabel?: string | undefined } = $props();
   const task = provideTask(new Task());
   let isArmed = $state(false);
   let isBounding = $state(false);
@@ -65,7 +69,7 @@
       disabled={!canApprove}
       onclick={() => send({ choice: 'once', pin })}
     >
-      {prompt.inSession ? 'Approve once' : 'Approve'}
+      {approveLabel ?? (prompt.inSession ? 'Approve once' : 'Approve')}
     </Button>
   </div>
 

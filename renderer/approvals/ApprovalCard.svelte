@@ -1,7 +1,7 @@
 <!-- @component One request, and the answers to it. Key it by the prompt's id, so that nothing carries over to the next. -->
 <script lang="ts">
   import Timer from '@lucide/svelte/icons/timer';
-  import { countdown, type Fact } from '../../app/formats/display.ts';
+  import { countdown, counted, type Fact } from '../../app/formats/display.ts';
   import type { Prompt } from '../../app/gate/approver.ts';
   import { features } from '../lib/feature.ts';
   import { now } from '../lib/time.ts';
@@ -18,6 +18,9 @@
   }: { prompt: Prompt; level?: 1 | 2; takeFocus?: boolean } = $props();
   const { explanation, requester, key, identity } = $derived(prompt);
 
+  const view = $derived(
+    features.map(({ promptViews }) => promptViews?.[explanation.kind]).find(Boolean),
+  );
   const facts: Fact[] = $derived([
     { label: 'Asked by', value: requester.name, note: prompt.proof },
     {
@@ -34,8 +37,15 @@
     <header class="row">
       <Identicon hex={key.spkiSha256} size={38} />
       <div class="grow">
-        <svelte:element this={`h${level}`} class="title">{explanation.title}?</svelte:element>
-        {#if prompt.inSession}<p class="small soft">
+        <svelte:element this={`h${level}`} class="title few-lines">
+          {explanation.title}?
+        </svelte:element>
+        {#if prompt.amount}
+          <p class="small soft">
+            <bdi>{requester.name}</bdi> · {counted(prompt.amount.all, 'signature')} ·
+            <span role="timer">waiting {countdown(now() - prompt.askedAt)}</span>
+          </p>
+        {:else if prompt.inSession}<p class="small soft">
             Request {prompt.ordinal} of this session
           </p>{/if}
       </div>
@@ -44,22 +54,28 @@
       </p>
     </header>
 
-    {#each explanation.warnings as warning, index (index)}
-      <Callout tone={explanation.assurance === 'disguised' && index === 0 ? 'danger' : 'warning'}>
-        {warning}
-      </Callout>
-    {/each}
-    <Facts {facts} />
+    {#if view}
+      <view.body {prompt} />
+    {:else}
+      {#each explanation.warnings as warning, index (index)}
+        <Callout tone={explanation.assurance === 'disguised' && index === 0 ? 'danger' : 'warning'}>
+          {warning}
+        </Callout>
+      {/each}
+      <Facts {facts} />
+    {/if}
 
-    <div class="stack tight">
-      {#each explanation.notes as note, index (index)}<p class="small soft">{note}</p>{/each}
-      {#if prompt.bytes.length > 0}<RawBytes label="Exact bytes" bytes={prompt.bytes} />{/if}
+    <div class="foot stack tight">
+      {#if !view}
+        {#each explanation.notes as note, index (index)}<p class="small soft">{note}</p>{/each}
+        {#if prompt.bytes.length > 0}<RawBytes label="Exact bytes" bytes={prompt.bytes} />{/if}
+      {/if}
       {#each features.flatMap(({ promptExtras = [] }) => promptExtras) as Extra (Extra)}<Extra
           {prompt}
         />{/each}
     </div>
   </div>
-  <Answers {prompt} {takeFocus} />
+  <Answers {prompt} {takeFocus} approveLabel={view?.approveLabel} />
 </article>
 
 <style>
@@ -72,6 +88,9 @@
   .title {
     font-size: 19px;
     letter-spacing: -0.015em;
+  }
+  .foot:not(:has(:global(*))) {
+    display: none;
   }
   .left {
     gap: var(--space-1);

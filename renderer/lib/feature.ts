@@ -22,6 +22,13 @@ export interface Action {
   run(): unknown;
 }
 
+/** A feature's own way to show one kind of request. */
+export interface PromptView {
+  /** All between the title and the answers. It must show the warnings, who asks, and with which key. */
+  body: Component<{ prompt: Prompt }>;
+  approveLabel: string;
+}
+
 export interface Feature {
   /** Entries in the New menu of each list. */
   newKey?: Action[];
@@ -39,6 +46,8 @@ export interface Feature {
   approvals?: Component[];
   /** Strips above every page. Each shows nothing unless it has something to say. */
   reminders?: Component[];
+  /** By the kind of the request's explanation. Other kinds are shown as a list of facts. */
+  promptViews?: Record<string, PromptView>;
   /** Additions to the foot of an approval. */
   promptExtras?: Component<{ prompt: Prompt }>[];
   /** What opens a dropped or pasted file of each format, in place of the import dialog. */

@@ -110,7 +110,7 @@ export function explainRelease(products: Judged[]): Explanation {
     ],
     warnings: [],
     notes: [...new Set([NOT_THAT_IT_IS_GOOD, ...products.flatMap(({ unproven }) => unproven)])],
-    attributes: {},
+    attributes: attributesForRule(products),
     listing: listingOf(products),
     view: { products } satisfies ReleaseView,
   };
@@ -119,6 +119,36 @@ export function explainRelease(products: Judged[]): Explanation {
 /** So that no name can pass for two in a list with spaces between. */
 const asWord = (name: string) =>
   name.replace(/[^\w.-]/g, (it) => `%${(it.codePointAt(0) ?? 0).toString(16)};`) || '%;';
+
+/** The one identifier, or a pattern for several of one owner, such as `org.example.*`. Otherwise the first. */
+function patternFor([first = '', ...others]: string[]): string {
+  if (others.every((it) => it === first)) return first;
+  const labels = first.split('.');
+  for (let length = labels.length; length >= 2; length--) {
+    const start = labels.slice(0, length).join('.');
+    if (others.every((it) => it.startsWith(`${start}.`)))
+      return start === first ? `${start}*` : `${start}.*`;
+  }
+  return first;
+}
+
+/** What the products have in common, from which a rule for releases like this one is drafted. */
+function attributesForRule(products: Judged[]): Record<string, string> {
+  const shared = ([first = '', ...others]: string[]) =>
+    others.every((it) => it === first) ? first : '';
+  const identifier = patternFor(products.flatMap(({ identifiers }) => identifiers));
+  const kinds = products.map(({ kind }) => kind);
+  const names = products.flatMap(({ entitlements }) =>
+    entitlements.map(({ name }) => asWord(name)),
+  );
+  return {
+    identifier,
+    entitlements: [...new Set(names)].sort().join(' '),
+    key: shared(products.map(({ key }) => key)),
+    // With neither an identifier nor a kind, the rule would be for anything at all.
+    content: identifier ? shared(kinds) : (kinds[0] ?? ''),
+  };
+}
 
 /** What the policy is told: one for each of the product's identifiers, all of which a rule must pass. */
 export function explainProduct(product: Judged): Explanation[] {

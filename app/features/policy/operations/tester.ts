@@ -99,7 +99,9 @@ export const suggestPolicyRule = operation(
     if ('entry' in like) return formLike(pastAttributes(gate.audit, like.entry));
     const prompt = approvals.list().find(({ id }) => id === like.prompt);
     if (!prompt) throw new NotFound('That request is no longer waiting.');
-    return formLike(attributesOf(prompt, new Date()));
+    // The policy sees a batch item by item, and its explanation says what those have in common.
+    const common = prompt.amount && prompt.explanation.attributes;
+    return formLike({ ...attributesOf(prompt, new Date()), ...common });
   },
 );
 
