@@ -27,7 +27,7 @@ const WHOLE = 'Write a whole number from 1 to 1,000,000,000.';
 const COUNT = z.int(WHOLE).min(1, WHOLE).max(1e9, WHOLE).nullish();
 
 /** What is left empty sets no limit. */
-const FORM = z.object({
+export const FORM = z.object({
   effect: z.enum(['allow', 'deny']).default('allow'),
   /** `anyone`, `unproven`, `owner`, `pairing:NAME`, `key:FINGERPRINT` or `holder:ITEM`. */
   who: TEXT,

@@ -73,7 +73,7 @@ export function supposedAttributes({ ring, gate }: Workspace, input: z.output<ty
       'Only a release has entitlements. Give its identifier too.',
       'identifier',
     );
-  const release = identifier
+  const release: Attributes = identifier
     ? { identifier, entitlements: [...new Set(entitlements)].sort().join(' ') }
     : {};
   const attributes = attributesOf(
