@@ -6,6 +6,7 @@ import { throwawayRing, Workspace } from '../app/workspace/workspace.ts';
 import { Handles } from './handles.ts';
 import type { Host } from './host-calls.ts';
 import { serveWindows } from './ipc.ts';
+import { startsHidden } from './login-item.ts';
 import { acceptOpenedFiles } from './opened-files.ts';
 import { preparePages, servePages } from './pages.ts';
 import { Windows } from './windows.ts';
@@ -30,7 +31,7 @@ app.setPath(
 async function start() {
   await app.whenReady();
   servePages();
-  windows.showMain();
+  if (!startsHidden()) windows.showMain();
   return (await import('./services.ts')).startServices(workspace, host, demo);
 }
 

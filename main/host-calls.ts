@@ -5,6 +5,7 @@ import { operation } from '../app/workspace/operation.ts';
 import { unlockRequestsOf } from '../app/workspace/unlock-requests.ts';
 import type { FileHandle } from './contract.ts';
 import type { Handles } from './handles.ts';
+import { loginItemOf, setLoginItem } from './login-item.ts';
 import { describeRuntime } from './runtime.ts';
 import type { Windows } from './windows.ts';
 
@@ -64,6 +65,13 @@ export function hostCalls({ handles, windows, opened, isDemo }: Host) {
     copyText: operation({ text: z.string() }, (_, { text }) => clipboard.writeText(text)),
 
     takeOpenedFiles: operation({}, () => opened.splice(0)),
+
+    loginItemStatus: operation({}, ({ workspace }) => loginItemOf(workspace.path, isDemo)),
+
+    setStartAtLogin: operation({ isOn: z.boolean() }, ({ workspace }, { isOn }) => {
+      setLoginItem(workspace.path, isDemo, isOn);
+      return loginItemOf(workspace.path, isDemo);
+    }),
 
     listUnlockRequests: operation({}, ({ workspace }) => unlockRequestsOf(workspace)),
 

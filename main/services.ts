@@ -10,7 +10,9 @@ import { watchOver } from './auto-lock.ts';
 import { announceExpiries } from './expiry-notice.ts';
 import { type Host, hostCalls } from './host-calls.ts';
 import type { FindCall } from './ipc.ts';
+import { listenOnceUnlocked } from './listening.ts';
 import { installMenu } from './menu.ts';
+import { notify } from './notifications.ts';
 import { describeRuntime } from './runtime.ts';
 import { launchTokensAsUtilities, tokenProcessesEnded } from './token-process.ts';
 
@@ -36,6 +38,12 @@ export async function startServices(
   watchOver(workspace);
   followChanges(workspace);
   announceExpiries(workspace, windows);
+  listenOnceUnlocked(workspace);
+  if (!windows.isMainOpen)
+    notify('Countersign is locked', 'Unlock it once, and it will listen for builds.', {
+      silent: true,
+      onClick: () => void windows.showMain(),
+    });
   windUpOnQuit(workspace);
 
   app.on('activate', () => void windows.showMain());

@@ -1,9 +1,10 @@
 // How this ring reaches a relay: through which proxy, and trusting which authorities.
-import { CountersignError, InvalidInput } from '../../errors.ts';
+import { attempt, CountersignError, InvalidInput } from '../../errors.ts';
 import { readFile } from '../../files.ts';
 import { writePem } from '../../formats/pem.ts';
-import { proxyFor } from '../../relay/client/proxies.ts';
+import { type ProxyChoice, proxyFor } from '../../relay/client/proxies.ts';
 import { type Connect, dial, type Dialling } from '../../relay/client/socket.ts';
+import { onAbort } from '../../waiting.ts';
 import type { Workspace } from '../../workspace/workspace.ts';
 import { certificatesIn } from './certificate-files.ts';
 import { runningRelayUrl } from './own-relay.ts';
@@ -25,17 +26,34 @@ async function authoritiesNamedBy(variable: string): Promise<Uint8Array[]> {
   }
 }
 
-export async function diallingFor(workspace: Workspace, url: string): Promise<Dialling> {
+interface NetworkSettings {
+  choice: ProxyChoice;
+  kept: Uint8Array[];
+}
+
+function settingsOf(workspace: Workspace): NetworkSettings {
+  const ring = workspace.isUnlocked ? workspace.ring : undefined;
+  const kept = ring?.collection(AUTHORITIES);
+  return {
+    choice: ring?.settings.get(PROXY) ?? PROXY.fallback,
+    // One that is damaged is not trusted, and keeps no other relay out of reach.
+    kept: kept?.list().flatMap((authority) => attempt(() => [kept.body(authority)]) ?? []) ?? [],
+  };
+}
+
+export async function diallingFor(
+  workspace: Workspace,
+  url: string,
+  { choice, kept } = settingsOf(workspace),
+): Promise<Dialling> {
   const relay = new URL(url);
   if (url === runningRelayUrl(workspace)) return { relay, proxy: undefined, authorities: [] };
 
-  const ring = workspace.isUnlocked ? workspace.ring : undefined;
-  const proxy = proxyFor(relay, ring?.settings.get(PROXY) ?? PROXY.fallback, process.env);
+  const proxy = proxyFor(relay, choice, process.env);
   if (relay.protocol !== 'wss:' && proxy?.url.protocol !== 'https:')
     return { relay, proxy, authorities: [] };
 
-  const kept = ring?.collection(AUTHORITIES);
-  const authorities = kept?.list().map((authority) => kept.body(authority)) ?? [];
+  const authorities = [...kept];
   for (const variable of CA_VARIABLES) authorities.push(...(await authoritiesNamedBy(variable)));
   return { relay, proxy, authorities: authorities.map((bytes) => writePem('CERTIFICATE', bytes)) };
 }
@@ -43,4 +61,17 @@ export async function diallingFor(workspace: Workspace, url: string): Promise<Di
 export function connectorFor(workspace: Workspace): Connect {
   return async (url, signal) =>
     dial(await diallingFor(workspace, url), AbortSignal.any([signal, workspace.closing]));
+}
+
+/** While the ring is locked, this goes on with the settings as they were. It follows them until `until` aborts. */
+export function lastingConnectorFor(workspace: Workspace, until: AbortSignal): Connect {
+  let settings = settingsOf(workspace);
+  function refresh(): void {
+    if (workspace.isUnlocked) settings = attempt(() => settingsOf(workspace)) ?? settings;
+  }
+  onAbort(
+    until,
+    workspace.subscribe((topic) => (topic === 'lock' || topic === 'records') && refresh()),
+  );
+  return async (url, signal) => dial(await diallingFor(workspace, url, settings), signal);
 }

@@ -1,2 +1,2 @@
-export { connectorFor } from './connection.ts';
+export { connectorFor, lastingConnectorFor } from './connection.ts';
 export { runningRelayUrl } from './own-relay.ts';

@@ -12,6 +12,9 @@ export default {
   records: () => import('./records.ts'),
   routineKinds: ['release'],
   operations: () => import('./operations/index.ts'),
-  commands: [[['release'], () => import('./commands/release.ts')]],
+  commands: [
+    [['serve'], () => import('./commands/serve.ts')],
+    [['release'], () => import('./commands/release.ts')],
+  ],
   heading: 'Signing for others:',
 } satisfies Feature & Commands;

@@ -3,7 +3,7 @@
 import { randomUUID } from 'node:crypto';
 import type { WebSocket } from 'ws';
 import * as z from 'zod';
-import { ConnectionFailed, messageOf } from '../../errors.ts';
+import { attempt, ConnectionFailed, messageOf } from '../../errors.ts';
 import { parseJson } from '../../formats/json.ts';
 import { Inbox, onAbort } from '../../waiting.ts';
 import { type Call, RELAY_APIS } from '../messages.ts';
@@ -37,6 +37,9 @@ const NOTICE = z.discriminatedUnion('type', [
     payload: z.object({ reason: text.nullish(), cause: text.nullish() }).nullish(),
   }),
 ]);
+
+/** What the gateway in front of the public relay says for itself, as when it throttles. */
+const GATEWAY_ERROR = z.object({ message: text });
 
 export type Notice = z.output<typeof NOTICE>;
 type NoticeOf<Type extends Notice['type']> = Extract<Notice, { type: Type }>;
@@ -119,6 +122,11 @@ export class RelayClient {
     }
   }
 
+  /** Without the greeting, which takes a round trip. It lasts until it is closed. */
+  static over(socket: WebSocket): RelayClient {
+    return new RelayClient(socket, new AbortController().signal);
+  }
+
   send(call: Call): void {
     this.#socket.send(JSON.stringify({ request_id: randomUUID(), ...call }));
   }
@@ -164,13 +172,24 @@ export class RelayClient {
     setTimeout(() => this.#socket.terminate(), 1000).unref();
   }
 
+  /** As `close`, and whoever waits for a notice gets `reason` at once. */
+  hangUp(reason: unknown): void {
+    this.#notices.close(reason);
+    this.close();
+  }
+
   #receive(frame: string): void {
     try {
       if (this.#notices.size >= MAX_UNREAD)
         throw new Error('It sends faster than any session needs.');
       this.#notices.push(parseJson(frame, NOTICE, 'frame'));
     } catch (error) {
-      this.#fail(new ConnectionFailed(`The relay broke the protocol. ${messageOf(error)}`));
+      const said = attempt(() => parseJson(frame, GATEWAY_ERROR, 'frame'))?.message;
+      this.#fail(
+        new ConnectionFailed(
+          said ? `The relay refused: ${said}` : `The relay broke the protocol. ${messageOf(error)}`,
+        ),
+      );
     }
   }
 

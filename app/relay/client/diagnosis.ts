@@ -167,6 +167,17 @@ function plainCause(error: unknown): string {
     : messageOf(error) || code;
 }
 
+/** Other statuses are left out, since a reverse proxy gives them while the relay behind it restarts. */
+function isLasting(stage: Stage, error: unknown): boolean {
+  if (error instanceof Declined)
+    return (stage === 'proxy' ? [403, 407] : [401]).includes(error.response.statusCode ?? 0);
+  const cause = error instanceof InsecureProxy ? error.cause : error;
+  return (
+    ofCertificate(cause) !== undefined ||
+    /WRONG_VERSION_NUMBER/.test(`${systemCodeOf(cause)} ${messageOf(cause)}`)
+  );
+}
+
 const FINDERS = { network: ofNetwork, proxy: ofProxy, tls: ofTls, websocket: ofWebSocket };
 
 /** It never quotes the relay's path or the proxy's password. */
@@ -174,6 +185,8 @@ export class Unreachable extends ConnectionFailed {
   readonly stage: Stage;
   readonly finding: string;
   readonly remedy: string;
+  /** True if trying again will not help until someone changes a setting. */
+  readonly isLasting: boolean;
 
   constructor(stage: Stage, error: unknown, route: Route) {
     const [finding, remedy] = FINDERS[stage](error, route);
@@ -181,5 +194,6 @@ export class Unreachable extends ConnectionFailed {
     this.stage = stage;
     this.finding = finding;
     this.remedy = remedy;
+    this.isLasting = isLasting(stage, error);
   }
 }
