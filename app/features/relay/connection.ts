@@ -1,7 +1,7 @@
 // How this ring reaches a relay: through which proxy, and trusting which authorities.
-import { attempt, CountersignError, InvalidInput } from '../../errors.ts';
-import { readFile } from '../../files.ts';
+import { attempt } from '../../errors.ts';
 import { writePem } from '../../formats/pem.ts';
+import { authoritiesFromEnvironment } from '../../relay/client/environment.ts';
 import { type ProxyChoice, proxyFor } from '../../relay/client/proxies.ts';
 import { type Connect, dial, type Dialling } from '../../relay/client/socket.ts';
 import { onAbort } from '../../waiting.ts';
@@ -9,22 +9,6 @@ import type { Workspace } from '../../workspace/workspace.ts';
 import { certificatesIn } from './certificate-files.ts';
 import { runningRelayUrl } from './own-relay.ts';
 import { AUTHORITIES, PROXY } from './records.ts';
-
-const OUR_VARIABLE = 'COUNTERSIGN_CA_FILE';
-/** rcodesign reads the second. Node reads the third itself, but a packaged Electron does not. */
-const CA_VARIABLES = [OUR_VARIABLE, 'SSL_CERT_FILE', 'NODE_EXTRA_CA_CERTS'];
-
-async function authoritiesNamedBy(variable: string): Promise<Uint8Array[]> {
-  const path = process.env[variable];
-  try {
-    return path ? await certificatesIn(await readFile(path), path) : [];
-  } catch (error) {
-    if (!(error instanceof CountersignError)) throw error;
-    // A variable left over from another program should not stop this one.
-    if (variable !== OUR_VARIABLE) return [];
-    throw new InvalidInput(`${variable} cannot be used. ${error.message}`);
-  }
-}
 
 interface NetworkSettings {
   choice: ProxyChoice;
@@ -53,8 +37,7 @@ export async function diallingFor(
   if (relay.protocol !== 'wss:' && proxy?.url.protocol !== 'https:')
     return { relay, proxy, authorities: [] };
 
-  const authorities = [...kept];
-  for (const variable of CA_VARIABLES) authorities.push(...(await authoritiesNamedBy(variable)));
+  const authorities = [...kept, ...(await authoritiesFromEnvironment(certificatesIn))];
   return { relay, proxy, authorities: authorities.map((bytes) => writePem('CERTIFICATE', bytes)) };
 }
 

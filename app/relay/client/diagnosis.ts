@@ -157,7 +157,7 @@ function ofWebSocket(error: unknown, { relay }: Route): Finding {
   ];
 }
 
-function plainCause(error: unknown): string {
+export function plainCause(error: unknown): string {
   const code = systemCodeOf(error) ?? '';
   if (error instanceof TimedOut || code === 'ETIMEDOUT') return 'it did not answer in time';
   if (code === 'ECONNRESET' || code === 'EPIPE') return 'it closed the connection';

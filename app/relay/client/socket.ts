@@ -31,7 +31,7 @@ export interface Dialling extends Route {
 
 const ignore = () => {};
 
-async function secure(
+export async function secure(
   socket: Socket,
   peer: URL,
   authorities: string[],
@@ -48,7 +48,7 @@ async function secure(
   return secured;
 }
 
-async function tunnel(
+export async function tunnel(
   socket: Socket,
   { url }: Proxy,
   relay: URL,
