@@ -21,6 +21,19 @@ export function identityOf(certificate: Certificate, chain: Certificate[]): Iden
   return { key: sha256Hex(certificate.spki), certificate, chain, algorithm };
 }
 
+/** Each item of a plan, followed by its content. */
+export async function* itemMessages(
+  plan: Pick<Planned, 'item' | 'content'>[],
+): AsyncGenerator<Message<'item' | 'content'>, undefined> {
+  for (const planned of plan) {
+    yield { type: 'item', ...planned.item };
+    for await (const bytes of planned.content?.() ?? []) {
+      for (let start = 0; start < bytes.length; start += CONTENT_PIECE_BYTES)
+        yield { type: 'content', bytes: bytes.subarray(start, start + CONTENT_PIECE_BYTES) };
+    }
+  }
+}
+
 /** Any of its methods throws LinkLost if the build may wait for the signer and begin again. */
 export class Requester {
   readonly #link: Link;
@@ -50,16 +63,7 @@ export class Requester {
   ): Promise<{ release: string; by: string }> {
     this.#keys = plan.map(({ item }) => item.key);
     await this.#tell({ type: 'plan', binding: this.#link.binding, items: plan.length });
-    for (const planned of plan) {
-      await this.#tell({ type: 'item', ...planned.item });
-      for await (const bytes of planned.content?.() ?? []) {
-        for (let start = 0; start < bytes.length; start += CONTENT_PIECE_BYTES)
-          await this.#tell({
-            type: 'content',
-            bytes: bytes.subarray(start, start + CONTENT_PIECE_BYTES),
-          });
-      }
-    }
+    for await (const message of itemMessages(plan)) await this.#tell(message);
     return this.#hear('approved');
   }
 
