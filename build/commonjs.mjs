@@ -4,7 +4,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { build, transform } from 'esbuild';
 
-const OWN_URL = "require('node:url').pathToFileURL(__filename).href";
+export const OWN_URL = "require('node:url').pathToFileURL(__filename).href";
 
 /**
  * As esbuild's `build`, for options that split ES modules. It writes `.cjs` files.

@@ -84,7 +84,8 @@ export async function posterFor(url: URL): Promise<Poster> {
       path,
       headers: { ...headers, 'Content-Type': type, 'Content-Length': body.length },
     });
-    let [timer, stopListening]: [NodeJS.Timeout?, (() => void)?] = [];
+    let timer: NodeJS.Timeout | undefined;
+    let stopListening = () => {};
     try {
       return await new Promise<Uint8Array>((resolve, reject) => {
         timer = setTimeout(() => reject(new TimedOut()), timeoutMs);
@@ -97,7 +98,7 @@ export async function posterFor(url: URL): Promise<Poster> {
       throw error;
     } finally {
       clearTimeout(timer);
-      stopListening?.();
+      stopListening();
     }
   }
 
