@@ -94,3 +94,32 @@ test('a deny rule catches an entitlement anywhere in a release', async (t) => {
   assert.equal(await outcome(ring, ours([CAMERA])), 'ask');
   assert.equal(await outcome(ring, ours(), app('1.0', [program('org.example.b'), helper])), 'deny');
 });
+
+test('the tester decides a supposed release as the gate does', async (t) => {
+  const ring = await policyRing(t);
+  await ring.addRule('Camera', { ...OURS, entitlements: [CAMERA] });
+  const tested = async (...options) =>
+    (await ring.cli.json(['policy', 'test', '--pairing', 'ci', ...options])).value;
+  const release = ['--identifier', 'org.example.app', '--entitlement', CAMERA];
+  assert.equal(await tested(...release), 'allow');
+  assert.equal(await tested(...release, '--entitlement', UNSIGNED_LIBRARIES), 'ask');
+  assert.equal(await tested(), 'ask');
+  await assert.rejects(
+    testPolicy(ring, { who: 'pairing:ci', entitlements: [CAMERA] }),
+    /Give its identifier/,
+  );
+});
+
+test('a rule is drafted for what the products of a release have in common', () => {
+  const drafted = (...products) =>
+    explainRelease(products.map((product) => judge({ product, signatures: 1 }, 'x', IDENTITY)))
+      .attributes;
+  const named = (...identifiers) => ({ ...ours(), identifiers });
+  assert.deepEqual(drafted(ours([CAMERA]), named('org.example.tool')), {
+    ...{ identifier: 'org.example.*', entitlements: CAMERA },
+    ...{ key: IDENTITY.key, content: 'apple-code' },
+  });
+  assert.equal(drafted(ours(), named('org.other.app')).identifier, 'org.example.app');
+  assert.equal(drafted(ours(), { ...ours(), kind: 'installer' }).content, '');
+  assert.equal(drafted(named(), { ...named(), kind: 'installer' }).content, 'apple-code');
+});
