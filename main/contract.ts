@@ -29,7 +29,15 @@ export interface Arrival {
 export type Reply = { value?: unknown } | { failure: Failure };
 
 export type Page =
-  'approvals' | 'keys' | 'certificates' | 'services' | 'policy' | 'activity' | 'bin' | 'settings';
+  | 'approvals'
+  | 'releases'
+  | 'keys'
+  | 'certificates'
+  | 'services'
+  | 'policy'
+  | 'activity'
+  | 'bin'
+  | 'settings';
 
 export type MenuCommand =
   `show-${Page}` | 'open' | 'paste' | 'new-key' | 'join' | 'back-up' | 'find';

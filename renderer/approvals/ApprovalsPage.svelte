@@ -57,7 +57,7 @@
     <EmptyState
       icon={Stamp}
       title="No request is waiting"
-      text="When something asks for one of your keys, you decide here. To sign for a build, paste its join string anywhere in this window."
+      text="When something asks for one of your keys, you decide here. A release comes by itself. For plain rcodesign, paste its join string anywhere in this window."
     >
       <Button look="primary" onclick={() => openDialog(JoinDialog, {})}>
         Join a signing session…

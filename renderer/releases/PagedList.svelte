@@ -23,7 +23,9 @@
   const found = $derived(
     items.filter((_, index) => words.every((word) => texts[index]?.includes(word))),
   );
-  const start = $derived(page * size);
+  // The list may have shrunk since the page was turned.
+  const shown = $derived(Math.max(0, Math.min(page, Math.ceil(found.length / size) - 1)));
+  const start = $derived(shown * size);
   const end = $derived(Math.min(start + size, found.length));
   const [from, to, all] = $derived([start + 1, end, found.length].map((it) => it.toLocaleString()));
 </script>
@@ -33,7 +35,7 @@
     <div class="row"><SearchBox label="Search {label.toLowerCase()}" bind:value={search} /></div>
   {/if}
   <div class="rows" role="group" aria-label={label}>
-    {#key `${page} ${search}`}
+    {#key `${shown} ${search}`}
       {#each found.slice(start, end) as item, index (index)}
         {@render row(item)}
       {:else}
@@ -41,5 +43,9 @@
       {/each}
     {/key}
   </div>
-  <Pager label="{from}–{to} of {all}" hasMore={end < found.length} bind:page />
+  <Pager
+    label="{from}–{to} of {all}"
+    hasMore={end < found.length}
+    bind:page={() => shown, (next) => (page = next)}
+  />
 </div>

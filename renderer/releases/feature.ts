@@ -1,6 +1,21 @@
-import type { Feature } from '../lib/feature.ts';
+import Server from '@lucide/svelte/icons/server';
+import { openDialog } from '../lib/dialogs.svelte.ts';
+import { type Feature, isKeyFor } from '../lib/feature.ts';
+import NextStep from './NextStep.svelte';
 import ReleaseApproval from './ReleaseApproval.svelte';
+import SetUpDialog from './SetUpDialog.svelte';
 
 export default {
   promptViews: { release: { body: ReleaseApproval, approveLabel: 'Approve this release' } },
+  itemSections: [{ fits: (item) => isKeyFor(item, 'remote-signing'), component: NextStep }],
+  itemActions: (item) =>
+    isKeyFor(item, 'remote-signing')
+      ? [
+          {
+            label: 'Set up a build machine…',
+            icon: Server,
+            run: () => openDialog(SetUpDialog, { keyId: item.id }),
+          },
+        ]
+      : [],
 } satisfies Feature;

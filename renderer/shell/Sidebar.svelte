@@ -5,6 +5,7 @@
   import History from '@lucide/svelte/icons/history';
   import KeyRound from '@lucide/svelte/icons/key-round';
   import Lock from '@lucide/svelte/icons/lock';
+  import Package from '@lucide/svelte/icons/package';
   import Scale from '@lucide/svelte/icons/scale';
   import Settings from '@lucide/svelte/icons/settings';
   import Stamp from '@lucide/svelte/icons/stamp';
@@ -34,6 +35,7 @@
     <img src={logo} alt="" width="26" height="26" /><span class="words">Countersign</span>
   </p>
   {@render link('approvals', 'Approvals', Stamp, waiting)}
+  {@render link('releases', 'Releases', Package)}
   {@render link('keys', 'Keys', KeyRound)}
   {@render link('certificates', 'Certificates', FileBadge)}
   {@render link('services', 'Services', Cable)}

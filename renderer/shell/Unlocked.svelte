@@ -13,6 +13,7 @@
   import { goTo, type Page, place } from '../lib/navigation.svelte.ts';
   import { query } from '../lib/query.svelte.ts';
   import PolicyPage from '../policy/PolicyPage.svelte';
+  import ReleasesPage from '../releases/ReleasesPage.svelte';
   import About from '../ring/About.svelte';
   import BackupDialog from '../ring/BackupDialog.svelte';
   import JoinDialog from '../signing/JoinDialog.svelte';
@@ -45,6 +46,8 @@
     </div>
     {#if place.page === 'approvals'}
       <ApprovalsPage {prompts} grants={approvals.value?.grants ?? []} />
+    {:else if place.page === 'releases'}
+      <ReleasesPage />
     {:else if place.page === 'policy'}
       <PolicyPage />
     {:else if place.page === 'activity'}

@@ -24,39 +24,39 @@
   const sessions = query(() => api.listSessions({}), ['services']);
 </script>
 
-<Section title="Signing sessions" text="A build asks; you paste its join string and decide.">
+<Section title="Signing sessions" text="For plain rcodesign: paste its join string, and decide.">
   {#snippet actions()}
     <Button onclick={() => openDialog(RequestDialog, {})}>Ask for a signature…</Button>
-    <Button look="primary" onclick={() => openDialog(JoinDialog, {})}>Join…</Button>
+    <Button onclick={() => openDialog(JoinDialog, {})}>Join…</Button>
   {/snippet}
-  <div class="rows">
-    {#each sessions.value ?? [] as { id, state, requester, identity, signatures, expiresAt, motd, failure } (id)}
-      {@const isLive = state === 'connecting' || state === 'active'}
-      <div class="stack tight">
-        <SettingRow
-          title={requester.name}
-          text="{identity} · {counted(signatures, 'signature')} · {requester.via}"
-        >
-          {#if isLive && expiresAt}<span class="soft" role="timer">
-              {countdown(expiresAt - now())} left
-            </span>{/if}
-          <Badge tone={STATES[state].tone}>{STATES[state].word}</Badge>
-          {#if isLive}
-            <Button onclick={() => reporting(() => api.endSession({ id }))}>End</Button>
-          {:else}
-            <Button
-              look="quiet"
-              icon={X}
-              label="Remove from the list"
-              onclick={() => reporting(() => api.dismissSession({ id }))}
-            />
-          {/if}
-        </SettingRow>
-        {#if motd}<Callout>The relay says: {motd}</Callout>{/if}
-        {#if failure}<Callout tone="danger">{failure.message}</Callout>{/if}
-      </div>
-    {:else}
-      <p class="soft">No session is running.</p>
-    {/each}
-  </div>
+  {#if sessions.value?.length}
+    <div class="rows">
+      {#each sessions.value as { id, state, requester, identity, signatures, expiresAt, motd, failure } (id)}
+        {@const isLive = state === 'connecting' || state === 'active'}
+        <div class="stack tight">
+          <SettingRow
+            title={requester.name}
+            text="{identity} · {counted(signatures, 'signature')} · {requester.via}"
+          >
+            {#if isLive && expiresAt}<span class="soft" role="timer">
+                {countdown(expiresAt - now())} left
+              </span>{/if}
+            <Badge tone={STATES[state].tone}>{STATES[state].word}</Badge>
+            {#if isLive}
+              <Button onclick={() => reporting(() => api.endSession({ id }))}>End</Button>
+            {:else}
+              <Button
+                look="quiet"
+                icon={X}
+                label="Remove from the list"
+                onclick={() => reporting(() => api.dismissSession({ id }))}
+              />
+            {/if}
+          </SettingRow>
+          {#if motd}<Callout>The relay says: {motd}</Callout>{/if}
+          {#if failure}<Callout tone="danger">{failure.message}</Callout>{/if}
+        </div>
+      {/each}
+    </div>
+  {/if}
 </Section>

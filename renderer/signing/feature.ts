@@ -2,22 +2,21 @@ import Cable from '@lucide/svelte/icons/cable';
 import { openDialog } from '../lib/dialogs.svelte.ts';
 import { type Feature, isKeyFor } from '../lib/feature.ts';
 import JoinDialog from './JoinDialog.svelte';
-import PairingDialog from './PairingDialog.svelte';
-import Pairings from './Pairings.svelte';
+import NoSecretDialog from './NoSecretDialog.svelte';
 import Sessions from './Sessions.svelte';
 import TrustedRelays from './TrustedRelays.svelte';
 
 export default {
-  services: [Sessions, Pairings],
+  services: [Sessions],
   settings: [TrustedRelays],
   openers: { 'join-string': (file) => openDialog(JoinDialog, { file }) },
   itemActions: (item) =>
-    isKeyFor(item, 'remote-signing')
+    isKeyFor(item, 'remote-signing') && item.kind === 'key' && item.type.startsWith('rsa')
       ? [
           {
-            label: 'Set up a build machine…',
+            label: 'Use rcodesign with no secret…',
             icon: Cable,
-            run: () => openDialog(PairingDialog, { keyId: item.id }),
+            run: () => openDialog(NoSecretDialog, { keyId: item.id }),
           },
         ]
       : [],

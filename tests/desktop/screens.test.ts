@@ -48,7 +48,8 @@ test('the longest menus fit the smallest window, and empty pages say what they a
   }
   for (const [name, text] of [
     ['Approvals', 'No request is waiting'],
-    ['Services', 'No session is running.'],
+    ['Releases', 'Sign releases without handing out the key'],
+    ['Services', 'For plain rcodesign'],
     ['Bin', 'The bin is empty'],
   ]) {
     await goTo(name);

@@ -1,6 +1,7 @@
 import { examples, type Register } from '../../../terminal/arguments.ts';
 import { out, timeOf } from '../../../terminal/output.ts';
 import { listReleases, showRelease } from '../operations/releases.ts';
+import { listBuildSteps } from '../operations/set-up.ts';
 
 export const register: Register = (program, cli) => {
   const release = program
@@ -19,6 +20,21 @@ export const register: Register = (program, cli) => {
           'Nothing has been released yet. "countersign pairing create" sets up a build machine.',
         ),
       ),
+    );
+
+  release
+    .command('steps')
+    .description('print the step that signs, for each kind of build')
+    .action(async () =>
+      cli.show(await listBuildSteps(cli.context, {}), ({ prerequisites, steps }) => {
+        out.line(prerequisites);
+        for (const { label, secret, place, text } of steps) {
+          out.line('');
+          out.line(label, 'bold');
+          out.line(`${secret} ${place}`);
+          out.block(`\n${text}`);
+        }
+      }),
     );
 
   release

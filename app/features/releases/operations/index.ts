@@ -1,2 +1,3 @@
 export * from './build-machines.ts';
 export * from './releases.ts';
+export * from './set-up.ts';
