@@ -12,11 +12,15 @@
   /** Long enough that a click or key press meant for what was here before cannot approve this. */
   const INERT_MS = 800;
 
-  const {
-    prompt,
-    takeFocus,
-    approveLabel,
-  }: { prompt: Prompt; takeFocus: boolean; approveLabel?: string | undefined } = $props();
+  interface Props {
+    prompt: Prompt;
+    takeFocus: boolean;
+    /** How often what is above has become shorter. */
+    shrinkings: number;
+    approveLabel?: string | undefined;
+  }
+
+  const { prompt, takeFocus, shrinkings, approveLabel }: Props = $props();
   const task = provideTask(new Task());
   let isArmed = $state(false);
   let isBounding = $state(false);
@@ -26,9 +30,10 @@
 
   const canApprove = $derived(isArmed && (!prompt.pin || pin !== ''));
 
-  // The wait starts again whenever the request comes into view.
+  // The wait starts again whenever the request comes into view, or the buttons move up.
   let isVisible = $state(!document.hidden);
   $effect(() => {
+    void shrinkings;
     isArmed = false;
     const timer = isVisible ? setTimeout(() => (isArmed = true), INERT_MS) : undefined;
     return () => clearTimeout(timer);

@@ -1,6 +1,7 @@
 <!-- @component One request, and the answers to it. Key it by the prompt's id, so that nothing carries over to the next. -->
 <script lang="ts">
   import Timer from '@lucide/svelte/icons/timer';
+  import { untrack } from 'svelte';
   import { countdown, counted, type Fact } from '../../app/formats/display.ts';
   import type { Prompt } from '../../app/gate/approver.ts';
   import { features } from '../lib/feature.ts';
@@ -30,10 +31,19 @@
     },
     ...explanation.facts,
   ]);
+
+  // When a list closes or turns to a shorter page, Approve moves up, perhaps under the pointer.
+  let height = $state(0);
+  let shrinkings = $state(0);
+  let lastHeight = 0;
+  $effect(() => {
+    if (height < lastHeight) untrack(() => shrinkings++);
+    lastHeight = height;
+  });
 </script>
 
 <article aria-label="{explanation.title}?">
-  <div class="body stack">
+  <div class="body stack" bind:offsetHeight={height}>
     <header class="row">
       <Identicon hex={key.spkiSha256} size={38} />
       <div class="grow">
@@ -75,7 +85,7 @@
         />{/each}
     </div>
   </div>
-  <Answers {prompt} {takeFocus} approveLabel={view?.approveLabel} />
+  <Answers {prompt} {takeFocus} {shrinkings} approveLabel={view?.approveLabel} />
 </article>
 
 <style>

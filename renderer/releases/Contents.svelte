@@ -32,12 +32,15 @@
       value,
     })),
   );
+  /** With no proven identifier, the build's word is all that says what this is. */
+  const claims = $derived(only?.identifiers.length === 0 ? claimsOf(only) : []);
   const facts = $derived([
     ...about,
     ...identities,
     ...(only
       ? productFacts(only)
       : [{ label: counted(products.length, 'product'), value: kindsOf(products) }]),
+    ...claims,
   ]);
 </script>
 
@@ -91,7 +94,7 @@
       {#each notes as note, index (index)}<li>{note}</li>{/each}
       <li>What is marked as claimed is only the build's word. The signatures cover the rest.</li>
     </ul>
-    {#if only}<Facts facts={claimsOf(only)} />{/if}
+    {#if only && claims.length === 0}<Facts facts={claimsOf(only)} />{/if}
   </Disclosure>
 </div>
 

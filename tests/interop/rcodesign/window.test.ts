@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { expect, launchUnlocked, needsDesktop, screen } from '../../support/desktop.ts';
+import { expect, launchUnlocked, needsDesktop, press, screen } from '../../support/desktop.ts';
 import {
   appBundle,
   appleIdentity,
@@ -9,6 +9,8 @@ import {
   verifiedInfo,
 } from '../../support/rcodesign.ts';
 import { auditOf, newRing } from '../../support/rings.ts';
+
+const PLAIN = 'Plain rcodesign, with a join string to paste';
 
 async function setUp(t) {
   const context = await newRing(t);
@@ -28,12 +30,16 @@ test(
   'approving in the window signs for rcodesign, and the code hash shown is the one it reports',
   needsDesktop,
   async (t) => {
-    const { page, dialog, pick, paste, approvalWindow, relay } = await setUp(t);
+    const { page, dialog, goTo, pick, paste, approvalWindow, relay } = await setUp(t);
+    await goTo('Releases');
     await page.getByRole('button', { name: 'Set up a build machine' }).click();
-    await dialog.getByLabel('Name').fill('release-ci');
+    await expect(dialog.getByRole('checkbox')).toBeChecked();
+    await press(dialog, 'Continue');
+    await dialog.getByLabel('Name', { exact: true }).fill('release-ci');
     await pick('Presets', 'This app');
     await screen(page, 'pairing');
     await dialog.getByRole('button', { name: 'Continue' }).click();
+    await dialog.getByLabel('The build runs in').selectOption({ label: PLAIN });
     const secret = await dialog.getByRole('region', { name: 'Shared secret' }).innerText();
     await screen(page, 'pairing-instructions');
     await dialog.getByRole('button', { name: 'Done' }).click();
