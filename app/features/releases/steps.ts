@@ -12,7 +12,7 @@ export interface Step {
 }
 
 export const PREREQUISITES =
-  'The build machine needs Node.js, rcodesign for Apple formats, and the command itself: install the countersign-sign tarball with "npm install --global", or run the one file countersign-sign.cjs with node.';
+  'The build machine needs Node.js, and rcodesign for Apple formats. It can do without the app: copy the one file countersign-sign.cjs there and write "node countersign-sign.cjs" in place of "countersign sign", or install its npm tarball and write "countersign-sign".';
 
 const COMMAND = 'countersign sign dist/Example.app';
 
