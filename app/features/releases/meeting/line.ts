@@ -34,7 +34,10 @@ export const PACE = {
 };
 
 export type Event =
-  | { type: 'created' | 'absent' | 'taken' | 'heard' }
+  | { type: 'created' }
+  | { type: 'absent' }
+  | { type: 'taken' }
+  | { type: 'heard' }
   | { type: 'joined'; context: string }
   | { type: 'message'; text: string };
 

@@ -38,7 +38,7 @@ export class Stream implements Link {
   #taken = 0;
   #reported = { received: 0, taken: 0 };
   #endsAt = Infinity;
-  #lastReceive: Promise<unknown> = Promise.resolve();
+  #lastReceive: Promise<Uint8Array> = Promise.resolve(NOTHING);
 
   /** `inFlight` is how many segments may be on their way at once. */
   constructor(keys: LinkKeys, inFlight = WINDOW) {
