@@ -13,6 +13,7 @@ export default {
   routineKinds: ['release'],
   operations: () => import('./operations/index.ts'),
   commands: [
+    [['sign'], () => import('./commands/sign.ts')],
     [['serve'], () => import('./commands/serve.ts')],
     [['release'], () => import('./commands/release.ts')],
   ],
