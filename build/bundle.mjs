@@ -6,6 +6,7 @@ import sveltePlugin from 'esbuild-svelte';
 import { buildCommonJs } from './commonjs.mjs';
 import { licencesFor } from './licences.mjs';
 import { root } from './setup/shell.mjs';
+import { bundleSignAlone } from './sign-alone.mjs';
 
 const dist = join(root, 'dist');
 
@@ -57,7 +58,7 @@ export function filesIn(folder, suffix) {
     .sort();
 }
 
-/** Builds the CLI, the main process, the workers and the window. */
+/** Builds the CLI, its `sign` alone, the main process, the workers and the window. */
 export async function bundleProduct() {
   for (const folder of ['chunks', 'workers', 'renderer']) {
     rmSync(join(dist, folder), { recursive: true, force: true });
@@ -74,6 +75,7 @@ export async function bundleProduct() {
   ];
 
   const results = await Promise.all([
+    bundleSignAlone(),
     // Built apart, each program has fewer chunks to load, and compiling them is most of its start-up.
     ...programs.map((entryPoints, index) =>
       buildCommonJs({ ...FOR_NODE, entryPoints, chunkNames: `chunks/${index}-[hash]` }),
