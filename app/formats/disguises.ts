@@ -17,6 +17,9 @@ export const DISGUISES = {
   'noise-statement': 'a Noise proof of possession',
   checkpoint: 'an audit checkpoint',
   keynote: 'a KeyNote credential',
+  'ssh-login': 'an SSH login',
+  'ssh-signature': 'an SSH or git signature',
+  'ssh-certificate': 'an SSH certificate',
   'too-deep': 'a structure too intricate to examine',
 };
 
@@ -25,6 +28,7 @@ type Disguise = keyof typeof DISGUISES;
 /** An installer's checksum is up to this many random bytes, which a loose test would often match. */
 const LONGEST_CHECKSUM = 64;
 const MOST_FIELDS = 5;
+const SSH_USERAUTH_REQUEST = 50;
 
 const CHECKPOINT = new RegExp(CHECKPOINT_TITLE.replaceAll(' ', '[\\s>]+'), 'i');
 
@@ -116,8 +120,26 @@ function isNdn(message: Uint8Array): boolean {
   return false;
 }
 
+/** A login is a session identifier and then message 50 (RFC 4252, section 7), whether by a user's key or a host's. */
+function sshDisguiseOf(message: Uint8Array, text: string): Disguise | undefined {
+  if (text.startsWith('SSHSIG')) return 'ssh-signature';
+  if (message.length < 4) return undefined;
+  const end = 4 + asBuffer(message).readUInt32BE();
+  if (end > message.length) return undefined;
+  if (/-cert(-v\d+@openssh\.com)?\0?$/.test(text.slice(4, end))) return 'ssh-certificate';
+  return message[end] === SSH_USERAUTH_REQUEST ? 'ssh-login' : undefined;
+}
+
 export function disguiseOf(message: Uint8Array): Disguise | undefined {
   const text = asBuffer(message).toString('latin1');
+  return disguiseBesidesSsh(message, text) ?? sshDisguiseOf(message, text);
+}
+
+/** For the SSH agent, where the bytes of SSH are in their place. */
+export function disguiseBesidesSsh(
+  message: Uint8Array,
+  text = asBuffer(message).toString('latin1'),
+): Disguise | undefined {
   const x509 = x509DisguiseOf(message, text);
   if (x509) return x509;
   if (CHECKPOINT.test(text)) return 'checkpoint';

@@ -11,6 +11,8 @@ export interface Grant {
   requester: string;
   kind: string;
   title: string;
+  /** Present if it outlasts its session, and covers the requests of any that have this scope. */
+  scope?: string | undefined;
   /** Absent bounds are only for a service that the owner runs, which holds its grant until it stops. */
   remaining?: number | undefined;
   expiresAt?: number | undefined;
@@ -54,7 +56,7 @@ export class Grants {
   add(session: Session, terms: GrantTerms, warnings: string[] = []): Grant {
     const grant = { ...terms, id: randomUUID(), sessionId: session.id };
     this.#held.set(grant.id, { grant, session, warnings, deadline: deadlineOf(grant) });
-    onAbort(session.signal, () => this.remove(grant.id));
+    if (!grant.scope) onAbort(session.signal, () => this.remove(grant.id));
     this.#onChange();
     return grant;
   }
@@ -64,7 +66,8 @@ export class Grants {
     if (!isGrantable(explanation)) return undefined;
     const grant = this.#live().find(
       (held) =>
-        held.session === session &&
+        held.grant.scope === explanation.scope?.id &&
+        (explanation.scope || held.session === session) &&
         held.grant.key.spkiSha256 === key.spkiSha256 &&
         held.grant.kind === explanation.kind &&
         explanation.warnings.every((warning) => held.warnings.includes(warning)),

@@ -62,10 +62,8 @@ export class Passage {
   /** Finds someone or something that agrees, or throws. `given` names a consent that the owner has already given. */
   decide(given?: string): Promise<void> {
     return this.#guarded(async () => {
-      const verdict = this.#around.ring.snapshot(() => this.#check());
-      const needsPin = await unlessAborted(this.#signer.pinRequest(), this.#ended.signal);
       this.#consent =
-        (needsPin ? undefined : this.#consentWithoutAsking(verdict, given)) ?? (await this.#ask());
+        (await this.#findConsent(given)) ?? (await this.#awaitTurn()) ?? (await this.#ask());
     });
   }
 
@@ -122,6 +120,22 @@ export class Passage {
     return verdict;
   }
 
+  async #findConsent(given?: string): Promise<Consent | undefined> {
+    const verdict = this.#around.ring.snapshot(() => this.#check());
+    const needsPin = await unlessAborted(this.#signer.pinRequest(), this.#ended.signal);
+    return needsPin ? undefined : this.#consentWithoutAsking(verdict, given);
+  }
+
+  /** The answer to a question ahead of this one may cover it too. */
+  async #awaitTurn(): Promise<Consent | undefined> {
+    const { session, explanation } = this.#question;
+    if (!session?.beforeAsking) return undefined;
+    const hints = await unlessAborted(session.beforeAsking(), this.#ended.signal);
+    const facts = [...explanation.facts, ...hints];
+    this.#question = { ...this.#question, explanation: { ...explanation, facts } };
+    return this.#findConsent();
+  }
+
   #consentWithoutAsking(verdict: Verdict, given: string | undefined): Consent | undefined {
     if (given) return { by: given };
     const grant = this.#around.grants.spend(this.#question);
@@ -149,7 +163,8 @@ export class Passage {
     const { session, key, requester, explanation } = this.#question;
     if (!session) return;
     const { audit, approver, grants } = this.#around;
-    const { kind, title, warnings } = explanation;
+    const { kind, warnings, scope } = explanation;
+    const title = scope?.words ?? explanation.title;
     const requests = Math.min(answer.requests, MAX_SESSION_REQUESTS);
     const minutes = Math.min(answer.minutes, MAX_SESSION_MINUTES);
 
@@ -162,7 +177,14 @@ export class Passage {
       session: session.id,
     });
     const bounds = { remaining: requests - 1, expiresAt: Date.now() + minutes * 60_000 };
-    grants.add(session, { key, requester: requester.name, kind, title, ...bounds }, warnings);
+    const terms = {
+      key,
+      requester: requester.name,
+      kind,
+      title,
+      ...(scope && { scope: scope.id }),
+    };
+    grants.add(session, { ...terms, ...bounds }, warnings);
   }
 
   /** False if the consent has been withdrawn, or was given before a warning arose. */

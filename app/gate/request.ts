@@ -19,6 +19,8 @@ export type Requester = {
   | { kind: 'pairing' }
   /** Proved that it holds the private half of this key: base64 of the SubjectPublicKeyInfo. */
   | { kind: 'key'; spki: string }
+  /** Opened the SSH agent's socket, which only the owner's account can, or was forwarded to it. */
+  | { kind: 'ssh' | 'ssh-forwarded' }
 );
 
 export const OWNER: Requester = { kind: 'owner', name: 'You' };
@@ -29,6 +31,8 @@ const PROOFS: Record<Requester['kind'], string> = {
   secret: 'knows a shared secret that is no named pairing',
   pairing: 'paired by shared secret',
   key: 'proved that it holds this key',
+  ssh: 'through the SSH agent',
+  'ssh-forwarded': 'through the forwarded SSH agent',
 };
 
 /** What is proven about a requester, and how the request came, in a few words. */
@@ -45,6 +49,8 @@ export interface Session {
   readonly signal: AbortSignal;
   /** Why the requester may no longer ask, if so. The gate calls it before each use of the key. */
   obstacle?(): string | undefined;
+  /** Called if a person must be asked. It may wait its turn or refuse, and gives hints to show them. */
+  beforeAsking?(): Promise<Fact[]>;
 }
 
 /** What some bytes mean, for the person who must decide and for the policy. */
@@ -66,6 +72,8 @@ export interface Explanation {
   notes: string[];
   /** Further attributes for the policy, such as `noise_role`. */
   attributes: Record<string, string>;
+  /** What a standing approval covers in place of one session: a name for it, and words such as "git commits". */
+  scope?: { id: string; words: string } | undefined;
   /** Those warnings that a rule may pass by naming something, each with that name. */
   excusable?: Record<string, string> | undefined;
   /** The whole of it as text, to show in place of bytes that only stand for it. */

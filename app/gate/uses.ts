@@ -7,7 +7,9 @@ import { compromisesOf } from '../keyring/compromise.ts';
 import { type Document, documentsOfKey } from '../keyring/documents.ts';
 import { limitsOf } from '../keyring/key-limits.ts';
 import type { Key } from '../keyring/keys.ts';
+import { keysOfPairing, pairingsOf } from '../keyring/pairings.ts';
 import type { Ring } from '../keyring/ring.ts';
+import { isInAgent } from '../keyring/ssh-keys.ts';
 import { nameOfUse, USES } from './use-table.ts';
 
 // A record is a new object after each change to it.
@@ -39,14 +41,37 @@ function authorityOf(ring: Ring, key: Key, certificates: Document[]): string | u
   }
 }
 
+/**
+ * A key is for SSH or for remote sessions, since either requester could choose the other's bytes. A
+ * restore can bring a pairing and the agent together on one key, and then it serves neither.
+ */
+function rivalOf(ring: Ring, { id, spkiSha256 }: Key, use: string): string | undefined {
+  if (use !== 'ssh') {
+    if (!isInAgent(ring, spkiSha256)) return undefined;
+    return `it is in the SSH agent, and a key is never for both; take it out with "countersign ssh remove ${id}"`;
+  }
+  const pairing = pairingsOf(ring).find((it) => keysOfPairing(it).includes(spkiSha256));
+  return (
+    pairing &&
+    `the pairing "${pairing.name}" signs code with it, and a key is never for both; use another key, or remove that pairing`
+  );
+}
+
+/** A key that fits SSH is still not for it until its owner says so. */
+function absenceOf(ring: Ring, { id, spkiSha256 }: Key, use: string): string | undefined {
+  if (use !== 'ssh' || isInAgent(ring, spkiSha256)) return undefined;
+  return `it is not in the SSH agent; add it with "countersign ssh add ${id}"`;
+}
+
 export function misfitOf(ring: Ring, key: Key, use: string): string | undefined {
   const rule = USES.get(use);
   if (!rule) return 'this version of Countersign has no such use';
   const certificates = documentsOfKey(ring.documents, key.spkiSha256).filter(
     ({ format }) => DOCUMENT_FORMATS[format].isCertificate,
   );
-  const authority = rule.signsRawBytes && authorityOf(ring, key, certificates);
-  return authority ?? rule.misfit(key, certificates);
+  const bar =
+    rule.signsRawBytes && (authorityOf(ring, key, certificates) ?? rivalOf(ring, key, use));
+  return bar ?? rule.misfit(key, certificates);
 }
 
 /** Every use, with whether `key` has it and, if it could not, why. */
@@ -56,8 +81,9 @@ export function usesOf(
 ): { use: string; name: string; allowed: boolean; misfit: string | undefined }[] {
   const { uses } = limitsOf(ring, key.spkiSha256);
   return Array.from(USES, ([use, { name }]) => {
-    const misfit = misfitOf(ring, key, use);
-    return { use, name, allowed: !misfit && (uses?.includes(use) ?? true), misfit };
+    const isListed = uses?.includes(use) ?? true;
+    const misfit = misfitOf(ring, key, use) ?? (isListed ? absenceOf(ring, key, use) : undefined);
+    return { use, name, allowed: !misfit && isListed, misfit };
   });
 }
 
@@ -87,7 +113,7 @@ function obstacleTo(ring: Ring, key: Key, use: string): string | undefined {
   }
   return (
     misfitOf(ring, key, use) ??
-    (uses && !uses.includes(use) ? 'that is not among its allowed uses' : undefined)
+    (uses && !uses.includes(use) ? 'that is not among its allowed uses' : absenceOf(ring, key, use))
   );
 }
 

@@ -30,7 +30,7 @@ export function whyAskedAnyway(
   requesterKind = '',
   ...content: Parameters<typeof whyContentIsAsked>
 ): string | undefined {
-  const isKnown = ['owner', 'pairing', 'key'].includes(requesterKind);
+  const isKnown = ['owner', 'pairing', 'key', 'ssh', 'ssh-forwarded'].includes(requesterKind);
   return isKnown ? whyContentIsAsked(...content) : 'the requester has not proved who it is';
 }
 

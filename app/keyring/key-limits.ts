@@ -4,6 +4,7 @@ import * as z from 'zod';
 import { type Key, type Limits, LIMITS, strictest } from './keys.ts';
 import type { RecordKind } from './record-kind.ts';
 import type { Ring } from './ring.ts';
+import { removeFromAgent } from './ssh-keys.ts';
 
 const KEPT = LIMITS.extend({ label: z.string(), spkiSha256: z.string() });
 
@@ -49,6 +50,7 @@ export function tighten(ring: Ring, { label, spkiSha256, ...added }: z.output<ty
 export function deleteKey(ring: Ring, key: Key): void {
   ring.transaction(() => {
     ring.keys.remove(key);
+    removeFromAgent(ring, key.spkiSha256);
     tighten(ring, key);
   });
 }

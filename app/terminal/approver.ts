@@ -27,7 +27,7 @@ function show(prompt: Prompt): void {
     },
     ...explanation.facts,
   ];
-  if (inSession && !prompt.amount)
+  if (inSession && !prompt.amount && !explanation.scope)
     facts.push({
       label: 'Session',
       value: `request ${ordinal}, ${countdown(expiresAt - Date.now())} left`,
@@ -62,7 +62,7 @@ async function withPin(answer: Answer, { pin }: Prompt, signal: AbortSignal): Pr
 
 async function askAtTerminal(prompt: Prompt, signal: AbortSignal): Promise<Answer> {
   const session = prompt.offersSession
-    ? `[s] approve the session (${SESSION.requests} requests, ${SESSION.minutes} minutes)  `
+    ? `[s] approve ${prompt.explanation.scope?.words ?? 'the session'} (${SESSION.requests} requests, ${SESSION.minutes} minutes)  `
     : '';
   for (;;) {
     const [once, more] = prompt.amount ? ['this release', 'full list'] : ['once', 'exact bytes'];

@@ -13,11 +13,12 @@ import { REMOVALS } from '../keyring/removals.ts';
 import { REVOCATIONS } from '../keyring/revocations.ts';
 import type { Ring } from '../keyring/ring.ts';
 import { SETTINGS } from '../keyring/settings.ts';
+import { SSH_KEYS } from '../keyring/ssh-keys.ts';
 import { features } from './features.ts';
 
 const CORE_KINDS: RecordKind<object>[] = [
   ...[KEYS, KEPT_LIMITS, DOCUMENTS, SETTINGS, REMOVALS, REVOCATIONS, PARDONS],
-  ...[PAIRINGS, RETIRED_PAIRINGS, LISTENING, PLANS, MADE_BACKUPS],
+  ...[PAIRINGS, RETIRED_PAIRINGS, LISTENING, PLANS, MADE_BACKUPS, SSH_KEYS],
 ];
 
 export async function loadRecordKinds() {

@@ -66,7 +66,9 @@
     <span class="grow"></span>
     {#if prompt.offersSession}
       <Button aria-expanded={isBounding} onclick={() => (isBounding = !isBounding)}>
-        Approve this session<ChevronDown size={14} />
+        {prompt.explanation.scope ? 'Approve for a time' : 'Approve this session'}<ChevronDown
+          size={14}
+        />
       </Button>
     {/if}
     <Button
@@ -100,7 +102,8 @@
       </Button>
     </div>
     <p class="small soft">
-      It covers only this kind of request, in this session. You can withdraw it under Approvals.
+      It covers only {prompt.explanation.scope?.words ?? 'this kind of request, in this session'}.
+      You can withdraw it under Approvals.
     </p>
   {/if}
 </div>

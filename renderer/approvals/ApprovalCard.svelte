@@ -55,7 +55,7 @@
             <bdi>{requester.name}</bdi> · {counted(prompt.amount.all, 'signature')} ·
             <span role="timer">waiting {countdown(now() - prompt.askedAt)}</span>
           </p>
-        {:else if prompt.inSession}<p class="small soft">
+        {:else if prompt.inSession && !explanation.scope}<p class="small soft">
             Request {prompt.ordinal} of this session
           </p>{/if}
       </div>

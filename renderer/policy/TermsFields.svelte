@@ -6,6 +6,7 @@
   import TextField from '../widgets/TextField.svelte';
   import { type Form, including, policyChoices } from './forms.ts';
   import ReleaseFields from './ReleaseFields.svelte';
+  import SshFields from './SshFields.svelte';
   import WeekdaysField from './WeekdaysField.svelte';
   import WhoField from './WhoField.svelte';
 
@@ -29,7 +30,11 @@
 
 <WhoField
   choices={choices.value}
-  others={isCredential ? [] : denies ? ['owner', 'unproven', 'anyone'] : ['owner', 'anyone']}
+  others={isCredential
+    ? []
+    : denies
+      ? ['ssh', 'owner', 'unproven', 'anyone']
+      : ['ssh', 'owner', 'anyone']}
   isForeign={isCredential}
   bind:value={form.who}
 />
@@ -42,12 +47,14 @@
   />
   <SelectField label="With" name="key" options={including(keys, form.key)} bind:value={form.key} />
 </div>
-<ReleaseFields
-  identifierHint="Such as org.example.*. A bare hash has none."
-  entitlementsHint={denies ? 'Any of these is denied.' : 'With any other, you are asked.'}
-  bind:identifier={form.identifier}
-  bind:entitlements={form.entitlements}
-/>
+{#if form.who === 'ssh'}<SshFields bind:form />{:else}
+  <ReleaseFields
+    identifierHint="Such as org.example.*. A bare hash has none."
+    entitlementsHint={denies ? 'Any of these is denied.' : 'With any other, you are asked.'}
+    bind:identifier={form.identifier}
+    bind:entitlements={form.entitlements}
+  />
+{/if}
 <WeekdaysField bind:value={form.weekdays} />
 <div class="columns">
   <NumberField

@@ -8,12 +8,17 @@
     value: string;
     choices: Choices | undefined;
     /** The kinds that have no name, such as `owner`, which are on offer. */
-    others: ('anyone' | 'owner' | 'unproven')[];
+    others: ('anyone' | 'owner' | 'ssh' | 'unproven')[];
     /** Whether a pairing may be one that this ring does not have. */
     isForeign?: boolean;
   }
 
-  const OTHERS = { anyone: 'Anyone', owner: 'You', unproven: 'A requester that proves nothing' };
+  const OTHERS = {
+    anyone: 'Anyone',
+    owner: 'You',
+    ssh: 'A program that uses the SSH agent',
+    unproven: 'A requester that proves nothing',
+  };
 
   let { value = $bindable(), choices, others, isForeign = false }: Props = $props();
   const [, kind = '', name = ''] = $derived(/^([^:]*:?)(.*)$/s.exec(value) ?? []);

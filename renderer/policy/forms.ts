@@ -27,6 +27,10 @@ export const emptyForm = (): Form => ({
   validityDays: null,
   noiseRole: '',
   ndnPrefix: '',
+  hostKey: '',
+  sshUser: '',
+  namespace: '',
+  forwarded: false,
   identifier: '',
   entitlements: [],
 });

@@ -125,7 +125,9 @@ export function adviceOnRule(
   );
   const strangers = members.filter(
     ({ id, spki, text }) =>
-      !spki && !/^(owner$|pairing:|key:)/.test(text) && !authorizers.some((it) => it.id === id),
+      !spki &&
+      !/^(owner$|pairing:|key:|ssh:(local|forwarded)$)/.test(text) &&
+      !authorizers.some((it) => it.id === id),
   );
   const advice = [
     ...assertions.flatMap((assertion) => [

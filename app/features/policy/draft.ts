@@ -4,6 +4,7 @@ import { escapePattern, quote, writeAssertion } from '../../formats/keynote/writ
 import { USES } from '../../gate/use-table.ts';
 import type { Ring } from '../../keyring/ring.ts';
 import { type Form, holderOf } from './form.ts';
+import { sshSubject, sshTerms } from './ssh-terms.ts';
 
 /** The kinds of content that the form offers. A rule can name any other too. */
 export function contentKinds(): Map<string, { words: string; use: string }> {
@@ -21,7 +22,9 @@ interface Term {
   words: string;
 }
 
-function subjectOf(ring: Ring, { who, effect }: Form): Term & { licensee?: string } {
+function subjectOf(ring: Ring, form: Form): Term & { licensee?: string | string[] } {
+  const { who, effect } = form;
+  if (who === 'ssh') return sshSubject(form);
   if (who === 'anyone') return { words: effect === 'deny' ? 'Anyone' : 'Any proven requester' };
   if (who === 'unproven') {
     const test = '(requester_kind == "anonymous" || requester_kind == "secret")';
@@ -97,6 +100,7 @@ function qualifiers(form: Form): Term[] {
   const under = ndnPrefix === '/' ? '^/' : `^${escapePattern(ndnPrefix)}(/|$)`;
   return [
     ...releaseTerms(form),
+    ...sshTerms(form),
     !!relay && { test: `relay == ${quote(relay)}`, words: `via ${relay}` },
     !!noiseRole && {
       test: `noise_role == ${quote(noiseRole)}`,

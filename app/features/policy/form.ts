@@ -10,6 +10,7 @@ import { spkiOf } from '../../keyring/keys.ts';
 import type { Ring } from '../../keyring/ring.ts';
 import { parseRelayUrl, relayOrigin } from '../../relay/client/address.ts';
 import { findItemPreferring, findKey, isKey } from '../../workspace/lookup.ts';
+import { readSshAnswers } from './ssh-terms.ts';
 
 const TEXT = z
   .string()
@@ -29,7 +30,7 @@ const COUNT = z.int(WHOLE).min(1, WHOLE).max(1e9, WHOLE).nullish();
 /** What is left empty sets no limit. */
 export const FORM = z.object({
   effect: z.enum(['allow', 'deny']).default('allow'),
-  /** `anyone`, `unproven`, `owner`, `pairing:NAME`, `key:FINGERPRINT` or `holder:ITEM`. */
+  /** `anyone`, `unproven`, `owner`, `ssh`, `pairing:NAME`, `key:FINGERPRINT` or `holder:ITEM`. */
   who: TEXT,
   key: TEXT,
   content: TEXT,
@@ -43,6 +44,10 @@ export const FORM = z.object({
   validityDays: COUNT,
   noiseRole: TEXT,
   ndnPrefix: TEXT,
+  hostKey: TEXT,
+  sshUser: TEXT,
+  namespace: TEXT,
+  forwarded: z.boolean().default(false),
   /** A pattern, in which `*` is any text. */
   identifier: TEXT,
   entitlements: z
@@ -98,7 +103,7 @@ function readWho(ring: Ring, { who, effect }: Form): string {
   }
   if (who === 'unproven' && effect === 'allow')
     throw new InvalidInput('A requester that proves nothing can never be allowed.', 'who');
-  if (['anyone', 'unproven', 'owner'].includes(who)) return who;
+  if (['anyone', 'unproven', 'owner', 'ssh'].includes(who)) return who;
   throw new InvalidInput('Say whom this is about.', 'who');
 }
 
@@ -131,9 +136,11 @@ export function readForm(ring: Ring, input: FormInput): Form {
 
   const until = form.until && parseDate(form.until, { field: 'until', edge: 'end' });
   if (until && until < new Date()) throw new InvalidInput('That time has passed.', 'until');
+  const ssh = readSshAnswers(form);
   return {
     ...form,
-    who: readWho(ring, form),
+    hostKey: ssh.hostKey,
+    who: readWho(ring, { ...form, who: ssh.who }),
     key: form.key && readKey(ring, form.key),
     relay: form.relay && relayOrigin(parseRelayUrl(form.relay)),
     weekdays: WEEKDAYS.filter((day) => form.weekdays.includes(day)),
@@ -144,7 +151,7 @@ export function readForm(ring: Ring, input: FormInput): Form {
 
 /** The answers that cover requests like this one, and little else. */
 export function formLike(attributes: Attributes): Form {
-  const who = provenName(attributes);
+  const who = attributes.use === 'ssh' ? 'ssh' : provenName(attributes);
   const days = Math.ceil(Number(attributes.validity_days));
   return FORM.parse({
     effect: who ? 'allow' : 'deny',
@@ -155,6 +162,10 @@ export function formLike(attributes: Attributes): Form {
       validityDays: days > 0 ? days : undefined,
       noiseRole: attributes.noise_role,
       ndnPrefix: attributes.ndn_name,
+      hostKey: attributes.ssh_host_key,
+      sshUser: attributes.ssh_user,
+      namespace: attributes.ssh_namespace,
+      forwarded: attributes.requester_kind === 'ssh-forwarded',
       identifier: attributes.identifier,
       entitlements: attributes.entitlements?.split(' ').filter((name) => /^[\w.-]+$/.test(name)),
     }),

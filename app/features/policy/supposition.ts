@@ -40,6 +40,7 @@ export const SUPPOSED = z.object({
 function supposedRequester(ring: Ring, who: string): { requester: Requester; proved?: string } {
   const { kind, name } = splitWho(who);
   if (who === 'owner') return { requester: OWNER };
+  if (who === 'ssh') return { requester: { kind: who, name: 'A program on this computer' } };
   if (who === 'unproven') return { requester: { kind: 'anonymous', name: 'Unknown requester' } };
   if (!kind) throw new InvalidInput('Say who asks.', 'who');
   if (kind === 'pairing') {

@@ -63,8 +63,8 @@ function readOption(reader: ByteReader): string {
   return `${name}=${isString ? data.subarray(4).toString() : data.toString('hex')}`;
 }
 
-function isSignedBy(authority: Uint8Array, signed: Uint8Array, field: Uint8Array): boolean {
-  const spki = spkiOfBlob(authority);
+/** `field` is a signature in SSH's encoding. */
+export function isSshSignature(spki: Uint8Array, signed: Uint8Array, field: Uint8Array): boolean {
   const reader = new ByteReader(field, WHAT);
   const [name, signature] = [reader.field().toString(), reader.field()];
   const verifies = (algorithm: SignatureAlgorithm, value: Uint8Array = signature) =>
@@ -84,11 +84,10 @@ function isSignedBy(authority: Uint8Array, signed: Uint8Array, field: Uint8Array
 const timeOf = (seconds: bigint) =>
   toRfc3339(new Date(Number(seconds < LAST_SECOND ? seconds : LAST_SECOND) * 1000));
 
-/** Checks that the CA which it names has signed it. Whether to trust that CA is for a server to say. */
-export function readOpenSshCertificate(blob: Uint8Array): OpenSshCertificate {
-  if (blob.length > MAX_BYTES)
+/** Reads the part that a CA signs, which is all but the last field. */
+export function readCertificateBody(reader: ByteReader): OpenSshCertificate {
+  if (reader.remaining > MAX_BYTES)
     throw new LimitExceeded(`This ${WHAT} is too large; the limit is 64 KiB.`);
-  const reader = new ByteReader(blob, WHAT);
   const uint64 = () => reader.take(8).readBigUInt64BE();
   const type = reader.field().toString();
   if (!type.endsWith(CERTIFICATE_SUFFIX)) throw new Damaged(`This is not an ${WHAT}.`);
@@ -101,10 +100,6 @@ export function readOpenSshCertificate(blob: Uint8Array): OpenSshCertificate {
   const extensions = listIn(reader.field(), readOption);
   reader.field();
   const authority = reader.field();
-
-  const signed = blob.subarray(0, blob.length - reader.remaining);
-  if (!isSignedBy(authority, signed, reader.field()) || reader.remaining > 0)
-    throw new Damaged(`The ${WHAT} is damaged: the signature of its CA does not match it.`);
   if (!role) throw new Damaged(`The ${WHAT} is for neither a user nor a host.`);
   return {
     type,
@@ -119,6 +114,17 @@ export function readOpenSshCertificate(blob: Uint8Array): OpenSshCertificate {
     extensions,
     authority,
   };
+}
+
+/** Checks that the CA which it names has signed it. Whether to trust that CA is for a server to say. */
+export function readOpenSshCertificate(blob: Uint8Array): OpenSshCertificate {
+  const reader = new ByteReader(blob, WHAT);
+  const certificate = readCertificateBody(reader);
+  const signed = blob.subarray(0, blob.length - reader.remaining);
+  const authority = spkiOfBlob(certificate.authority);
+  if (!isSshSignature(authority, signed, reader.field()) || reader.remaining > 0)
+    throw new Damaged(`The ${WHAT} is damaged: the signature of its CA does not match it.`);
+  return certificate;
 }
 
 /** The document's bytes are the certificate in SSH's encoding, as an agent offers it. */

@@ -11,13 +11,14 @@ import { MAGIC, OPENSSH_LABEL } from './openssh.ts';
 
 const BCRYPT_ROUNDS = 24;
 
-function uint32(value: number): Uint8Array {
+export function uint32(value: number): Uint8Array {
   const bytes = Buffer.alloc(4);
   bytes.writeUInt32BE(value);
   return bytes;
 }
 
-function fields(...values: (string | Uint8Array)[]): Uint8Array {
+/** Each after its 32-bit length. */
+export function fields(...values: (string | Uint8Array)[]): Uint8Array {
   return concat(
     ...values.map((value) => Buffer.from(value)).flatMap((bytes) => [uint32(bytes.length), bytes]),
   );
@@ -49,6 +50,11 @@ function writeKey(
     concat(Uint8Array.of(4), raw(key.x), raw(key.y)),
     ...secret(mpint(key.d)),
   ];
+}
+
+/** A public key in SSH's encoding. */
+export function blobOfSpki(spki: Uint8Array): Uint8Array {
+  return fields(...writeKey(loadPublicKey(spki).export({ format: 'jwk' }), 'public'));
 }
 
 export function writeOpenSshPublicKey(spki: Uint8Array, comment: string): string {

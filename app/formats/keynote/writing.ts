@@ -26,8 +26,8 @@ export const escapePattern = (text: string): string => text.replace(/[\\^$.|?*+(
 export interface Outline {
   comment: string;
   authorizer: string;
-  /** Without one, the assertion is about everybody. */
-  licensee: string | undefined;
+  /** Without one, the assertion is about everybody. Of several, any one is enough. */
+  licensee: string | string[] | undefined;
   /** Expressions that must all hold. Whatever came from a person is in them by way of `quote`. */
   tests: string[];
   value: string;
@@ -38,7 +38,9 @@ export function writeAssertion({ comment, authorizer, licensee, tests, value }: 
     'KeyNote-Version: 2',
     `Comment: ${visible(comment).replace(/(.{50,70}) (?=\S)(?=.{12})/g, '$1\n    ')}`,
     `Authorizer: ${quoteWrapped(authorizer)}`,
-    ...(licensee === undefined ? [] : [`Licensees: ${quoteWrapped(licensee)}`]),
+    ...(licensee === undefined
+      ? []
+      : [`Licensees: ${[licensee].flat().map(quoteWrapped).join(' || ')}`]),
     `Conditions: ${tests.join('\n    && ')}\n    -> ${quote(value)};\n`,
   ].join('\n');
 }

@@ -20,7 +20,7 @@ export const ATTRIBUTES = {
   warnings: 'How many warnings an approval would show',
   excusable: 'What a rule must name to pass those that it can, with spaces between',
   requester: "The requester's name, as an approval shows it",
-  requester_kind: 'owner, pairing, key, secret or anonymous',
+  requester_kind: 'owner, pairing, key, secret, anonymous, ssh or ssh-forwarded',
   requester_key: 'The fingerprint of the key that the requester proved, if any',
   relay: 'The relay or address that the request came through, without its path',
   now: 'The time in UTC, as in 2030-03-04T14:00:00Z',
@@ -75,11 +75,15 @@ export function attributesOf(request: Circumstances, now: Date): Attributes {
 export const excusableIn = ({ excusable }: Attributes): string[] =>
   excusable ? excusable.split(' ') : [];
 
+/** By the kind of requester. Only an assertion that names one of them can let it pass. */
+export const SSH_PRINCIPALS = { ssh: 'ssh:local', 'ssh-forwarded': 'ssh:forwarded' };
+
 /** The requester's name as a principal, if it proved who it is. */
 export function provenName(attributes: Attributes): string | undefined {
   const { requester_kind: kind, requester, requester_key: fingerprint } = attributes;
   if (kind === 'pairing') return `pairing:${requester}`;
   if (kind === 'key') return `key:${fingerprint}`;
+  if (kind === 'ssh' || kind === 'ssh-forwarded') return SSH_PRINCIPALS[kind];
   return kind === 'owner' ? kind : undefined;
 }
 

@@ -55,6 +55,8 @@ function weigh(ring: Ring, book: Rulebook, attributes: Attributes): Decision {
     attributes,
     unknown,
     objection(assertion, principal) {
+      if (!principal && attributes.use === 'ssh')
+        return 'It names no requester, and only a rule that names the SSH agent passes its requests.';
       const [requester] = requesters;
       const named = principal ?? requester;
       if (pairing !== undefined && named?.id === requester?.id)

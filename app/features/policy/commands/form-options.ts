@@ -17,6 +17,7 @@ interface WhoOptions {
   owner?: boolean;
   unproven?: boolean;
   anyone?: boolean;
+  ssh?: boolean;
 }
 
 interface FormOptions extends WhoOptions, Omit<FormInput, 'who' | 'from' | 'to'> {
@@ -48,6 +49,7 @@ export function withWho<Command extends CommandUnknownOpts>(command: Command): C
     .option('--holder <item>', 'who: the holder of a certificate or key in the ring')
     .option('--requester-key <fingerprint>', 'who: whoever proves that they hold this key')
     .option('--owner', 'who: you, in the window or the terminal')
+    .option('--ssh', 'who: a program that uses the SSH agent')
     .option('--unproven', 'who: requesters that prove nothing');
   return command;
 }
@@ -72,12 +74,16 @@ export function withForm<Command extends CommandUnknownOpts>(command: Command): 
     .option('--until <when>', `when it ends: ${WHEN_HELP}`)
     .option('--validity-days <n>', 'the limit on how long a certificate lasts', count)
     .option('--noise-role <role>', 'only for this Noise role')
-    .option('--ndn-prefix <name>', 'only for NDN names under this one');
+    .option('--ndn-prefix <name>', 'only for NDN names under this one')
+    .option('--host-key <fingerprint>', 'only SSH logins to the host with this key, as SHA256:…')
+    .option('--ssh-user <name>', 'only SSH logins as this user')
+    .option('--namespace <name>', 'only SSH signatures in this namespace, such as git')
+    .option('--forwarded', 'allow SSH requests that were forwarded too, or deny only those');
   return command;
 }
 
 export function whoOf(options: object, fallback?: string): string {
-  const { pairing, holder, requesterKey, owner, unproven, anyone }: WhoOptions = options;
+  const { pairing, holder, requesterKey, owner, unproven, anyone, ssh }: WhoOptions = options;
   const [who = fallback, another] = [
     pairing !== undefined && `pairing:${pairing}`,
     holder !== undefined && `holder:${holder}`,
@@ -85,6 +91,7 @@ export function whoOf(options: object, fallback?: string): string {
     owner && 'owner',
     unproven && 'unproven',
     anyone && 'anyone',
+    ssh && 'ssh',
   ].filter((choice) => typeof choice === 'string');
   if (who !== undefined && !another) return who;
   return wrongUsage('Say who, with exactly one option such as --pairing, --holder or --owner.');
@@ -101,10 +108,11 @@ export function formOf(options: object, base: FormInput = {}): FormInput {
   // An unset shell variable must not widen a rule to every key or kind.
   const [empty] = Object.entries(answers).find(([, value]) => String(value).trim() === '') ?? [];
   if (empty) wrongUsage(`--${optionName(empty)} is empty. Give it a value, or leave it out.`);
+  const isSsh = answers.hostKey ?? answers.sshUser ?? answers.namespace ?? answers.forwarded;
   return {
     ...base,
     ...answers,
-    who: whoOf(options, base.who),
+    who: whoOf(options, base.who ?? (isSsh ? 'ssh' : undefined)),
     ...(entitlements && { entitlements }),
     ...(weekdays && { weekdays }),
     ...(times && { from: times[0], to: times[1] }),
