@@ -94,6 +94,15 @@ export async function* streamFile(
   }
 }
 
+/** False also if it cannot be seen, which whoever reads it will report. */
+export function isFolder(path: string): boolean {
+  try {
+    return fs.statSync(path).isDirectory();
+  } catch {
+    return false;
+  }
+}
+
 /** Undefined for a pipe or a device. */
 export function sizeOfFile(path: string, name = path): number | undefined {
   try {

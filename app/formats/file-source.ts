@@ -28,20 +28,20 @@ export class FileSource {
   /** The caller sets the limit on `length`. */
   async read(start: number, length: number): Promise<Buffer> {
     const pieces: Uint8Array[] = [];
-    for await (const piece of this.part(start, length).#pieces()) pieces.push(piece);
+    for await (const piece of this.part(start, length).pieces()) pieces.push(piece);
     return Buffer.concat(pieces);
   }
 
   async digest(hash: Hash): Promise<Uint8Array> {
     const state = createHash(hash);
-    for await (const piece of this.#pieces()) state.update(piece);
+    for await (const piece of this.pieces()) state.update(piece);
     return state.digest();
   }
 
   /** The digest of each run of `pageSize` bytes. The last run may be shorter. */
   async *pageDigests(hash: Hash, pageSize: number): AsyncGenerator<Uint8Array> {
     let [state, filled] = [createHash(hash), 0];
-    for await (let piece of this.#pieces()) {
+    for await (let piece of this.pieces()) {
       while (filled + piece.length >= pageSize) {
         yield state.update(piece.subarray(0, pageSize - filled)).digest();
         piece = piece.subarray(pageSize - filled);
@@ -53,7 +53,7 @@ export class FileSource {
     if (filled > 0) yield state.digest();
   }
 
-  async *#pieces(): AsyncGenerator<Uint8Array> {
+  async *pieces(): AsyncGenerator<Uint8Array> {
     if (this.size === 0) return;
     let count = 0;
     for await (const piece of this.#readRange(0, this.size)) {

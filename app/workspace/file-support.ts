@@ -21,6 +21,7 @@ export interface FileSupport {
   read?: (bytes: Uint8Array, opener: Opener) => Promise<FileContents | undefined>;
   /** Sees only the first mebibyte and the last 512 bytes, so it also works for files too large to import. */
   recognise?(head: Uint8Array, tail: Uint8Array): Recognised | undefined;
+  recogniseFolder?(path: string): Promise<Recognised | undefined>;
   describe?: Partial<Record<DocumentFormat, (bytes: Uint8Array) => Fact[] | Promise<Fact[]>>>;
   exporters?: Exporter[];
 }

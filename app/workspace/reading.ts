@@ -1,6 +1,6 @@
 // Works out what a file is from its content.
-import { NotRecognised } from '../errors.ts';
-import { MAX_FILE_BYTES, readAll } from '../files.ts';
+import { attempt, NotRecognised } from '../errors.ts';
+import { isFolder, MAX_FILE_BYTES, readAll } from '../files.ts';
 import type { FileContents } from '../formats/contents.ts';
 import type { Fact } from '../formats/display.ts';
 import type { DocumentFormat } from '../formats/documents.ts';
@@ -46,6 +46,16 @@ async function recogniseLarge(
   const isSecret = files.unguarded && (await mayHoldKey(head));
   for await (const support of isSecret ? discreetReadersFor(head) : readersFor()) {
     const recognised = support.recognise?.(head, tail);
+    if (recognised) return recognised;
+  }
+  return undefined;
+}
+
+async function recogniseFolder({ files }: Context, file: string): Promise<Recognised | undefined> {
+  const path = attempt(() => files.pathOf(file));
+  if (path === undefined || !isFolder(path)) return undefined;
+  for await (const support of readersFor()) {
+    const recognised = await support.recogniseFolder?.(path);
     if (recognised) return recognised;
   }
   return undefined;
@@ -108,6 +118,9 @@ export async function readAnyFile(
   file: string,
   passphrase: string | undefined,
 ): Promise<FileContents | Recognised> {
+  const folder = await recogniseFolder(context, file);
+  if (folder) return folder;
+
   const size = context.files.sizeOf(file) ?? 0;
   const recognised = size > MAX_FILE_BYTES && (await recogniseLarge(context, file, size));
   if (recognised) return recognised;

@@ -29,6 +29,13 @@
     return input && ((follower) => api.traceSignature(input, follower));
   });
   const result = $derived(trace.value);
+
+  /** A bundle may have hundreds of programs. Its own signature and those at fault come first. */
+  type Signature = NonNullable<typeof result>['signatures'][number];
+  const isRoutine = ({ verdict, path }: Signature, index: number) =>
+    index > 0 && verdict === 'signed' && path !== undefined;
+  const routine = $derived(result?.signatures.filter(isRoutine) ?? []);
+  const notable = $derived(result?.signatures.filter((it, index) => !isRoutine(it, index)) ?? []);
 </script>
 
 <Dialog title="Did I sign this?" wide closeLabel={trace.task.busy ? 'Cancel' : 'Done'}>
@@ -36,8 +43,9 @@
     label="Signed file"
     name="file"
     hint={result?.formatName ??
-      'A Mach-O binary, an installer package, a disk image or a CMS signature.'}
+      'An app, its zip, a Mach-O binary, an installer package, a disk image or a CMS signature.'}
     pasteable
+    folders
     bind:value={file}
   />
   {#if content || (result?.format === 'cms' && result.unchecked.length > 0)}
@@ -47,13 +55,14 @@
   {#if result}
     <Callout tone={TONES[result.answer]}>
       <strong>{result.summary}</strong>
+      {#if result.bundle}<p>It was checked with the whole of {result.bundle}.</p>{/if}
       {#each result.unchecked as sentence (sentence)}<p>{sentence}</p>{/each}
     </Callout>
     {#if !result.log.intact}
       <Problems heading="The audit log is broken." problems={result.log.problems} />
     {/if}
     <ul class="rows">
-      {#each result.signatures as { part, verdict, explanation, facts }, index (index)}
+      {#each notable as { part, verdict, explanation, facts }, index (index)}
         <li class="stack tight">
           <div class="row">
             <h2>{part}</h2>
@@ -64,5 +73,26 @@
         </li>
       {/each}
     </ul>
+    {#if routine.length > 0}
+      <details>
+        <summary>
+          {routine.length} more approved {routine.length === 1 ? 'signature' : 'signatures'}
+        </summary>
+        <ul class="rows">
+          {#each routine as { part, explanation }, index (index)}
+            <li class="stack tight">
+              <strong>{part}</strong>
+              <p class="soft">{explanation}</p>
+            </li>
+          {/each}
+        </ul>
+      </details>
+    {/if}
   {/if}
 </Dialog>
+
+<style>
+  li {
+    overflow-wrap: anywhere;
+  }
+</style>

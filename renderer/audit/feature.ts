@@ -13,6 +13,8 @@ export default {
     universal: trace,
     installer: trace,
     'disk-image': trace,
+    bundle: trace,
+    'zipped-software': trace,
     checkpoint: (file) => openDialog(VerifyDialog, { files: [file] }),
   },
   // A CMS signature opens as the certificates in it.

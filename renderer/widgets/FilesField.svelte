@@ -12,11 +12,13 @@
   interface Props extends FieldProps {
     value: FileHandle[];
     pasteable?: boolean;
+    /** Outside macOS a bundle is a folder, and no one dialog chooses both files and folders. */
+    folders?: boolean;
     /** A new file takes the place of the one before. */
     single?: boolean;
   }
 
-  let { value = $bindable(), pasteable = false, single = false, ...field }: Props = $props();
+  let { value = $bindable(), pasteable = false, folders = false, single = false, ...field }: Props = $props();
 
   const take = (pick: () => Promise<(FileHandle | undefined)[]>) =>
     reporting(async () => {
@@ -47,6 +49,11 @@
       >
         Choose…
       </Button>
+      {#if folders}
+        <Button icon={FolderOpen} onclick={() => take(async () => [await api.chooseFolder({})])}>
+          Choose a folder…
+        </Button>
+      {/if}
       {#if pasteable}
         <!-- The preload script sees this mark, and lets one press read the clipboard once. -->
         <Button

@@ -1,4 +1,5 @@
-import { SIGNED_FORMATS, signedFormatOf } from '../../formats/signed-files/kinds.ts';
+import { asBuffer } from '../../crypto/bytes.ts';
+import { isZip, SIGNED_FORMATS, type SignedFormat, signedFormatOf } from '../../formats/signed-files/kinds.ts';
 import { decodeLoosely } from '../../formats/text.ts';
 import type { FileSupport } from '../../workspace/file-support.ts';
 
@@ -6,16 +7,25 @@ import type { FileSupport } from '../../workspace/file-support.ts';
 const CHECKPOINT_WITHIN_BYTES = 4096;
 const CHECKPOINT = /Countersign\saudit\scheckpoint\s\d+[\s>]+Ring:/;
 
+/** In the names of an archive's first files. */
+const BUNDLE_NAME = /\.(app|appex|framework|xpc)\/|_CodeSignature\/|Contents\/(MacOS\/|Info\.plist)/;
+
+const software = (format: SignedFormat) => ({
+  format,
+  facts: [{ label: 'Kind', value: SIGNED_FORMATS[format] }],
+  advice: 'This is software. See whether you signed it with "countersign audit trace".',
+});
+
 export const fileSupport: FileSupport = {
+  async recogniseFolder(path) {
+    return (await import('./folders.ts')).isBundle(path) ? software('bundle') : undefined;
+  },
+
   recognise(head, tail) {
     const format = signedFormatOf(head, tail);
-    if (format) {
-      return {
-        format,
-        facts: [{ label: 'Kind', value: SIGNED_FORMATS[format] }],
-        advice: 'This is software. See whether you signed it with "countersign audit trace".',
-      };
-    }
+    if (format) return software(format);
+    if (isZip(head) && BUNDLE_NAME.test(asBuffer(head).toString('latin1')))
+      return software('zipped-software');
     if (!CHECKPOINT.test(decodeLoosely(head.subarray(0, CHECKPOINT_WITHIN_BYTES))))
       return undefined;
     return {

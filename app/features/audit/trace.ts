@@ -30,6 +30,8 @@ export interface Evidence {
   approvals: Map<string, Map<string, AuditEntry>>;
   /** The label of every key that the log mentions, deleted ones included. */
   labels: Map<string, string>;
+  /** By id: the entries that decided on a release. */
+  releases: Map<string, Pick<AuditEntry, 'sequence' | 'summary'>>;
 }
 
 export async function openSource(context: Context, file: string): Promise<FileSource> {
@@ -55,7 +57,7 @@ function signingKeyOf(signature: FoundSignature, ring: Ring): Uint8Array | undef
 }
 
 async function judge(signature: FoundSignature, evidence: Evidence): Promise<Finding> {
-  const { ring, approvals, labels } = evidence;
+  const { ring, approvals, labels, releases } = evidence;
   const { message, certificate } = signature;
   const spki = signingKeyOf(signature, ring);
   const fingerprint = spki ? sha256Hex(spki) : '';
@@ -92,12 +94,14 @@ async function judge(signature: FoundSignature, evidence: Evidence): Promise<Fin
     entry.use === 'remote-signing'
       ? await signature.findAlteration()
       : `What you approved was "${entry.summary}".`;
+  const release = releases.get(entry.partOf ?? '');
+  const within = release ? `, as part of the release "${release.summary}" (entry ${release.sequence})` : '';
   if (alteration) {
-    const explanation = `You made this signature, in entry ${entry.sequence}, but for something else. ${alteration}`;
+    const explanation = `You made this signature, in entry ${entry.sequence}${within}, but for something else. ${alteration}`;
     return { verdict: 'altered', explanation, original: entry };
   }
   const origin = entry.restored ? ', which was restored from a backup,' : '';
-  const explanation = `Entry ${entry.sequence}${origin} records its approval.`;
+  const explanation = `Entry ${entry.sequence}${origin} records its approval${within}.`;
   return { verdict: 'signed', explanation, entry };
 }
 
@@ -112,9 +116,11 @@ export async function trace(part: SignedPart, evidence: Evidence) {
   const facts: Fact[] = approval ? entryFacts(approval) : [];
   return {
     part: part.name,
+    path: part.path,
     ...finding,
     entry: entry ?? null,
     original,
+    release: evidence.releases.get(approval?.partOf ?? ''),
     signer: certificate && shortName(certificate.subject),
     spkiSha256: certificate ? sha256Hex(certificate.spki) : approval?.key?.spkiSha256,
     messageSha256: message && sha256Hex(message),

@@ -32,7 +32,7 @@ const SEALED = new Map([
 ]);
 
 const BUNDLE =
-  "The signature also seals a bundle's Info.plist and resources. Those are other files, and were not checked.";
+  "The signature also seals a bundle's Info.plist and resources. The bundle is not here, so they were not checked.";
 
 export interface SignedCode {
   name: string;
@@ -106,13 +106,17 @@ export async function readCodeSignature(signed: SignedCode): Promise<SignedFile>
   if (!primary) throw new Damaged(`The ${WHAT} is damaged: it has no code directory.`);
   const cms = blobs.get(SLOT.cms)?.subarray(BLOB_HEADER_BYTES);
   const signers = cms?.length ? readCmsSigners(cms).signers : [];
-  if (signers.length === 0)
-    return unsignedCode(name, 'It has only an ad hoc signature, which no key made.');
+  const directories = [primary, ...ALTERNATE_DIRECTORIES.flatMap((slot) => blobs.get(slot) ?? [])];
+  if (signers.length === 0) {
+    const absence = 'It has only an ad hoc signature, which no key made.';
+    return { parts: [{ name, absence, directories }], unchecked: [] };
+  }
 
   const directory = attempt(() => CodeDirectory.read(primary));
   return {
     parts: signers.map((signer) => ({
       name,
+      directories,
       signature: {
         ...signer,
         findAlteration: () => findAlteration(signer, primary, blobs, signed),

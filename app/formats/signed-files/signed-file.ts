@@ -27,7 +27,7 @@ export async function readSignedFile(
   const head = await file.read(0, edge);
   const tail = await file.read(file.size - edge, edge);
   const format = signedFormatOf(head, tail);
-  if (format && format !== 'cms') {
+  if (format) {
     if (content)
       throw new InvalidInput('Only a CMS signature is checked against a second file.', 'content');
     const signed = await READERS[format](file);
@@ -41,6 +41,6 @@ export async function readSignedFile(
   const found = fits && readCmsFile(await file.read(0, file.size), content);
   if (found) return { format: 'cms', ...found };
   throw new NotRecognised(
-    'This is not a Mach-O binary, an installer package, a disk image or a CMS signature. If it is an archive, unpack it first.',
+    'This is not a Mach-O binary, an installer package, a disk image or a CMS signature. If it is an archive other than a zip, unpack it first.',
   );
 }

@@ -146,15 +146,17 @@ export const register: Register = (program, cli) => {
     .description(
       'say whether you signed a file, and exit with 0 only if you approved every signature',
     )
-    .argument('<file>', 'a Mach-O binary, installer package, disk image or CMS signature')
+    .argument('<file>', 'an app or other bundle, its zip, a Mach-O binary, installer package, disk image or CMS signature')
     .option('--content <file>', 'the file that a detached CMS signature covers')
     .action(async (file, { content }) => {
       const result = await traceSignature(await cli.unlock(), { file, content });
-      cli.show(result, ({ signed, summary, signatures, unchecked }) => {
+      cli.show(result, ({ signed, summary, signatures, unchecked, bundle }) => {
         if (signed) out.line(summary, 'green');
-        for (const { part, explanation, facts } of signatures) {
+        if (bundle) out.line(`It was checked with the whole of ${bundle}.`);
+        for (const [index, { part, verdict, explanation, facts, path }] of signatures.entries()) {
           out.line(`${part}: ${explanation}`);
-          out.facts(facts);
+          // A bundle may have hundreds of programs, and the first stands for those that are in order.
+          if (index === 0 || path === undefined || verdict !== 'signed') out.facts(facts);
         }
         for (const sentence of unchecked) out.line(sentence, 'yellow');
       });

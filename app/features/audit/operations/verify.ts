@@ -4,10 +4,11 @@ import { sha256Hex } from '../../../crypto/digest.ts';
 import { readCheckpoints, type Statement } from '../../../formats/checkpoint.ts';
 import { SIGNED_FORMATS } from '../../../formats/signed-files/kinds.ts';
 import { decodeLoosely } from '../../../formats/text.ts';
+import { Pacer } from '../../../gate/pacing.ts';
 import { findKey } from '../../../workspace/lookup.ts';
 import { FILE, ITEM, operation } from '../../../workspace/operation.ts';
 import { signCheckpoint, verifyAgainst } from '../checkpoints.ts';
-import { conclude, type Evidence, openSource, trace } from '../trace.ts';
+import { conclude, type Evidence, trace } from '../trace.ts';
 
 export const verifyAudit = operation(
   { checkpoints: z.array(FILE).default([]) },
@@ -33,25 +34,31 @@ export const traceSignature = operation(
   { file: FILE, content: FILE.optional() },
   async (context, { file, content }) => {
     const { ring, gate } = context.workspace;
-    const { readSignedFile } = await import('../../../formats/signed-files/signed-file.ts');
-    const { format, parts, unchecked } = await readSignedFile(
-      await openSource(context, file),
-      content === undefined ? undefined : await openSource(context, content),
-    );
+    const { readSubject } = await import('../subject.ts');
+    const { format, parts, unchecked, changes, bundle } = await readSubject(context, file, content);
+    const all = [...parts, ...(bundle?.parts ?? [])];
 
-    const evidence: Evidence = { ring, approvals: new Map(), labels: new Map() };
-    for (const part of parts) {
+    const evidence: Evidence = { ring, approvals: new Map(), labels: new Map(), releases: new Map() };
+    for (const part of all) {
       const message = 'signature' in part && part.signature.message;
       if (message) evidence.approvals.set(sha256Hex(message), new Map());
     }
     const log = await gate.audit.verifyInSteps(context, (entry) => {
       if (!entry.key) return;
+      if (entry.action === 'release' && !entry.partOf)
+ evidence.releases.set(entry.id, { sequence: entry.sequence, summary: entry.summary });
       evidence.labels.set(entry.key.spkiSha256, entry.key.label);
       evidence.approvals.get(entry.messageSha256 ?? '')?.set(entry.key.spkiSha256, entry);
     });
 
     const signatures = [];
-    for (const part of parts) signatures.push(await trace(part, evidence));
+    const pacer = new Pacer(context, 'Checking the signatures');
+    for (const [index, part] of all.entries()) {
+      const traced = await trace(part, evidence);
+      // The rest of a file's bundle is listed only where it stands in the way of a yes.
+      if (index < parts.length || traced.verdict !== 'signed') signatures.push(traced);
+      if (pacer.isDue) await pacer.pause(index / all.length);
+    }
     const conclusion = conclude(
       signatures.map(({ verdict }) => verdict),
       log.intact,
@@ -62,7 +69,9 @@ export const traceSignature = operation(
       file: context.files.nameOf(file),
       format,
       formatName: SIGNED_FORMATS[format],
+      bundle: bundle?.name,
       signatures,
+      changes: signatures.some(({ verdict }) => verdict === 'altered') ? (changes ?? []) : [],
       unchecked: conclusion.answer === 'yes' ? unchecked : [],
       log,
     };

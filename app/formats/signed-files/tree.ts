@@ -1,0 +1,45 @@
+// A folder and what is in it, whether on disk or in an archive. Links are never followed.
+import { Damaged } from '../../errors.ts';
+import type { FileSource } from '../file-source.ts';
+
+export const MAX_TREE_ENTRIES = 200_000;
+export const MAX_TREE_DEPTH = 100;
+
+export interface Folder {
+  kind: 'folder';
+  list(): Promise<Map<string, TreeEntry>>;
+}
+
+export interface TreeFile {
+  kind: 'file';
+  open(): FileSource;
+  /** Whether it only carries another file's extended attributes through an archive. */
+  isMetadata?(): Promise<boolean>;
+}
+
+export type TreeEntry = Folder | TreeFile | { kind: 'link'; target: string } | { kind: 'device' };
+
+/** File systems and archivers compose and decompose accents as they please, and macOS takes both. */
+export const canonical = (name: string) => name.normalize('NFC');
+
+export const pathIn = (folder: string, name: string) => (folder ? `${folder}/${name}` : name);
+
+export function addEntry(entries: Map<string, TreeEntry>, name: string, entry: TreeEntry): void {
+  if (entries.has(canonical(name)))
+    throw new Damaged(`There are two files named ${name}, and no telling which would be used.`);
+  entries.set(canonical(name), entry);
+}
+
+export async function entryAt(folder: Folder, path: string): Promise<TreeEntry | undefined> {
+  let entry: TreeEntry | undefined = folder;
+  for (const name of path.split('/').filter(Boolean))
+    entry = entry?.kind === 'folder' ? (await entry.list()).get(name) : undefined;
+  return entry;
+}
+
+/** What the Finder leaves in a folder that it has shown, or an archiver beside a file. */
+export async function isLitter(name: string, entry: TreeEntry): Promise<boolean> {
+  if (entry.kind !== 'file') return false;
+  if (name === '.DS_Store' || (name === 'Icon\r' && entry.open().size === 0)) return true;
+  return (await entry.isMetadata?.()) ?? false;
+}
