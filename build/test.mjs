@@ -14,6 +14,7 @@ const TOOL_PACKAGES = [
   'protobuf-compiler',
   'gnome-keyring',
   'dbus-x11',
+  'zip',
 ];
 
 await script(async () => {

@@ -6,7 +6,8 @@
   let {
     value = $bindable(),
     ...field
-  }: FieldProps & { value: FileHandle | undefined; pasteable?: boolean; folders?: boolean } = $props();
+  }: FieldProps & { value: FileHandle | undefined; pasteable?: boolean; folders?: boolean } =
+    $props();
 </script>
 
 <FilesField

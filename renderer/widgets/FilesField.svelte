@@ -18,7 +18,13 @@
     single?: boolean;
   }
 
-  let { value = $bindable(), pasteable = false, folders = false, single = false, ...field }: Props = $props();
+  let {
+    value = $bindable(),
+    pasteable = false,
+    folders = false,
+    single = false,
+    ...field
+  }: Props = $props();
 
   const take = (pick: () => Promise<(FileHandle | undefined)[]>) =>
     reporting(async () => {

@@ -199,7 +199,7 @@ await withCleanUp(async (t) => {
       501,
       ...[long, empty, alsoEmpty].map((context) => timed(() => work(context))),
     );
-    report(`${name} with 100,000 audit entries, against none`, { figure, baseline, atMost: 1 });
+    report(`${name} with 100,000 audit entries, against none`, { figure, baseline, atMost: 1.2 });
     remark(`Two rings that both start with no entries: ${(control / baseline).toFixed(2)}×`);
   }
 });

@@ -5,6 +5,7 @@ import { closeSync, fsyncSync, openSync, readFileSync, writeSync } from 'node:fs
 import { importFile } from '../../app/features/keys/operations/import.ts';
 import * as remote from '../../app/features/signing/operations/index.ts';
 import { compare, remark, report, timed, withCleanUp } from '../support/bench.ts';
+import { withLatency } from '../support/latency.ts';
 import { start } from '../support/programs.ts';
 import { scratchFile } from '../support/project.ts';
 import { appBundle, appleIdentity, RCODESIGN, startSigning } from '../support/rcodesign.ts';
@@ -28,13 +29,16 @@ await withCleanUp(async (t) => {
     '--pem-file',
     file,
   ]);
-  const rcodesignSigner = (join) =>
-    start(RCODESIGN, ['remote-sign', '--remote-signing-url', relay, ...files, join]).finished;
+  const rcodesignSigner = (join, through = relay) =>
+    start(RCODESIGN, ['remote-sign', '--remote-signing-url', through, ...files, join]).finished;
 
   /** As in the app: the ring is already unlocked, and the first request gets a session approval. */
-  async function ourSigner(join) {
+  async function ourSigner(join, through) {
     const { offer } = await remote.openJoinString(context, { join });
-    await remote.awaitSession(context, await remote.joinSession(context, { offer, relay }));
+    await remote.awaitSession(
+      context,
+      await remote.joinSession(context, { offer, relay: through }),
+    );
   }
 
   /** The least that a durable log adds: an append and a flush of one page, for each request. */
@@ -53,10 +57,10 @@ await withCleanUp(async (t) => {
     );
 
   const bundle = appBundle(100);
-  const signBundle = (signer) =>
+  const signBundle = (signer, through = relay) =>
     timed(async () => {
-      const build = await startSigning(bundle, relay, identity);
-      const [{ status }] = await Promise.all([build.finished, signer(build.joinString)]);
+      const build = await startSigning(bundle, through, identity);
+      const [{ status }] = await Promise.all([build.finished, signer(build.joinString, through)]);
       assert.equal(status, 0);
     });
   const [ours, theirs, hundredFlushes] = await compare(
@@ -72,6 +76,16 @@ await withCleanUp(async (t) => {
   });
   remarkOnFloor(theirs, hundredFlushes);
 
+  const farRelay = await withLatency(t, relay, 50);
+  const remarkOnDistance = (what, [figure, baseline]) =>
+    remark(
+      `With a 50 ms round trip to the relay${what}: ${Math.round(figure)} ms against ${Math.round(baseline)} ms, ${(figure / baseline).toFixed(2)}×`,
+    );
+  remarkOnDistance(
+    '',
+    await compare(1, signBundle(ourSigner, farRelay), signBundle(rcodesignSigner, farRelay)),
+  );
+
   const pairing = await remote.createPairing(context, { name: 'bench', key: keys[0].id, relay });
   await context.cli.ok(['policy', 'allow', 'Bench', '--pairing', 'bench']);
   const spki = new X509Certificate(readFileSync(identity.certificate)).publicKey.export({
@@ -80,22 +94,37 @@ await withCleanUp(async (t) => {
   });
   const messages = Array.from({ length: 1000 }, (_, index) => fileRequest(String(index)));
 
-  const thousandRequests = (signerIs, runSigner) => async () => {
-    const { join, outcome } = await startInitiator(t, relay, signerIs, (signer) =>
-      timed(async () => {
-        for (const message of messages) await signer.sign(message);
-      })(),
-    );
-    await runSigner(join);
-    assert.equal(typeof (await outcome), 'number', String(await outcome));
-    return outcome;
-  };
+  const requests =
+    (signerIs, runSigner, through = relay, count = messages.length) =>
+    async () => {
+      const { join, outcome } = await startInitiator(t, through, signerIs, (signer) =>
+        timed(async () => {
+          for (const message of messages.slice(0, count)) await signer.sign(message);
+        })(),
+      );
+      await runSigner(join);
+      assert.equal(typeof (await outcome), 'number', String(await outcome));
+      return outcome;
+    };
   const [figure, baseline, thousandFlushes] = await compare(
     5,
-    thousandRequests(pairing, (join) => context.cli.ok(['remote', 'sign', join])),
-    thousandRequests({ spki }, rcodesignSigner),
+    requests(pairing, (join) => context.cli.ok(['remote', 'sign', join])),
+    requests({ spki }, rcodesignSigner),
     flushes(1000),
   );
   report('1,000 RSA-2048 requests, allowed by policy', { figure, baseline, atMost: 1.5 });
   remarkOnFloor(baseline, thousandFlushes);
+  remarkOnDistance(
+    ', for 50 of them',
+    await compare(
+      1,
+      requests(
+        pairing,
+        (join) => context.cli.ok(['remote', 'sign', join, '--relay', farRelay]),
+        farRelay,
+        50,
+      ),
+      requests({ spki }, (join) => rcodesignSigner(join, farRelay), farRelay, 50),
+    ),
+  );
 });

@@ -65,7 +65,7 @@ test('a paste with no join string, half of one or two of them says which', () =>
   assert.throws(() => findJoinString(`${lineOf(log).slice(0, -6)}\ndone`), {
     message: /cut short/,
   });
-  assert.throws(() => findJoinString(log + logOf('verbose')), {
+  assert.throws(() => findJoinString(`${lineOf(log)}\n${logOf('verbose')}`), {
     message: /2 different join strings/,
   });
   assert.throws(() => findJoinString('x'.repeat(2 ** 21)), { code: 'limit-exceeded' });

@@ -39,7 +39,9 @@ function unsignedApp() {
     'Contents/Frameworks/Helper.app/Contents/Info.plist': info,
     'Contents/Frameworks/Helper.app/Contents/MacOS/tool0': program,
     [`${KIT}/Versions/A/Kit`]: program,
-    [`${KIT}/Versions/A/Resources/Info.plist`]: info.replace('tool0', 'Kit').replace('APPL', 'FMWK'),
+    [`${KIT}/Versions/A/Resources/Info.plist`]: info
+      .replace('tool0', 'Kit')
+      .replace('APPL', 'FMWK'),
     [`${KIT}/Versions/A/Resources/data`]: 'four',
   };
   for (const [path, content] of Object.entries(files)) put(app, path, content);

@@ -1,5 +1,10 @@
 import { asBuffer } from '../../crypto/bytes.ts';
-import { isZip, SIGNED_FORMATS, type SignedFormat, signedFormatOf } from '../../formats/signed-files/kinds.ts';
+import {
+  isZip,
+  SIGNED_FORMATS,
+  type SignedFormat,
+  signedFormatOf,
+} from '../../formats/signed-files/kinds.ts';
 import { decodeLoosely } from '../../formats/text.ts';
 import type { FileSupport } from '../../workspace/file-support.ts';
 
@@ -8,7 +13,8 @@ const CHECKPOINT_WITHIN_BYTES = 4096;
 const CHECKPOINT = /Countersign\saudit\scheckpoint\s\d+[\s>]+Ring:/;
 
 /** In the names of an archive's first files. */
-const BUNDLE_NAME = /\.(app|appex|framework|xpc)\/|_CodeSignature\/|Contents\/(MacOS\/|Info\.plist)/;
+const BUNDLE_NAME =
+  /\.(app|appex|framework|xpc)\/|_CodeSignature\/|Contents\/(MacOS\/|Info\.plist)/;
 
 const software = (format: SignedFormat) => ({
   format,

@@ -16,14 +16,22 @@ import {
 import { Pacer } from '../../gate/pacing.ts';
 import type { Context } from '../../workspace/operation.ts';
 
-const MARKS = ['Contents/Info.plist', 'Contents/_CodeSignature', '_CodeSignature', 'Versions/Current/Resources/Info.plist'];
+const MARKS = [
+  'Contents/Info.plist',
+  'Contents/_CodeSignature',
+  '_CodeSignature',
+  'Versions/Current/Resources/Info.plist',
+];
 
 export const isBundle = (path: string) => MARKS.some((mark) => fs.existsSync(join(path, mark)));
 
 /** The outermost bundle around `path`, and the way from there. A link may lie in one, or lead into one. */
 export function bundleAround(path: string): { root: string; inner: string } | undefined {
   if (!fs.existsSync(path)) return undefined;
-  for (const real of [join(fs.realpathSync(dirname(path)), basename(path)), fs.realpathSync(path)]) {
+  for (const real of [
+    join(fs.realpathSync(dirname(path)), basename(path)),
+    fs.realpathSync(path),
+  ]) {
     let root: string | undefined;
     for (let folder = dirname(real); folder !== dirname(folder); folder = dirname(folder))
       if (isBundle(folder)) root = folder;

@@ -43,7 +43,11 @@ async function readInBundle(context: Context, file: string, root: string, inner:
 }
 
 /** `content` is the file that a detached CMS signature is said to cover. */
-export async function readSubject(context: Context, file: string, content?: string): Promise<Subject> {
+export async function readSubject(
+  context: Context,
+  file: string,
+  content?: string,
+): Promise<Subject> {
   // Pasted text and standard input have no path.
   const path = attempt(() => context.files.pathOf(file));
   const around = path === undefined ? undefined : bundleAround(path);

@@ -95,7 +95,9 @@ async function judge(signature: FoundSignature, evidence: Evidence): Promise<Fin
       ? await signature.findAlteration()
       : `What you approved was "${entry.summary}".`;
   const release = releases.get(entry.partOf ?? '');
-  const within = release ? `, as part of the release "${release.summary}" (entry ${release.sequence})` : '';
+  const within = release
+    ? `, as part of the release "${release.summary}" (entry ${release.sequence})`
+    : '';
   if (alteration) {
     const explanation = `You made this signature, in entry ${entry.sequence}${within}, but for something else. ${alteration}`;
     return { verdict: 'altered', explanation, original: entry };

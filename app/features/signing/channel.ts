@@ -150,6 +150,6 @@ export class Channel {
 }
 
 export const WRONG_SECRET =
-  'The shared secret is wrong: the two sides do not have the same one. Check the pairing, and the secret on the build machine.';
+  'The shared secret is wrong: the two sides do not have the same one. Check the pairing, and the secret on the build machine, where a trailing line end, a space or quotes around it are the usual cause.';
 export const WRONG_KEY =
   'The other side could not prove that it belongs to this join string, or its message was altered.';

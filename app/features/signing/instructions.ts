@@ -1,4 +1,8 @@
 // What to run on the build machine, for a person to copy.
+import { appleIdentityOf } from '../../formats/apple/profiles.ts';
+import type { Certificate } from '../../formats/x509/certificate.ts';
+import { nameField } from '../../formats/x509/names.ts';
+
 export const SECRET_VARIABLE = 'COUNTERSIGN_SHARED_SECRET';
 
 const RELAY_VARIABLE = 'COUNTERSIGN_RELAY_URL';
@@ -14,15 +18,29 @@ function quoted(word: string): string {
   return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }
 
+/** What to sign, and the options without which Apple would not notarise it. */
+function inputFor(certificate: Certificate | undefined): string[] {
+  const identity = certificate && appleIdentityOf(certificate);
+  if (identity?.signs === 'installers') return ['path/to/Your.pkg'];
+  if (!certificate || identity?.profile !== 'Developer ID Application') return ['path/to/Your.app'];
+  // The first reaches every program in a bundle, but rcodesign refuses it unless Apple is the issuer.
+  const isApples = nameField(certificate.issuer, 'CN') === 'Developer ID Certification Authority';
+  return [isApples ? '--for-notarization' : '--code-signature-flags runtime', 'path/to/Your.app'];
+}
+
 /** Without `publicKey`, which is base64, the instructions are for a shared secret. */
-export function instructionsFor(relay: string, publicKey?: string): Instructions {
+export function instructionsFor(
+  relay: string,
+  publicKey?: string,
+  certificate?: Certificate,
+): Instructions {
   const lines = [
     'rcodesign sign',
     `--remote-signing-url ${quoted(relay)}`,
     publicKey
       ? `--remote-public-key ${quoted(publicKey)}`
       : `--remote-shared-secret-env ${SECRET_VARIABLE}`,
-    'path/to/Your.app',
+    ...inputFor(certificate),
   ];
   // A path in the address may be the relay's access token, which does not belong in a repository.
   const hasToken = new URL(relay).pathname !== '/';

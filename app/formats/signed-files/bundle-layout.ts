@@ -25,7 +25,8 @@ export interface Layout {
 
 async function flatLayout(folder: Folder, path: string): Promise<SealedFolder> {
   const isInResources = await entryAt(folder, 'Resources/Info.plist');
-  const isAtTop = !isInResources || (!path.includes('Versions/') && (await entryAt(folder, 'Info.plist')));
+  const isAtTop =
+    !isInResources || (!path.includes('Versions/') && (await entryAt(folder, 'Info.plist')));
   return { path, folder, info: isAtTop ? 'Info.plist' : 'Resources/Info.plist', programs: '' };
 }
 
@@ -38,7 +39,8 @@ async function versionedLayout(bundle: Folder, versions: Folder, path: string): 
   const entries = await versions.list();
   const link = entries.get('Current');
   const current = link?.kind === 'link' ? link.target.replace(/^\.\/|\/$/g, '') : '';
-  if (entries.get(current)?.kind !== 'folder') note('Versions/Current', link ? 'relinked' : 'removed');
+  if (entries.get(current)?.kind !== 'folder')
+    note('Versions/Current', link ? 'relinked' : 'removed');
   for (const [name, entry] of entries) {
     if (name === 'Current' || (await isLitter(name, entry))) continue;
     if (entry.kind !== 'folder') note(`Versions/${name}`, 'added');

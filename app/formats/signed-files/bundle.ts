@@ -59,7 +59,10 @@ export class BundleCheck {
   }
 
   async #checkFolder(place: SealedFolder): Promise<Program> {
-    const [info, seal] = [await bytesAt(place.folder, place.info), await bytesAt(place.folder, SEAL)];
+    const [info, seal] = [
+      await bytesAt(place.folder, place.info),
+      await bytesAt(place.folder, SEAL),
+    ];
     const main = this.#add(await findMain(place, info, seal));
     for (const [slot, name, bytes] of [
       [SLOT.info, place.info, info],
@@ -152,7 +155,8 @@ async function findMain(place: SealedFolder, info?: Buffer, seal?: Buffer): Prom
     return entry && readProgram(entry, pathIn(within, name));
   };
   const belongs = (program: Program) =>
-    (info && vouchesFor(program, SLOT.info, info)) || (seal && vouchesFor(program, SLOT.seal, seal));
+    (info && vouchesFor(program, SLOT.info, info)) ||
+    (seal && vouchesFor(program, SLOT.seal, seal));
 
   const stated = info && attempt(() => readPlistDictionary(info))?.CFBundleExecutable;
   const name = typeof stated === 'string' ? canonical(stated) : undefined;
@@ -163,9 +167,14 @@ async function findMain(place: SealedFolder, info?: Buffer, seal?: Buffer): Prom
     if (!program || !belongs(program)) continue;
     // macOS would start the named one, so moving the signed program aside must not pass.
     if (name !== undefined && info && vouchesFor(program, SLOT.info, info))
-      program.changes.push({ path: pathIn(within, name), change: entries.has(name) ? 'changed' : 'removed' });
+      program.changes.push({
+        path: pathIn(within, name),
+        change: entries.has(name) ? 'changed' : 'removed',
+      });
     else if (info && vouchesFor(program, SLOT.info, info))
-      throw new Damaged(`${pathIn(place.path, place.info)} does not plainly name the bundle's program.`);
+      throw new Damaged(
+        `${pathIn(place.path, place.info)} does not plainly name the bundle's program.`,
+      );
     return program;
   }
   const absence = 'The bundle has no main program, which would hold its signature.';

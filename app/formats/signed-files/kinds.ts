@@ -24,7 +24,10 @@ export function isImageTrailer(tail: Uint8Array): boolean {
 }
 
 /** `tail` is the last 512 bytes. A CMS signature has no magic number, and is not found here. */
-export function signedFormatOf(head: Uint8Array, tail?: Uint8Array): Exclude<SignedFormat, 'cms' | 'bundle' | 'zipped-software'> | undefined {
+export function signedFormatOf(
+  head: Uint8Array,
+  tail?: Uint8Array,
+): Exclude<SignedFormat, 'cms' | 'bundle' | 'zipped-software'> | undefined {
   const start = asBuffer(head).toString('hex', 0, 8);
   if (/^(feedfac[ef]|c[ef]faedfe)/.test(start)) return 'mach-o';
   if (/^cafebab[ef].{8}/.test(start) && asBuffer(head).readUInt32BE(4) <= MAX_SLICES)

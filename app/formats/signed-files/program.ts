@@ -45,7 +45,8 @@ const directoriesOf = ({ parts }: Program) => parts.flatMap(({ directories = [] 
 /** Whether every code directory of every slice has the hash of `content` in the special slot `slot`. */
 export function vouchesFor(program: Program, slot: number, content: Uint8Array): boolean {
   const directories = directoriesOf(program);
-  const agrees = (bytes: Buffer) => attempt(() => CodeDirectory.read(bytes).agreesOn(slot, content));
+  const agrees = (bytes: Buffer) =>
+    attempt(() => CodeDirectory.read(bytes).agreesOn(slot, content));
   return directories.length > 0 && directories.every(agrees);
 }
 
@@ -59,7 +60,9 @@ export function hasCodeHash(program: Program, cdhash: Uint8Array): boolean {
 }
 
 function describe(changes: Change[]): string | undefined {
-  const named = changes.slice(0, CHANGES_NAMED).map(({ path, change }) => `${path} ${WORDS[change]}.`);
+  const named = changes
+    .slice(0, CHANGES_NAMED)
+    .map(({ path, change }) => `${path} ${WORDS[change]}.`);
   if (changes.length > CHANGES_NAMED) named.push('There are more changes.');
   return named.join(' ') || undefined;
 }

@@ -30,6 +30,8 @@ export class SealRules {
 
   #spend(work: number): void {
     if ((this.#work += work) > MAX_WORK)
-      throw new LimitExceeded("The rules in the bundle's seal take more work than the limit allows.");
+      throw new LimitExceeded(
+        "The rules in the bundle's seal take more work than the limit allows.",
+      );
   }
 }

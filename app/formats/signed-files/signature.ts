@@ -14,11 +14,11 @@ export interface FoundSignature {
 
 /** One place in a file that has a signature, or should have one. */
 export type SignedPart = {
- name: string;
- /** Where its file is in a bundle or an archive. */
- path?: string;
- /** Its code directories, if it is code. They are claims until the signature is judged. */
- directories?: Buffer[];
+  name: string;
+  /** Where its file is in a bundle or an archive. */
+  path?: string;
+  /** Its code directories, if it is code. They are claims until the signature is judged. */
+  directories?: Buffer[];
 } & ({ signature: FoundSignature } | { absence: string });
 
 export interface SignedFile {

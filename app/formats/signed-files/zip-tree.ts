@@ -91,7 +91,11 @@ function readDirectory(reader: BlockReader, size: number) {
       zip.on('end', () => resolve({ members: members.sort((a, b) => a.offset - b.offset), end }));
       zip.on('entry', (entry: yauzl.Entry) => {
         if (entry.isEncrypted() || ![STORED, DEFLATED].includes(entry.compressionMethod))
-          return fail(new Unsupported('The zip archive is encrypted or packed in an unusual way. Unpack it first.'));
+          return fail(
+            new Unsupported(
+              'The zip archive is encrypted or packed in an unusual way. Unpack it first.',
+            ),
+          );
         if ((nameBytes += entry.fileNameLength) > MAX_NAME_BYTES)
           return fail(exceeded(`${MAX_NAME_BYTES / 2 ** 20} MiB of names`));
         members.push({

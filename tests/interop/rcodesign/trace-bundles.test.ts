@@ -68,7 +68,10 @@ test('a bundle is traced whole', async (t) => {
     for (const [path, change, make] of CHANGES) {
       const copy = copyOf(app);
       make(copy, path);
-      for (const [file, prefix] of [[copy, ''], [zipped(copy), 'Example.app/']]) {
+      for (const [file, prefix] of [
+        [copy, ''],
+        [zipped(copy), 'Example.app/'],
+      ]) {
         const { summary, changes, signatures } = await trace(file);
         assert.deepEqual(changes, [{ path: prefix + path, change }]);
         assert.equal(summary, 'No. This is not what you signed.');
@@ -83,7 +86,10 @@ test('a bundle is traced whole', async (t) => {
     bytes[3000] ^= 1;
     put(copy, `${KIT}/Kit`, bytes);
     const altered = (await trace(copy)).signatures.filter(({ verdict }) => verdict !== 'signed');
-    assert.deepEqual(altered.map(({ path }) => path), [`${KIT}/Versions/A/Kit`]);
+    assert.deepEqual(
+      altered.map(({ path }) => path),
+      [`${KIT}/Versions/A/Kit`],
+    );
   });
 
   await t.test('the main program cannot be moved aside for a script', async () => {
@@ -93,22 +99,29 @@ test('a bundle is traced whole', async (t) => {
     assert.deepEqual((await trace(copy)).changes[0], { path: MAIN, change: 'changed' });
   });
 
-  await t.test("a ticket, what the rules leave out and an archiver's own files change nothing", async () => {
-    const copy = copyOf(app);
-    for (const path of ['Contents/CodeResources', `${R}/.DS_Store`, 'Contents/PkgInfo']) write(copy, path);
-    remove(copy, `${R}/fr.lproj`);
-    const accented = `${R}/caf\u00e9 & <co>.txt`;
-    fs.renameSync(join(copy, accented), join(copy, accented.normalize('NFD')));
-    assert.equal((await trace(copy)).answer, 'yes');
-    assert.equal((await trace(join(copy, 'Contents/PkgInfo'))).answer, 'no');
+  await t.test(
+    "a ticket, what the rules leave out and an archiver's own files change nothing",
+    async () => {
+      const copy = copyOf(app);
+      for (const path of ['Contents/CodeResources', `${R}/.DS_Store`, 'Contents/PkgInfo'])
+        write(copy, path);
+      remove(copy, `${R}/fr.lproj`);
+      const accented = `${R}/caf\u00e9 & <co>.txt`;
+      fs.renameSync(join(copy, accented), join(copy, accented.normalize('NFD')));
+      assert.equal((await trace(copy)).answer, 'yes');
+      assert.equal((await trace(join(copy, 'Contents/PkgInfo'))).answer, 'no');
 
-    put(copy, `../__MACOSX/Example.app/${R}/._app.asar`, APPLE_DOUBLE);
-    put(copy, `${R}/._app.asar`, APPLE_DOUBLE);
-    assert.equal((await trace(zipped(copy))).answer, 'yes');
-    write(copy, '../__MACOSX/run.sh');
-    const { answer, signatures } = await trace(zipped(copy));
-    assert.deepEqual([answer, signatures.at(-1).explanation], ['no', 'No signature covers __MACOSX/run.sh.']);
-  });
+      put(copy, `../__MACOSX/Example.app/${R}/._app.asar`, APPLE_DOUBLE);
+      put(copy, `${R}/._app.asar`, APPLE_DOUBLE);
+      assert.equal((await trace(zipped(copy))).answer, 'yes');
+      write(copy, '../__MACOSX/run.sh');
+      const { answer, signatures } = await trace(zipped(copy));
+      assert.deepEqual(
+        [answer, signatures.at(-1).explanation],
+        ['no', 'No signature covers __MACOSX/run.sh.'],
+      );
+    },
+  );
 
   await t.test('a file inside is checked with its bundle, or says that it was not', async () => {
     const copy = copyOf(app);
@@ -118,7 +131,10 @@ test('a bundle is traced whole', async (t) => {
       assert.deepEqual([answer, bundle, unchecked], ['yes', 'Example.app', []]);
     }
     const { format, signatures } = await trace(inside[0]);
-    assert.deepEqual([format, ...signatures.map(({ part }) => part)], ['universal', 'arm64', 'x86_64']);
+    assert.deepEqual(
+      [format, ...signatures.map(({ part }) => part)],
+      ['universal', 'arm64', 'x86_64'],
+    );
     write(copy, `${R}/app.asar`);
     for (const file of inside) assert.equal((await trace(file)).answer, 'no');
 
@@ -139,7 +155,9 @@ test('a bundle is traced whole', async (t) => {
       [text.replaceAll('Resources/empt2', 'Resources/link/'), /two files|inside a link/],
       [text.slice(0, -30), /damaged/],
     ] as const)
-      await assert.rejects(trace(scratchFile('bad.zip', Buffer.from(changed, 'latin1'))), { message });
+      await assert.rejects(trace(scratchFile('bad.zip', Buffer.from(changed, 'latin1'))), {
+        message,
+      });
 
     fs.truncateSync(join(copy, R, 'empt2'), 70 * 2 ** 20);
     await assert.rejects(trace(zipped(copy)), { code: 'limit-exceeded' });

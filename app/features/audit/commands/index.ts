@@ -146,7 +146,10 @@ export const register: Register = (program, cli) => {
     .description(
       'say whether you signed a file, and exit with 0 only if you approved every signature',
     )
-    .argument('<file>', 'an app or other bundle, its zip, a Mach-O binary, installer package, disk image or CMS signature')
+    .argument(
+      '<file>',
+      'an app or other bundle, its zip, a Mach-O binary, installer package, disk image or CMS signature',
+    )
     .option('--content <file>', 'the file that a detached CMS signature covers')
     .action(async (file, { content }) => {
       const result = await traceSignature(await cli.unlock(), { file, content });

@@ -38,7 +38,12 @@ export const traceSignature = operation(
     const { format, parts, unchecked, changes, bundle } = await readSubject(context, file, content);
     const all = [...parts, ...(bundle?.parts ?? [])];
 
-    const evidence: Evidence = { ring, approvals: new Map(), labels: new Map(), releases: new Map() };
+    const evidence: Evidence = {
+      ring,
+      approvals: new Map(),
+      labels: new Map(),
+      releases: new Map(),
+    };
     for (const part of all) {
       const message = 'signature' in part && part.signature.message;
       if (message) evidence.approvals.set(sha256Hex(message), new Map());
@@ -46,7 +51,7 @@ export const traceSignature = operation(
     const log = await gate.audit.verifyInSteps(context, (entry) => {
       if (!entry.key) return;
       if (entry.action === 'release' && !entry.partOf)
- evidence.releases.set(entry.id, { sequence: entry.sequence, summary: entry.summary });
+        evidence.releases.set(entry.id, { sequence: entry.sequence, summary: entry.summary });
       evidence.labels.set(entry.key.spkiSha256, entry.key.label);
       evidence.approvals.get(entry.messageSha256 ?? '')?.set(entry.key.spkiSha256, entry);
     });

@@ -19,6 +19,8 @@ const START = new RegExp(
     .join('|'),
   'g',
 );
+/** What rcodesign prints once a session has its signer, or has failed. */
+const SESSION_OVER = /signer joined session|Error: remote signing error/;
 const BASE64 = /^[A-Za-z0-9+/_-]+={0,2}/;
 const TIMESTAMP = /^\[?\d[\d:.T/-]*:\d\d[\d:.+-]*Z?\]?$/;
 
@@ -75,16 +77,28 @@ export function findJoinString(pasted: string): JoinString {
   }
   const text = clean(pasted);
   const starts = [...text.matchAll(START)].slice(-MAX_OCCURRENCES);
-  const found = starts.flatMap(({ index }) => readFrom(text.slice(index, index + MAX_SPAN)) ?? []);
+  const found = starts.flatMap(({ index }) => {
+    const join = readFrom(text.slice(index, index + MAX_SPAN));
+    return join ? { join, index, encoded: encodeJoinString(join) } : [];
+  });
 
-  // rcodesign prints each join string twice.
-  const distinct = new Set(found.map(encodeJoinString)).size;
+  // rcodesign prints each join string twice. A job that signs several things prints one after another.
+  const waiting = new Map<string, JoinString>();
+  for (const [position, { join, index, encoded }] of found.entries()) {
+    waiting.set(encoded, join);
+    const next = found[position + 1]?.index;
+    // Where two wait at once, nothing says which of them was joined.
+    if (next && waiting.size === 1 && SESSION_OVER.test(text.slice(index, next))) waiting.clear();
+  }
+  const distinct = waiting.size;
   if (distinct > 1)
     throw new InvalidInput(
       `That text holds ${distinct} different join strings. Paste only the one to join.`,
       'join',
     );
-  if (found[0]) return found[0];
+  const last = found.at(-1);
+  const isOutdated = (index: number) => SESSION_OVER.test(text.slice(index, starts.at(-1)?.index));
+  if (last && !isOutdated(last.index)) return last.join;
   if (starts.length > 0)
     throw new Damaged('The join string is cut short or damaged. Copy all of it again.');
 

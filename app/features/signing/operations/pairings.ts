@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import * as z from 'zod';
 import { utf8 } from '../../../crypto/bytes.ts';
 import { familyOf } from '../../../crypto/key-types.ts';
-import { Conflict, InvalidInput } from '../../../errors.ts';
+import { attempt, Conflict, InvalidInput } from '../../../errors.ts';
 import { encodeToken, PAIRING_VARIABLE } from '../../../formats/pairing-token.ts';
 import {
   creationTime,
@@ -64,6 +64,8 @@ function describe(ring: Ring, pairing: Pairing) {
 
 function setUp(ring: Ring, pairing: Pairing) {
   const secret = secretOf(ring, pairing);
+  const key = ring.keys.get(pairing.key);
+  const certificate = key && attempt(() => signingIdentity(ring, key))?.certificate;
   return {
     ...describe(ring, pairing),
     token: encodeToken({ relay: pairing.relay, secret }),
@@ -72,7 +74,7 @@ function setUp(ring: Ring, pairing: Pairing) {
     signGithubActions: SIGN_STEP,
     secret,
     variable: SECRET_VARIABLE,
-    ...instructionsFor(pairing.relay),
+    ...instructionsFor(pairing.relay, undefined, certificate),
   };
 }
 
@@ -110,18 +112,16 @@ export const createPairing = operation(
         );
 
       const secret = utf8(randomBytes(32).toString('hex'));
-      const pairing = ring
-        .collection(PAIRINGS)
-        .put(
-          {
-            name,
-            key: key.spkiSha256,
-            ...(moreKeys.length > 0 && { moreKeys }),
-            relay,
-            createdAt: creationTime(ring, name),
-          },
-          secret,
-        );
+      const pairing = ring.collection(PAIRINGS).put(
+        {
+          name,
+          key: key.spkiSha256,
+          ...(moreKeys.length > 0 && { moreKeys }),
+          relay,
+          createdAt: creationTime(ring, name),
+        },
+        secret,
+      );
       // Waiting there all day is at someone else's expense.
       setListening(ring, pairing, !isPublicRelay(relay));
       gate.audit.done('pairing', `Create the pairing "${name}"`, {
@@ -182,12 +182,16 @@ export const publicKeyInstructions = operation(
   { key: ITEM, relay: z.string() },
   ({ workspace: { ring } }, input) => {
     const key = findKey(ring, input.key);
-    const warnings = identityWarnings(ring, signingIdentity(ring, key));
+    const identity = signingIdentity(ring, key);
+    const warnings = identityWarnings(ring, identity);
     if (familyOf(key.type) !== 'rsa')
       throw new InvalidInput(
         'A join string can be encrypted only to an RSA key. Use a shared secret with this one.',
         'key',
       );
-    return { ...instructionsFor(parseRelayUrl(input.relay), key.spki), warnings };
+    return {
+      ...instructionsFor(parseRelayUrl(input.relay), key.spki, identity.certificate),
+      warnings,
+    };
   },
 );
