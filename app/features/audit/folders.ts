@@ -25,19 +25,19 @@ const MARKS = [
 
 export const isBundle = (path: string) => MARKS.some((mark) => fs.existsSync(join(path, mark)));
 
-/** The outermost bundle around `path`, and the way from there. A link may lie in one, or lead into one. */
-export function bundleAround(path: string): { root: string; inner: string } | undefined {
+function placeOf(path: string): { root: string; inner: string } | undefined {
+  let root: string | undefined;
+  for (let folder = dirname(path); folder !== dirname(folder); folder = dirname(folder))
+    if (isBundle(folder)) root = folder;
+  return root ? { root, inner: canonical(relative(root, path).replaceAll(sep, '/')) } : undefined;
+}
+
+/** The outermost bundle around `path`, and the way from there. A link may lead into a bundle, or out of one. */
+export function bundleAround(path: string): ReturnType<typeof placeOf> {
   if (!fs.existsSync(path)) return undefined;
-  for (const real of [
-    join(fs.realpathSync(dirname(path)), basename(path)),
-    fs.realpathSync(path),
-  ]) {
-    let root: string | undefined;
-    for (let folder = dirname(real); folder !== dirname(folder); folder = dirname(folder))
-      if (isBundle(folder)) root = folder;
-    if (root) return { root, inner: canonical(relative(root, real).replaceAll(sep, '/')) };
-  }
-  return undefined;
+  const link = placeOf(join(fs.realpathSync(dirname(path)), basename(path)));
+  const target = placeOf(fs.realpathSync(path));
+  return link && link.root !== target?.root ? link : target;
 }
 
 /** Errors name a file only from `root` down, since the window's page is told no paths. */

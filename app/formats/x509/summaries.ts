@@ -14,9 +14,14 @@ import { comparableName, type DistinguishedName, formatName, shortName } from '.
 import { readRequest } from './request.ts';
 import { isSignedBy } from './signed.ts';
 
+/** The gate looks up a certificate's issuer several times for each signature. */
+const links = new WeakMap<DistinguishedName, string>();
+
 /** The value of `links.subject` and `links.issuer`, by which a document finds its issuer. */
 export function nameLink(name: DistinguishedName): string {
-  return sha256Hex(utf8(comparableName(name))).slice(0, 32);
+  const link = links.get(name) ?? sha256Hex(utf8(comparableName(name))).slice(0, 32);
+  links.set(name, link);
+  return link;
 }
 
 function captionOf(certificate: Certificate): string | undefined {

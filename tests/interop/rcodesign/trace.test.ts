@@ -183,11 +183,12 @@ test('what this ring did not approve gets a no that says why', async (t) => {
   );
 });
 
-test('the answer for a bundle says that its other files were not checked', async (t) => {
+test('a program is checked with its bundle', async (t) => {
   const { sign, trace } = await setUp(t);
   const result = await trace(join(await sign(appBundle(1)), 'Contents/MacOS/tool0'));
   assert.equal(result.signed, true);
-  assert.match(result.unchecked[0], /Info\.plist and resources/);
+  assert.deepEqual(result.unchecked, []);
+  assert.match(result.bundle, /Example\.app$/);
 });
 
 test('an installer package is traced, and its files are checked', async (t) => {
