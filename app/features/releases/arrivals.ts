@@ -24,6 +24,7 @@ export async function receiveRelease(
   const ended = [...receivers].filter(([, { isOver }]) => isOver);
   for (const [id] of ended.slice(0, -ENDED_KEPT)) receivers.delete(id);
   workspace.changed('services');
+  onProgress?.({ ...receiver.progress });
   await receiver.done;
   return receiver.progress;
 }

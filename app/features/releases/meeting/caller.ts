@@ -6,10 +6,8 @@ import { Unreachable } from '../../../relay/client/diagnosis.ts';
 import type { Link } from '../format/link.ts';
 import { type Absence, Carrier, type Side } from './carrying.ts';
 import { MeetingKeys } from './keys.ts';
-import { backOff, Line, PACE, pause, type Route } from './line.ts';
+import { backOff, Line, PACE, pause, type Route, WAITING_SECONDS } from './line.ts';
 
-/** The public relay forgets an idle connection after ten minutes, and says nothing. */
-const LINE_LASTS_MS = 8 * 60_000;
 /** How often a signer must be seen at its post, without taking up our link, before it has forgotten that. */
 const SIGHTINGS = 3;
 const LOCKED =
@@ -31,6 +29,7 @@ export async function callSigner(calling: Calling): Promise<Link> {
     try {
       const link = await caller.attempt();
       if (link) return link;
+      tries = 0;
     } catch (error) {
       calling.signal.throwIfAborted();
       if (!(error instanceof ConnectionFailed)) throw error;
@@ -69,7 +68,11 @@ class Caller {
     let link: Link | undefined;
     try {
       line.create(call.room);
-      for (let tries = 0, since = Date.now(); Date.now() - since < LINE_LASTS_MS; tries++) {
+      for (
+        let tries = 0, since = Date.now();
+        Date.now() - since < WAITING_SECONDS * 1000;
+        tries++
+      ) {
         line.join(this.#keys.bell, call.context);
         let event = await line.expect(['joined', 'absent']);
         if (event.type === 'absent') {

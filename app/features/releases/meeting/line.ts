@@ -16,6 +16,9 @@ const SESSION_SECONDS = 7200;
 /** The reason with which a signer lets go of its bell or door once someone has joined it. */
 const HEARD = 'heard';
 
+/** A relay that is shutting down waits for its sessions and takes no new ones, so none that only waits may last long. */
+export const WAITING_SECONDS = 60;
+
 export interface Route {
   relay: string;
   connect: Connect;
@@ -67,10 +70,10 @@ export class Line {
     return new Line(RelayClient.over(await connect(relay, signal)), signal);
   }
 
-  create(id: string, context?: string): void {
+  create(id: string, context?: string, ttl = SESSION_SECONDS): void {
     this.#client.send({
       api: 'create-session',
-      payload: { session_id: id, ttl: SESSION_SECONDS, context },
+      payload: { session_id: id, ttl, context },
     });
   }
 

@@ -1,12 +1,11 @@
 // Keeps one session waiting at a relay under a fixed id, through expiry, sleep and restarts.
 import { CountersignError } from '../../../errors.ts';
 import { isPublicRelay } from '../../../relay/client/address.ts';
-import { backOff, Line, PACE, pause, type Route } from './line.ts';
+import { backOff, Line, PACE, pause, type Route, WAITING_SECONDS } from './line.ts';
 import type { Reach } from './state.ts';
 
-/** The public relay drops a session without a word, so there it is renewed well before. */
-const PUBLIC_RENEWAL_MS = 8 * 60_000;
-const OWN_RENEWAL_MS = 2 * 3_600_000;
+/** The public relay drops an idle connection after ten minutes, and says nothing of a session's expiry. */
+const PUBLIC_SECONDS = 480;
 const STANDBY =
   'Another program with this key ring is listening, or the relay still holds an earlier connection.';
 
@@ -20,7 +19,7 @@ export interface Duty {
 }
 
 export async function keepPost(route: Route, duty: Duty, signal: AbortSignal): Promise<void> {
-  const renewal = isPublicRelay(route.relay) ? PUBLIC_RENEWAL_MS : OWN_RENEWAL_MS;
+  const seconds = isPublicRelay(route.relay) ? PUBLIC_SECONDS : WAITING_SECONDS;
   let line: Line | undefined;
   let [failures, strangers] = [0, 0];
   while (!signal.aborted) {
@@ -28,7 +27,7 @@ export async function keepPost(route: Route, duty: Duty, signal: AbortSignal): P
     try {
       const context = await duty.prepare();
       line ??= await Line.open(route, signal);
-      line.create(duty.id, context);
+      line.create(duty.id, context, seconds);
       if ((await line.expect(['created', 'taken'])).type === 'taken') {
         duty.onReach({ state: 'standby', cause: STANDBY });
         await pause(backOff(failures++, 2 * PACE.tick), signal);
@@ -36,7 +35,7 @@ export async function keepPost(route: Route, duty: Duty, signal: AbortSignal): P
       }
       duty.onReach({ state: 'listening' });
       waitingSince = performance.now();
-      const visitor = await line.expect(['joined'], renewal);
+      const visitor = await line.expect(['joined'], seconds * 1000 + PACE.step);
       const outcome = await duty.meet(line, visitor.context);
       if (outcome === 'kept') line = undefined;
       failures = 0;
