@@ -1,8 +1,9 @@
 // A folder on disk as a tree, and the bundle that a file lies in.
-import * as fs from 'node:fs';
+import * as nodeFs from 'node:fs';
+import { createRequire } from 'node:module';
 import { basename, dirname, join, relative, sep } from 'node:path';
 import { LimitExceeded } from '../../errors.ts';
-import { fileError, refuseRingFile, sizeOfFile, streamFile } from '../../files.ts';
+import { fileError, refuseRingFile } from '../../files.ts';
 import { FileSource } from '../../formats/file-source.ts';
 import {
   addEntry,
@@ -15,6 +16,11 @@ import {
 } from '../../formats/signed-files/tree.ts';
 import { Pacer } from '../../gate/pacing.ts';
 import type { Context } from '../../workspace/operation.ts';
+
+/** Electron's `fs` shows an app's `app.asar` as a folder, and will not read its bytes. */
+const fs: typeof nodeFs = process.versions.electron
+  ? createRequire(process.execPath)('original-fs')
+  : nodeFs;
 
 const MARKS = [
   'Contents/Info.plist',
@@ -51,13 +57,23 @@ export function openFolder(context: Context, root: string): Folder {
     function open(): FileSource {
       if (size === undefined) {
         refuseRingFile(path, context.workspace.path);
-        size = sizeOfFile(path, name) ?? 0;
+        try {
+          size = fs.lstatSync(path).size;
+        } catch (error) {
+          throw fileError(error, 'read', name);
+        }
         opened++;
       }
       return new FileSource(size, async function* (start, length) {
-        for await (const piece of streamFile(path, name, { start, length })) {
-          yield piece;
-          await pace();
+        const range = { start, end: start + length - 1, highWaterMark: 2 ** 18 };
+        try {
+          for await (const piece of fs.createReadStream(path, range)) {
+            yield piece;
+            await pace();
+          }
+        } catch (error) {
+          context.signal.throwIfAborted();
+          throw fileError(error, 'read', name);
         }
       });
     }
