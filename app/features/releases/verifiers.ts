@@ -2,7 +2,10 @@
 import { Refused } from '../../errors.ts';
 import type { Item, Proof, Verifier, Verifying } from './format/plan.ts';
 
-const VERIFIERS = new Map<string, () => Promise<Verifier>>([]);
+const VERIFIERS = new Map<string, () => Promise<Verifier>>([
+  ['apple-code', async () => (await import('./apple/code-verifier.ts')).verifyCode],
+  ['apple-installer', async () => (await import('./apple/installer-verifier.ts')).verifyInstaller],
+]);
 
 export async function verifyItem(item: Item, verifying: Verifying): Promise<Proof> {
   const load = VERIFIERS.get(item.format);

@@ -1,11 +1,16 @@
 // A CodeDirectory: the hashes of a program's pages and of what goes with it, such as its entitlements.
+import { isUtf8 } from 'node:buffer';
 import { equalBytes } from '../../crypto/bytes.ts';
 import { digest, type Hash } from '../../crypto/digest.ts';
 import { Damaged, parsing, Unsupported } from '../../errors.ts';
 import type { FileSource } from '../file-source.ts';
 
 const MAGIC = 0xfade0c02;
+const HAS_SCATTER = 0x20100;
+const HAS_TEAM = 0x20200;
 const HAS_LONG_LIMIT = 0x20300;
+const HAS_SEGMENT = 0x20400;
+const MAX_NAME_BYTES = 1000;
 const HASHES: Record<number, [hash: Hash, length: number]> = {
   1: ['sha1', 20],
   2: ['sha256', 32],
@@ -13,6 +18,33 @@ const HASHES: Record<number, [hash: Hash, length: number]> = {
   4: ['sha384', 48],
   5: ['sha512', 64],
 };
+
+export const CODE_FLAGS = {
+  host: 0x1,
+  adHoc: 0x2,
+  hard: 0x100,
+  kill: 0x200,
+  expires: 0x400,
+  library: 0x2000,
+  runtime: 0x10000,
+  linkerSigned: 0x20000,
+};
+
+/** What a directory says in its own fields, and not by a hash. */
+export interface DirectoryFields {
+  hash: Hash;
+  identifier: string;
+  team: string | undefined;
+  flags: number;
+  /** What the kernel lets a main executable do. */
+  segmentFlags: number;
+  /** Whether its pages are mapped to the file by a table, and not one after another. */
+  isScattered: boolean;
+  specialSlots: number;
+  pages: number;
+  pageSize: number;
+  codeLength: number;
+}
 
 export class CodeDirectory {
   readonly #bytes: Buffer;
@@ -51,6 +83,42 @@ export class CodeDirectory {
     return parsing('code directory', () => new CodeDirectory(bytes));
   }
 
+  fields(): DirectoryFields {
+    return parsing('code directory', () => {
+      const bytes = this.#bytes;
+      const since = (version: number, offset: number) =>
+        bytes.readUInt32BE(8) >= version ? bytes.readUInt32BE(offset) : 0;
+      if (bytes.readUInt32BE(4) !== bytes.length)
+        throw new Damaged('The code directory is not the length that it says.');
+      return {
+        hash: this.#hash,
+        identifier: this.#textAt(bytes.readUInt32BE(20)),
+        team: since(HAS_TEAM, 48) ? this.#textAt(since(HAS_TEAM, 48)) : undefined,
+        flags: bytes.readUInt32BE(12),
+        segmentFlags: since(HAS_SEGMENT, 84),
+        isScattered: since(HAS_SCATTER, 44) !== 0,
+        specialSlots: this.#specialSlots,
+        pages: this.#pages,
+        pageSize: this.#pageSize,
+        codeLength: this.#codeLength,
+      };
+    });
+  }
+
+  /** Whether `page` is the first page of the code. */
+  beginsWith(page: Uint8Array): boolean {
+    return this.#pages > 0 && this.#matches(0, digest(this.#hash, page));
+  }
+
+  /** This directory as it would be with other content in a special slot that it already seals. */
+  resealed(slot: number, content: Uint8Array): Buffer {
+    if (!this.seals(slot)) throw new Damaged(`The code directory has no slot ${slot}.`);
+    const copy = Buffer.from(this.#bytes);
+    const hash = digest(this.#hash, content).subarray(0, this.#hashLength);
+    copy.set(hash, this.#origin - slot * this.#hashLength);
+    return copy;
+  }
+
   /** Whether it has a hash in the special slot `slot`. */
   seals(slot: number): boolean {
     return slot <= this.#specialSlots && this.#hashAt(-slot).some((byte) => byte !== 0);
@@ -74,6 +142,14 @@ export class CodeDirectory {
         return `Its content differs from what was signed${pages > 1 ? `, first in page ${page} of ${pages}` : ''}.`;
     }
     return undefined;
+  }
+
+  #textAt(offset: number): string {
+    const rest = this.#bytes.subarray(offset, offset + MAX_NAME_BYTES + 1);
+    const text = rest.subarray(0, rest.indexOf(0));
+    if (!rest.includes(0) || !isUtf8(text))
+      throw new Damaged('A name in the code directory is damaged or too long.');
+    return text.toString();
   }
 
   #hashAt(index: number): Uint8Array {

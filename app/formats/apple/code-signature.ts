@@ -13,12 +13,21 @@ import { readSignedAttributes } from './signed-attributes.ts';
 const WHAT = 'code signature';
 const MAGIC = 0xfade0cc0;
 /** Enough for the page hashes of ten gigabytes of code. */
-const MAX_SIGNATURE_BYTES = 128 * 2 ** 20;
+export const MAX_SIGNATURE_BYTES = 128 * 2 ** 20;
 const MAX_BLOBS = 64;
-const BLOB_HEADER_BYTES = 8;
+export const BLOB_HEADER_BYTES = 8;
 
-const SLOT = { directory: 0, infoPlist: 1, resources: 3, trailer: 6, cms: 0x10000 };
-const ALTERNATE_DIRECTORIES = [0x1000, 0x1001, 0x1002, 0x1003, 0x1004];
+export const SLOT = {
+  directory: 0,
+  infoPlist: 1,
+  requirements: 2,
+  resources: 3,
+  entitlements: 5,
+  trailer: 6,
+  derEntitlements: 7,
+  cms: 0x10000,
+};
+export const ALTERNATE_DIRECTORIES = [0x1000, 0x1001, 0x1002, 0x1003, 0x1004];
 /** The special slots whose content is in the file itself. */
 const SEALED = new Map([
   [2, 'requirements'],
@@ -50,7 +59,7 @@ export function unsignedCode(name: string, absence = 'It is not signed.'): Signe
 }
 
 /** The blobs of a SuperBlob by slot, each with its header. */
-function readBlobs(bytes: Buffer): Map<number, Buffer> {
+export function readBlobs(bytes: Buffer): Map<number, Buffer> {
   const index = new ByteReader(bytes, WHAT);
   const [magic, , count] = [index.uint32(), index.uint32(), index.uint32()];
   if (magic !== MAGIC) throw new Damaged(`The ${WHAT} is damaged.`);
@@ -66,6 +75,24 @@ function readBlobs(bytes: Buffer): Map<number, Buffer> {
     blobs.set(slot, new ByteReader(bytes.subarray(offset), WHAT).take(length));
   }
   return blobs;
+}
+
+export function encodeWords(...words: number[]): Buffer {
+  const bytes = Buffer.alloc(4 * words.length);
+  words.forEach((word, index) => bytes.writeUInt32BE(word, 4 * index));
+  return bytes;
+}
+
+export function encodeBlob(magic: number, ...parts: Uint8Array[]): Buffer {
+  const content = Buffer.concat(parts);
+  return Buffer.concat([encodeWords(magic, BLOB_HEADER_BYTES + content.length), content]);
+}
+
+/** The reverse of `readBlobs`. */
+export function encodeBlobs(blobs: Map<number, Uint8Array>): Buffer {
+  let end = BLOB_HEADER_BYTES + 4 + 8 * blobs.size;
+  const index = [...blobs].flatMap(([slot, { length }]) => [slot, (end += length) - length]);
+  return encodeBlob(MAGIC, encodeWords(blobs.size, ...index), ...blobs.values());
 }
 
 async function findAlteration(

@@ -20,40 +20,51 @@ const MAX_SIGNATURE_BYTES = 2 ** 20;
 const MAX_SIGNATURES = 8;
 const HASHES: Hash[] = ['md5', 'sha1', 'sha256', 'sha512'];
 
-interface Archive {
+export interface Table {
   table: Element;
-  /** What follows the table. Every offset in the table counts from here. */
-  heap: FileSource;
   hash: Hash;
   checksum: Uint8Array;
+}
+
+export interface Archive extends Table {
+  compressed: Uint8Array;
+  /** What follows the table. Every offset in the table counts from here. */
+  heap: FileSource;
 }
 
 const damaged = () => new Damaged(`The ${WHAT} is damaged.`);
 const tooLarge = () =>
   new LimitExceeded(`The ${WHAT} is over ${MAX_TABLE_BYTES / 2 ** 20} MiB, the limit.`);
 
-const childrenOf = (parent: Element, ...names: string[]) =>
+export const childrenOf = (parent: Element, ...names: string[]) =>
   Array.from(parent.childNodes).filter((node): node is Element => names.includes(node.nodeName));
 
-const textOf = (parent: Element, name: string) => childrenOf(parent, name)[0]?.textContent?.trim();
+export const textOf = (parent: Element, name: string) =>
+  childrenOf(parent, name)[0]?.textContent?.trim();
 
-function hashOf(element: Element | undefined): Hash {
+export function hashOf(element: Element | undefined): Hash {
   const hash = HASHES.find((name) => name === element?.getAttribute('style')?.toLowerCase());
   if (!hash) throw new Unsupported('The package lacks a checksum, or has one of an unknown kind.');
   return hash;
 }
 
-function partOf(heap: FileSource, element: Element, length: 'size' | 'length'): FileSource {
+export function partOf(heap: FileSource, element: Element, length: 'size' | 'length'): FileSource {
   const [start = '', size = ''] = [textOf(element, 'offset'), textOf(element, length)];
   if (!/^\d+$/.test(start) || !/^\d+$/.test(size)) throw damaged();
   return heap.part(Number(start), Number(size));
 }
 
-async function readArchive(file: FileSource): Promise<Archive> {
+export async function readArchive(file: FileSource): Promise<Archive> {
   const header = await file.read(0, 28);
   const [start, length] = [header.readUInt16BE(4), Number(header.readBigUInt64BE(8))];
   if (length > MAX_TABLE_BYTES) throw tooLarge();
   const compressed = await file.read(start, length);
+  const table = await readTable(compressed);
+  return { ...table, compressed, heap: file.part(start + length, file.size - start - length) };
+}
+
+export async function readTable(compressed: Uint8Array): Promise<Table> {
+  if (compressed.length > MAX_TABLE_BYTES) throw tooLarge();
   const xml = await promisify(inflate)(compressed, { maxOutputLength: MAX_TABLE_BYTES }).catch(
     (error) => {
       throw systemCodeOf(error) === 'ERR_BUFFER_TOO_LARGE' ? tooLarge() : damaged();
@@ -66,8 +77,7 @@ async function readArchive(file: FileSource): Promise<Archive> {
   const [table] = root ? childrenOf(root, 'toc') : [];
   if (!table) throw damaged();
   const hash = hashOf(childrenOf(table, 'checksum')[0]);
-  const heap = file.part(start + length, file.size - start - length);
-  return { table, heap, hash, checksum: digest(hash, compressed) };
+  return { table, hash, checksum: digest(hash, compressed) };
 }
 
 async function findChangedFile({ table, heap }: Archive): Promise<string | undefined> {

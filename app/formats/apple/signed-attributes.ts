@@ -1,15 +1,15 @@
 // Decodes the CMS signed attributes that a code signature covers.
-import { asBuffer, equalBytes, fromBase64 } from '../../crypto/bytes.ts';
+import { asBuffer, equalBytes, fromBase64, toBase64, utf8 } from '../../crypto/bytes.ts';
 import { digest as digestOf, type Hash } from '../../crypto/digest.ts';
 import { Damaged } from '../../errors.ts';
 import { Asn1, TAG } from '../asn1.ts';
-import { CMS } from '../cms.ts';
+import { CMS, encodeAttribute } from '../cms.ts';
 import * as der from '../der.ts';
-import { hashOfOid } from '../x509/algorithms.ts';
+import { HASH_OIDS, hashOfOid } from '../x509/algorithms.ts';
 
 const CODE_HASH_PLIST = '1.2.840.113635.100.9.1';
 const CODE_HASHES = '1.2.840.113635.100.9.2';
-const CDHASH_BYTES = 20;
+export const CDHASH_BYTES = 20;
 
 export interface SignedAttributes {
   contentType: string;
@@ -106,4 +106,32 @@ export function readSignedAttributes(message: Uint8Array): SignedAttributes {
     attributes.oddities.push(`Its content type, ${attributes.contentType}, is not plain data.`);
   attributes.oddities.push(...checkCodeHashes(attributes, single(CODE_HASH_PLIST)?.octets()));
   return attributes;
+}
+
+/** What rcodesign signs for the directories of one slice, the primary first. */
+export function encodeCodeAttributes(
+  directories: { hash: Hash; bytes: Uint8Array }[],
+  time: Date,
+): Uint8Array {
+  const hashes = directories.map(({ hash, bytes }) => ({ hash, digest: digestOf(hash, bytes) }));
+  const plist = [
+    '<?xml version="1.0" encoding="UTF-8"?>',
+    '<!DOCTYPE plist PUBLIC "-//Apple//DTD PLIST 1.0//EN" "http://www.apple.com/DTDs/PropertyList-1.0.dtd">',
+    '<plist version="1.0">\n<dict>\n\t<key>cdhashes</key>\n\t<array>',
+    ...hashes.map(
+      ({ digest }) => `\t\t<data>\n\t\t${toBase64(digest.subarray(0, CDHASH_BYTES))}\n\t\t</data>`,
+    ),
+    '\t</array>\n</dict>\n</plist>\n',
+  ].join('\n');
+  const listed = hashes.map(({ hash, digest }) =>
+    der.sequence(der.oid(HASH_OIDS[hash]), der.octetString(digest)),
+  );
+  const primary = directories[0]?.bytes ?? new Uint8Array();
+  return der.set(
+    encodeAttribute(CMS.contentType, der.oid(CMS.data)),
+    encodeAttribute(CMS.signingTime, der.time(time)),
+    encodeAttribute(CMS.messageDigest, der.octetString(digestOf('sha256', primary))),
+    der.sequence(der.oid(CODE_HASHES), der.unsortedSet(listed)),
+    encodeAttribute(CODE_HASH_PLIST, der.octetString(utf8(plist))),
+  );
 }
