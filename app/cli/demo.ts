@@ -1,5 +1,5 @@
+import { tryTestSignature } from '../features/releases/operations/trial.ts';
 import { createRing } from '../features/ring/operations/access.ts';
-import { tryTestSignature } from '../features/signing/operations/trial.ts';
 import { examples, type Register } from '../terminal/arguments.ts';
 import { err, out } from '../terminal/output.ts';
 import { hasTerminal } from '../terminal/prompts.ts';
@@ -8,11 +8,11 @@ import { throwawayRing } from '../workspace/workspace.ts';
 export const register: Register = (program, cli) => {
   program
     .command('demo')
-    .description('try a remote signature, with a throwaway ring and relay')
+    .description('see a release arrive and approve it, with a throwaway ring and relay')
     .addHelpText('afterAll', examples('demo'))
     .action(async () => {
       err.line(
-        'A pretend build machine will ask a throwaway key ring for a signature, through a relay on this computer.',
+        'A pretend build machine will bring a new version of an app to a throwaway key ring, through a relay on this computer.',
       );
       if (!hasTerminal())
         err.line('There is no terminal to ask in, so the demo approves its own request.');
@@ -21,12 +21,13 @@ export const register: Register = (program, cli) => {
       try {
         await createRing(context, { passphrase });
         const result = await tryTestSignature(context, {});
-        cli.show(result, ({ signer, signatureBytes }) =>
+        cli.show(result, ({ signer, title, signatures }) => {
           out.line(
-            `Signature verified: ${signatureBytes} bytes of CMS, signed by "${signer}".`,
+            `Signature verified: ${title} has its ${signatures} signatures by "${signer}", from one approval.`,
             'green',
-          ),
-        );
+          );
+          out.line('A real build does the same with: countersign sign dist/Example.app');
+        });
       } finally {
         context.workspace.close();
       }

@@ -29,7 +29,7 @@
     {
       icon: FlaskConical,
       title: 'Try a test signature',
-      text: 'See a request and approve it, with a throwaway key.',
+      text: 'See a release arrive and approve it, with a throwaway key.',
       run: () => openDialog(TrialDialog, {}),
     },
   ];

@@ -18,22 +18,25 @@
   onDestroy(() => task.cancel());
 </script>
 
-<Dialog title="A test signature" closeLabel={task.busy ? 'Cancel' : 'Done'}>
+<Dialog title="A test release" closeLabel={task.busy ? 'Cancel' : 'Done'}>
   <p>
-    A pretend build machine asks for a signature, through a relay on this computer. Its request
-    opens in a small window of its own, as a real one would. {isDemo
+    A pretend build machine brings a new version of an app, through a relay on this computer. The
+    approval opens in a small window of its own, as a real one would, and shows what has changed. {isDemo
       ? 'This key ring is gone when you quit.'
       : 'The test key is deleted afterwards.'}
   </p>
   <Outcome of={task} />
   {#if result}
     <Callout tone="good">
-      <strong>Signature verified.</strong> The build machine got its signature, and never had the key.
+      <strong>Signature verified.</strong> The build machine got all its signatures from one approval,
+      and never had the key.
     </Callout>
     <Facts
       facts={[
+        { label: 'Release', value: result.title },
+        { label: 'Signatures', value: String(result.signatures) },
         { label: 'Signed by', value: result.signer },
-        { label: 'File hash', value: result.fileSha256, style: 'hash' },
+        { label: 'Code hash', value: result.fileSha256, style: 'hash' },
       ]}
     />
   {/if}

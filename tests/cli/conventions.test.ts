@@ -151,5 +151,6 @@ test(
 test('with no terminal, the demo says so, approves its own request and verifies the signature', async () => {
   const { stdout, stderr } = await commandLine().ok(['demo']);
   assert.match(stderr, /approves its own request/);
-  assert.match(stdout, /Signature verified/);
+  assert.match(stderr, /New since 4\.7\.0: Example Helper may load unsigned libraries/);
+  assert.match(stdout, /Signature verified: Example 4\.7\.1/);
 });

@@ -190,7 +190,9 @@ test('first run, import and approval work by keyboard alone', async (t) => {
 test('the demo asks in the window and verifies the signature', async (t) => {
   const path = scratchFile('untouched.db');
   const { dialog, approvalWindow } = await launch(t, path, { args: ['--demo'] });
-  await (await approvalWindow()).getByRole('button', { name: 'Approve once' }).click();
+  const approval = await approvalWindow();
+  await expect(approval.getByText(/New since 4\.7\.0: Example Helper may/)).toBeVisible();
+  await approval.getByRole('button', { name: 'Approve this release' }).click();
   await expect(dialog).toContainText('Signature verified');
   assert.equal(existsSync(path), false);
 });

@@ -23,11 +23,12 @@ test('a new user creates a ring, tries a signature and imports an identity', asy
   await expect(page.getByText('Your key ring is ready')).toBeVisible();
   await screen(page, 'keys-empty');
   await page.getByRole('button', { name: 'Try a test signature' }).click();
-  await (await approvalWindow()).getByRole('button', { name: 'Approve once' }).click();
+  await (await approvalWindow()).getByRole('button', { name: 'Approve this release' }).click();
   await expect(dialog).toContainText('Signature verified');
   await screen(page, 'test-signature');
   await dialog.getByRole('button', { name: 'Done' }).click();
   assert.deepEqual((await cli.json(['list'])).keys, [], 'the test key is gone');
+  assert.deepEqual(await cli.json(['release', 'list']), []);
 
   await page.evaluate(() => window.dispatchEvent(new Event('dragenter')));
   await expect(page.getByText('Drop to see what it is')).toBeVisible();

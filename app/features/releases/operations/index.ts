@@ -1,3 +1,4 @@
 export * from './build-machines.ts';
 export * from './releases.ts';
 export * from './set-up.ts';
+export * from './trial.ts';
