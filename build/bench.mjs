@@ -23,7 +23,9 @@ await script(async () => {
     all.filter((file) => names.includes(nameOf(file))),
     'bench',
   );
-  const peers = names.includes('signing') ? await installRcodesign() : {};
+  const peers = names.some((name) => ['signing', 'release'].includes(name))
+    ? await installRcodesign()
+    : {};
   let status = 0;
   await withDesktop((desktop) => {
     for (const program of programs) {
