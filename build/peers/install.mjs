@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { cached } from '../setup/cache.mjs';
 import { ensureDebianPackages } from '../setup/debian.mjs';
 import { npm } from '../setup/shell.mjs';
+import { install as installRcodesign } from './rcodesign.mjs';
 
 /**
  * Node itself, from the npm packages that hold its binaries.
@@ -15,10 +16,11 @@ async function nodeBinary(version) {
   return join(folder, 'node_modules', name, 'bin/node');
 }
 
-/** Other versions of Node to run the installed CLI on, and shells to try its completion in. */
+/** Other versions of Node to run the installed CLI on, shells to try its completion in, and rcodesign. */
 export async function install() {
   ensureDebianPackages(['zsh', 'fish']);
   return {
+    ...(await installRcodesign()),
     COUNTERSIGN_TEST_UNSUPPORTED_NODE: await nodeBinary('18.20.8'),
     COUNTERSIGN_TEST_OLDEST_NODE: await nodeBinary('20.10.0'),
     COUNTERSIGN_TEST_CURRENT_NODE: await nodeBinary('24.9.0'),

@@ -2,6 +2,7 @@ import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { cached } from '../setup/cache.mjs';
 import { npm, run, say } from '../setup/shell.mjs';
+import { install as installFirstRelease } from './first-release.mjs';
 
 const VERSION = '0.29.0';
 /** Packages with real macOS programs in them. They are signed, and never run. */
@@ -33,6 +34,7 @@ export async function install() {
     run('cargo', ['install', 'apple-codesign', '--version', VERSION, '--locked', '--root', result]);
   });
   return {
+    ...(await installFirstRelease()),
     COUNTERSIGN_TEST_RCODESIGN: join(folder, 'bin/rcodesign'),
     COUNTERSIGN_TEST_MACOS_PROGRAMS: await fetchPrograms(),
   };
