@@ -112,8 +112,7 @@ test(
     const [signer, input] = [askingSigner(t, cli), apple.machO()];
     const build = sign(input);
     await signer.printed(/Approve\? /);
-    signer.type('\x03');
-    await signer.finished;
+    await signer.stop();
     await serve(t, cli);
     assert.match((await succeeds(build)).stderr, /Calling the signer again/);
     apple.verifiedInfo(input, 2);
@@ -145,7 +144,11 @@ test('a release that ends early leaves its inputs as they were', needsTerminal, 
   const log = async () => JSON.stringify(await cli.json(['audit', 'list']));
   await eventually(async () => /gave up, and said: Interrupted/.test(await log()));
 
-  await fails(sign(input, '--wait', '8s'), /no decision came within 8 seconds/);
+  // On a slow machine, a short wait may run out before the signer has answered.
+  let unanswered;
+  for (let seconds = 2; !unanswered || /No signer/.test(unanswered.output()); seconds *= 2)
+    await fails((unanswered = sign(input, '--wait', `${seconds}s`)), / within \d+ seconds/);
+  assert.match(unanswered.output(), /The signer answered, but no decision came/);
   assert.ok(!(await decisions(cli)).includes('allowed'));
   await signer.stop();
 

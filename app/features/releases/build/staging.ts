@@ -13,6 +13,7 @@ import {
   moveTree,
   removeTree,
   restoreModes,
+  succeeds,
 } from './trees.ts';
 
 export interface Copy extends Staged {
@@ -26,12 +27,8 @@ export interface Copy extends Staged {
 
 /** A file stays in place where it can have a second name, so that a crash never leaves it missing. */
 function setAside({ input, aside, entries }: Copy): void {
-  try {
-    if (entries[0]?.stats.isFile()) return linkSync(input.path, aside);
-  } catch {
-    // This file system has no hard links.
-  }
-  moveTree(input.path, aside);
+  const isLinked = entries[0]?.stats.isFile() && succeeds(() => linkSync(input.path, aside));
+  if (!isLinked) moveTree(input.path, aside);
 }
 
 function checkUnchanged({ input, entries }: Copy): void {
@@ -97,14 +94,7 @@ export class Stage {
   remove(): string[] {
     const holders = [...this.#holders.values()];
     this.#holders.clear();
-    return holders.filter((holder) => {
-      try {
-        removeTree(holder);
-        return false;
-      } catch {
-        return true;
-      }
-    });
+    return holders.filter((holder) => !removeTree(holder));
   }
 
   #makeRoom(input: Input, folder = dirname(input.path)): Copy {

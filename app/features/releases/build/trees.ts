@@ -65,7 +65,8 @@ export function restoreModes(root: string, entries: Entry[]): void {
     const now = fs.lstatSync(target, { throwIfNoEntry: false });
     if (!now) continue;
     const isGiven = mayGiveAway && (now.uid !== stats.uid || now.gid !== stats.gid);
-    if (isGiven) fs.lchownSync(target, stats.uid, stats.gid);
+    // A container's root may not be able to.
+    if (isGiven) succeeds(() => fs.lchownSync(target, stats.uid, stats.gid));
     if (!now.isSymbolicLink() && (isGiven || now.mode !== stats.mode))
       fs.chmodSync(target, stats.mode & PERMISSIONS);
   }
@@ -85,14 +86,23 @@ export function moveTree(from: string, to: string): void {
   }
 }
 
-export function removeTree(root: string): void {
+/** False if some of it remains. That is never worth failing for, or hiding another failure. */
+export function removeTree(root: string): boolean {
   const remove = () => fs.rmSync(root, { recursive: true, force: true, maxRetries: 2 });
-  try {
-    remove();
-  } catch {
+  function unlockAndRemove(): void {
     // Files keep their modes: one may be a hard link to something that stays.
     for (const { path, stats } of entriesOf(root))
       if (stats.isDirectory()) fs.chmodSync(join(root, path), 0o700);
     remove();
+  }
+  return succeeds(remove) || succeeds(unlockAndRemove);
+}
+
+export function succeeds(work: () => void): boolean {
+  try {
+    work();
+    return true;
+  } catch {
+    return false;
   }
 }
