@@ -1,11 +1,5 @@
 import assert from 'node:assert/strict';
-import {
-  appendFileSync,
-  cpSync,
-  readFileSync,
-  renameSync,
-  writeFileSync,
-} from 'node:fs';
+import { appendFileSync, cpSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { applePlanner } from '../../../app/features/releases/apple/planner.ts';
