@@ -8,7 +8,7 @@ import { PACE } from '../../app/features/releases/meeting/line.ts';
 import { connectDirectly } from '../../app/relay/client/socket.ts';
 import { Inbox } from '../../app/waiting.ts';
 
-export const hurry = () => Object.assign(PACE, { tick: 100, doubt: 100, knockLasts: 2000 });
+export const hurry = () => Object.assign(PACE, { tick: 150, doubt: 100, knockLasts: 2000 });
 export const newSecret = () => randomBytes(32).toString('hex');
 
 /** `vanish` cuts every connection and lets no more be made, as the death of a process does. */

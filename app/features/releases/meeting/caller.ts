@@ -74,7 +74,7 @@ class Caller {
         tries++
       ) {
         line.join(this.#keys.bell, call.context);
-        let event = await line.expect(['joined', 'absent']);
+        const event = await line.expect(['joined', 'absent']);
         if (event.type === 'absent') {
           if (performance.now() - this.#startedAt > PACE.doubt) await this.#knock(line);
           // Another build may have rung a moment ago, and then the bell is soon back.
@@ -82,8 +82,8 @@ class Caller {
           continue;
         }
         // The first is our own joining of the bell, and the second the signer's of our room.
-        if (event.context === '') event = await line.expect(['joined']);
-        const keys = call.accept(event.context);
+        const answer = event.context || (await line.expect(['joined'])).context;
+        const keys = call.accept(answer);
         if (!keys) throw new ConnectionFailed("An answer came that is not the signer's.");
         return (link = new Carrier(this.#calling, this.#side(), keys, line, call.room).link);
       }
@@ -151,7 +151,7 @@ class Caller {
       }
       return false;
     } catch (error) {
-      if (error instanceof CountersignError) return false;
+      if (signal.aborted || error instanceof CountersignError) return false;
       throw error;
     } finally {
       line?.close();
