@@ -1,14 +1,20 @@
 import assert from 'node:assert/strict';
+import { copyFileSync, mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { test } from 'node:test';
 import { expect, launchUnlocked, needsDesktop, press, screen } from '../../support/desktop.ts';
+import { CAMERA, UNSIGNED_LIBRARIES } from '../../support/products.ts';
+import { eventually, scratchFile, scratchFolder } from '../../support/project.ts';
 import {
   appBundle,
   appleIdentity,
   machO,
+  RCODESIGN,
+  rcodesign,
   startSigning,
   verifiedInfo,
 } from '../../support/rcodesign.ts';
-import { auditOf, newRing } from '../../support/rings.ts';
+import { auditOf, newRing, PASSPHRASE } from '../../support/rings.ts';
 
 const PLAIN = 'Plain rcodesign, with a join string to paste';
 
@@ -96,5 +102,87 @@ test(
       'You, in the window',
       ...Array(4).fill('Your approval of the session'),
     ]);
+  },
+);
+
+const plist = (entries) =>
+  `<?xml version="1.0" encoding="UTF-8"?><plist version="1.0"><dict>${entries.join('')}</dict></plist>`;
+
+/** An app with helpers and libraries, each program bringing its entitlements in an ad hoc signature. */
+function appWithHelpers(version, ofHelper) {
+  const JIT = 'com.apple.security.cs.allow-jit';
+  const binary = machO();
+  function bundle(parent, name, identifier, entitlements) {
+    const contents = join(parent, `${name}.app/Contents`);
+    mkdirSync(join(contents, 'MacOS'), { recursive: true });
+    const info = {
+      ...{ Executable: name, Name: name, Identifier: identifier },
+      ...{ ShortVersionString: version, PackageType: 'APPL' },
+    };
+    writeFileSync(
+      join(contents, 'Info.plist'),
+      plist(
+        Object.entries(info).map(([key, it]) => `<key>CFBundle${key}</key><string>${it}</string>`),
+      ),
+    );
+    const granted = scratchFile(
+      'granted.plist',
+      plist(entitlements.map((it) => `<key>${it}</key><true/>`)),
+    );
+    rcodesign('sign', '--entitlements-xml-file', granted, binary, join(contents, 'MacOS', name));
+    return join(contents, 'Frameworks');
+  }
+  const folder = scratchFolder();
+  const frameworks = bundle(folder, 'Example', 'org.example.app', [CAMERA, JIT]);
+  bundle(frameworks, 'Example Helper', 'org.example.app.helper', ofHelper);
+  bundle(frameworks, 'Example Renderer', 'org.example.app.renderer', [JIT]);
+  const library = machO('aarch64', '--file-type', 'dylib');
+  for (const name of ['audio', 'codecs', 'graphics', 'search', 'updater'])
+    copyFileSync(library, join(frameworks, `lib${name}.dylib`));
+  return join(folder, 'Example.app');
+}
+
+test(
+  'countersign sign finds the ring locked, shows a new entitlement, and one click signs the app',
+  needsDesktop,
+  async (t) => {
+    const { app, page, goTo, menu, approvalWindow, relay, context } = await setUp(t);
+    const [key] = (await context.cli.json(['list'])).keys;
+    const pairing = ['pairing', 'create', 'release-ci', '--key', key.id, '--relay', relay];
+    const { token } = await context.cli.json(pairing);
+    await goTo('Releases');
+    await expect(page.getByText('Listening', { exact: true })).toBeVisible();
+    function sign(path) {
+      const env = { COUNTERSIGN_PAIRING: token, COUNTERSIGN_RCODESIGN: RCODESIGN };
+      const build = context.cli.start(['sign', path, '--timestamp-url', 'none'], { env });
+      t.after(() => build.stop());
+      return build;
+    }
+
+    const first = sign(appWithHelpers('4.7.0', []));
+    await press(await approvalWindow(), 'Approve this release');
+    assert.equal((await first.finished).status, 0, first.output());
+    await eventually(() => app.windows().length === 1);
+    await menu('lock');
+
+    const path = appWithHelpers('4.7.1', [UNSIGNED_LIBRARIES]);
+    const second = sign(path);
+    const approval = await approvalWindow();
+    await expect(approval.getByRole('heading')).toHaveText('A build is waiting');
+    await approval.getByLabel('Passphrase').fill(PASSPHRASE);
+    await press(approval, 'Unlock');
+    await expect(approval.getByRole('heading')).toHaveText('Sign Example 4.7.1?');
+    await expect(approval.getByRole('status')).toHaveText(
+      'New since 4.7.0: Example Helper may load unsigned libraries.',
+    );
+    await expect(approval.getByRole('button', { name: 'Approve this release' })).toBeEnabled();
+    await screen(approval, 'release-approval');
+    await goTo('Releases');
+    await expect(page.getByText('Waiting for you')).toBeVisible();
+    await screen(page, 'releases');
+    await press(approval, 'Approve this release');
+
+    assert.equal((await second.finished).status, 0, second.output());
+    assert.ok(verifiedInfo(path, 8).includes(UNSIGNED_LIBRARIES));
   },
 );
