@@ -35,7 +35,7 @@
     label="Entitlements, one a line"
     name="entitlements"
     hint={entitlementsHint}
-    rows={Math.min(typed.split('\n').length, 6)}
+    rows={1}
     code
     bind:value={() => typed, type}
   />
@@ -46,5 +46,9 @@
     display: grid;
     grid-template-columns: minmax(0, 1fr) minmax(0, 2fr);
     gap: var(--space-3);
+  }
+  /* Every name that a rule would pass is in sight. */
+  div :global(textarea) {
+    field-sizing: content;
   }
 </style>

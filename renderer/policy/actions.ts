@@ -42,8 +42,11 @@ export async function makeRuleLike(
   title: string,
   requester: string,
 ): Promise<void> {
-  const name = `${title}, for ${requester}`.replaceAll('"', '').slice(0, 100);
-  await openDialog(RuleDialog, { name, form: await api.suggestPolicyRule({ like }) });
+  const form = await api.suggestPolicyRule({ like });
+  // A release's title has its version, which the rule outlasts.
+  const what = form.identifier ? `Release ${form.identifier}` : title;
+  const name = `${what}, for ${requester}`.replaceAll('"', '').slice(0, 100);
+  await openDialog(RuleDialog, { name, form });
 }
 
 export const editRule = ({ name, form, text }: Rule): Promise<void> =>

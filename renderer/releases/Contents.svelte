@@ -92,7 +92,7 @@
   <Disclosure label="What this does not prove">
     <ul>
       {#each notes as note, index (index)}<li>{note}</li>{/each}
-      <li>What is marked as claimed is only the build's word. The signatures cover the rest.</li>
+      <li>What is marked as claimed is only the build's word.</li>
     </ul>
     {#if only && claims.length === 0}<Facts facts={claimsOf(only)} />{/if}
   </Disclosure>

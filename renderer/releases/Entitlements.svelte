@@ -17,12 +17,12 @@
 <PagedList label="Entitlements" items={entitlements} size={8} wordsOf={(it) => [it.name, it.words]}>
   {#snippet row({ name, words, isNew, weakens, programs })}
     <div class="entitlement">
-      <p class="row wrap">
-        <code class="grow"><bdi>{name}</bdi></code>
+      <p><code><bdi>{name}</bdi></code></p>
+      <p class="row">
+        <span class="grow small soft"><bdi>{holders(programs)}</bdi> may {words}.</span>
         {#if isNew}<Badge tone="warning">New</Badge>{/if}
         {#if weakens}<Badge tone="warning">Weakens the runtime</Badge>{/if}
       </p>
-      <p class="small soft"><bdi>{holders(programs)}</bdi> may {words}.</p>
     </div>
   {/snippet}
 </PagedList>
@@ -30,8 +30,5 @@
 <style>
   .entitlement {
     padding: var(--space-2) var(--space-3);
-  }
-  code {
-    flex-basis: auto;
   }
 </style>

@@ -16,6 +16,7 @@
   import ReleaseRow from './ReleaseRow.svelte';
   import SetUpDialog from './SetUpDialog.svelte';
   import { isUnderWay } from './states.ts';
+  import type { Arrival } from './types.ts';
 
   const MOST_TURNED_AWAY = 3;
 
@@ -36,6 +37,18 @@
   const setUp = () => openDialog(SetUpDialog, {});
 </script>
 
+{#snippet arrived(title: string, shown: Arrival[])}
+  {#if shown.length > 0}
+    <Section {title}>
+      <div class="rows">
+        {#each shown as arrival (arrival.id)}
+          <ArrivalRow {arrival} onreview={() => goTo('approvals')} />
+        {/each}
+      </div>
+    </Section>
+  {/if}
+{/snippet}
+
 <Page title="Releases">
   {#snippet actions()}
     {#if machines.value && !isEmpty}
@@ -55,17 +68,7 @@
       <Button look="primary" onclick={setUp}>Set up a build machine…</Button>
     </EmptyState>
   {:else}
-    {#each [{ title: 'Being signed now', shown: underWay }, { title: 'Lately turned away', shown: turnedAway }] as { title, shown } (title)}
-      {#if shown.length > 0}
-        <Section {title}>
-          <div class="rows">
-            {#each shown as arrival (arrival.id)}
-              <ArrivalRow {arrival} onreview={() => goTo('approvals')} />
-            {/each}
-          </div>
-        </Section>
-      {/if}
-    {/each}
+    {@render arrived('Being signed now', underWay)}
 
     {#if machines.value}
       <Section title="Build machines">
@@ -83,6 +86,8 @@
         {/if}
       </Section>
     {/if}
+
+    {@render arrived('Lately turned away', turnedAway)}
 
     {#if past}
       <Section title="Released">

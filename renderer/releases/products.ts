@@ -39,9 +39,13 @@ export function runtimeOf(programs: Program[]): { words: string; isWhole: boolea
   const all = programs.filter(({ isLibrary }) => !isLibrary).length;
   const soft = programs.filter(isSoft).length;
   if (all === 0) return undefined;
-  const which = `${counted(all, 'program')}${all < programs.length ? ' that can run' : ''}`;
-  if (soft === 0) return { words: all === 1 ? 'On' : `On in all ${which}`, isWhole: true };
-  return { words: all === 1 ? 'Off' : `Off in ${soft} of ${which}`, isWhole: false };
+  const isWhole = soft === 0;
+  if (all === 1) return { words: isWhole ? 'On' : 'Off', isWhole };
+  const many = counted(all, 'program');
+  const words = isWhole
+    ? `On in ${all === 2 ? 'both programs' : `all ${many}`}`
+    : `Off in ${soft} of ${many}`;
+  return { words: all < programs.length ? `${words} that can run` : words, isWhole };
 }
 
 /** Each once, however many products have it. */

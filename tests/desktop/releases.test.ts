@@ -1,19 +1,16 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { planSample } from '../../app/features/releases/apple/sample.ts';
-import { Requester } from '../../app/features/releases/build/requester.ts';
 import { judge } from '../../app/features/releases/judgement.ts';
 import { titleOf } from '../../app/features/releases/presentation.ts';
 import { recordRelease, RELEASES } from '../../app/features/releases/records.ts';
 import { createPairing } from '../../app/features/signing/operations/index.ts';
-import { decodeToken } from '../../app/formats/pairing-token.ts';
 import { expect, launchUnlocked, press, screen } from '../support/desktop.ts';
 import { importIdentity, makeIdentity } from '../support/identities.ts';
-import { buildAt } from '../support/meeting.ts';
 import { app, CAMERA, identityNamed, program, UNSIGNED_LIBRARIES } from '../support/products.ts';
 import { openssl } from '../support/programs.ts';
 import { eventually, scratchFile } from '../support/project.ts';
 import { auditOf, newRing, PASSPHRASE } from '../support/rings.ts';
+import { sampleBuild } from '../support/sample-build.ts';
 import { testRelay } from '../support/sessions.ts';
 
 const DEVELOPER_ID = 'Developer ID Application: Example Ltd (AB12CD34EF)';
@@ -22,21 +19,6 @@ const CODE_SIGNING = {
   extra: ['-addext', 'extendedKeyUsage=codeSigning'],
 };
 
-/** Has a made-up app signed, as a build does. It takes four signatures. */
-async function build(t, token, version, entitlements) {
-  const { relay, secret } = decodeToken(token);
-  const requester = new Requester(await buildAt(t, relay, secret).link, () => {});
-  const [identity] = await requester.greet(600_000);
-  const planned = planSample(identity, { version, entitlements });
-  await requester.propose([planned]);
-  await planned.finish({
-    sign: (parts) => requester.sign(0, parts),
-    stamp: async () => undefined,
-    signal: t.signal,
-  });
-  await requester.finish();
-}
-
 test('a build finds the ring locked, shows a new entitlement, and one click signs it all', async (t) => {
   const context = await newRing(t);
   const { row } = await importIdentity(context, 'rsa', CODE_SIGNING);
@@ -44,13 +26,13 @@ test('a build finds the ring locked, shows a new entitlement, and one click sign
   const { token } = await createPairing(context, { name: 'release-ci', key: row.id, relay });
   const { app, page, dialog, goTo, menu, approvalWindow } = await launchUnlocked(t, context);
 
-  const first = build(t, token, '4.7.0', [CAMERA]);
+  const first = sampleBuild(t, token, '4.7.0', [CAMERA]);
   await press(await approvalWindow(), 'Approve this release');
   await first;
   await eventually(() => app.windows().length === 1);
   await menu('lock');
 
-  const second = build(t, token, '4.7.1', [CAMERA, UNSIGNED_LIBRARIES]);
+  const second = sampleBuild(t, token, '4.7.1', [CAMERA, UNSIGNED_LIBRARIES]);
   const approval = await approvalWindow();
   await expect(approval.getByRole('heading')).toHaveText('A build is waiting');
   await approval.getByLabel('Passphrase').fill(PASSPHRASE);
@@ -99,7 +81,7 @@ test('a build finds the ring locked, shows a new entitlement, and one click sign
   await expect(page.getByRole('group', { name: 'Signatures' }).locator('summary')).toHaveCount(4);
   await screen(page, 'activity-release');
 
-  await build(t, token, '4.7.2', [CAMERA, UNSIGNED_LIBRARIES]);
+  await sampleBuild(t, token, '4.7.2', [CAMERA, UNSIGNED_LIBRARIES]);
   assert.match(auditOf(context).findLast((it) => it.messageSha256).decidedBy, /^Rule /);
 });
 
@@ -160,7 +142,7 @@ test('the set-up goes from a dropped .p12 to the first build', async (t) => {
     [installer.row.id],
   );
 
-  const stopped = build(t, token, '1.0', []).catch((error) => error);
+  const stopped = sampleBuild(t, token, '1.0', []).catch((error) => error);
   await expect(dialog).toContainText('Waiting for you');
   await screen(page, 'set-up-arrived');
   await press(dialog, 'Stop');
@@ -168,7 +150,7 @@ test('the set-up goes from a dropped .p12 to the first build', async (t) => {
   await expect(dialog).toContainText('Refused');
   await eventually(() => page.context().pages().length === 1);
 
-  const approved = build(t, token, '1.0', []);
+  const approved = sampleBuild(t, token, '1.0', []);
   await press(await approvalWindow(), 'Approve this release');
   await approved;
   await expect(dialog).toContainText('It works.');

@@ -3,6 +3,7 @@ import { test } from 'node:test';
 import { expect, launchUnlocked, needsDesktop, screen } from '../../support/desktop.ts';
 import { eventually } from '../../support/project.ts';
 import { machO, startSigning, verifiedInfo } from '../../support/rcodesign.ts';
+import { sampleBuild } from '../../support/sample-build.ts';
 import {
   certify,
   moodyModule,
@@ -33,7 +34,7 @@ async function readyToSign(t, modules?) {
   const server = context.cli.start(['relay', '--port', '0']);
   t.after(() => server.stop());
   const [relay] = await server.printed(/ws:\S+/);
-  const { secret } = await context.cli.json([
+  const { secret, token } = await context.cli.json([
     'pairing',
     'create',
     'release-ci',
@@ -59,7 +60,7 @@ async function readyToSign(t, modules?) {
     await approval.getByRole('button', { name: 'Approve once' }).click();
     return approval;
   }
-  return { ...desktop, context, join, approve };
+  return { ...desktop, context, token, join, approve };
 }
 
 test(
@@ -92,6 +93,21 @@ test(
     const third = await join();
     await approve(PIN);
     assert.equal((await third.finished).status, 0, third.output());
+  },
+);
+
+test(
+  'the approval of a release asks for the PIN once, for all its signatures',
+  needsDesktop,
+  async (t) => {
+    const { token, approvalWindow } = await readyToSign(t);
+    const signed = sampleBuild(t, token, '1.0', []);
+    const approval = await approvalWindow();
+    const approve = approval.getByRole('button', { name: 'Approve this release' });
+    await expect(approve).toBeDisabled();
+    await approval.getByLabel('PIN for the token Release').fill(PIN);
+    await approve.click();
+    await signed;
   },
 );
 
