@@ -1,6 +1,6 @@
 // Lists, copies and removes a file, or a folder with all that is in it.
 import * as fs from 'node:fs';
-import { chmod, copyFile, utimes } from 'node:fs/promises';
+import { copyFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { InvalidInput } from '../../../errors.ts';
 import { allOrFirstFailure } from './together.ts';
@@ -50,8 +50,8 @@ export async function copyTree(from: string, to: string, entries: Entry[], signa
       const { mode, atime, mtime } = entry.stats;
       const target = join(to, entry.path);
       await copyFile(join(from, entry.path), target, fs.constants.COPYFILE_FICLONE);
-      if ((mode & 0o600) !== 0o600) await chmod(target, (mode & PERMISSIONS) | 0o600);
-      await utimes(target, atime, mtime);
+      if ((mode & 0o600) !== 0o600) fs.chmodSync(target, (mode & PERMISSIONS) | 0o600);
+      fs.utimesSync(target, atime, mtime);
     }
   }
   await allOrFirstFailure(Array.from({ length: COPIES_AT_ONCE }), signal, copyFiles);
