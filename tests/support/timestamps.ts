@@ -136,7 +136,10 @@ export async function startTimestampServer(
       const reply = await answer(Asn1.parse(queryOf(sha256Imprint(signature)), 'query'));
       return Asn1.parse(reply, 'reply').at(1).encoded;
     },
-    close: () => void http.close().closeAllConnections(),
+    close() {
+      http.close();
+      http.closeAllConnections();
+    },
   };
   t.after(server.close);
   return server;
