@@ -112,14 +112,13 @@ test("a link outlasts the relay's sessions, its restart, cut connections and a s
 });
 
 test('a connection that goes silent is replaced', async (t) => {
-  let dead;
+  const dead = new Set();
   const between = await goBetween(t, (await ownRelay(t)).url, (call, pass) => {
-    if (!dead?.has(call.payload.session_id)) pass(call);
+    if (!dead.has(call.payload.session_id)) pass(call);
   });
   const { ours, theirs } = await meet(t, between.url);
-  dead = new Set(
-    between.calls.filter(({ api }) => api === 'send-message').map((it) => it.payload.session_id),
-  );
+  for (const { api, payload } of between.calls)
+    if (api === 'send-message') dead.add(payload.session_id);
   await assertCarries(ours, theirs);
 });
 
