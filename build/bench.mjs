@@ -2,6 +2,7 @@
 // Each tests/bench/NAME.bench.ts is a program that prints its figures beside their baselines.
 import { basename } from 'node:path';
 import { install as installRcodesign } from './peers/rcodesign.mjs';
+import { installOpenSsh } from './peers/ssh.mjs';
 import { ensureProduct } from './setup/product.mjs';
 import { attempt, root, say, script } from './setup/shell.mjs';
 import { withDesktop } from './suites.mjs';
@@ -26,6 +27,7 @@ await script(async () => {
   const peers = names.some((name) => ['signing', 'release'].includes(name))
     ? await installRcodesign()
     : {};
+  if (names.includes('ssh')) installOpenSsh();
   let status = 0;
   await withDesktop((desktop) => {
     for (const program of programs) {

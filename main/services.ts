@@ -3,6 +3,7 @@ import { app } from 'electron';
 import { loadOperations } from '../app/features/index.ts';
 import { createRing, ringStatus } from '../app/features/ring/operations/access.ts';
 import { builtFile } from '../app/installation.ts';
+import { features } from '../app/workspace/features.ts';
 import type { Workspace } from '../app/workspace/workspace.ts';
 import { drawAttention } from './attention.ts';
 import { closeAfterBackups, followChanges } from './auto-backup.ts';
@@ -39,6 +40,7 @@ export async function startServices(
   followChanges(workspace);
   announceExpiries(workspace, windows);
   listenOnceUnlocked(workspace);
+  for (const { inApp } of features) void inApp?.(workspace);
   if (!windows.isMainOpen)
     notify('Countersign is locked', 'Unlock it once, and it will listen for builds.', {
       silent: true,

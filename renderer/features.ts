@@ -10,6 +10,7 @@ import relay from './relay/feature.ts';
 import releases from './releases/feature.ts';
 import ring from './ring/feature.ts';
 import signing from './signing/feature.ts';
+import ssh from './ssh/feature.ts';
 import tokens from './tokens/feature.ts';
 import x509 from './x509/feature.ts';
 
@@ -18,6 +19,7 @@ features.push(
   keys,
   releases,
   signing,
+  ssh,
   relay,
   x509,
   namecoin,

@@ -12,6 +12,7 @@ import relay from './relay/feature.ts';
 import releases from './releases/feature.ts';
 import ring from './ring/feature.ts';
 import signing from './signing/feature.ts';
+import ssh from './ssh/feature.ts';
 import tokens from './tokens/feature.ts';
 import x509 from './x509/feature.ts';
 
@@ -22,6 +23,7 @@ export const FEATURES = [
   approvals,
   releases,
   signing,
+  ssh,
   relay,
   tokens,
   x509,

@@ -8,6 +8,7 @@ import type { Ring } from '../keyring/ring.ts';
 import type { FileSupport } from './file-support.ts';
 import type { Context } from './operation.ts';
 import type { ItemRow } from './rows.ts';
+import type { Workspace } from './workspace.ts';
 
 /** What the rest of the ring says of an item, for `countersign show`. */
 export interface Standing {
@@ -43,6 +44,8 @@ export interface Feature {
       () => Promise<{ standingOf(context: Context, item: ItemRow): Promise<Standing> }>
     >
   >;
+  /** Starts what it does in the background of the desktop app. The ring may still be locked. */
+  inApp?(workspace: Workspace): Promise<void>;
   operations(): Promise<object>;
 }
 

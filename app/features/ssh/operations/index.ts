@@ -1,0 +1,3 @@
+export * from './agent.ts';
+export * from './git.ts';
+export * from './keys.ts';

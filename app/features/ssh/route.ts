@@ -1,0 +1,68 @@
+// What a connection has proved of where it leads. ssh binds it to each host on the way, with that
+// host's signature of the session's identifier: "session-bind" in OpenSSH's PROTOCOL.agent.
+import { equalBytes } from '../../crypto/bytes.ts';
+import { LimitExceeded, messageOf, Refused, Unsupported } from '../../errors.ts';
+import {
+  isSshSignature,
+  readOpenSshCertificate,
+} from '../../formats/keyfiles/openssh-certificate.ts';
+import { blobOfSpki } from '../../formats/keyfiles/openssh-writer.ts';
+import { isCertificateBlob, spkiOfBlob } from '../../formats/keyfiles/openssh.ts';
+import { type BindMessage, readBinding } from './format/messages.ts';
+import { type Host, lookUpHost } from './hosts.ts';
+
+/** As in OpenSSH. */
+const MAX_BINDINGS = 16;
+
+export interface Binding extends BindMessage {
+  /** Undefined if its key is of a type that cannot be checked here. */
+  host: Host | undefined;
+}
+
+async function provenHost({ hostKey, sessionId, signature }: BindMessage) {
+  try {
+    const certificate = isCertificateBlob(hostKey) ? readOpenSshCertificate(hostKey) : undefined;
+    const spki = certificate?.spki ?? spkiOfBlob(hostKey);
+    if (!isSshSignature(spki, sessionId, signature))
+      throw new Refused("The host's signature does not match its key.");
+    // Encoded afresh, so that no other spelling of a key slips past a rule that denies it.
+    return await lookUpHost(blobOfSpki(spki), certificate);
+  } catch (error) {
+    if (error instanceof Unsupported) return undefined;
+    throw error;
+  }
+}
+
+export class Route {
+  readonly #bindings: Binding[] = [];
+  /** Set for good by a binding that fails, since that one may have told of forwarding. */
+  fault: string | undefined;
+
+  /** The hosts that the agent was forwarded to. Each after the first is only the word of the one before. */
+  get hops(): Binding[] {
+    return this.#bindings.filter(({ isForwarding }) => isForwarding);
+  }
+
+  /** The session that the connection was opened to log in to. */
+  get destination(): Binding | undefined {
+    return this.#bindings.find(({ isForwarding }) => !isForwarding);
+  }
+
+  /** False if the binding proves nothing. Throws if it is forged or out of place. */
+  async bind(body: Uint8Array): Promise<boolean> {
+    try {
+      const message = readBinding(body);
+      if (this.destination) throw new Refused('The connection is already bound to a login.');
+      if (this.#bindings.length === MAX_BINDINGS)
+        throw new LimitExceeded(`A connection can be bound to at most ${MAX_BINDINGS} hosts.`);
+      if (this.#bindings.some(({ sessionId }) => equalBytes(sessionId, message.sessionId)))
+        throw new Refused('The connection is already bound to that session.');
+      const host = await provenHost(message);
+      this.#bindings.push({ ...message, host });
+      return host !== undefined;
+    } catch (error) {
+      this.fault = `This connection gave a false proof of its host. ${messageOf(error)}`;
+      throw new Refused(this.fault);
+    }
+  }
+}
