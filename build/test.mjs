@@ -10,6 +10,7 @@ import { report, runSuite, skipSuite, withDesktop } from './suites.mjs';
 const TOOL_PACKAGES = [
   'openssl',
   'openssh-client',
+  'git',
   'default-jre-headless',
   'protobuf-compiler',
   'gnome-keyring',

@@ -17,6 +17,7 @@ export const shellWord = (text: string): string =>
   /^[\w/.@:+-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 
 export function gitProgram(socket: string): string {
+  const absence = `No agent is at ${socket}. Open Countersign, or run: countersign ssh agent --socket ${shellWord(socket)}`;
   return `#!/bin/sh
 # Written by "countersign ssh git-setup". It shows Countersign what git wants signed.
 [ "$1 $2" = '-Y sign' ] || exec ssh-keygen "$@"
@@ -32,9 +33,16 @@ fi
 
 SSH_AUTH_SOCK=$socket ssh-keygen "$@" && exit
 if [ -S "$socket" ]; then
-  echo 'Countersign did not sign this. "countersign ssh list" and its audit log say why.' >&2
+  why='Countersign did not sign this. Its audit log, or "countersign ssh list", says why.'
 else
-  echo "No agent is at $socket. Open Countersign, or run: countersign ssh agent --socket '$socket'" >&2
+  why=${shellWord(absence)}
+fi
+printf '%s\\n' "$why" >&2
+
+# git 2.39 makes a tag unsigned if this program fails, but stops if it finds no signature.
+if [ -f "$object" ] && read -r first rest <"$object" && [ "$first" = object ]; then
+  (printf '%s\\n' "$why" >/dev/tty) 2>/dev/null
+  exit 0
 fi
 exit 1
 `;

@@ -1,0 +1,123 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { suggestPolicyRule } from '../../app/features/policy/operations/index.ts';
+import { needsTools } from '../support/programs.ts';
+import { eventually } from '../support/project.ts';
+import { auditOf } from '../support/rings.ts';
+import { agentRing, FAILURE, fakeHost, logIn, SIGNATURE, signatureBytes } from '../support/ssh.ts';
+
+const needs = needsTools('ssh-keygen');
+
+async function outcome(ring, request) {
+  const asked = ring.approver.prompts.length;
+  if ((await request()) === FAILURE) return 'deny';
+  return ring.approver.prompts.length > asked ? 'ask' : 'allow';
+}
+const login = (ring, host, options?) => outcome(ring, () => logIn(ring, host, options));
+const signature = (ring, namespace, hop?) =>
+  outcome(ring, async () => {
+    const client = await ring.client();
+    if (hop) await client.forwardTo(hop);
+    return client.sign(ring.key, signatureBytes(namespace));
+  });
+
+test(
+  'a rule that does not name the agent passes none of its requests, but can deny them',
+  needs,
+  async (t) => {
+    const ring = await agentRing(t);
+    await ring.addRule('Anyone', { who: 'anyone' });
+    await ring.addRule('Owner', { who: 'owner' });
+    await ring.addRule('Text', 'Authorizer: "POLICY"\nConditions: true -> "allow";\n');
+    assert.equal(await login(ring, fakeHost()), 'ask');
+    assert.equal(await signature(ring, 'git'), 'ask');
+    await ring.addRule('Nobody', { who: 'anyone', effect: 'deny' });
+    assert.equal(await login(ring, fakeHost()), 'deny');
+  },
+);
+
+test(
+  'a rule names a host key, a user or a namespace, and says if it covers forwarding',
+  needs,
+  async (t) => {
+    const [ring, host, hop] = [await agentRing(t), fakeHost(), fakeHost()];
+    await ring.addRule('Forge', { hostKey: `git.example.org ${host.line}`, sshUser: 'git' });
+    await ring.cli.ok(['policy', 'allow', 'Commits', '--namespace', 'git']);
+    assert.equal(await login(ring, host), 'allow');
+    assert.equal(await login(ring, host, { user: 'root' }), 'ask');
+    assert.equal(await login(ring, hop), 'ask');
+    assert.equal(await signature(ring, 'git'), 'allow');
+    assert.equal(await signature(ring, 'file'), 'ask');
+    assert.equal(await signature(ring, 'git', hop), 'ask');
+    assert.equal(await login(ring, host, { hop }), 'ask');
+
+    const like = { entry: auditOf(ring).at(-1).sequence };
+    await ring.addRule('Like that', await suggestPolicyRule(ring, { like }));
+    assert.equal(await login(ring, host, { hop }), 'allow');
+    await ring.addRule('Never forwarded', { effect: 'deny', forwarded: true });
+    assert.equal(await login(ring, host, { hop }), 'deny');
+    assert.equal(await login(ring, host), 'allow');
+
+    await assert.rejects(ring.addRule('Name', { hostKey: 'git.example.org' }), /SHA256:/);
+    await assert.rejects(
+      ring.addRule('Both', { hostKey: host.line, namespace: 'git' }),
+      /two rules/,
+    );
+  },
+);
+
+test(
+  'a standing approval covers one host and user across connections, within its bounds',
+  needs,
+  async (t) => {
+    const [ring, host] = [await agentRing(t), fakeHost()];
+    const { gate } = ring.workspace;
+    async function grant(requests) {
+      ring.approver.answer = () => ({ choice: 'session', requests, minutes: 10 });
+      assert.equal(await login(ring, host), 'ask');
+      ring.approver.answer = () => ({ choice: 'once' });
+      return gate.grants.list()[0];
+    }
+    assert.match((await grant(2)).title, /^logins to .* as git$/);
+    assert.equal(await login(ring, fakeHost()), 'ask');
+    assert.equal(await login(ring, host, { user: 'root' }), 'ask');
+    assert.equal(await login(ring, host, { hop: fakeHost() }), 'ask');
+    assert.equal(await login(ring, host), 'allow');
+
+    gate.withdrawGrant((await grant(10)).id);
+    await grant(10);
+    ring.stop();
+    assert.deepEqual(gate.grants.list(), []);
+  },
+);
+
+test('questions take turns, and one answer can cover those behind it', needs, async (t) => {
+  const [ring, host, allowed] = [await agentRing(t), fakeHost(), fakeHost()];
+  await ring.addRule('Allowed', { hostKey: allowed.line });
+  let settle;
+  ring.approver.answer = () => new Promise((resolve) => (settle = resolve));
+  const logins = Array.from({ length: 8 }, () => logIn(ring, host));
+  await eventually(() => settle);
+  assert.equal(await logIn(ring, allowed), SIGNATURE);
+  settle({ choice: 'session', requests: 100, minutes: 10 });
+  assert.deepEqual(await Promise.all(logins), Array(8).fill(SIGNATURE));
+  assert.equal(ring.approver.prompts.length, 1);
+});
+
+test('a program that keeps asking is refused unasked, while rules go on', needs, async (t) => {
+  const [ring, host, allowed] = [await agentRing(t), fakeHost(), fakeHost()];
+  await ring.addRule('Allowed', { hostKey: allowed.line });
+  ring.approver.answer = () => ({ choice: 'deny' });
+  const flood = (hostFor) => Promise.all(Array.from({ length: 20 }, () => logIn(ring, hostFor())));
+
+  assert.deepEqual(await flood(() => host), Array(20).fill(FAILURE));
+  assert.equal(ring.approver.prompts.length, 3);
+  await flood(fakeHost);
+  assert.equal(ring.approver.prompts.length, 10);
+  assert.match(auditOf(ring).at(-1).reason, /refused without asking/);
+  assert.equal(await login(ring, allowed), 'allow');
+
+  ring.turns.resume();
+  ring.approver.answer = () => ({ choice: 'once' });
+  assert.equal(await login(ring, host), 'ask');
+});
