@@ -7,7 +7,7 @@ import { resolve } from 'node:path';
 import type { Fact } from '../../formats/display.ts';
 import { namesIn, textOf } from './small-files.ts';
 
-const PATIENCE_MS = 3000;
+const PATIENCE_MS = 5000;
 const MOST_ANCESTORS = 5;
 
 /** Empty if the program is missing or fails. */
