@@ -1,5 +1,6 @@
 // Finds rcodesign, and runs it.
 import { spawn } from 'node:child_process';
+import { devNull } from 'node:os';
 import { InvalidInput, systemCodeOf, Unavailable } from '../../../errors.ts';
 
 /** Filling in depends on how it lays out what it writes. */
@@ -17,7 +18,9 @@ function run(words: string[], signal: AbortSignal): Promise<{ isDone: boolean; s
     const passed = Object.entries(process.env).filter(
       ([name]) => !/_proxy$|^COUNTERSIGN_/i.test(name),
     );
-    const env = { ...Object.fromEntries(passed), NO_PROXY: '*' };
+    // Its HTTP client would read all the system's root certificates again for each signature.
+    const roots = { SSL_CERT_FILE: devNull, SSL_CERT_DIR: undefined };
+    const env = { ...Object.fromEntries(passed), ...roots, NO_PROXY: '*' };
     const child = spawn(program(), words, { env, signal, stdio: ['ignore', 'pipe', 'pipe'] });
     let said = '';
     for (const stream of [child.stdout, child.stderr])
