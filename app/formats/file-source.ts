@@ -19,6 +19,20 @@ export class FileSource {
     return new FileSource(bytes.length, (start, length) => [bytes.subarray(start, start + length)]);
   }
 
+  /** Several files, one after another. */
+  static joined(parts: (FileSource | Uint8Array)[]): FileSource {
+    const sources = parts.map((part) => (part instanceof FileSource ? part : FileSource.of(part)));
+    const size = sources.reduce((sum, source) => sum + source.size, 0);
+    return new FileSource(size, async function* (start, length) {
+      for (const source of sources) {
+        const count = Math.min(source.size - start, length);
+        if (count > 0) yield* source.part(start, count).pieces();
+        [start, length] = [Math.max(start - source.size, 0), length - Math.max(count, 0)];
+        if (length === 0) return;
+      }
+    });
+  }
+
   /** A part of this file, as a file of its own. */
   part(start: number, length: number): FileSource {
     if (!(start >= 0 && length >= 0 && start + length <= this.size)) throw cutShort();

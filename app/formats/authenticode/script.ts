@@ -1,0 +1,89 @@
+// A PowerShell script: its text, and the comment at its end that holds the signature.
+import { fromBase64, toBase64 } from '../../crypto/bytes.ts';
+import { Damaged, LimitExceeded, Unsupported } from '../../errors.ts';
+import { FileSource } from '../file-source.ts';
+import type { Description, Signable } from './signable.ts';
+
+const MAX_SCRIPT_BYTES = 16 * 2 ** 20;
+const [BEGIN, END] = ['SIG # Begin signature block', 'SIG # End signature block'];
+const BLOCK_START = /\r?\n(# |<!-- |\/\* )SIG # Begin signature block( -->| \*\/)?\r?\n/;
+const FOR_POWERSHELL = /^(#!.*\b(pwsh|powershell)\b|#requires +-)/i;
+
+type Comment = [open: string, close: string];
+const COMMENTS: [names: RegExp, Comment][] = [
+  [/\.(ps1|psm1|psd1)$/i, ['# ', '']],
+  [/\.(ps1xml|psc1|cdxml)$/i, ['<!-- ', ' -->']],
+  [/\.mof$/i, ['/* ', ' */']],
+];
+
+const encodingOf = (head: Buffer) => (head[0] === 0xff && head[1] === 0xfe ? 'utf16le' : 'utf8');
+
+/** Any text could be a script, so it takes the name, a first line that says so, or a signature. */
+export async function isScript(file: FileSource, name = ''): Promise<boolean> {
+  if (COMMENTS.some(([names]) => names.test(name))) return true;
+  const edge = Math.min(file.size, 256);
+  const [head, tail] = [await file.read(0, edge), await file.read(file.size - edge, edge)];
+  const encoding = encodingOf(head);
+  return (
+    FOR_POWERSHELL.test(head.toString(encoding).replace('\ufeff', '')) ||
+    tail.includes(Buffer.from(END, encoding))
+  );
+}
+
+/** A byte order mark stays in the text, since the digest covers it. */
+function decode(bytes: Buffer): string {
+  const text = bytes.toString(encodingOf(bytes));
+  if (Buffer.from(text, encodingOf(bytes)).equals(bytes) && !text.includes('\0')) return text;
+  throw new Unsupported(
+    'The script is in neither UTF-8 nor little-endian UTF-16 with a byte order mark, so Windows would read it by its own language. Save it as UTF-8.',
+  );
+}
+
+function splitBlock(whole: string) {
+  const found = BLOCK_START.exec(whole);
+  if (!found) return { text: whole };
+  const [start, open = '', close = ''] = found;
+  const [from, last] = [found.index + start.length, open + END + close];
+  const to = whole.indexOf(last, from);
+  const digits = whole.slice(from, to).split(/\r?\n/).slice(0, -1).map((line) =>
+    line.startsWith(open) && line.endsWith(close) ? line.slice(open.length, line.length - close.length) : '?',
+  );
+  const isWhole = to === from || whole[to - 1] === '\n';
+  const signature = isWhole ? fromBase64(digits.join('')) : undefined;
+  if (!signature) throw new Damaged("The script's signature block is damaged. Delete it, and sign the script again.");
+  const hasMore = /[^\r\n]/.test(whole.slice(to + last.length));
+  return {
+    text: whole.slice(0, found.index),
+    comment: [open, close] satisfies Comment,
+    signature,
+    surplus: hasMore ? 'The script has text after its signature, and nothing covers that.' : undefined,
+  };
+}
+
+export async function openScript(file: FileSource, name = ''): Promise<Signable> {
+  if (file.size > MAX_SCRIPT_BYTES) throw new LimitExceeded('A script can have at most 16 MB.');
+  const bytes = await file.read(0, file.size);
+  const { text, comment, signature, surplus } = splitBlock(decode(bytes));
+  const [open, close] = COMMENTS.find(([names]) => names.test(name))?.[1] ?? comment ?? ['# ', ''];
+
+  const signable: Signable = {
+    ...{ kind: 'script', signature, surplus },
+    hashed: () => FileSource.of(Buffer.from(text, 'utf16le')),
+    stripped() {
+      if (surplus) throw new Damaged(`${surplus} Move that text above the signature block.`);
+      return { ...signable, signature: undefined };
+    },
+    async signedWith(made) {
+      const lines = [BEGIN, ...(toBase64(made).match(/.{1,64}/g) ?? []), END];
+      const block = lines.map((line) => `${open}${line}${close}\r\n`).join('');
+      return FileSource.of(Buffer.from(`${text}\r\n${block}`, encodingOf(bytes)));
+    },
+  };
+  return signable;
+}
+
+export async function describeScript(hashed: FileSource): Promise<Description> {
+  if (hashed.size > 2 * MAX_SCRIPT_BYTES || hashed.size % 2) throw new Damaged('The script is not UTF-16 text of up to 16 MB.');
+  const text = (await hashed.read(0, hashed.size)).toString('utf16le').replace(/^\ufeff/, '');
+  return { noun: 'PowerShell script', products: [], versions: [], publishers: [], text };
+}
