@@ -14,6 +14,7 @@ export const CMS = {
   contentType: '1.2.840.113549.1.9.3',
   messageDigest: '1.2.840.113549.1.9.4',
   signingTime: '1.2.840.113549.1.9.5',
+  timestampToken: '1.2.840.113549.1.9.16.2.14',
 };
 
 export function encodeAttribute(oid: string, ...values: Uint8Array[]): Uint8Array {
@@ -38,11 +39,12 @@ function encodeSignedData(
   hashes: Uint8Array[],
   certificates: Uint8Array[],
   signers: Uint8Array[],
+  content = der.sequence(der.oid(CMS.data)),
 ): Uint8Array {
   const signedData = der.sequence(
     der.integer(1),
     der.set(...hashes),
-    der.sequence(der.oid(CMS.data)),
+    content,
     der.tagged(0, ...certificates),
     der.set(...signers),
   );
@@ -61,8 +63,11 @@ export function encodeDetachedSignature(parts: {
   signedAttributes: Uint8Array;
   algorithm: SignatureAlgorithm;
   signature: Uint8Array;
+  unsigned?: Uint8Array[];
+  /** The content's type and the content, for a signature that is not detached after all. */
+  content?: Uint8Array;
 }): Uint8Array {
-  const { certificate, chain, signedAttributes, algorithm, signature } = parts;
+  const { certificate, chain, signedAttributes, algorithm, signature, unsigned = [] } = parts;
   const hash = der.sequence(der.oid(HASH_OIDS[parts.hash]));
   const signer = der.sequence(
     der.integer(1),
@@ -71,8 +76,9 @@ export function encodeDetachedSignature(parts: {
     der.tagged(0, Asn1.parse(signedAttributes, 'signed attributes').content),
     encodeSignatureAlgorithm(algorithm),
     der.octetString(signature),
+    ...(unsigned.length > 0 ? [der.tagged(1, ...unsigned)] : []),
   );
-  return encodeSignedData([hash], [certificate.bytes, ...chain], [signer]);
+  return encodeSignedData([hash], [certificate.bytes, ...chain], [signer], parts.content);
 }
 
 /** Section 5.3. */

@@ -7,6 +7,7 @@ export default {
     identifier: "The proven identifier of a release's app, program or package",
     version: 'Its version',
     entitlements: 'The entitlements of all its programs, in order, with spaces between',
+    administrator: 'For Windows, yes or no: whether it asks for administrator rights',
     signatures: 'How many signatures it takes',
   },
   records: () => import('./records.ts'),

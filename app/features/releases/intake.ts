@@ -6,7 +6,7 @@ import { counted } from '../../formats/display.ts';
 import { Pacer } from '../../gate/pacing.ts';
 import type { Link } from './format/link.ts';
 import { CONTENT_PIECE_BYTES, decodeMessage, type Message } from './format/messages.ts';
-import { type Identity, LIMITS, type Proof } from './format/plan.ts';
+import { type Identity, identityFor, LIMITS, type Proof } from './format/plan.ts';
 import { verifyItem } from './verifiers.ts';
 
 /** Room for what surrounds a piece of content. */
@@ -60,7 +60,7 @@ export async function takePlan(
     room -= bytes.length;
     hash.update(bytes);
     const item = decodeMessage(bytes, ['item']);
-    const identity = identities.find(({ key }) => key === item.key);
+    const identity = identityFor(item, identities);
     if (!identity)
       throw new Refused(
         `The plan asks for a key that this pairing does not have, for "${item.name}".`,

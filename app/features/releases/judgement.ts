@@ -34,7 +34,7 @@ export interface Judged extends Omit<Product, 'programs'> {
 
 export interface Earlier {
   at: string;
-  product: Pick<Product, 'version' | 'programs'>;
+  product: Pick<Product, 'version' | 'programs' | 'asksForAdministrator'>;
 }
 
 function some(names: string[]): string {
@@ -77,6 +77,8 @@ function* otherWarnings(product: Product, label: string, identity: Identity, ear
       yield `${label} has ${version ? `the version ${version}` : 'no version'}, which cannot be compared with the last, ${before}.`;
     else if (order < 0) yield `${label} ${version} is a lower version than the last, ${before}.`;
   }
+  if (earlier && product.asksForAdministrator && !earlier.product.asksForAdministrator)
+    yield `${label} asks for administrator rights, and its last release did not.`;
   const soft = programs.filter(({ isLibrary, hardenedRuntime }) => !isLibrary && !hardenedRuntime);
   if (soft.length > 0)
     yield `The hardened runtime is off in ${some(soft.map(({ name }) => name))}. Apple does not notarise such a program.`;

@@ -74,6 +74,7 @@ export function listingOf(products: Judged[]): string {
     ...product.facts.map(
       ({ label, value, claimed }) => `  ${label}: ${value}${claimed ? ' (claimed)' : ''}`,
     ),
+    ...(product.text?.split(/\r\n|\n/) ?? []).map((line) => `  | ${line.replaceAll('\t', '    ')}`),
     ...product.programs.flatMap((program) => {
       const { identifier, version, isNew, isLibrary, hardenedRuntime, path, isPathClaimed } =
         program;
@@ -154,8 +155,10 @@ function attributesForRule(products: Judged[]): Record<string, string> {
 export function explainProduct(product: Judged): Explanation[] {
   const { kind, identifiers, version = '', warnings, excusable } = product;
   const entitlements = product.entitlements.map(({ name }) => asWord(name)).join(' ');
+  const asks = product.asksForAdministrator;
+  const more = asks === undefined ? {} : { administrator: asks ? 'yes' : 'no' };
   return (identifiers.length > 0 ? identifiers : ['']).map((identifier) => ({
     ...{ kind, title: `Sign ${titleOf([product])}`, assurance: 'understood', warnings, excusable },
-    ...{ facts: [], notes: [], attributes: { identifier, version, entitlements } },
+    ...{ facts: [], notes: [], attributes: { identifier, version, entitlements, ...more } },
   }));
 }

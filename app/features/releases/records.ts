@@ -27,6 +27,8 @@ const RELEASE = z.object({
       noun: z.string(),
       identifiers: z.array(z.string()),
       version: z.string().optional(),
+      member: z.string().optional(),
+      asksForAdministrator: z.boolean().optional(),
     }),
   ),
 });
@@ -60,9 +62,13 @@ export function productsOf(ring: Ring, release: Stored<Release>): Judged[] {
 export function historyOf(ring: Ring): (product: Product) => Earlier | undefined {
   const releases = releasesOf(ring);
   const bodies = new Map<Release, Judged[] | undefined>();
-  return ({ noun, identifiers }) => {
-    const isSame = (other: Release['products'][number]) =>
+  return ({ noun, identifiers, member }) => {
+    type Listed = Release['products'][number];
+    const isKin = (other: Listed) =>
       other.noun === noun && other.identifiers.some((it) => identifiers.includes(it));
+    const isItself = (other: Listed) => isKin(other) && other.member === member;
+    // A file that is new to its product, or renamed, is compared with the product's others.
+    const isSame = releases.some(({ products }) => products.some(isItself)) ? isItself : isKin;
     const release = releases.find(({ products }) => products.some(isSame));
     if (!release) return undefined;
     if (!bodies.has(release))
@@ -77,7 +83,7 @@ export function historyOf(ring: Ring): (product: Product) => Earlier | undefined
         .flatMap((it) => it.programs) ?? [];
     return {
       at: release.approvedAt,
-      product: { version: release.products.find(isSame)?.version, programs },
+      product: { ...release.products.find(isSame), programs },
     };
   };
 }

@@ -18,6 +18,7 @@ export default {
       contents: {
         'apple-code': 'sign macOS code',
         installer: 'sign installer packages',
+        'windows-code': 'sign Windows programs, installers and scripts',
         cms: 'sign files',
       },
     },

@@ -14,6 +14,11 @@ export interface SignOptions {
   isStamped: boolean;
   /** Passed to rcodesign as they are. */
   rcodesignOptions: string[];
+  /** What Windows shows beside the publisher's name. */
+  description?: string | undefined;
+  url?: string | undefined;
+  /** Whether a Windows file keeps the signatures that it has. */
+  append?: boolean | undefined;
 }
 
 export interface Planning {

@@ -3,11 +3,15 @@
 import { createHash } from 'node:crypto';
 import * as z from 'zod';
 import { LimitExceeded, Refused } from '../../../errors.ts';
+import { counted } from '../../../formats/display.ts';
 import { FileSource } from '../../../formats/file-source.ts';
 
 /** A larger file is not sent, and only its digest is proven. */
 export const MAX_SENT_BYTES = 256 * 2 ** 20;
 const MAX_KEPT_BYTES = 72 * 2 ** 20;
+export const MAX_SHOWN_CHARACTERS = 500_000;
+
+export const SHA256 = z.custom<Uint8Array>((it) => it instanceof Uint8Array && it.length === 32);
 
 export const EXCERPTS = z.array(z.tuple([z.int().min(0), z.int().min(0)])).max(20_000);
 /** Starts and ends, in order and apart. */
@@ -67,4 +71,11 @@ export async function keepExcerpts(
     return [found.bytes.subarray(from - found.start, from - found.start + length)];
   });
   return { sha256: hash.digest(), file };
+}
+
+/** What an approval shows of a proven text. What nobody could read is a warning. */
+export function shownText(whole: string | undefined): { text: string | undefined; warnings: string[] } {
+  const isCut = whole !== undefined && whole.length > MAX_SHOWN_CHARACTERS;
+  const warning = `Only the first ${counted(MAX_SHOWN_CHARACTERS, 'character')} of a longer text are shown.`;
+  return { text: whole?.slice(0, MAX_SHOWN_CHARACTERS), warnings: isCut ? [warning] : [] };
 }

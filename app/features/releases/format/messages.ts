@@ -28,6 +28,7 @@ const MESSAGES = {
     format: z.string().max(64),
     name: z.string().max(1000),
     key: z.string().max(64),
+    hash: z.literal('sha256').optional(),
     evidence: z.unknown(),
     contentBytes: INDEX.optional(),
   }),

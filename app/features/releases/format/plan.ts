@@ -34,10 +34,22 @@ export interface Item {
   name: string;
   /** That of one of the identities. */
   key: string;
+  /** For a format that wants this hash whatever the key's size. */
+  hash?: 'sha256' | undefined;
   /** The format's own. It can hold whatever CBOR can: maps with string keys, arrays, numbers, text and bytes. */
   evidence: unknown;
   /** The length of a stream that follows, for evidence that is too large to hold. */
   contentBytes?: number | undefined;
+}
+
+/** The identity that `item` names, as it signs that item. */
+export function identityFor(
+  { key, hash }: Pick<Item, 'key' | 'hash'>,
+  identities: Identity[],
+): Identity | undefined {
+  const found = identities.find((identity) => identity.key === key);
+  if (!found || !hash || !('hash' in found.algorithm)) return found;
+  return { ...found, algorithm: { ...found.algorithm, hash } };
 }
 
 /** One signature that an item asks for, once the plan has been approved. */
@@ -80,6 +92,11 @@ export interface Product {
   /** A proven name, if there is one. */
   name?: string | undefined;
   version?: string | undefined;
+  /** Tells it from other files that have its identifier, as the files of one Windows product do. */
+  member?: string | undefined;
+  asksForAdministrator?: boolean | undefined;
+  /** All of it, if it is a script or another short text. */
+  text?: string | undefined;
   /** The outermost first. */
   programs: Program[];
   /** Anything else worth showing. What is not proven is marked as claimed. */
