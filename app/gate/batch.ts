@@ -6,30 +6,14 @@ import { algorithmName } from '../crypto/signatures.ts';
 import { attempt, messageOf, Refused } from '../errors.ts';
 import type { Signer } from '../keyring/signer.ts';
 import { onAbort, unlessAborted } from '../waiting.ts';
-import { askPerson } from './asking.ts';
 import type { AuditEvent } from './audit.ts';
-import { checkNotDenied, checkStanding, consult, Denial, withWarnings } from './checks.ts';
+import { type Consent, findConsent, type Member, type Review, review, type Setting, stillAgreeing } from './batch-consent.ts';
+import { Denial } from './checks.ts';
 import { Pacer } from './pacing.ts';
 import type { Surroundings } from './passage.ts';
 import { countsIn } from './policy/counts.ts';
 import type { BatchPart, BatchRequest, Question } from './request.ts';
-import { mayPassByPolicy, type Verdict } from './verdict.ts';
-
-/** An item of the request, as the gate holds it. Items with one key share its signer. */
-export interface Member {
-  question: Question;
-  signer: Signer;
-  remaining: number;
-  warnings(): string[];
-}
-
-/** What the checks found at one moment. */
-interface Review {
-  verdicts: Verdict[];
-  warnings: string[];
-  /** The rules, if they pass every item. */
-  passedBy: string | undefined;
-}
+import type { Verdict } from './verdict.ts';
 
 type Admitted = Pick<BatchPart, 'algorithm'> & {
   signer: Signer;
@@ -40,13 +24,13 @@ type Admitted = Pick<BatchPart, 'algorithm'> & {
 const FINISHED = new Refused('This approval has already been used.');
 
 export class Batch {
-  readonly #around: Omit<Surroundings, 'warnings'>;
+  readonly #around: Setting;
   readonly #request: BatchRequest;
   readonly #members: Member[];
   readonly #ended = new AbortController();
   readonly #cleanUps: (() => void)[];
-  /** The entry with the decision, and the warnings that a person saw. They are absent if a rule decided. */
-  #approval: { id: string; by: string; seen: string[] | undefined } | undefined;
+  /** `id` is that of the entry with the decision. */
+  #approval: { id: string; by: string; consent: Consent } | undefined;
   #verdicts: Verdict[] = [];
 
   constructor(
@@ -55,7 +39,7 @@ export class Batch {
     members: Member[],
     onEnd: () => void,
   ) {
-    this.#around = around;
+    this.#around = { ...around, request, members, signal: this.#ended.signal };
     this.#request = request;
     this.#members = members;
     this.#cleanUps = [
@@ -72,17 +56,17 @@ export class Batch {
 
   /** Finds someone or something that agrees and records that, or throws. Gives the entry's id, and who agreed. */
   decide(): Promise<{ id: string; by: string }> {
-    const { ring, approver } = this.#around;
+    const { ring, approver, audit } = this.#around;
     return this.#guarded(async () => {
       if (this.#approval) throw FINISHED;
       for (;;) {
-        const review = ring.snapshot(() => this.#review());
-        const seen = await this.#askIfNeeded(review);
-        const approval = ring.transaction(() => this.#commit(seen));
+        const consent = await findConsent(this.#around, ring.snapshot(() => this.#review()), (question, wrongPin) =>
+          audit.append({ ...this.#eventOf(question), decision: 'failed', reason: wrongPin.message }));
+        const approval = ring.transaction(() => this.#commit(consent));
         if (!approval) continue;
         this.#approval = approval;
         const { explanation, requester } = this.#request;
-        if (!seen)
+        if (!consent.by)
           approver.notify(
             `${explanation.title}, for ${requester.name}: allowed by ${approval.by}.`,
           );
@@ -104,7 +88,7 @@ export class Batch {
       }
       ring.transaction(() => {
         signal.throwIfAborted();
-        if (!this.#stands(this.#review(), this.#approval?.seen))
+        if (!this.#approval || !stillAgreeing(this.#around, this.#approval.consent, this.#review()))
           throw new Denial(
             'The policy or the key ring changed while this was being signed. Send it again.',
             'The gate',
@@ -165,85 +149,21 @@ export class Batch {
   }
 
   #review(): Review {
-    const { ring, policy } = this.#around;
-    const reviewed = this.#members.map((member) => {
-      checkStanding(ring, member.question);
-      const question = withWarnings(member.question, member.warnings());
-      return { question, verdict: consult(policy, question) };
+    return review(this.#around, (verdicts) => {
+      if (!this.#approval) this.#verdicts = verdicts;
     });
-    const verdicts = reviewed.map(({ verdict }) => verdict);
-    if (!this.#approval) this.#verdicts = verdicts;
-    verdicts.forEach(checkNotDenied);
-
-    const own = this.#request.explanation.warnings;
-    const passes =
-      own.length === 0 &&
-      reviewed.every(
-        ({ question, verdict }) =>
-          verdict.value === 'allow' && mayPassByPolicy(question, verdict.excuses),
-      );
-    const rules = new Set(verdicts.map(({ rule = 'The policy' }) => rule));
-    return {
-      verdicts,
-      warnings: [
-        ...new Set([...own, ...reviewed.flatMap(({ question }) => question.explanation.warnings)]),
-      ],
-      passedBy: passes ? [...rules].join(' and ') : undefined,
-    };
   }
 
-  /** Gives the warnings that the person saw, or undefined if nobody had to be asked. Each token that wants a PIN means a question. */
-  async #askIfNeeded({ verdicts, warnings, passedBy }: Review): Promise<string[] | undefined> {
-    const { signal } = this.#ended;
-    const { approver } = this.#around;
-    const locked: Member[] = [];
-    for (const member of new Map(this.#members.map((it) => [it.signer, it])).values())
-      if (await unlessAborted(member.signer.pinRequest(), signal)) locked.push(member);
-    if (passedBy && locked.length === 0) return undefined;
-
-    const doubts = verdicts.flatMap(({ doubt }) => doubt ?? []);
-    const { explanation, digest: bytes } = this.#request;
-    const identity = [
-      ...new Set(this.#members.map(({ question: it }) => it.identity ?? it.key.label)),
-    ].join('; ');
-    const excusable = Object.assign(
-      {},
-      ...this.#members.map((it) => it.question.explanation.excusable),
-    );
-    for (const { question, signer } of locked.length > 0 ? locked : this.#members.slice(0, 1)) {
-      const whole = { ...question, explanation: { ...explanation, excusable }, bytes, identity };
-      const answer = await askPerson(
-        approver,
-        withWarnings(whole, [...warnings, ...doubts]),
-        signer,
-        signal,
-        (wrongPin) =>
-          this.#around.audit.append({
-            ...this.#eventOf(whole),
-            decision: 'failed',
-            reason: wrongPin.message,
-          }),
-      );
-      if (answer.choice === 'deny')
-        throw new Denial(answer.reason ?? 'The key holder denied the release.', approver.name);
-    }
-    return warnings;
-  }
-
-  #stands({ passedBy, warnings }: Review, seen: string[] | undefined): boolean {
-    return seen ? warnings.every((warning) => seen.includes(warning)) : passedBy !== undefined;
-  }
-
-  /** Undefined if the rules no longer pass it, or a warning has arisen since the person agreed. */
-  #commit(seen: string[] | undefined) {
+  /** Undefined if the consent no longer holds. */
+  #commit(consent: Consent) {
     this.#ended.signal.throwIfAborted();
-    const review = this.#review();
-    if (!this.#stands(review, seen)) return undefined;
-    const by = seen ? this.#around.approver.name : (review.passedBy ?? '');
-    const id = this.#record({ decision: 'allowed', decidedBy: by }, review.warnings);
+    const found = this.#review();
+    const by = stillAgreeing(this.#around, consent, found);
+    if (by === undefined) return undefined;
+    const id = this.#record({ decision: 'allowed', decidedBy: by }, found.warnings);
     for (const [index, { question }] of this.#members.entries())
-      question.counts = countsIn(review.verdicts[index]?.attributes ?? {});
-    return { id, by, seen };
+      question.counts = countsIn(found.verdicts[index]?.attributes ?? {});
+    return { id, by, consent };
   }
 
   /** The decision has an entry, and each item one under it with what the policy was told. */

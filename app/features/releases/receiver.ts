@@ -126,7 +126,7 @@ export class Receiver {
   async #run(): Promise<void> {
     const link = this.#link;
     this.#allow('to send its plan');
-    const { version, waitMs } = await hear(link, ['hello']);
+    const { version, waitMs, build } = await hear(link, ['hello']);
     if (version !== VERSION)
       throw new Refused(
         `The build speaks version ${version} of the release protocol, and the signer ${VERSION}. Update the older.`,
@@ -146,7 +146,7 @@ export class Receiver {
 
     // The build says nothing more until it has an answer, unless it gives up.
     let next = this.#listen();
-    const { batch, places } = await this.#decide(items, digest, expiresAt);
+    const { batch, places } = await this.#decide(items, digest, expiresAt, build);
     for (let message = await next; message.type === 'round'; message = await next) {
       next = this.#listen();
       const signatures = await batch.sign(
@@ -195,7 +195,7 @@ export class Receiver {
     return identities;
   }
 
-  async #decide(items: Proven[], digest: Uint8Array, expiresAt: number) {
+  async #decide(items: Proven[], digest: Uint8Array, expiresAt: number, build?: string) {
     const { ring, gate } = this.#workspace;
     const { name, createdAt } = this.#pairing;
     const { signal } = this.#ended;
@@ -230,7 +230,8 @@ export class Receiver {
         ? undefined
         : `The pairing "${name}" has been removed.`;
     const session = { id: this.progress.id, expiresAt, signal, obstacle };
-    const explanation = explainRelease(products);
+    const scope = { id: JSON.stringify([name, createdAt, build]), words: 'the rest of this build' };
+    const explanation = { ...explainRelease(products), scope: build ? scope : undefined };
     const batch = (this.#batch = gate.batch({
       use: 'remote-signing',
       requester: this.#requester,

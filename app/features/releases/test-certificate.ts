@@ -5,15 +5,15 @@ import { APPLE_PROFILES, type AppleProfile } from '../../formats/apple/profiles.
 import { DAY_MS } from '../../formats/dates.ts';
 import * as der from '../../formats/der.ts';
 import { encodeSignatureAlgorithm } from '../../formats/x509/algorithms.ts';
-import { EXTENSION } from '../../formats/x509/extensions.ts';
+import { EXTENSION, PURPOSE } from '../../formats/x509/extensions.ts';
 import { parseName } from '../../formats/x509/typed-names.ts';
 import { certificateToBeSigned } from '../../formats/x509/writing.ts';
 
 export const TEST_ALGORITHM = defaultAlgorithm('rsa2048');
 
-/** `spki` is that of an RSA key. */
-export function testCertificate(holder: string, spki: Uint8Array, profile: AppleProfile) {
-  const { markers, usage } = APPLE_PROFILES[profile];
+/** `spki` is that of an RSA key. With no `profile`, it is a plain certificate for code signing. */
+export function testCertificate(holder: string, spki: Uint8Array, profile?: AppleProfile) {
+  const { markers, usage } = profile ? APPLE_PROFILES[profile] : { markers: [], usage: PURPOSE.code };
   const name = parseName(`CN=${holder}`);
   const algorithm = encodeSignatureAlgorithm(TEST_ALGORITHM);
   const draft = {

@@ -105,6 +105,7 @@ export async function openMsi(file: FileSource): Promise<Signable> {
   const signable = (held: Uint8Array | undefined, lead: Uint8Array | undefined): Signable => ({
     kind: 'msi',
     signature: held,
+    barsSha256: lead !== undefined && lead.length !== 32,
     // An extension that is not that of the directory makes these bytes differ from what was signed.
     hashed: (hash) =>
       FileSource.joined([

@@ -1,6 +1,6 @@
 // What the paths on the command line stand for, and which planner takes each.
-import { realpathSync, statSync } from 'node:fs';
-import { basename, dirname } from 'node:path';
+import { lstatSync, realpathSync, statSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import { InvalidInput, LimitExceeded, NotRecognised } from '../../../errors.ts';
 import { fileError } from '../../../files.ts';
 import { counted } from '../../../formats/display.ts';
@@ -15,6 +15,15 @@ export interface Input {
   path: string;
   name: string;
   planner: Planner;
+  /** Where its signature goes, if that is a file of its own. */
+  output?: { given: string; path: string } | undefined;
+}
+
+export interface Detaching {
+  /** Whether a file that cannot hold a signature gets one beside it. */
+  detached?: boolean | undefined;
+  /** Where the detached signature of the only input goes, whatever kind of file that is. */
+  signature?: string | undefined;
 }
 
 function resolved(given: string): string {
@@ -36,15 +45,33 @@ async function plannerFor(path: string, given: string, planners: typeof PLANNERS
     });
     if (isTaken) return planner;
   }
-  throw new NotRecognised(
-    statSync(path).isDirectory()
-      ? `${given} is a folder, but not a bundle with an Info.plist. Name the bundles or programs in it.`
-      : `${given} is not a program, library, disk image or installer package that Countersign can sign.`,
-  );
+}
+
+async function inputOf(path: string, given: string, planners: typeof PLANNERS, detaching: Detaching): Promise<Input> {
+  const { detached, signature } = detaching;
+  const input = { given, path, name: basename(path) };
+  const planner = signature === undefined && (await plannerFor(path, given, planners));
+  if (planner) return { ...input, planner };
+  if (statSync(path).isDirectory())
+    throw new NotRecognised(
+      signature === undefined
+        ? `${given} is a folder, but not a bundle with an Info.plist. Name the bundles or programs in it.`
+        : `${given} is a folder, and only a file can have a detached signature.`,
+    );
+  if (!detached && signature === undefined)
+    throw new NotRecognised(
+      `${given} is not a program, library, script, disk image or installer package that Countersign can sign. For a signature in a file of its own, add --detached.`,
+    );
+
+  const wanted = signature ?? `${given}.p7s`;
+  const output = { given: wanted, path: join(resolved(dirname(wanted)), basename(wanted)) };
+  if (lstatSync(output.path, { throwIfNoEntry: false })?.isFile() === false)
+    throw new InvalidInput(`${wanted} is in the way of the signature, and is not a plain file.`);
+  return { ...input, planner: (await import('../detached/planner.ts')).detachedPlanner, output };
 }
 
 /** What is named twice, in whatever way, is signed once. */
-export async function findInputs(paths: string[], planners = PLANNERS): Promise<Input[]> {
+export async function findInputs(paths: string[], planners = PLANNERS, detaching: Detaching = {}): Promise<Input[]> {
   const givenAs = new Map<string, string>();
   for (const given of paths) {
     const path = resolved(given);
@@ -55,6 +82,9 @@ export async function findInputs(paths: string[], planners = PLANNERS): Promise<
       `A release can have ${counted(LIMITS.items, 'input')} at most. Sign it in parts.`,
     );
 
+  if (detaching.signature !== undefined && givenAs.size > 1)
+    throw new InvalidInput('--signature is for one file. For several, use --detached.');
+
   const inputs: Input[] = [];
   for (const [path, given] of givenAs) {
     for (let inner = path; dirname(inner) !== inner; inner = dirname(inner)) {
@@ -64,8 +94,10 @@ export async function findInputs(paths: string[], planners = PLANNERS): Promise<
           `${given} is inside ${outer}, which is signed with all that it holds. Name only ${outer}.`,
         );
     }
-    const planner = await plannerFor(path, given, planners);
-    inputs.push({ given, path, name: basename(path), planner });
+    const input = await inputOf(path, given, planners, detaching);
+    const lost = input.output && givenAs.get(input.output.path);
+    if (lost) throw new InvalidInput(`The signature of ${given} would replace ${lost}, which is to be signed too. Leave that out.`);
+    inputs.push(input);
   }
   return inputs;
 }

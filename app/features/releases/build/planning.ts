@@ -4,14 +4,14 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { InvalidInput } from '../../../errors.ts';
 import { fileError, readFile } from '../../../files.ts';
-import { findInputs, type Input } from './inputs.ts';
+import { type Detaching, findInputs, type Input } from './inputs.ts';
 import type { Planned, Planning, SignOptions } from './planner.ts';
 import type { PLANNERS } from './planners.ts';
 import type { Copy } from './staging.ts';
 import { parseTimestampUrl } from './timestamps.ts';
 
 /** What `countersign sign` was asked to do. */
-export interface Job {
+export interface Job extends Detaching, Pick<SignOptions, 'description' | 'url' | 'append'> {
   paths: string[];
   entitlements?: string | undefined;
   /** An address or `none`. By default, each format's own. */
@@ -34,7 +34,7 @@ export interface Report {
 
 /** Finds all that is wrong with a job that can be found without a signer. */
 export async function checkJob(job: Job): Promise<{ inputs: Input[]; options: SignOptions }> {
-  const { entitlements, timestampUrl, rcodesignOptions, signal } = job;
+  const { entitlements, timestampUrl, rcodesignOptions, description, url, append, signal } = job;
   const isStamped = timestampUrl?.trim().toLowerCase() !== 'none';
   if (isStamped && timestampUrl !== undefined) parseTimestampUrl(timestampUrl);
   if (entitlements !== undefined) {
@@ -44,11 +44,12 @@ export async function checkJob(job: Job): Promise<{ inputs: Input[]; options: Si
       throw new InvalidInput(`${entitlements} is not a plain file.`, 'entitlements');
   }
 
-  const inputs = await findInputs(job.paths, job.planners);
+  const inputs = await findInputs(job.paths, job.planners, job);
   const options = {
     entitlements: entitlements && resolve(entitlements),
     isStamped,
     rcodesignOptions,
+    ...{ description, url, append },
   };
   for (const planner of new Set(inputs.map(({ planner }) => planner)))
     await planner.prepare?.(options, signal);

@@ -6,6 +6,7 @@ import { shortName } from '../../../formats/x509/names.ts';
 import { onAbort, unlessAborted } from '../../../waiting.ts';
 import { type Link, LinkLost } from '../format/link.ts';
 import type { Identity } from '../format/plan.ts';
+import { namedIdentities } from './identities.ts';
 import type { Input } from './inputs.ts';
 import type { Planner, SignOptions } from './planner.ts';
 import { checkJob, type Job, planAll, privateFolder } from './planning.ts';
@@ -28,6 +29,10 @@ const RAN_OUT = {
 
 export interface SigningJob extends Job {
   waitMs: number;
+  /** Names the build, if this is one of several releases that it asks for. */
+  build?: string | undefined;
+  /** The only ones of the pairing's that may sign. */
+  identities?: string[] | undefined;
   /** Waits for the signer. The signal ends the wait, and not the link. */
   call(signal: AbortSignal): Promise<Link>;
 }
@@ -39,6 +44,8 @@ export interface Signed {
   signatures: number;
   files: {
     path: string;
+    /** Where its signature is, if that is a file of its own. */
+    signature?: string;
     format: string;
     signer: string;
     signatures: number;
@@ -149,7 +156,8 @@ class Attempt {
     const link = await this.#job.call(calling.signal).finally(stopListening);
     const requester = (this.#requester = new Requester(link, this.#job.report.note));
     const left = Math.max(0, this.#deadline - Date.now()) + GRACE_MS;
-    return { requester, identities: await unlessAborted(requester.greet(left), signal) };
+    const offered = await unlessAborted(requester.greet(left, this.#job.build), signal);
+    return { requester, identities: namedIdentities(offered, this.#job.identities) };
   }
 
   /** The time limit holds only for what depends on the other side. Once approved, a release is finished. */
@@ -204,6 +212,7 @@ class Attempt {
       const identity = identities.find(({ key }) => key === planned.item.key);
       return {
         path: input.given,
+        ...(input.output && { signature: input.output.given }),
         format: planned.item.format,
         signer: identity ? shortName(identity.certificate.subject) : '',
         signatures,

@@ -6,7 +6,7 @@ import { ConnectionFailed, Refused } from '../../../errors.ts';
 import { type Certificate, readCertificate } from '../../../formats/x509/certificate.ts';
 import { type Link, LinkLost } from '../format/link.ts';
 import { CONTENT_PIECE_BYTES, hear, type Message, tell, VERSION } from '../format/messages.ts';
-import type { Identity, Part } from '../format/plan.ts';
+import { type Identity, identityFor, type Item, type Part } from '../format/plan.ts';
 import type { Planned } from './planner.ts';
 
 interface Asked {
@@ -39,7 +39,7 @@ export class Requester {
   readonly #link: Link;
   readonly #onStatus: (text: string) => void;
   #identities: Identity[] = [];
-  #keys: string[] = [];
+  #items: Item[] = [];
   #asked: Asked[] = [];
   #lastRound: Promise<void> = Promise.resolve();
 
@@ -49,8 +49,8 @@ export class Requester {
   }
 
   /** `waitMs` is how long the build will wait for a decision. */
-  async greet(waitMs: number): Promise<Identity[]> {
-    await this.#tell({ type: 'hello', version: VERSION, waitMs });
+  async greet(waitMs: number, build?: string): Promise<Identity[]> {
+    await this.#tell({ type: 'hello', version: VERSION, waitMs, build });
     const { identities } = await this.#hear('offer');
     return (this.#identities = identities.map(({ certificate, chain }) =>
       identityOf(readCertificate(certificate), chain.map(readCertificate)),
@@ -61,7 +61,7 @@ export class Requester {
   async propose(
     plan: Pick<Planned, 'item' | 'content'>[],
   ): Promise<{ release: string; by: string }> {
-    this.#keys = plan.map(({ item }) => item.key);
+    this.#items = plan.map(({ item }) => item);
     await this.#tell({ type: 'plan', binding: this.#link.binding, items: plan.length });
     for await (const message of itemMessages(plan)) await this.#tell(message);
     return this.#hear('approved');
@@ -97,7 +97,7 @@ export class Requester {
   }
 
   #checked(item: number, parts: Part[], signatures: Uint8Array[]): Uint8Array[] {
-    const identity = this.#identities.find(({ key }) => key === this.#keys[item]);
+    const identity = identityFor(this.#items[item] ?? { key: '' }, this.#identities);
     const key = identity && loadPublicKey(identity.certificate.spki);
     const isGood = ({ message }: Part, index: number) =>
       key &&

@@ -1,5 +1,5 @@
 // Private copies of the inputs, which take the inputs' places only when all of them are signed.
-import { linkSync, mkdirSync, mkdtempSync } from 'node:fs';
+import { chmodSync, existsSync, linkSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Conflict, messageOf, StorageFailed, systemCodeOf } from '../../../errors.ts';
 import { fileError } from '../../../files.ts';
@@ -25,10 +25,16 @@ export interface Copy extends Staged {
   aside: string;
 }
 
-/** A file stays in place where it can have a second name, so that a crash never leaves it missing. */
-function setAside({ input, aside, entries }: Copy): void {
-  const isLinked = entries[0]?.stats.isFile() && succeeds(() => linkSync(input.path, aside));
-  if (!isLinked) moveTree(input.path, aside);
+/** What the copy replaces: the input, or the file for its detached signature. */
+const targetOf = (input: Input) => input.output ?? input;
+
+/** Gives the way to undo what follows. A file stays in place where it can have a second name, so that a crash never leaves it missing. */
+function setAside({ input, aside, entries }: Copy): () => void {
+  const { path } = targetOf(input);
+  if (input.output && !existsSync(path)) return () => rmSync(path, { force: true });
+  const isLinked = entries[0]?.stats.isFile() && succeeds(() => linkSync(path, aside));
+  if (!isLinked) moveTree(path, aside);
+  return () => moveTree(aside, path);
 }
 
 function checkUnchanged({ input, entries }: Copy): void {
@@ -71,21 +77,24 @@ export class Stage {
 
   /** All or none. It is synchronous, so that no signal's handler runs half-way. */
   replaceInputs(): void {
-    for (const { path, entries } of this.copies) restoreModes(path, entries);
+    for (const { input, path, entries } of this.copies) {
+      if (input.output) chmodSync(path, 0o644);
+      else restoreModes(path, entries);
+    }
     for (const copy of this.copies) checkUnchanged(copy);
 
     const undoing: [Copy, undo: () => void][] = [];
     for (const copy of this.copies) {
-      const { input, path, aside, entries } = copy;
+      const { path, entries } = copy;
+      const target = targetOf(copy.input);
       try {
-        setAside(copy);
-        undoing.unshift([copy, () => moveTree(aside, input.path)]);
-        moveTree(path, input.path);
+        undoing.unshift([copy, setAside(copy)]);
+        moveTree(path, target.path);
         if (entries[0]?.stats.isDirectory())
-          undoing.unshift([copy, () => moveTree(input.path, path)]);
+          undoing.unshift([copy, () => moveTree(target.path, path)]);
       } catch (error) {
         this.#rollBack(undoing);
-        throw fileError(error, 'written', input.given);
+        throw fileError(error, 'written', target.given);
       }
     }
   }
@@ -97,7 +106,7 @@ export class Stage {
     return holders.filter((holder) => !removeTree(holder));
   }
 
-  #makeRoom(input: Input, folder = dirname(input.path)): Copy {
+  #makeRoom(input: Input, folder = dirname(targetOf(input).path)): Copy {
     const { given, name, planner } = input;
     let entries: Entry[];
     try {
@@ -122,7 +131,7 @@ export class Stage {
       try {
         undo();
       } catch (error) {
-        const { input, aside } = copy;
+        const [input, { aside }] = [targetOf(copy.input), copy];
         this.#holders.delete(dirname(input.path));
         losses.set(
           copy,

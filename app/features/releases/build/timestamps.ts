@@ -8,6 +8,8 @@ import { unlessAborted } from '../../../waiting.ts';
 import { encodeQuery, MAX_REPLY_BYTES, readToken } from '../format/timestamp.ts';
 
 export const APPLE_TIMESTAMP_URL = 'http://timestamp.apple.com/ts01';
+/** Windows trusts its root, and it stamps for anyone. */
+export const OPEN_TIMESTAMP_URL = 'http://timestamp.digicert.com';
 const AT_ONCE = 8;
 /** Patient, because giving up costs the key holder a second approval. */
 const USUAL = { pausesMs: [250, 500, 1000, 2000, 4000, 8000, 16_000], timeoutMs: 20_000 };

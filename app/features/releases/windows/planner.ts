@@ -2,7 +2,7 @@
 import { stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { equalBytes } from '../../../crypto/bytes.ts';
-import { Conflict, InvalidInput, Unsupported } from '../../../errors.ts';
+import { Conflict, CountersignError, InvalidInput, Unsupported } from '../../../errors.ts';
 import { describe, kindOf, openSignable } from '../../../formats/authenticode/files.ts';
 import type { Signable } from '../../../formats/authenticode/signable.ts';
 import {
@@ -10,13 +10,19 @@ import {
 } from '../../../formats/authenticode/signature.ts';
 import { encodeAttribute, encodeDetachedSignature } from '../../../formats/cms.ts';
 import * as der from '../../../formats/der.ts';
+import { PURPOSE } from '../../../formats/x509/extensions.ts';
 import { fileAt, replaceWith } from '../build/disk.ts';
 import { chooseIdentity } from '../build/identities.ts';
-import type { Planned, Planner, Planning, SignOptions, Staged } from '../build/planner.ts';
-import { naming } from '../build/naming.ts';
+import type { Planned, Planner, SignOptions, Staged } from '../build/planner.ts';
+import { OPEN_TIMESTAMP_URL } from '../build/timestamps.ts';
 import { MAX_SENT_BYTES, noteExcerpts } from '../format/excerpts.ts';
 import { type Identity, identityFor } from '../format/plan.ts';
 import { type Evidence, FORMAT, MAX_INFO_CHARACTERS, misfitForWindows } from './evidence.ts';
+
+/** Files are written one at a time, which bounds the memory that a large release takes. */
+type InTurn = (work: () => Promise<void>) => Promise<void>;
+
+const isForCode = ({ certificate }: Identity) => certificate.extendedKeyUsages.includes(PURPOSE.code);
 
 async function open(path: string): Promise<Signable | undefined> {
   const [file, name] = [await fileAt(path), basename(path)];
@@ -39,7 +45,7 @@ async function checkAppendable(file: Signable): Promise<Signable> {
     const fault = 'absence' in part ? part.absence : await part.signature.findAlteration();
     if (fault) throw new Conflict(`Its signature no longer holds. ${fault} Leave out --append to replace it.`);
   }
-  if (file.onlyHash && file.onlyHash !== 'sha256')
+  if (file.barsSha256)
     throw new Unsupported('Its signature allows no SHA-256 one beside it. Leave out --append to replace it.');
   return file;
 }
@@ -53,7 +59,7 @@ async function checkWritten(path: string, message: Uint8Array, { certificate }: 
   throw new Error(`The signature that was written into ${basename(path)} does not verify.`);
 }
 
-async function planOne({ path, name }: Staged, chosen: Identity, { options }: Planning): Promise<Planned> {
+async function planOne({ path, name }: Staged, chosen: Identity, options: SignOptions, inTurn: InTurn): Promise<Planned> {
   const found = await open(path);
   if (!found) throw new Conflict('It changed while it was being copied.');
   const file = options.append && found.signature ? await checkAppendable(found) : found.stripped();
@@ -93,7 +99,7 @@ async function planOne({ path, name }: Staged, chosen: Identity, { options }: Pl
 }
 
 export const windowsPlanner: Planner = {
-  timestampUrl: 'http://timestamp.digicert.com',
+  timestampUrl: OPEN_TIMESTAMP_URL,
   async takes(path) {
     if (!(await stat(path)).isFile()) return false;
     const file = await fileAt(path);
@@ -102,13 +108,20 @@ export const windowsPlanner: Planner = {
   async prepare(options) {
     programInfoOf(options);
   },
-  async plan(inputs, planning) {
+  async plan(inputs, { identities, options, signal, progress }) {
+    let last = Promise.resolve();
+    const inTurn: InTurn = (work) => (last = last.then(work));
     const planned: Planned[] = [];
     for (const input of inputs) {
-      planning.signal.throwIfAborted();
-      planning.progress(input.name);
-      const identity = chooseIdentity(input.name, planning, misfitForWindows);
-      planned.push(await naming(input.name, () => planOne(input, identity, planning)));
+      signal.throwIfAborted();
+      progress(input.name);
+      const identity = chooseIdentity(input.name, identities, misfitForWindows, isForCode);
+      try {
+        planned.push(await planOne(input, identity, options, inTurn));
+      } catch (error) {
+        if (error instanceof CountersignError) error.message = `${input.name}: ${error.message}`;
+        throw error;
+      }
     }
     return planned;
   },

@@ -1,0 +1,137 @@
+// Who or what agrees to a batch: the rules, a standing approval of its build, or a person.
+import type { WrongPassphrase } from '../errors.ts';
+import type { Signer } from '../keyring/signer.ts';
+import { unlessAborted } from '../waiting.ts';
+import { askPerson, grantRest } from './asking.ts';
+import { checkNotDenied, checkStanding, consult, Denial, withWarnings } from './checks.ts';
+import type { Grant } from './grants.ts';
+import type { Surroundings } from './passage.ts';
+import type { BatchRequest, Question } from './request.ts';
+import { mayPassByPolicy, type Verdict } from './verdict.ts';
+
+/** An item of the request, as the gate holds it. Items with one key share its signer. */
+export interface Member {
+  question: Question;
+  signer: Signer;
+  remaining: number;
+  warnings(): string[];
+}
+
+export interface Setting extends Omit<Surroundings, 'warnings'> {
+  request: BatchRequest;
+  members: Member[];
+  signal: AbortSignal;
+}
+
+/** What the checks found at one moment. */
+export interface Review {
+  verdicts: Verdict[];
+  warnings: string[];
+  /** The rules, if they pass every item. */
+  passedBy: string | undefined;
+}
+
+/** With neither `seen` nor `grants`, it is the rules that agree. */
+export interface Consent {
+  by?: string;
+  /** The warnings that a person saw. */
+  seen?: string[];
+  grants?: Grant[];
+}
+
+const GRANTED = new Error('A standing approval covers this.');
+
+/** Throws if anything forbids an item. `onVerdicts` hears what the policy said, even so. */
+export function review(
+  { ring, policy, request, members }: Setting,
+  onVerdicts: (verdicts: Verdict[]) => void,
+): Review {
+  const reviewed = members.map((member) => {
+    checkStanding(ring, member.question);
+    const question = withWarnings(member.question, member.warnings());
+    return { question, verdict: consult(policy, question) };
+  });
+  const verdicts = reviewed.map(({ verdict }) => verdict);
+  onVerdicts(verdicts);
+  verdicts.forEach(checkNotDenied);
+
+  const own = request.explanation.warnings;
+  const passes =
+    own.length === 0 &&
+    reviewed.every(
+      ({ question, verdict }) =>
+        verdict.value === 'allow' && mayPassByPolicy(question, verdict.excuses),
+    );
+  const rules = new Set(verdicts.map(({ rule = 'The policy' }) => rule));
+  const others = reviewed.flatMap(({ question }) => question.explanation.warnings);
+  return {
+    verdicts,
+    warnings: [...new Set([...own, ...others])],
+    passedBy: passes ? [...rules].join(' and ') : undefined,
+  };
+}
+
+/** Who agrees, if that still holds: a warning may have arisen since, or a rule or a grant been withdrawn. */
+export function stillAgreeing({ grants: held }: Setting, consent: Consent, now: Review) {
+  const { by, seen = [], grants = [] } = consent;
+  if (!by) return now.passedBy;
+  const isUnchanged = now.warnings.every((warning) => seen.includes(warning));
+  return isUnchanged && grants.every((grant) => held.holds(grant)) ? by : undefined;
+}
+
+/** The whole batch as a question about each of its keys. */
+function questionsOf({ request, members }: Setting, { warnings, verdicts }: Review) {
+  const doubts = verdicts.flatMap(({ doubt }) => doubt ?? []);
+  const names = members.map(({ question }) => question.identity ?? question.key.label);
+  const excusable = Object.assign({}, ...members.map((it) => it.question.explanation.excusable));
+  const explanation = { ...request.explanation, excusable };
+  const whole = { explanation, bytes: request.digest, identity: [...new Set(names)].join('; ') };
+  const byKey = new Map(members.toReversed().map(({ signer, question }) => [signer, question]));
+  return Array.from(byKey, ([signer, question]) => ({
+    signer,
+    question: withWarnings({ ...question, ...whole }, [...warnings, ...doubts]),
+    files: members.filter((it) => it.signer === signer && it.remaining > 0).length,
+  })).reverse();
+}
+
+/** Each token that wants a PIN means a question, whatever else agrees. */
+export async function findConsent(
+  setting: Setting,
+  found: Review,
+  onWrongPin: (question: Question, error: WrongPassphrase) => void,
+): Promise<Consent> {
+  const { approver, grants, signal } = setting;
+  const questions = questionsOf(setting, found);
+  const locked: typeof questions = [];
+  for (const it of questions)
+    if (await unlessAborted(it.signer.pinRequest(), signal)) locked.push(it);
+  if (found.passedBy && locked.length === 0) return {};
+
+  const isGranted = () => questions.every(({ question, files }) => grants.covering(question, files));
+  if (locked.length === 0 && isGranted()) {
+    const spent = questions.flatMap(({ question, files }) => grants.spend(question, files) ?? []);
+    if (spent.length === questions.length) return { by: 'Your approval of the build', grants: spent };
+  }
+
+  // A tool may ask for several files at once, and the answer about one can cover the others.
+  const overtaken = new AbortController();
+  const stopWatching = grants.onAdd(() => isGranted() && overtaken.abort(GRANTED));
+  const asking = AbortSignal.any([signal, overtaken.signal]);
+  let rest: Parameters<typeof grantRest>[2] | undefined;
+  try {
+    for (const { question, signer } of locked.length > 0 ? locked : questions.slice(0, 1)) {
+      const answer = await askPerson(approver, question, signer, asking, (it) => onWrongPin(question, it));
+      if (answer.choice === 'deny')
+        throw new Denial(answer.reason ?? 'The key holder denied the release.', approver.name);
+      if (answer.choice === 'session') rest = answer;
+    }
+  } catch (error) {
+    if (error !== GRANTED) throw error;
+    return findConsent(setting, found, onWrongPin);
+  } finally {
+    stopWatching();
+  }
+  // The warnings that were seen here excuse none in the rest of the build.
+  for (const { question, files } of questions) if (rest) grantRest(setting, question, rest, files, []);
+  return { by: approver.name, seen: found.warnings };
+}
