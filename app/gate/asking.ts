@@ -1,10 +1,12 @@
 // Putting one question to a person.
 import { randomUUID } from 'node:crypto';
 import { Refused, WrongPassphrase } from '../errors.ts';
+import { counted } from '../formats/display.ts';
 import type { Signer } from '../keyring/signer.ts';
 import { unlessAborted } from '../waiting.ts';
-import type { Answer, Approver, Prompt } from './approver.ts';
-import { isGrantable } from './grants.ts';
+import { type Answer, type Approver, MAX_SESSION_MINUTES, MAX_SESSION_REQUESTS, type Prompt } from './approver.ts';
+import type { AuditLog } from './audit.ts';
+import { type Grants, isGrantable } from './grants.ts';
 import { proofOf, type Question } from './request.ts';
 import { inexcusable, whyContentIsAsked } from './verdict.ts';
 
@@ -21,7 +23,8 @@ async function askOnce(
   const { explanation } = question;
   const askedAt = Date.now();
   const expiresAt = session?.expiresAt ?? askedAt + PATIENCE_MS;
-  const offersSession = session !== undefined && !question.amount && isGrantable(explanation);
+  const hasRest = question.amount ? explanation.scope : session;
+  const offersSession = hasRest !== undefined && isGrantable(explanation);
   // The approver gets a copy, so that nothing it does can change what is signed.
   const prompt = structuredClone({
     ...shown,
@@ -74,4 +77,25 @@ export async function askPerson(
       error = failure.message;
     }
   }
+}
+
+/** Records and starts a standing approval. `question` takes the first of its `uses`. */
+export function grantRest(
+  { audit, approver, grants }: { audit: AuditLog; approver: Approver; grants: Grants },
+  { session, key, requester, explanation }: Question,
+  answer: Extract<Answer, { choice: 'session' }>,
+  uses = 1,
+  accepted = explanation.warnings,
+): void {
+  if (!session) return;
+  const { kind, scope } = explanation;
+  const title = scope?.words ?? explanation.title;
+  const requests = Math.min(answer.requests, MAX_SESSION_REQUESTS);
+  const minutes = Math.min(answer.minutes, MAX_SESSION_MINUTES);
+
+  const summary = `Approve up to ${counted(requests, 'request')} for ${counted(minutes, 'minute')}: ${title}`;
+  audit.done('grant', summary, { decidedBy: approver.name, requester, key, kind, session: session.id });
+  const bounds = { remaining: requests - uses, expiresAt: Date.now() + minutes * 60_000 };
+  const terms = { key, requester: requester.name, kind, title, ...(scope && { scope: scope.id }) };
+  grants.add(session, { ...terms, ...bounds }, accepted);
 }

@@ -40,6 +40,7 @@ function timeLeft(held: Held): number {
 export class Grants {
   readonly #held = new Map<string, Held>();
   readonly #onChange: () => void;
+  readonly #watchers = new Set<() => void>();
 
   constructor(onChange: () => void) {
     this.#onChange = onChange;
@@ -58,22 +59,34 @@ export class Grants {
     this.#held.set(grant.id, { grant, session, warnings, deadline: deadlineOf(grant) });
     if (!grant.scope) onAbort(session.signal, () => this.remove(grant.id));
     this.#onChange();
+    for (const watcher of this.#watchers) watcher();
     return grant;
   }
 
-  /** Spends one use of a grant that covers `question`, if there is one. */
-  spend({ session, key, explanation }: Question): Grant | undefined {
+  /** Gives the way to stop listening. */
+  onAdd(watcher: () => void): () => void {
+    this.#watchers.add(watcher);
+    return () => this.#watchers.delete(watcher);
+  }
+
+  covering({ session, key, explanation }: Question, uses: number): Grant | undefined {
     if (!isGrantable(explanation)) return undefined;
-    const grant = this.#live().find(
+    return this.#live().find(
       (held) =>
+        (held.grant.remaining ?? uses) >= uses &&
         held.grant.scope === explanation.scope?.id &&
         (explanation.scope || held.session === session) &&
         held.grant.key.spkiSha256 === key.spkiSha256 &&
         held.grant.kind === explanation.kind &&
         explanation.warnings.every((warning) => held.warnings.includes(warning)),
     )?.grant;
+  }
+
+  /** Spends the uses of a grant that covers `question`, if there is one. */
+  spend(question: Question, uses = 1): Grant | undefined {
+    const grant = this.covering(question, uses);
     if (grant?.remaining !== undefined) {
-      grant.remaining--;
+      grant.remaining -= uses;
       this.#onChange();
     }
     return grant;

@@ -1,17 +1,11 @@
 // One request on its way through the gate: decided, then recorded, then carried out.
 import { sha256Hex } from '../crypto/digest.ts';
 import { attempt, messageOf, Refused } from '../errors.ts';
-import { counted } from '../formats/display.ts';
 import type { Ring } from '../keyring/ring.ts';
 import type { Signer, Waiting } from '../keyring/signer.ts';
 import { onAbort, unlessAborted } from '../waiting.ts';
-import {
-  type Answer,
-  type Approver,
-  MAX_SESSION_MINUTES,
-  MAX_SESSION_REQUESTS,
-} from './approver.ts';
-import { askPerson } from './asking.ts';
+import type { Approver } from './approver.ts';
+import { askPerson, grantRest } from './asking.ts';
 import type { AuditEvent, AuditLog } from './audit.ts';
 import { checkNotDenied, checkStanding, consult, Denial, withWarnings } from './checks.ts';
 import type { Grant, Grants } from './grants.ts';
@@ -155,36 +149,8 @@ export class Passage {
     );
     if (answer.choice === 'deny')
       throw new Denial(answer.reason ?? 'The key holder denied the request.', approver.name);
-    if (answer.choice === 'session') this.#grantSession(answer);
+    if (answer.choice === 'session') grantRest(this.#around, this.#question, answer);
     return { by: approver.name };
-  }
-
-  #grantSession(answer: Extract<Answer, { choice: 'session' }>): void {
-    const { session, key, requester, explanation } = this.#question;
-    if (!session) return;
-    const { audit, approver, grants } = this.#around;
-    const { kind, warnings, scope } = explanation;
-    const title = scope?.words ?? explanation.title;
-    const requests = Math.min(answer.requests, MAX_SESSION_REQUESTS);
-    const minutes = Math.min(answer.minutes, MAX_SESSION_MINUTES);
-
-    const summary = `Approve up to ${counted(requests, 'request')} for ${counted(minutes, 'minute')}: ${title}`;
-    audit.done('grant', summary, {
-      decidedBy: approver.name,
-      requester,
-      key,
-      kind,
-      session: session.id,
-    });
-    const bounds = { remaining: requests - 1, expiresAt: Date.now() + minutes * 60_000 };
-    const terms = {
-      key,
-      requester: requester.name,
-      kind,
-      title,
-      ...(scope && { scope: scope.id }),
-    };
-    grants.add(session, { ...terms, ...bounds }, warnings);
   }
 
   /** False if the consent has been withdrawn, or was given before a warning arose. */

@@ -28,6 +28,10 @@
   let minutes = $state(10);
   let pin = $state('');
 
+  const restLabel = $derived.by(() => {
+    if (prompt.amount) return 'Approve the whole build';
+    return prompt.explanation.scope ? 'Approve for a time' : 'Approve this session';
+  });
   const canApprove = $derived(isArmed && (!prompt.pin || pin !== ''));
 
   // The wait starts again whenever the request comes into view, or the buttons move up.
@@ -66,7 +70,7 @@
     <span class="grow"></span>
     {#if prompt.offersSession}
       <Button aria-expanded={isBounding} onclick={() => (isBounding = !isBounding)}>
-        {prompt.explanation.scope ? 'Approve for a time' : 'Approve this session'}<ChevronDown
+        {restLabel}<ChevronDown
           size={14}
         />
       </Button>
@@ -85,7 +89,7 @@
       <SelectField
         label="Up to"
         name="requests"
-        options={choices([4, 10, 100, 1000, 10_000], 'requests')}
+        options={choices([4, 10, 100, 1000, 10_000], prompt.amount ? 'files' : 'requests')}
         bind:value={requests}
       />
       <SelectField

@@ -2,6 +2,7 @@
 import { hostname } from 'node:os';
 import { utf8 } from '../../../crypto/bytes.ts';
 import { sha256Hex } from '../../../crypto/digest.ts';
+import { isFolder } from '../../../files.ts';
 
 export const BUILD_VARIABLE = 'COUNTERSIGN_BUILD';
 
@@ -10,9 +11,10 @@ export const BUILD_VARIABLE = 'COUNTERSIGN_BUILD';
  * something that other jobs do not know: GitHub's file for one step has a random name, and GitLab gives
  * each job a token. Elsewhere, a build is the process that started this one.
  */
-export function buildOf(inputs: number, env = process.env): string | undefined {
+export function buildOf(paths: string[], env = process.env): string | undefined {
   const named = env[BUILD_VARIABLE];
-  if (!named && inputs > 1) return undefined;
+  const [path = '', other] = paths;
+  if (!named && (other !== undefined || isFolder(path))) return undefined;
   const mark = named || env.GITHUB_ENV || env.CI_JOB_TOKEN || `${hostname()} ${process.ppid}`;
   return sha256Hex(utf8(`Countersign build ${mark}`));
 }

@@ -1,11 +1,12 @@
 import { type CommandUnknownOpts, InvalidArgumentError } from '@commander-js/extra-typings';
 import { counted } from '../../../formats/display.ts';
-import { examples, wrongUsage } from '../../../terminal/arguments.ts';
+import { examples, repeated, wrongUsage } from '../../../terminal/arguments.ts';
 import type { Invocation } from '../../../terminal/invocation.ts';
 import { out } from '../../../terminal/output.ts';
 import { callerFor, takePairingToken } from '../build/pairing.ts';
 import type { Job } from '../build/planning.ts';
-import { signRelease } from '../build/release.ts';
+import { type SigningJob, signRelease } from '../build/release.ts';
+import { buildOf } from '../build/series.ts';
 import { buildLog } from './build-log.ts';
 
 /** All that it needs of an invocation, so that it can also be a program of its own. */
@@ -46,13 +47,13 @@ async function dryRun(job: Job, cli: Host): Promise<void> {
   });
 }
 
-async function sign(job: Job, token: string | undefined, waitMs: number, cli: Host) {
+async function sign(job: Omit<SigningJob, 'call'>, token: string | undefined, cli: Host) {
   const call = await callerFor(token, job.report.note);
-  cli.show(await signRelease({ ...job, waitMs, call }), ({ files }) => {
-    for (const { path, signer, signatures, timestampServer } of files) {
+  cli.show(await signRelease({ ...job, call }), ({ files }) => {
+    for (const { path, signature, signer, signatures, timestampServer } of files) {
       const stamps = timestampServer ? 'time-stamped' : 'with no time stamp';
       out.line(
-        `Signed ${path}: ${counted(signatures, 'signature')} by ${signer}, ${stamps}.`,
+        `Signed ${path}${signature ? `, in ${signature}` : ''}: ${counted(signatures, 'signature')} by ${signer}, ${stamps}.`,
         'green',
       );
     }
@@ -64,7 +65,7 @@ export function register(program: CommandUnknownOpts, cli: Host): void {
     .command('sign')
     .summary('on a build machine: have the key holder sign a release')
     .description(
-      'On a build machine: have the key holder sign apps, programs, disk images and installers, with one approval. They are signed in place, all or none. It needs no ring: the pairing comes from COUNTERSIGN_PAIRING, and rcodesign from COUNTERSIGN_RCODESIGN or the path.',
+      'On a build machine: have the key holder sign apps, programs, scripts, disk images and installers, for macOS and Windows, with one approval. They are signed in place, all or none. It needs no ring: the pairing comes from COUNTERSIGN_PAIRING, and rcodesign, which only Apple\'s formats need, from COUNTERSIGN_RCODESIGN or the path.',
     )
     .usage('[options] <path...> [-- <rcodesign option>...]')
     .argument('<path...>', 'what to sign')
@@ -78,22 +79,34 @@ export function register(program: CommandUnknownOpts, cli: Host): void {
       `how long to wait for the signer and the decision (default: ${USUAL_WAIT})`,
       milliseconds,
     )
+    .option('--identity <name>', "which of the pairing's certificates may sign, if several fit; repeat it for more", repeated)
+    .option('--description <text>', 'for Windows: the name that it shows for the program')
+    .option('--url <url>', 'for Windows: where that name links to')
+    .option('--append', 'for Windows: keep the signatures that a file has, and add one')
+    .option('--detached', 'give each file of any other kind a CMS signature beside it, as FILE.p7s')
+    .option('--signature <file>', 'write a detached CMS signature of the one input here, whatever its kind')
     .option('--dry-run', 'show what the approver would see, with no signer, and change nothing')
     .addHelpText(
       'afterAll',
       examples(
         'sign dist/Example.app --entitlements app.plist',
         'sign dist/Example.app --dry-run',
+        'sign dist/Example.exe dist/Example.msi --description Example',
+        'sign dist/Example.dmg dist/SHA256SUMS --detached',
         'sign dist/tool --wait 20m -- --binary-identifier org.example.tool',
       ),
     )
-    .action(async (operands, { entitlements, timestampUrl, ...options }) => {
+    .action(async (operands, { wait, identity: identities, dryRun: isDry, ...options }) => {
       const token = takePairingToken();
-      const asked = { ...splitOperands(operands), entitlements, timestampUrl, signal: cli.signal };
-      const job = { ...asked, report: buildLog() };
+      const { entitlements, timestampUrl, description, url, append, detached, signature } = options;
+      const job = {
+        ...{ ...splitOperands(operands), entitlements, timestampUrl, detached, signature },
+        ...{ description, url, append, signal: cli.signal, report: buildLog() },
+      };
+      const [waitMs, build] = [wait ?? milliseconds(USUAL_WAIT), buildOf(job.paths)];
       try {
-        if (options.dryRun) await dryRun(job, cli);
-        else await sign(job, token, options.wait ?? milliseconds(USUAL_WAIT), cli);
+        if (isDry) await dryRun(job, cli);
+        else await sign({ ...job, waitMs, build, identities }, token, cli);
       } finally {
         job.report.close();
       }
