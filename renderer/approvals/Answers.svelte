@@ -107,6 +107,7 @@
     </div>
     <p class="small soft">
       It covers only {prompt.explanation.scope?.words ?? 'this kind of request, in this session'}.
+      {#if prompt.amount}You are still asked about anything with a warning.{/if}
       You can withdraw it under Approvals.
     </p>
   {/if}

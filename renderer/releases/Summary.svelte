@@ -3,6 +3,7 @@
   import ShieldCheck from '@lucide/svelte/icons/shield-check';
   import ShieldOff from '@lucide/svelte/icons/shield-off';
   import { counted, type Fact } from '../../app/formats/display.ts';
+  import CodeBlock from '../widgets/CodeBlock.svelte';
   import Facts from '../widgets/Facts.svelte';
   import { entitlementsOf, type Judged, runtimeOf } from './products.ts';
 
@@ -10,6 +11,7 @@
 
   const { facts, products }: { facts: Fact[]; products: Judged[] } = $props();
   const runtime = $derived(runtimeOf(products.flatMap(({ programs }) => programs)));
+  const text = $derived(products.length === 1 ? products[0]?.text : undefined);
   const entitlements = $derived(entitlementsOf(products));
 </script>
 
@@ -40,6 +42,7 @@
     </dd>
   {/if}
 </Facts>
+{#if text !== undefined}<CodeBlock label="Its text, proven" {text} />{/if}
 
 <style>
   .shield {

@@ -1,4 +1,5 @@
 import { asBuffer } from '../../crypto/bytes.ts';
+import { windowsFormatOf } from '../../formats/authenticode/kinds.ts';
 import {
   isZip,
   SIGNED_FORMATS,
@@ -28,7 +29,7 @@ export const fileSupport: FileSupport = {
   },
 
   recognise(head, tail) {
-    const format = signedFormatOf(head, tail);
+    const format = signedFormatOf(head, tail) ?? windowsFormatOf(head, tail);
     if (format) return software(format);
     if (isZip(head) && BUNDLE_NAME.test(asBuffer(head).toString('latin1')))
       return software('zipped-software');

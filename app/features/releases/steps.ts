@@ -16,6 +16,66 @@ export const PREREQUISITES =
 
 const COMMAND = 'countersign sign dist/Example.app';
 
+const ONE_FILE = 'countersign-sign.cjs';
+const IN_THE_ENVIRONMENT = `Have the build's secret store put the token in the variable ${PAIRING_VARIABLE}.`;
+
+/** These tools call a signer once for each file. They run it without a shell, where Windows finds no npm command. */
+const HOOKS: Step[] = [
+  {
+    id: 'electron-builder',
+    label: 'electron-builder',
+    secret: IN_THE_ENVIRONMENT,
+    place: `Add this to electron-builder.config.cjs, with ${ONE_FILE} beside it. The publisher's name must be the certificate's.`,
+    text: `const { execFileSync } = require('node:child_process');
+const sign = (...args) =>
+  execFileSync(process.execPath, [\`\${__dirname}/${ONE_FILE}\`, ...args], { stdio: 'inherit' });
+
+module.exports = {
+  win: {
+    signtoolOptions: {
+      publisherName: 'Example Ltd',
+      signingHashAlgorithms: ['sha256'],
+      sign: ({ path, name }) => sign(path, \`--description=\${name}\`),
+    },
+  },
+  // The ad hoc signature gives each program its entitlements, which the real one keeps.
+  mac: { identity: '-', notarize: false },
+  afterSign({ electronPlatformName, appOutDir, packager }) {
+    if (electronPlatformName === 'darwin') sign(\`\${appOutDir}/\${packager.appInfo.productFilename}.app\`);
+  },
+};`,
+  },
+  {
+    id: 'tauri',
+    label: 'Tauri',
+    secret: IN_THE_ENVIRONMENT,
+    place: `Add this to tauri.conf.json, with the whole path of ${ONE_FILE}. Tauri hides the command's output, so look for the build in Countersign.`,
+    text: `"bundle": {
+  "windows": {
+    "signCommand": { "cmd": "node", "args": ["C:/tools/${ONE_FILE}", "%1"] }
+  }
+}`,
+  },
+  {
+    id: 'goreleaser',
+    label: 'goreleaser',
+    secret: IN_THE_ENVIRONMENT,
+    place: `Add this to .goreleaser.yaml, with ${ONE_FILE} beside it. It signs each program in place, and the list of checksums in a file of its own.`,
+    text: `builds:
+  - id: signed
+    goos: [windows, darwin]
+    hooks:
+      post:
+        - cmd: node ${ONE_FILE} "{{ .Path }}"
+          output: true
+signs:
+  - artifacts: checksum
+    signature: '\${artifact}.p7s'
+    cmd: node
+    args: [${ONE_FILE}, '\${artifact}', --signature, '\${signature}']`,
+  },
+];
+
 export function buildSteps(): Step[] {
   return [
     {
@@ -45,10 +105,11 @@ export function buildSteps(): Step[] {
         '    paths: [dist/]',
       ].join('\n'),
     },
+    ...HOOKS,
     {
       id: 'shell',
       label: 'Shell',
-      secret: `Have the build's secret store put the token in the variable ${PAIRING_VARIABLE}.`,
+      secret: IN_THE_ENVIRONMENT,
       place: 'Run this once the app is built. It signs in place.',
       text: COMMAND,
     },

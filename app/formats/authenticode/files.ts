@@ -1,6 +1,6 @@
 // The three kinds of file, told apart and described.
 import type { FileSource } from '../file-source.ts';
-import { HEAD_BYTES, isCompoundFile, isPe } from './kinds.ts';
+import { HEAD_BYTES, windowsFormatOf } from './kinds.ts';
 import { describeMsi } from './msi-tables.ts';
 import { msiOfHashed, openMsi } from './msi.ts';
 import { describePe } from './pe-resources.ts';
@@ -9,10 +9,9 @@ import { describeScript, isScript, openScript } from './script.ts';
 import type { Description, Kind, Signable } from './signable.ts';
 
 export async function kindOf(file: FileSource, name?: string): Promise<Kind | undefined> {
-  const head = await file.read(0, Math.min(file.size, HEAD_BYTES));
-  if (isPe(head)) return 'pe';
-  if (isCompoundFile(head)) return 'msi';
-  return (await isScript(file, name)) ? 'script' : undefined;
+  const edge = Math.min(file.size, HEAD_BYTES);
+  const [head, tail] = [await file.read(0, edge), await file.read(file.size - edge, edge)];
+  return windowsFormatOf(head, tail) ?? (isScript(head, name) ? 'script' : undefined);
 }
 
 export function openSignable(kind: Kind, file: FileSource, name?: string): Promise<Signable> {

@@ -2,10 +2,11 @@
 import { fromBase64, toBase64 } from '../../crypto/bytes.ts';
 import { Damaged, LimitExceeded, Unsupported } from '../../errors.ts';
 import { FileSource } from '../file-source.ts';
+import { BLOCK_END as END, encodingOf } from './kinds.ts';
 import type { Description, Signable } from './signable.ts';
 
 const MAX_SCRIPT_BYTES = 16 * 2 ** 20;
-const [BEGIN, END] = ['SIG # Begin signature block', 'SIG # End signature block'];
+const BEGIN = 'SIG # Begin signature block';
 const BLOCK_START = /\r?\n(# |<!-- |\/\* )SIG # Begin signature block( -->| \*\/)?\r?\n/;
 const FOR_POWERSHELL = /^(#!.*\b(pwsh|powershell)\b|#requires +-)/i;
 
@@ -16,18 +17,10 @@ const COMMENTS: [names: RegExp, Comment][] = [
   [/\.mof$/i, ['/* ', ' */']],
 ];
 
-const encodingOf = (head: Buffer) => (head[0] === 0xff && head[1] === 0xfe ? 'utf16le' : 'utf8');
-
-/** Any text could be a script, so it takes the name, a first line that says so, or a signature. */
-export async function isScript(file: FileSource, name = ''): Promise<boolean> {
-  if (COMMENTS.some(([names]) => names.test(name))) return true;
-  const edge = Math.min(file.size, 256);
-  const [head, tail] = [await file.read(0, edge), await file.read(file.size - edge, edge)];
-  const encoding = encodingOf(head);
-  return (
-    FOR_POWERSHELL.test(head.toString(encoding).replace('\ufeff', '')) ||
-    tail.includes(Buffer.from(END, encoding))
-  );
+/** Any text could be a script, so an unsigned one is known by its name or by a first line that says so. */
+export function isScript(head: Buffer, name = ''): boolean {
+  const start = head.toString(encodingOf(head)).replace('\ufeff', '');
+  return COMMENTS.some(([names]) => names.test(name)) || FOR_POWERSHELL.test(start);
 }
 
 /** A byte order mark stays in the text, since the digest covers it. */

@@ -6,6 +6,9 @@ export const SIGNED_FORMATS = {
   universal: 'Universal Mach-O binary',
   installer: 'Installer package',
   'disk-image': 'Disk image',
+  pe: 'Windows program or library',
+  msi: 'Windows installer',
+  script: 'PowerShell script',
   cms: 'CMS signature',
   bundle: 'Bundle',
   'zipped-software': 'Zip archive of software',
@@ -27,7 +30,7 @@ export function isImageTrailer(tail: Uint8Array): boolean {
 export function signedFormatOf(
   head: Uint8Array,
   tail?: Uint8Array,
-): Exclude<SignedFormat, 'cms' | 'bundle' | 'zipped-software'> | undefined {
+): 'mach-o' | 'universal' | 'installer' | 'disk-image' | undefined {
   const start = asBuffer(head).toString('hex', 0, 8);
   if (/^(feedfac[ef]|c[ef]faedfe)/.test(start)) return 'mach-o';
   if (/^cafebab[ef].{8}/.test(start) && asBuffer(head).readUInt32BE(4) <= MAX_SLICES)

@@ -18,29 +18,43 @@ const READERS = {
     (await import('../apple/installer.ts')).readInstaller(file),
 };
 
-/** `content` is the file that a detached CMS signature is said to cover. */
+const ONLY_CMS = 'Only a CMS signature is checked against a second file.';
+
+async function readWindowsFile(file: FileSource, name: string | undefined) {
+  const { kindOf, openSignable } = await import('../authenticode/files.ts');
+  const format = await kindOf(file, name);
+  if (!format) return undefined;
+  const { readSignatures } = await import('../authenticode/signature.ts');
+  return { format, ...readSignatures(await openSignable(format, file, name)) };
+}
+
+/** `content` is the file that a detached CMS signature is said to cover. Only its `name` can tell an unsigned script. */
 export async function readSignedFile(
   file: FileSource,
   content?: FileSource,
+  name?: string,
 ): Promise<SignedFile & { format: SignedFormat }> {
   const edge = Math.min(file.size, TRAILER_BYTES);
   const head = await file.read(0, edge);
   const tail = await file.read(file.size - edge, edge);
   const format = signedFormatOf(head, tail);
   if (format) {
-    if (content)
-      throw new InvalidInput('Only a CMS signature is checked against a second file.', 'content');
+    if (content) throw new InvalidInput(ONLY_CMS, 'content');
     const signed = await READERS[format](file);
     // Nothing covers the end of a package, or the padding of a signature, and a trailer fits in either.
     const isAlsoImage = format !== 'disk-image' && isImageTrailer(tail);
     return { format, ...(isAlsoImage ? withSurplus(signed, ALSO_IMAGE) : signed) };
   }
 
+  const forWindows = await readWindowsFile(file, name);
+  if (forWindows && content) throw new InvalidInput(ONLY_CMS, 'content');
+  if (forWindows) return forWindows;
+
   const fits = file.size <= MAX_FILE_BYTES;
   if (!fits && isSignedData(head)) throw tooLarge('This CMS signature', MAX_FILE_BYTES);
   const found = fits && readCmsFile(await file.read(0, file.size), content);
   if (found) return { format: 'cms', ...found };
   throw new NotRecognised(
-    'This is not a Mach-O binary, an installer package, a disk image or a CMS signature. If it is an archive other than a zip, unpack it first.',
+    'This is not a Mach-O binary, an installer package, a disk image, a Windows program, installer or script, or a CMS signature. If it is an archive other than a zip, unpack it first.',
   );
 }

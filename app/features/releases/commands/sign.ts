@@ -72,7 +72,7 @@ export function register(program: CommandUnknownOpts, cli: Host): void {
     .option('--entitlements <file>', 'a plist, for the outermost program of each input')
     .option(
       '--timestamp-url <url>',
-      'the time-stamp server, or "none" (by default, the platform\'s)',
+      'the time-stamp server, or "none" (by default COUNTERSIGN_TIMESTAMP_URL, or else the platform\'s)',
     )
     .option(
       '--wait <time>',
@@ -98,7 +98,8 @@ export function register(program: CommandUnknownOpts, cli: Host): void {
     )
     .action(async (operands, { wait, identity: identities, dryRun: isDry, ...options }) => {
       const token = takePairingToken();
-      const { entitlements, timestampUrl, description, url, append, detached, signature } = options;
+      const timestampUrl = options.timestampUrl ?? (process.env.COUNTERSIGN_TIMESTAMP_URL || undefined);
+      const { entitlements, description, url, append, detached, signature } = options;
       const job = {
         ...{ ...splitOperands(operands), entitlements, timestampUrl, detached, signature },
         ...{ description, url, append, signal: cli.signal, report: buildLog() },
