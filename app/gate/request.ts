@@ -78,6 +78,8 @@ export interface Explanation {
   excusable?: Record<string, string> | undefined;
   /** The whole of it as text, to show in place of bytes that only stand for it. */
   listing?: string | undefined;
+  /** The part of that which a terminal shows unasked. */
+  excerpt?: string | undefined;
   /** Plain data for the feature's own part of the window's approval. It is not logged. */
   view?: unknown;
 }

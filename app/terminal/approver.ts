@@ -33,6 +33,7 @@ function show(prompt: Prompt): void {
       value: `request ${ordinal}, ${countdown(expiresAt - Date.now())} left`,
     });
   err.facts(facts);
+  if (explanation.excerpt) err.block(explanation.excerpt);
   for (const note of explanation.notes) err.line(`  ${note}`, 'dim');
 }
 

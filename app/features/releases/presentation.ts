@@ -4,6 +4,7 @@ import type { Explanation } from '../../gate/request.ts';
 import type { Judged } from './judgement.ts';
 
 const MOST_PRODUCTS_IN_FACTS = 12;
+const MOST_LINES_IN_EXCERPT = 60;
 const NOT_THAT_IT_IS_GOOD =
   'Nothing here proves that the code is good, only what its signature will say.';
 
@@ -12,8 +13,14 @@ export interface ReleaseView {
   products: Judged[];
 }
 
+/** A proper name keeps its capital. */
+function inSentence(noun: string): string {
+  const words = /^(Windows|PowerShell|EFI|macOS)\b/.test(noun) ? noun : noun.toLowerCase();
+  return `${/^[aeiou]/i.test(words) ? 'an' : 'a'} ${words}`;
+}
+
 const nameOf = ({ name, identifiers, noun }: Judged) =>
-  name ?? identifiers[0] ?? `a ${noun.toLowerCase()}`;
+  name ?? identifiers[0] ?? inSentence(noun);
 
 /** Such as "Example 4.7.1 and 2 more". It holds only what is proven. */
 export function titleOf([first, ...others]: Judged[]): string {
@@ -64,6 +71,10 @@ function productFacts(product: Judged): Fact[] {
   return [...facts.filter((fact) => fact !== false), ...product.facts];
 }
 
+/** Behind a bar, so that no line of a script can pass for one of ours. */
+const linesOf = ({ text }: Judged) =>
+  (text?.trimEnd().split('\n') ?? []).map((line) => visible(`  | ${line.replaceAll('\t', '    ')}`));
+
 /** Every identifier, version and entitlement. */
 export function listingOf(products: Judged[]): string {
   const lines = products.flatMap((product) => [
@@ -74,7 +85,7 @@ export function listingOf(products: Judged[]): string {
     ...product.facts.map(
       ({ label, value, claimed }) => `  ${label}: ${value}${claimed ? ' (claimed)' : ''}`,
     ),
-    ...(product.text?.split(/\r\n|\n/) ?? []).map((line) => `  | ${line.replaceAll('\t', '    ')}`),
+    ...linesOf(product),
     ...product.programs.flatMap((program) => {
       const { identifier, version, isNew, isLibrary, hardenedRuntime, path, isPathClaimed } =
         program;
@@ -95,6 +106,15 @@ export function listingOf(products: Judged[]): string {
   return lines.map((line) => visible(line)).join('\n');
 }
 
+function excerptOf(products: Judged[]): string | undefined {
+  const lines = products
+    .filter(({ text }) => text !== undefined)
+    .flatMap((product) => [visible(`  ${product.file}:`), ...linesOf(product)]);
+  const hidden = lines.length - MOST_LINES_IN_EXCERPT;
+  const more = hidden > 0 ? [`  and ${counted(hidden, 'more line')}, in the full list`] : [];
+  return [...lines.slice(0, MOST_LINES_IN_EXCERPT), ...more].join('\n') || undefined;
+}
+
 export function explainRelease(products: Judged[]): Explanation {
   const signatures = products.reduce((sum, product) => sum + product.signatures, 0);
   const hidden = products.length - MOST_PRODUCTS_IN_FACTS;
@@ -113,6 +133,7 @@ export function explainRelease(products: Judged[]): Explanation {
     notes: [...new Set([NOT_THAT_IT_IS_GOOD, ...products.flatMap(({ unproven }) => unproven)])],
     attributes: attributesForRule(products),
     listing: listingOf(products),
+    excerpt: excerptOf(products),
     view: { products } satisfies ReleaseView,
   };
 }

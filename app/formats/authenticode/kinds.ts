@@ -6,6 +6,7 @@ import type { Kind } from './signable.ts';
 export const HEAD_BYTES = 4096;
 export const COMPOUND_MAGIC = 'd0cf11e0a1b11ae1';
 export const BLOCK_END = 'SIG # End signature block';
+const ENDS_SIGNED = new RegExp(`${BLOCK_END}( -->| \\*/)?\\s*$`);
 
 /** A DOS program starts the same way. A file that ends before it can show which it is counts as one cut short. */
 function isPe(head: Uint8Array): boolean {
@@ -22,5 +23,5 @@ export const encodingOf = (head: Uint8Array): 'utf16le' | 'utf8' =>
 export function windowsFormatOf(head: Uint8Array, tail = head): Kind | undefined {
   if (isPe(head)) return 'pe';
   if (asBuffer(head).toString('hex', 0, 8) === COMPOUND_MAGIC) return 'msi';
-  return asBuffer(tail).includes(Buffer.from(BLOCK_END, encodingOf(head))) ? 'script' : undefined;
+  return ENDS_SIGNED.test(asBuffer(tail).toString(encodingOf(head))) ? 'script' : undefined;
 }

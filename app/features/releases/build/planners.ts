@@ -3,4 +3,5 @@ import type { Planner } from './planner.ts';
 
 export const PLANNERS: (() => Promise<Planner>)[] = [
   async () => (await import('../apple/planner.ts')).applePlanner,
+  async () => (await import('../windows/planner.ts')).windowsPlanner,
 ];

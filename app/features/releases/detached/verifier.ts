@@ -5,7 +5,7 @@ import { attempt, Refused } from '../../../errors.ts';
 import { readSignedAttributes } from '../../../formats/apple/signed-attributes.ts';
 import { encodeSignedAttributes } from '../../../formats/cms.ts';
 import { counted, type Fact } from '../../../formats/display.ts';
-import { keepExcerpts } from '../format/excerpts.ts';
+import { keepExcerpts, shownText } from '../format/excerpts.ts';
 import { type Item, MAX_CLOCK_DIFFERENCE_MS, type Product, type Verifier, type Verifying } from '../format/plan.ts';
 import { EVIDENCE, misfitForFiles } from './evidence.ts';
 
@@ -30,7 +30,7 @@ async function prove(item: Item, digest: Uint8Array, { content }: Verifying): Pr
   const isText = shown === size && !text.includes('\0') && Buffer.from(text).equals(start);
   const isChecksum = CHECKSUM_LENGTHS.includes(size) && !/^[ -~\r\n\t]*$/.test(text);
   return {
-    text: isText ? text : undefined,
+    text: isText ? shownText(text).text : undefined,
     facts: [{ label: 'Size', value: counted(size, 'byte') }],
     warnings: isChecksum ? ['A file is as long as the checksum of a macOS installer, and its signature would serve for one.'] : [],
   };

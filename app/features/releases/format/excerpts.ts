@@ -77,5 +77,5 @@ export async function keepExcerpts(
 export function shownText(whole: string | undefined): { text: string | undefined; warnings: string[] } {
   const isCut = whole !== undefined && whole.length > MAX_SHOWN_CHARACTERS;
   const warning = `Only the first ${counted(MAX_SHOWN_CHARACTERS, 'character')} of a longer text are shown.`;
-  return { text: whole?.slice(0, MAX_SHOWN_CHARACTERS), warnings: isCut ? [warning] : [] };
+  return { text: whole?.slice(0, MAX_SHOWN_CHARACTERS).replaceAll('\r\n', '\n'), warnings: isCut ? [warning] : [] };
 }
