@@ -4,7 +4,13 @@ import { Refused, WrongPassphrase } from '../errors.ts';
 import { counted } from '../formats/display.ts';
 import type { Signer } from '../keyring/signer.ts';
 import { unlessAborted } from '../waiting.ts';
-import { type Answer, type Approver, MAX_SESSION_MINUTES, MAX_SESSION_REQUESTS, type Prompt } from './approver.ts';
+import {
+  type Answer,
+  type Approver,
+  MAX_SESSION_MINUTES,
+  MAX_SESSION_REQUESTS,
+  type Prompt,
+} from './approver.ts';
 import type { AuditLog } from './audit.ts';
 import { type Grants, isGrantable } from './grants.ts';
 import { proofOf, type Question } from './request.ts';
@@ -94,7 +100,13 @@ export function grantRest(
   const minutes = Math.min(answer.minutes, MAX_SESSION_MINUTES);
 
   const summary = `Approve up to ${counted(requests, 'request')} for ${counted(minutes, 'minute')}: ${title}`;
-  audit.done('grant', summary, { decidedBy: approver.name, requester, key, kind, session: session.id });
+  audit.done('grant', summary, {
+    decidedBy: approver.name,
+    requester,
+    key,
+    kind,
+    session: session.id,
+  });
   const bounds = { remaining: requests - uses, expiresAt: Date.now() + minutes * 60_000 };
   const terms = { key, requester: requester.name, kind, title, ...(scope && { scope: scope.id }) };
   grants.add(session, { ...terms, ...bounds }, accepted);

@@ -107,10 +107,12 @@ export async function findConsent(
     if (await unlessAborted(it.signer.pinRequest(), signal)) locked.push(it);
   if (found.passedBy && locked.length === 0) return {};
 
-  const isGranted = () => questions.every(({ question, files }) => grants.covering(question, files));
+  const isGranted = () =>
+    questions.every(({ question, files }) => grants.covering(question, files));
   if (locked.length === 0 && isGranted()) {
     const spent = questions.flatMap(({ question, files }) => grants.spend(question, files) ?? []);
-    if (spent.length === questions.length) return { by: 'Your approval of the build', grants: spent };
+    if (spent.length === questions.length)
+      return { by: 'Your approval of the build', grants: spent };
   }
 
   // A tool may ask for several files at once, and the answer about one can cover the others.
@@ -120,7 +122,9 @@ export async function findConsent(
   let rest: Parameters<typeof grantRest>[2] | undefined;
   try {
     for (const { question, signer } of locked.length > 0 ? locked : questions.slice(0, 1)) {
-      const answer = await askPerson(approver, question, signer, asking, (it) => onWrongPin(question, it));
+      const answer = await askPerson(approver, question, signer, asking, (it) =>
+        onWrongPin(question, it),
+      );
       if (answer.choice === 'deny')
         throw new Denial(answer.reason ?? 'The key holder denied the release.', approver.name);
       if (answer.choice === 'session') rest = answer;
@@ -132,6 +136,7 @@ export async function findConsent(
     stopWatching();
   }
   // The warnings that were seen here excuse none in the rest of the build.
-  for (const { question, files } of questions) if (rest) grantRest(setting, question, rest, files, []);
+  for (const { question, files } of questions)
+    if (rest) grantRest(setting, question, rest, files, []);
   return { by: approver.name, seen: found.warnings };
 }

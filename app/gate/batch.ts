@@ -7,7 +7,15 @@ import { attempt, messageOf, Refused } from '../errors.ts';
 import type { Signer } from '../keyring/signer.ts';
 import { onAbort, unlessAborted } from '../waiting.ts';
 import type { AuditEvent } from './audit.ts';
-import { type Consent, findConsent, type Member, type Review, review, type Setting, stillAgreeing } from './batch-consent.ts';
+import {
+  type Consent,
+  findConsent,
+  type Member,
+  type Review,
+  review,
+  type Setting,
+  stillAgreeing,
+} from './batch-consent.ts';
 import { Denial } from './checks.ts';
 import { Pacer } from './pacing.ts';
 import type { Surroundings } from './passage.ts';
@@ -60,8 +68,16 @@ export class Batch {
     return this.#guarded(async () => {
       if (this.#approval) throw FINISHED;
       for (;;) {
-        const consent = await findConsent(this.#around, ring.snapshot(() => this.#review()), (question, wrongPin) =>
-          audit.append({ ...this.#eventOf(question), decision: 'failed', reason: wrongPin.message }));
+        const consent = await findConsent(
+          this.#around,
+          ring.snapshot(() => this.#review()),
+          (question, wrongPin) =>
+            audit.append({
+              ...this.#eventOf(question),
+              decision: 'failed',
+              reason: wrongPin.message,
+            }),
+        );
         const approval = ring.transaction(() => this.#commit(consent));
         if (!approval) continue;
         this.#approval = approval;

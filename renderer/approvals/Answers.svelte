@@ -70,9 +70,7 @@
     <span class="grow"></span>
     {#if prompt.offersSession}
       <Button aria-expanded={isBounding} onclick={() => (isBounding = !isBounding)}>
-        {restLabel}<ChevronDown
-          size={14}
-        />
+        {restLabel}<ChevronDown size={14} />
       </Button>
     {/if}
     <Button

@@ -38,7 +38,10 @@ test("Microsoft's own signature verifies, and a changed byte breaks it", async (
   assert.ok(signature.isMadeBy(signature.certificate.spki));
   assert.equal(await signature.findAlteration(), undefined);
   bytes[5000] ^= 1;
-  assert.match(await readSignatures(await open(bytes)).parts[0].signature.findAlteration(), /changed/);
+  assert.match(
+    await readSignatures(await open(bytes)).parts[0].signature.findAlteration(),
+    /changed/,
+  );
 });
 
 test("a program's checksum and table are written as Microsoft's signer wrote them", async () => {
@@ -48,7 +51,9 @@ test("a program's checksum and table are written as Microsoft's signer wrote the
 });
 
 test('a program and an installer say what they are', async () => {
-  const { products, publishers, member, noun, asksForAdministrator } = await described(sample('x64'));
+  const { products, publishers, member, noun, asksForAdministrator } = await described(
+    sample('x64'),
+  );
   assert.deepEqual(
     [noun, products, publishers, member, asksForAdministrator],
     ['Windows program', ['7-Zip'], ['Igor Pavlov'], '7z.exe', false],
@@ -61,7 +66,7 @@ test('a program and an installer say what they are', async () => {
 });
 
 test('a manifest asks for administrator rights however it is spelled, but not in a comment', async () => {
-  const bytes = sample('signedByMicrosoft');
+  const bytes = sample('withManifest');
   const [manifest] = /<assembly [^]*<\/assembly>/.exec(bytes.toString('latin1'));
   const asks = async (xml) => (await described(edited(bytes, manifest, xml))).asksForAdministrator;
   const level = (value) => `<requestedExecutionLevel level=${value}/>`;
@@ -89,13 +94,18 @@ test('a script is known by its name, its first line or its signature, in each en
   }
   assert.equal((await described(SCRIPTS['wide.ps1'], 'A.PS1')).text, SCRIPT);
   assert.equal(await kindOf(FileSource.of(Buffer.from('#!/usr/bin/env pwsh\n'))), 'script');
-  assert.equal(await kindOf(FileSource.of(Buffer.from('MZ is how it starts')), 'notes.txt'), undefined);
+  assert.equal(
+    await kindOf(FileSource.of(Buffer.from('MZ is how it starts')), 'notes.txt'),
+    undefined,
+  );
   for (const encoded of [Buffer.from('"é"', 'latin1'), Buffer.from('\ufeffa', 'utf16le').swap16()])
     await assert.rejects(open(encoded, 'a.ps1'), /Save it as UTF-8/);
 });
 
 test('nothing is signed over what follows a signature, since that would be lost', async () => {
-  const script = await whole(await (await open(SCRIPTS['plain.ps1'], 'a.ps1')).signedWith(Buffer.of(1)));
+  const script = await whole(
+    await (await open(SCRIPTS['plain.ps1'], 'a.ps1')).signedWith(Buffer.of(1)),
+  );
   for (const [bytes, name] of [[sample('signedByMicrosoft')], [script, 'a.ps1']]) {
     const file = await open(Buffer.concat([bytes, Buffer.from('added')]), name);
     assert.match(file.surplus, /after its signature/);
@@ -106,7 +116,11 @@ test('nothing is signed over what follows a signature, since that would be lost'
 test('a file that is cut short, loops or is too large is refused by name', async () => {
   for (const name of ['x64', 'msi', 'signedByMicrosoft'])
     for (const length of [20, 300, 2000, sample(name).length - 600])
-      await assert.rejects(described(sample(name).subarray(0, length)), Damaged, `${name} ${length}`);
+      await assert.rejects(
+        described(sample(name).subarray(0, length)),
+        Damaged,
+        `${name} ${length}`,
+      );
 
   const program = sample('x64');
   const { sections, resources } = await readHeaders(FileSource.of(program));
@@ -124,7 +138,8 @@ test('a file that is cut short, loops or is too large is refused by name', async
   await assert.rejects(open(directory), /directory loops/);
 
   const huge = new FileSource(2 ** 32, assert.fail);
-  for (const kind of ['pe', 'msi', 'script']) await assert.rejects(openSignable(kind, huge), LimitExceeded);
+  for (const kind of ['pe', 'msi', 'script'])
+    await assert.rejects(openSignable(kind, huge), LimitExceeded);
 });
 
 test('a changed file is read or refused, and never crashes', async () => {
@@ -138,7 +153,14 @@ test('a changed file is read or refused, and never crashes', async () => {
   const within = (bytes, start, length, numRuns = 100) =>
     survivesMutation(
       bytes.subarray(start, start + length),
-      (part) => readAll(Buffer.concat([bytes.subarray(0, start), Buffer.concat([part], length), bytes.subarray(start + length)])),
+      (part) =>
+        readAll(
+          Buffer.concat([
+            bytes.subarray(0, start),
+            Buffer.concat([part], length),
+            bytes.subarray(start + length),
+          ]),
+        ),
       { numRuns },
     );
 
@@ -147,10 +169,15 @@ test('a changed file is read or refused, and never crashes', async () => {
   await within(program, 0, 600);
   await within(program, sections.find(({ address }) => address === resources.start).start, 1200);
   const installer = sample('msi');
-  for (let start = 0; start < installer.length; start += 1024) await within(installer, start, 1024, 30);
+  for (let start = 0; start < installer.length; start += 1024)
+    await within(installer, start, 1024, 30);
 
   const { signature } = await open(sample('signedByMicrosoft'));
   const script = await open(SCRIPTS['plain.ps1'], 'a.ps1');
-  await survivesMutation(signature, async (it) => readAll(await whole(await script.signedWith(it))));
-  await survivesMutation(await whole(await script.signedWith(Buffer.alloc(60))), (it) => readAll(it, 'a.ps1'));
+  await survivesMutation(signature, async (it) =>
+    readAll(await whole(await script.signedWith(it))),
+  );
+  await survivesMutation(await whole(await script.signedWith(Buffer.alloc(60))), (it) =>
+    readAll(it, 'a.ps1'),
+  );
 });

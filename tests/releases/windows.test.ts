@@ -26,8 +26,15 @@ const script = (text = SCRIPT) => scratchFile('install.ps1', text);
 async function setUp(t, identities = [IDENTITY]) {
   const ring = await newRing(t);
   const keys = [];
-  for (const { bundle } of identities) keys.push((await importFile(ring, { file: bundle })).keys[0].id);
-  const pair = () => createPairing(ring, { name: 'ci', key: keys[0], moreKeys: keys.slice(1), relay: 'ws://127.0.0.1:1/' });
+  for (const { bundle } of identities)
+    keys.push((await importFile(ring, { file: bundle })).keys[0].id);
+  const pair = () =>
+    createPairing(ring, {
+      name: 'ci',
+      key: keys[0],
+      moreKeys: keys.slice(1),
+      relay: 'ws://127.0.0.1:1/',
+    });
   await pair();
 
   /** `cheat` may change the plan before it is sent, and `finish` replaces what follows the approval. */
@@ -42,7 +49,10 @@ async function setUp(t, identities = [IDENTITY]) {
       await cheat?.(planned);
       await requester.propose([planned]);
       const sign = (parts) => requester.sign(0, parts);
-      await (finish ?? planned.finish)({ sign, stamp: async () => undefined, signal: ring.signal }, planned);
+      await (finish ?? planned.finish)(
+        { sign, stamp: async () => undefined, signal: ring.signal },
+        planned,
+      );
     } catch (error) {
       failure = error.message;
     }
@@ -67,12 +77,31 @@ test("the approval shows a program's product and a script's text, proven", async
 });
 
 const CHEATS = {
-  'a misstated version': [/misstates the version.*says 9\.9, and the file says/, ({ item }) => (item.evidence.stated.versions = ['9.9'])],
-  'a misstated product': [/misstates the product/, ({ item }) => (item.evidence.stated.products = [])],
-  'misstated rights': [/misstates the need/, ({ item: { evidence: { stated } } }) => (stated.asksForAdministrator = !stated.asksForAdministrator)],
-  "another file's digest": [/not those of the digest/, ({ item }) => (item.evidence.digest = randomBytes(32))],
+  'a misstated version': [
+    /misstates the version.*says 9\.9, and the file says/,
+    ({ item }) => (item.evidence.stated.versions = ['9.9']),
+  ],
+  'a misstated product': [
+    /misstates the product/,
+    ({ item }) => (item.evidence.stated.products = []),
+  ],
+  'misstated rights': [
+    /misstates the need/,
+    ({
+      item: {
+        evidence: { stated },
+      },
+    }) => (stated.asksForAdministrator = !stated.asksForAdministrator),
+  ],
+  "another file's digest": [
+    /not those of the digest/,
+    ({ item }) => (item.evidence.digest = randomBytes(32)),
+  ],
   'a part that is left out': [/leaves out a part/, ({ item }) => item.evidence.excerpts.pop()],
-  'another kind of file': [/misstates|leaves out|damaged|does not match/, ({ item: { evidence } }) => (evidence.kind = evidence.kind === 'pe' ? 'msi' : 'pe')],
+  'another kind of file': [
+    /misstates|leaves out|damaged|does not match/,
+    ({ item: { evidence } }) => (evidence.kind = evidence.kind === 'pe' ? 'msi' : 'pe'),
+  ],
 };
 
 test('a plan that lies is refused and logged, and nobody is asked', async (t) => {
@@ -94,13 +123,15 @@ test('a plan that lies is refused and logged, and nobody is asked', async (t) =>
 
 test('only the planned bytes are signed, and once', async (t) => {
   const { release, signatures } = await setUp(t);
-  const asking = (...changes) => async ({ sign }, { item: { evidence } }) => {
-    const parts = changes.map((change) => {
-      const { kind, digest, ...info } = { ...evidence, ...change };
-      return { index: 0, message: encodeAttributes(encodeStatement(kind, digest), info) };
-    });
-    await sign(parts);
-  };
+  const asking =
+    (...changes) =>
+    async ({ sign }, { item: { evidence } }) => {
+      const parts = changes.map((change) => {
+        const { kind, digest, ...info } = { ...evidence, ...change };
+        return { index: 0, message: encodeAttributes(encodeStatement(kind, digest), info) };
+      });
+      await sign(parts);
+    };
   for (const finish of [
     asking({ digest: randomBytes(32) }),
     asking({ kind: 'pe' }),
@@ -114,7 +145,11 @@ test('only the planned bytes are signed, and once', async (t) => {
 
 test('a rule names a product, and passes no file of which only the digest is proven', async (t) => {
   const { ring, release, asked, shown } = await setUp(t);
-  await savePolicyRule(ring, { name: 'Ours', form: { who: 'pairing:ci', identifier: '7-Zip' }, ...confirmed });
+  await savePolicyRule(ring, {
+    name: 'Ours',
+    form: { who: 'pairing:ci', identifier: '7-Zip' },
+    ...confirmed,
+  });
   assert.equal(await release(copyOf(SAMPLES.x64)), 'signed');
   assert.equal(asked(), 0);
 
@@ -128,25 +163,40 @@ test('a rule names a product, and passes no file of which only the digest is pro
 });
 
 test('a file gets the one key that fits it, and none or several is an error', async (t) => {
-  const server = makeIdentity('p256', { subject: '/CN=Server', extra: ['-addext', 'extendedKeyUsage=serverAuth'] });
+  const server = makeIdentity('p256', {
+    subject: '/CN=Server',
+    extra: ['-addext', 'extendedKeyUsage=serverAuth'],
+  });
   const outcome = async (...identities) => (await setUp(t, identities)).release(script());
   assert.equal(await outcome(server, makeIdentity('p256'), IDENTITY), 'signed');
-  assert.match(await outcome(server), /No key .* install\.ps1\. "Server" cannot, because it is not for code/);
-  assert.match(await outcome(IDENTITY, windowsIdentity('p384', 'Other')), /Several keys .*"Example Ltd".*"Other".*--identity/);
+  assert.match(
+    await outcome(server),
+    /No key .* install\.ps1\. "Server": Its certificate is not for code/,
+  );
+  assert.match(
+    await outcome(IDENTITY, windowsIdentity('p384', 'Other')),
+    /Several keys .*"Example Ltd".*"Other".*--identity/,
+  );
 });
 
 test('a detached signature is not to be had for macOS code in disguise', async (t) => {
   const { release, shown, asked } = await setUp(t);
-  const detached = (content, more?) => release(scratchFile('file', content), { planner: detachedPlanner, ...more });
+  const detached = (content, more?) =>
+    release(scratchFile('file', content), { planner: detachedPlanner, ...more });
   const directory = Buffer.concat([Buffer.from('fade0c02', 'hex'), randomBytes(100_000)]);
   assert.match(await detached(directory), /code directory of a macOS program/);
   const digest = createHash('sha256').update(directory).digest();
-  assert.match(await detached('harmless', { cheat: ({ item }) => (item.evidence = { digest }) }), /not those of/);
+  assert.match(
+    await detached('harmless', { cheat: ({ item }) => (item.evidence = { digest }) }),
+    /not those of/,
+  );
   assert.equal(asked(), 0);
 
   assert.equal(await detached(Buffer.alloc(20, 0xfe)), 'signed');
   assert.match(shown().warnings[0], /checksum of a macOS installer/);
-  await detached(directory, { cheat: (planned) => (planned.content = planned.item.contentBytes = undefined) });
+  await detached(directory, {
+    cheat: (planned) => (planned.content = planned.item.contentBytes = undefined),
+  });
   assert.match(shown().warnings[0], /could be of anything/);
   assert.equal(await detached(''), 'signed');
 });
@@ -170,7 +220,10 @@ test('one answer covers the rest of a build, within its bounds, but no warning a
   assert.ok(await asks('two'));
   assert.ok(await asks(undefined));
   assert.ok(!ring.approver.prompts.at(-1).offersSession);
-  const older = Buffer.from(readFileSync(SAMPLES.msi, 'latin1').replace('4.7.1', '4.7.0'), 'latin1');
+  const older = Buffer.from(
+    readFileSync(SAMPLES.msi, 'latin1').replace('4.7.1', '4.7.0'),
+    'latin1',
+  );
   assert.ok(await asks('one', scratchFile('older.msi', older)));
   assert.ok(!(await asks('one')));
   assert.ok(await asks('one'));
@@ -189,6 +242,12 @@ test('files of one build that wait together are all covered by the answer about 
   const waiting = [release(script(), { build: 'one' }), release(script(), { build: 'one' })];
   await eventually(() => asked() === 2);
   ring.approver.answer = () => ({ choice: 'session', requests: 10, minutes: 10 });
-  assert.deepEqual(await Promise.all([release(script(), { build: 'one' }), ...waiting]), Array(3).fill('signed'));
-  assert.deepEqual([asked(), signatures(), ring.workspace.gate.grants.list()[0].remaining], [3, 3, 7]);
+  assert.deepEqual(
+    await Promise.all([release(script(), { build: 'one' }), ...waiting]),
+    Array(3).fill('signed'),
+  );
+  assert.deepEqual(
+    [asked(), signatures(), ring.workspace.gate.grants.list()[0].remaining],
+    [3, 3, 7],
+  );
 });

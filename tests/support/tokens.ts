@@ -145,5 +145,5 @@ export async function certify(context, key, { name = 'Example Ltd', issuerType =
     ...(issuerType === 'p384' ? ['-sha384'] : []),
   );
   const { certificates } = await importFile(context, { file: certificate });
-  return { certificate, row: certificates[0] };
+  return { certificate, root: issuer.certificate, row: certificates[0] };
 }

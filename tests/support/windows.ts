@@ -1,7 +1,9 @@
 // Windows files for tests. The programs are those that the project's own packages bring.
+import assert from 'node:assert/strict';
 import { copyFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { makeIdentity } from './identities.ts';
+import { tool } from './programs.ts';
 import { fixturePath, project, scratchFile } from './project.ts';
 
 const packaged = (path) => join(project, 'node_modules', path);
@@ -11,6 +13,7 @@ export const SAMPLES = {
   x64: packaged('electron-winstaller/vendor/7z-x64.exe'),
   arm64: packaged('better-sqlite3/prebuilds/win32-arm64.node'),
   managed: packaged('electron-winstaller/vendor/candle.exe'),
+  withManifest: packaged('electron-winstaller/vendor/Setup.exe'),
   signedByMicrosoft: packaged('@electron/windows-sign/vendor/signtool.exe'),
   msi: fixturePath('windows/example.msi'),
 };
@@ -38,4 +41,24 @@ export function windowsIdentity(type = 'rsa', name = 'Example Ltd') {
   const extra = ['-addext', 'extendedKeyUsage=codeSigning'];
   const made = makeIdentity(type, { subject: `/CN=${name}`, issuer: authority, extra });
   return { ...made, root: authority.certificate };
+}
+
+/** What osslsigncode says of a file that it accepts with its time stamp. It passes some faults with only a word. */
+export function verified(file, root, stampRoot) {
+  const report = tool('osslsigncode', [
+    'verify',
+    '-CAfile',
+    root,
+    '-TSA-CAfile',
+    stampRoot,
+    '-in',
+    file,
+  ]);
+  assert.match(report, /Timestamp Server Signature verification: ok/, report);
+  assert.doesNotMatch(
+    report,
+    /MISMATCH|invalid PE checksum|Signature verification: failed/,
+    report,
+  );
+  return report;
 }

@@ -62,7 +62,8 @@ export async function readSubject(
   const source = await openSource(context, file);
   if (content !== undefined) return readSignedFile(source, await openSource(context, content));
   if (around) return readInBundle(context, file, around.root, around.inner);
-  if (!isZip(await source.read(0, Math.min(source.size, 4)))) return readSignedFile(source, undefined, path);
+  if (!isZip(await source.read(0, Math.min(source.size, 4))))
+    return readSignedFile(source, undefined, path);
 
   const { readZipTree } = await import('../../formats/signed-files/zip-tree.ts');
   const { parts, ...found } = await readArchive(await readZipTree(source));

@@ -19,8 +19,7 @@ function inSentence(noun: string): string {
   return `${/^[aeiou]/i.test(words) ? 'an' : 'a'} ${words}`;
 }
 
-const nameOf = ({ name, identifiers, noun }: Judged) =>
-  name ?? identifiers[0] ?? inSentence(noun);
+const nameOf = ({ name, identifiers, noun }: Judged) => name ?? identifiers[0] ?? inSentence(noun);
 
 /** Such as "Example 4.7.1 and 2 more". It holds only what is proven. */
 export function titleOf([first, ...others]: Judged[]): string {
@@ -73,7 +72,9 @@ function productFacts(product: Judged): Fact[] {
 
 /** Behind a bar, so that no line of a script can pass for one of ours. */
 const linesOf = ({ text }: Judged) =>
-  (text?.trimEnd().split('\n') ?? []).map((line) => visible(`  | ${line.replaceAll('\t', '    ')}`));
+  (text?.trimEnd().split('\n') ?? []).map((line) =>
+    visible(`  | ${line.replaceAll('\t', '    ')}`),
+  );
 
 /** Every identifier, version and entitlement. */
 export function listingOf(products: Judged[]): string {

@@ -13,7 +13,9 @@ export const TEST_ALGORITHM = defaultAlgorithm('rsa2048');
 
 /** `spki` is that of an RSA key. With no `profile`, it is a plain certificate for code signing. */
 export function testCertificate(holder: string, spki: Uint8Array, profile?: AppleProfile) {
-  const { markers, usage } = profile ? APPLE_PROFILES[profile] : { markers: [], usage: PURPOSE.code };
+  const { markers, usage } = profile
+    ? APPLE_PROFILES[profile]
+    : { markers: [], usage: PURPOSE.code };
   const name = parseName(`CN=${holder}`);
   const algorithm = encodeSignatureAlgorithm(TEST_ALGORITHM);
   const draft = {

@@ -44,7 +44,11 @@ class Sectors {
       if (sector >= this.#used.length) throw damaged('it is cut short, or refers past its end');
       if (this.#used[sector]) throw damaged('a chain of its sectors loops, or crosses another');
       this.#used[sector] = 1;
-      const [start, count, last] = [sector * this.#size, Math.min(this.#size, length - total), runs.at(-1)];
+      const [start, count, last] = [
+        sector * this.#size,
+        Math.min(this.#size, length - total),
+        runs.at(-1),
+      ];
       if (last?.end === start) last.end += count;
       else runs.push({ start, end: start + count });
       if ((total += count) === length) break;
@@ -80,11 +84,17 @@ async function openSectors(file: FileSource, header: Buffer, size: number): Prom
   return sectors;
 }
 
-export async function readCompoundFile(file: FileSource): Promise<{ root: Entry; sectorSize: number }> {
+export async function readCompoundFile(
+  file: FileSource,
+): Promise<{ root: Entry; sectorSize: number }> {
   if (file.size > MAX_COMPOUND_BYTES) throw new LimitExceeded('An MSI must be smaller than 2 GB.');
   const header = await file.read(0, 512);
   const sectorSize = 2 ** header.readUInt16LE(30);
-  if (![512, 4096].includes(sectorSize) || header[32] !== 6 || header.readUInt32LE(56) !== MINI_CUTOFF)
+  if (
+    ![512, 4096].includes(sectorSize) ||
+    header[32] !== 6 ||
+    header.readUInt32LE(56) !== MINI_CUTOFF
+  )
     throw damaged('its header gives impossible sizes');
   const sectors = await openSectors(file, header, sectorSize);
 
@@ -95,25 +105,38 @@ export async function readCompoundFile(file: FileSource): Promise<{ root: Entry;
   const seen = new Set<number>();
   function recordAt(index: number): Buffer {
     const record = directory.subarray(index * ENTRY_BYTES, (index + 1) * ENTRY_BYTES);
-    if (record.length === 0 || seen.has(index)) throw damaged('its directory loops, or is cut short');
+    if (record.length === 0 || seen.has(index))
+      throw damaged('its directory loops, or is cut short');
     seen.add(index);
     return record;
   }
 
   const top = recordAt(0);
   const miniTable = sectors.chain(header.readUInt32LE(60), header.readUInt32LE(64) * sectorSize);
-  const mini = new Sectors(sectors.chain(top.readUInt32LE(116), top.readUInt32LE(120)), MINI_SECTOR_BYTES);
+  const mini = new Sectors(
+    sectors.chain(top.readUInt32LE(116), top.readUInt32LE(120)),
+    MINI_SECTOR_BYTES,
+  );
   if (miniTable.size > MAX_ENTRIES * 256) throw damaged('its table of small streams is too large');
   mini.table = await whole(miniTable);
 
   function entryOf(record: Buffer, depth: number): Entry {
     const [length, type, size] = [record.readUInt16LE(64), record[66], record.readUInt32LE(120)];
-    if (length > 64 || length % 2 || (length < 4 && depth > 0)) throw damaged('an entry has no sound name');
-    const entry = { name: record.subarray(0, Math.max(length - 2, 0)), details: record.subarray(80, 116) };
+    if (length > 64 || length % 2 || (length < 4 && depth > 0))
+      throw damaged('an entry has no sound name');
+    const entry = {
+      name: record.subarray(0, Math.max(length - 2, 0)),
+      details: record.subarray(80, 116),
+    };
     if (type === TYPE.stream && depth > 0)
-      return { ...entry, content: (size < MINI_CUTOFF ? mini : sectors).chain(record.readUInt32LE(116), size) };
-    if (type !== (depth > 0 ? TYPE.storage : TYPE.root)) throw damaged('an entry is of no known kind');
-    if (depth > MAX_DEPTH) throw new LimitExceeded(`An MSI can nest at most ${MAX_DEPTH} storages.`);
+      return {
+        ...entry,
+        content: (size < MINI_CUTOFF ? mini : sectors).chain(record.readUInt32LE(116), size),
+      };
+    if (type !== (depth > 0 ? TYPE.storage : TYPE.root))
+      throw damaged('an entry is of no known kind');
+    if (depth > MAX_DEPTH)
+      throw new LimitExceeded(`An MSI can nest at most ${MAX_DEPTH} storages.`);
 
     const children: Entry[] = [];
     for (const pending = [record.readUInt32LE(76)]; pending.length > 0;) {

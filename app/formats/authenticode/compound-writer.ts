@@ -1,7 +1,14 @@
 // Writes a compound file afresh, each stream in one run, so that nothing of an old signature is left.
 import { FileSource } from '../file-source.ts';
 import {
-  END_OF_CHAIN, type Entry, ENTRY_BYTES, FATS_IN_HEADER, MINI_CUTOFF, MINI_SECTOR_BYTES, NONE, TYPE,
+  END_OF_CHAIN,
+  type Entry,
+  ENTRY_BYTES,
+  FATS_IN_HEADER,
+  MINI_CUTOFF,
+  MINI_SECTOR_BYTES,
+  NONE,
+  TYPE,
 } from './compound-file.ts';
 import { COMPOUND_MAGIC } from './kinds.ts';
 
@@ -39,7 +46,9 @@ class Space {
 /** Windows looks a name up by its length, and then by its characters in upper case. */
 function lookupOrder({ name: one }: Entry, { name: other }: Entry): number {
   const upper = (name: Buffer) =>
-    name.toString('utf16le').replace(/[^]/g, (it) => (it.toUpperCase().length > 1 ? it : it.toUpperCase()));
+    name
+      .toString('utf16le')
+      .replace(/[^]/g, (it) => (it.toUpperCase().length > 1 ? it : it.toUpperCase()));
   const [a, b] = [upper(one), upper(other)];
   return a.length - b.length || Number(a > b) - Number(a < b);
 }
@@ -74,13 +83,19 @@ function listEntries(root: Entry, place: (content: FileSource) => number): Buffe
 }
 
 export function writeCompoundFile(root: Entry, sectorSize: number): FileSource {
-  const [space, mini, perSector] = [new Space(sectorSize), new Space(MINI_SECTOR_BYTES), sectorSize / 4];
+  const [space, mini, perSector] = [
+    new Space(sectorSize),
+    new Space(MINI_SECTOR_BYTES),
+    sectorSize / 4,
+  ];
   const header = Buffer.alloc(sectorSize).fill(0xff, 76, 512);
   header.write(`${COMPOUND_MAGIC}${'00'.repeat(16)}3e00`, 'hex');
   header.set([sectorSize === 512 ? 3 : 4, 0, 0xfe, 0xff, Math.log2(sectorSize), 0, 6], 26);
   header.writeUInt32LE(MINI_CUTOFF, 56);
 
-  const records = listEntries(root, (content) => (content.size < MINI_CUTOFF ? mini : space).add(content));
+  const records = listEntries(root, (content) =>
+    (content.size < MINI_CUTOFF ? mini : space).add(content),
+  );
   records[0]?.writeUInt32LE(space.add(FileSource.joined(mini.parts)), 116);
   records[0]?.writeUInt32LE(mini.count * MINI_SECTOR_BYTES, 120);
   const miniTables = Math.ceil(mini.count / perSector);

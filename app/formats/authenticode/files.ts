@@ -19,7 +19,11 @@ export function openSignable(kind: Kind, file: FileSource, name?: string): Promi
 }
 
 /** It reads only the bytes that a signature covers, so all that it says is proven by their digest. */
-export async function describe(kind: Kind, hashed: FileSource, layout: unknown): Promise<Description> {
+export async function describe(
+  kind: Kind,
+  hashed: FileSource,
+  layout: unknown,
+): Promise<Description> {
   if (kind === 'pe') return describePe(await peOfHashed(hashed));
   return kind === 'msi' ? describeMsi(await msiOfHashed(hashed, layout)) : describeScript(hashed);
 }

@@ -13,7 +13,10 @@ function isPe(head: Uint8Array): boolean {
   const bytes = asBuffer(head);
   if (bytes.toString('latin1', 0, 2) !== 'MZ' || !bytes.includes(0)) return false;
   const offset = bytes.length >= 64 ? bytes.readUInt32LE(60) : 64;
-  return (offset + 4 > bytes.length && offset < HEAD_BYTES) || bytes.toString('latin1', offset, offset + 4) === 'PE\0\0';
+  return (
+    (offset + 4 > bytes.length && offset < HEAD_BYTES) ||
+    bytes.toString('latin1', offset, offset + 4) === 'PE\0\0'
+  );
 }
 
 export const encodingOf = (head: Uint8Array): 'utf16le' | 'utf8' =>

@@ -20,7 +20,9 @@ const damaged = (why: string) => new Damaged(`The installer's tables are damaged
 function streamNameOf(table: string): string {
   const packed = table.replace(/..?/g, (pair) => {
     const [first = 0, second] = Array.from(pair, (it) => NAME_DIGITS.indexOf(it));
-    return String.fromCharCode(second === undefined ? 0x4800 + first : 0x3800 + first + 64 * second);
+    return String.fromCharCode(
+      second === undefined ? 0x4800 + first : 0x3800 + first + 64 * second,
+    );
   });
   return `\u4840${packed}`;
 }
@@ -28,7 +30,7 @@ function streamNameOf(table: string): string {
 function streamOf({ children }: Entry, name: string): FileSource | undefined {
   const content = children?.find((it) => it.name.toString('utf16le') === name)?.content;
   if (content && content.size > MAX_TABLE_BYTES)
-    throw new LimitExceeded("A table of an installer can have at most 16 MB.");
+    throw new LimitExceeded('A table of an installer can have at most 16 MB.');
   return content;
 }
 
@@ -57,16 +59,26 @@ function readStrings(pool: Buffer, data: Buffer) {
 function rowsOf(table: Buffer, widths: number[]): number[][] {
   const count = table.length / widths.reduce((sum, width) => sum + width);
   if (!Number.isInteger(count)) throw damaged('a table has part of a row');
-  if (count > MAX_PROPERTIES) throw new LimitExceeded('An installer can have at most 10,000 properties or columns.');
+  if (count > MAX_PROPERTIES)
+    throw new LimitExceeded('An installer can have at most 10,000 properties or columns.');
   return Array.from({ length: count }, (_, row) => {
     let start = 0;
-    return widths.map((width) => table.readUIntLE((start += width * count) - width * (count - row), width));
+    return widths.map((width) =>
+      table.readUIntLE((start += width * count) - width * (count - row), width),
+    );
   });
 }
 
-function readProperties(pool: Buffer, data: Buffer, columns: Buffer, table: Buffer): Map<string, string> {
+function readProperties(
+  pool: Buffer,
+  data: Buffer,
+  columns: Buffer,
+  table: Buffer,
+): Map<string, string> {
   const { width, text } = readStrings(pool, data);
-  const own = rowsOf(columns, [width, 2, width, 2]).filter(([name = 0]) => text(name) === 'Property');
+  const own = rowsOf(columns, [width, 2, width, 2]).filter(
+    ([name = 0]) => text(name) === 'Property',
+  );
   if (own.length !== 2 || own.some(([, , , type = 0]) => !(type & IS_TEXT)))
     throw damaged('the Property table does not have its two columns');
   const rows = rowsOf(table, [width, width]);
@@ -86,7 +98,9 @@ function wordCountOf(summary: Buffer): number {
 export async function describeMsi(root: Entry): Promise<Description> {
   const names = ['_StringPool', '_StringData', '_Columns', 'Property'].map(streamNameOf);
   const [pool, data, columns, table, summary] = await Promise.all(
-    [...names, '\x05SummaryInformation'].map((name) => streamOf(root, name)).map((it) => it?.read(0, it.size)),
+    [...names, '\x05SummaryInformation']
+      .map((name) => streamOf(root, name))
+      .map((it) => it?.read(0, it.size)),
   );
   // A patch or transform has changes to tables, in another layout.
   const isPackage = root.details[0] === 0x84;

@@ -16,17 +16,21 @@ const EXTENSION = nameOf('\x05MsiDigitalSignatureEx');
 const INSTALLER_CLASS = /^8[246]100c0000000000c000000000000046$/;
 
 const classOf = ({ details }: Entry) => details.subarray(0, 16);
-const inOrder = ({ children = [] }: Entry) => children.toSorted((a, b) => Buffer.compare(a.name, b.name));
+const inOrder = ({ children = [] }: Entry) =>
+  children.toSorted((a, b) => Buffer.compare(a.name, b.name));
 
 function metadataOf(entry: Entry, isRoot = false): Uint8Array[] {
   const { name, details, content } = entry;
   const size = Buffer.alloc(4);
   size.writeUInt32LE(content?.size ?? 0);
-  const own = isRoot ? [details.subarray(0, 20)] : [name, content ? size : classOf(entry), details.subarray(16)];
+  const own = isRoot
+    ? [details.subarray(0, 20)]
+    : [name, content ? size : classOf(entry), details.subarray(16)];
   return [...own, ...inOrder(entry).flatMap((child) => metadataOf(child))];
 }
 
-const metadataDigest = (root: Entry, hash: Hash) => digest(hash, Buffer.concat(metadataOf(root, true)));
+const metadataDigest = (root: Entry, hash: Hash) =>
+  digest(hash, Buffer.concat(metadataOf(root, true)));
 
 const contentsOf = (entry: Entry): (FileSource | Uint8Array)[] =>
   entry.content ? [entry.content] : [...inOrder(entry).flatMap(contentsOf), classOf(entry)];
@@ -42,7 +46,11 @@ const LAYOUT = z.object({
       z.object({
         name: bytes(62),
         details: bytes(36).refine(({ length }) => length === 36),
-        size: z.int().min(0).max(2 ** 31).optional(),
+        size: z
+          .int()
+          .min(0)
+          .max(2 ** 31)
+          .optional(),
         children: z.int().min(0).max(MAX_ENTRIES).optional(),
       }),
     )
@@ -51,7 +59,10 @@ const LAYOUT = z.object({
 
 function layoutOf(entry: Entry): z.input<typeof LAYOUT>['entries'] {
   const { name, details, content, children } = entry;
-  return [{ name, details, size: content?.size, children: children?.length }, ...inOrder(entry).flatMap(layoutOf)];
+  return [
+    { name, details, size: content?.size, children: children?.length },
+    ...inOrder(entry).flatMap(layoutOf),
+  ];
 }
 
 /** The package's streams again, from the bytes that its SHA-256 digest covers. */
@@ -78,7 +89,8 @@ export async function msiOfHashed(hashed: FileSource, layout: unknown): Promise<
 
   const root = await rebuild(0);
   if (position !== hashed.size || next !== entries.length) throw mismatch();
-  if (isExtended && !equalBytes(await hashed.read(0, 32), metadataDigest(root, 'sha256'))) throw mismatch();
+  if (isExtended && !equalBytes(await hashed.read(0, 32), metadataDigest(root, 'sha256')))
+    throw mismatch();
   return root;
 }
 
@@ -87,10 +99,13 @@ export async function openMsi(file: FileSource): Promise<Signable> {
   if (!INSTALLER_CLASS.test(classOf(whole).toString('hex')))
     throw new NotRecognised('This is an Office document or the like, and not a Windows installer.');
   const { children = [] } = whole;
-  const streams = [SIGNATURE, EXTENSION].map((wanted) => children.find(({ name }) => name.equals(wanted)));
+  const streams = [SIGNATURE, EXTENSION].map((wanted) =>
+    children.find(({ name }) => name.equals(wanted)),
+  );
   const [signature, extension] = await Promise.all(
     streams.map((stream) => {
-      if (stream?.children) throw new Damaged("The installer is damaged: its signature is no stream.");
+      if (stream?.children)
+        throw new Damaged('The installer is damaged: its signature is no stream.');
       if ((stream?.content?.size ?? 0) > MAX_SIGNATURE_BYTES)
         throw new LimitExceeded("An installer's signature can have at most 4 MB.");
       return stream?.content?.read(0, stream.content.size);

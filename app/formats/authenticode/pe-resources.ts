@@ -15,12 +15,15 @@ const SUBSYSTEM_NOUNS: Record<number, string> = {
   ...Object.fromEntries([10, 11, 12, 13].map((subsystem) => [subsystem, 'EFI program'])),
 };
 
-const damaged = (why: string) => new Damaged(`The Windows program's resources are damaged: ${why}.`);
+const damaged = (why: string) =>
+  new Damaged(`The Windows program's resources are damaged: ${why}.`);
 
 /** The tree has three levels: type, name and language. Reading no deeper is what ends a loop. */
 async function resourcesOf(file: FileSource, { sections, resources }: PeHeaders, type: number) {
   function readAt(address: number, length: number): Promise<Buffer> {
-    const [section, other] = sections.filter((it) => it.address <= address && address < it.address + it.size);
+    const [section, other] = sections.filter(
+      (it) => it.address <= address && address < it.address + it.size,
+    );
     if (!section || other || address + length > section.address + section.size)
       throw damaged('they lie outside its sections');
     return file.read(section.start + address - section.address, length);
@@ -45,7 +48,9 @@ async function resourcesOf(file: FileSource, { sections, resources }: PeHeaders,
     for (const { pointer } of level) {
       for (const entry of await entriesOf(pointer)) next.push(entry);
       if (Math.max(level.length, next.length) > MAX_OF_A_TYPE)
-        throw new LimitExceeded(`A program can have at most ${MAX_OF_A_TYPE} manifests or version resources.`);
+        throw new LimitExceeded(
+          `A program can have at most ${MAX_OF_A_TYPE} manifests or version resources.`,
+        );
     }
     level = next;
   }
@@ -69,7 +74,11 @@ function* nodesIn(bytes: Buffer): Generator<{ key: string; valueLength: number; 
     if (length < 8) throw damaged('a version block is too short');
     const node = bytes.subarray(at, at + length);
     const key = textOf(node.subarray(6));
-    yield { key, valueLength: node.readUInt16LE(2), body: node.subarray((2 * key.length + 11) & ~3) };
+    yield {
+      key,
+      valueLength: node.readUInt16LE(2),
+      body: node.subarray((2 * key.length + 11) & ~3),
+    };
     at += (length + 3) & ~3;
   }
 }
@@ -112,7 +121,9 @@ function asksForAdministrator(manifest: Buffer): boolean {
 
 export async function describePe(file: FileSource): Promise<Description> {
   const headers = await readHeaders(file);
-  const strings = (await resourcesOf(file, headers, VERSION)).flatMap((it) => [...stringTables(it)].flat());
+  const strings = (await resourcesOf(file, headers, VERSION)).flatMap((it) =>
+    [...stringTables(it)].flat(),
+  );
   const all = (wanted: string) => [
     ...new Set(strings.filter(([key]) => key === wanted).map(([, value]) => value)),
   ];

@@ -92,7 +92,8 @@ async function checksumOf(file: FileSource): Promise<Buffer> {
 async function readTable(file: FileSource, { certificates: { start, size }, end }: PeHeaders) {
   if (size === 0) return { bodySize: file.size, signature: undefined };
   if (start < end || size < 8) throw damaged('its signature lies among its code');
-  if (size > MAX_SIGNATURE_BYTES) throw new LimitExceeded("A program's signature can have at most 4 MB.");
+  if (size > MAX_SIGNATURE_BYTES)
+    throw new LimitExceeded("A program's signature can have at most 4 MB.");
   const table = await file.read(start, size);
   const length = table.readUInt32LE();
   if (length < 8 || length > size) throw damaged('its certificate table has a wrong length');
@@ -101,13 +102,16 @@ async function readTable(file: FileSource, { certificates: { start, size }, end 
   return {
     bodySize: start,
     signature: isPkcs7 ? table.subarray(8, length) : undefined,
-    surplus: hasMore ? 'The file has bytes after its signature, and nothing covers them.' : undefined,
+    surplus: hasMore
+      ? 'The file has bytes after its signature, and nothing covers them.'
+      : undefined,
     isTrailed: start + size < file.size,
   };
 }
 
 export async function openPe(file: FileSource): Promise<Signable> {
-  if (file.size > MAX_FILE_BYTES) throw new LimitExceeded('Windows cannot check a program of 4 GB.');
+  if (file.size > MAX_FILE_BYTES)
+    throw new LimitExceeded('Windows cannot check a program of 4 GB.');
   const headers = await readHeaders(file);
   if (headers.end > file.size) throw damaged('it is cut short, and a section is missing');
   const { checksumAt, entryAt } = headers;

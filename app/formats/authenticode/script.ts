@@ -38,18 +38,29 @@ function splitBlock(whole: string) {
   const [start, open = '', close = ''] = found;
   const [from, last] = [found.index + start.length, open + END + close];
   const to = whole.indexOf(last, from);
-  const digits = whole.slice(from, to).split(/\r?\n/).slice(0, -1).map((line) =>
-    line.startsWith(open) && line.endsWith(close) ? line.slice(open.length, line.length - close.length) : '?',
-  );
+  const digits = whole
+    .slice(from, to)
+    .split(/\r?\n/)
+    .slice(0, -1)
+    .map((line) =>
+      line.startsWith(open) && line.endsWith(close)
+        ? line.slice(open.length, line.length - close.length)
+        : '?',
+    );
   const isWhole = to === from || whole[to - 1] === '\n';
   const signature = isWhole ? fromBase64(digits.join('')) : undefined;
-  if (!signature) throw new Damaged("The script's signature block is damaged. Delete it, and sign the script again.");
+  if (!signature)
+    throw new Damaged(
+      "The script's signature block is damaged. Delete it, and sign the script again.",
+    );
   const hasMore = /[^\r\n]/.test(whole.slice(to + last.length));
   return {
     text: whole.slice(0, found.index),
     comment: [open, close] satisfies Comment,
     signature,
-    surplus: hasMore ? 'The script has text after its signature, and nothing covers that.' : undefined,
+    surplus: hasMore
+      ? 'The script has text after its signature, and nothing covers that.'
+      : undefined,
   };
 }
 
@@ -76,7 +87,8 @@ export async function openScript(file: FileSource, name = ''): Promise<Signable>
 }
 
 export async function describeScript(hashed: FileSource): Promise<Description> {
-  if (hashed.size > 2 * MAX_SCRIPT_BYTES || hashed.size % 2) throw new Damaged('The script is not UTF-16 text of up to 16 MB.');
+  if (hashed.size > 2 * MAX_SCRIPT_BYTES || hashed.size % 2)
+    throw new Damaged('The script is not UTF-16 text of up to 16 MB.');
   const text = (await hashed.read(0, hashed.size)).toString('utf16le').replace(/^\ufeff/, '');
   return { noun: 'PowerShell script', products: [], versions: [], publishers: [], text };
 }

@@ -37,7 +37,10 @@ const packaged = (version: number, guid: string) =>
 const SUBJECTS: Record<Kind, Uint8Array> = {
   pe: der.sequence(
     der.oid(microsoft('2.1.15')),
-    der.sequence(der.bitString(new Uint8Array()), der.tagged(0, der.tagged(2, der.element(TAG.context(0))))),
+    der.sequence(
+      der.bitString(new Uint8Array()),
+      der.tagged(0, der.tagged(2, der.element(TAG.context(0)))),
+    ),
   ),
   msi: packaged(1, 'f1100c0000000000c000000000000046'),
   script: packaged(0x10000, '1fcc3b60594b084eb724d2c6297ef351'),
@@ -54,7 +57,10 @@ export const encodeStatement = (kind: Kind, sha256: Uint8Array): Uint8Array =>
   der.sequence(SUBJECTS[kind], encodeDigestInfo('sha256', sha256));
 
 /** The bytes that the key signs. They hold no time, so both sides of a release work out the same. */
-export function encodeAttributes(statement: Uint8Array, { description, url }: ProgramInfo): Uint8Array {
+export function encodeAttributes(
+  statement: Uint8Array,
+  { description, url }: ProgramInfo,
+): Uint8Array {
   const field = (number: number, text: string | undefined, encode: typeof utf8) =>
     text ? [der.tagged(number, der.element(TAG.context(0), encode(text)))] : [];
   const { content } = Asn1.parse(statement, 'statement');
@@ -93,7 +99,10 @@ export function withNested(outer: Uint8Array, added: Uint8Array): Uint8Array {
   const own = signer.children.filter(({ tag }) => tag !== TAG.context(1));
   const unsigned = [...encodingsOf(others), nest].sort(Buffer.compare);
   const signers = der.set(der.sequence(...encodingsOf(own), der.tagged(1, ...unsigned)));
-  return der.sequence(der.oid(CMS.signedData), der.tagged(0, der.sequence(...encodingsOf(fields.slice(0, -1)), signers)));
+  return der.sequence(
+    der.oid(CMS.signedData),
+    der.tagged(0, der.sequence(...encodingsOf(fields.slice(0, -1)), signers)),
+  );
 }
 
 function readOne(signature: Uint8Array, statement: Asn1, file: Signable): FoundSignature[] {
@@ -105,8 +114,10 @@ function readOne(signature: Uint8Array, statement: Asn1, file: Signable): FoundS
       const [subject, info] = [statement.at(0), statement.at(1)];
       const expected = Asn1.parse(SUBJECTS[file.kind], 'statement');
       // Signers differ in all but these parts of it.
-      const mark = (it: Asn1) => (file.kind === 'pe' ? it.at(0) : it.at(1).children[1])?.encoded ?? new Uint8Array();
-      if (!equalBytes(mark(subject), mark(expected))) return 'It was made for another kind of file.';
+      const mark = (it: Asn1) =>
+        (file.kind === 'pe' ? it.at(0) : it.at(1).children[1])?.encoded ?? new Uint8Array();
+      if (!equalBytes(mark(subject), mark(expected)))
+        return 'It was made for another kind of file.';
       const hash = hashOfOid(info.at(0).at(0).oid());
       const isSame = hash && equalBytes(await file.hashed(hash).digest(hash), info.at(1).octets());
       return isSame ? undefined : 'The file has changed since it was signed.';

@@ -11,8 +11,6 @@ import { readCertificate } from '../../../formats/x509/certificate.ts';
 import type { Identity } from '../format/plan.ts';
 import type { Signed } from './rounds.ts';
 
-const TIME_STAMP_TOKEN = '1.2.840.113549.1.9.16.2.14';
-
 /** Undefined unless `key` made it. */
 export function readMadeBy(
   bytes: Uint8Array | undefined,
@@ -58,7 +56,7 @@ export function cmsWriter(
     const signer = der.sequence(
       ...[version, holder, hash, der.tagged(0, Asn1.parse(message, 'signed attributes').content)],
       ...[scheme, der.octetString(signature)],
-      ...(token ? [der.tagged(1, encodeAttribute(TIME_STAMP_TOKEN, token))] : []),
+      ...(token ? [der.tagged(1, encodeAttribute(CMS.timestampToken, token))] : []),
     );
     return der.sequence(
       der.oid(CMS.signedData),

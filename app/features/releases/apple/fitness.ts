@@ -1,8 +1,6 @@
 // Which identities can sign code, and which installers.
-import { InvalidInput } from '../../../errors.ts';
 import { type AppleIdentity, appleIdentityOf } from '../../../formats/apple/profiles.ts';
-import { PURPOSE } from '../../../formats/x509/extensions.ts';
-import { shortName } from '../../../formats/x509/names.ts';
+import { chooseIdentity, isForCode } from '../build/identities.ts';
 import type { Identity } from '../format/plan.ts';
 
 export type Subject = AppleIdentity['signs'];
@@ -24,25 +22,11 @@ export function whyUnfit(
 }
 
 /** Apple's own kind of certificate comes first, then one for code, and then any that could do. */
-export function chooseIdentity(identities: Identity[], subject: Subject, name: string): Identity {
+export function identityForApple(identities: Identity[], subject: Subject, name: string): Identity {
   // A lone identity is put to the signer even if it is the wrong kind, so that its holder sees the refusal too.
   const [lone] = identities;
   if (lone && identities.length === 1 && appleIdentityOf(lone.certificate)) return lone;
 
-  const able = identities.filter((identity) => !whyUnfit(identity, subject));
-  const [chosen, ...others] =
-    [
-      able.filter(({ certificate }) => appleIdentityOf(certificate)),
-      able.filter(({ certificate }) => certificate.extendedKeyUsages.includes(PURPOSE.code)),
-      able,
-    ].find(({ length }) => length > 0) ?? [];
-  if (!chosen)
-    throw new InvalidInput(
-      `No key of this pairing can sign "${name}". ${lone ? whyUnfit(lone, subject) : ''}`,
-    );
-  if (others.length === 0) return chosen;
-  const names = [chosen, ...others].map(({ certificate }) => `"${shortName(certificate.subject)}"`);
-  throw new InvalidInput(
-    `Several keys of this pairing could sign "${name}": ${names.join(', ')}. Use a pairing that has only one of them.`,
-  );
+  const isApples = ({ certificate }: Identity) => appleIdentityOf(certificate);
+  return chooseIdentity(name, identities, (it) => whyUnfit(it, subject), isApples, isForCode);
 }

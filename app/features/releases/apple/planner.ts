@@ -6,7 +6,7 @@ import type { Planned, Planner } from '../build/planner.ts';
 import { bundleAt } from './bundles.ts';
 import { planCode } from './code-planner.ts';
 import { formatOf, reading } from './disk.ts';
-import { chooseIdentity } from './fitness.ts';
+import { identityForApple } from './fitness.ts';
 import { readSettings } from './options.ts';
 import { checkRcodesign } from './rcodesign.ts';
 import type { Job } from './rehearsal.ts';
@@ -49,7 +49,7 @@ export const applePlanner: Planner = {
         ...shared,
         input,
         subject,
-        identity: chooseIdentity(planning.identities, subject, input.name),
+        identity: identityForApple(planning.identities, subject, input.name),
       });
     }
 

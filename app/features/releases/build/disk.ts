@@ -25,7 +25,11 @@ export async function fileAt(path: string): Promise<FileSource> {
 }
 
 /** `content` may be made of parts of the file that it replaces. */
-export async function replaceWith(path: string, content: FileSource, signal: AbortSignal): Promise<void> {
+export async function replaceWith(
+  path: string,
+  content: FileSource,
+  signal: AbortSignal,
+): Promise<void> {
   const next = `${path}~`;
   await pipeline(content.pieces(), createWriteStream(next, { flags: 'wx' }), { signal });
   await rename(next, path);

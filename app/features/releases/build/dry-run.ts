@@ -29,7 +29,11 @@ function standIn(profile?: AppleProfile): Identity {
   const modulus = Buffer.concat([Buffer.of(0xff), randomBytes(254), Buffer.of(0xff)]);
   const key = der.sequence(der.integer(modulus), der.integer(65_537));
   const spki = encodeSpki(KEY_OIDS.rsa, der.NULL, key);
-  const { toBeSigned, algorithm } = testCertificate(`Stand-in for ${profile ?? 'code signing'}`, spki, profile);
+  const { toBeSigned, algorithm } = testCertificate(
+    `Stand-in for ${profile ?? 'code signing'}`,
+    spki,
+    profile,
+  );
   const bytes = withSignature(toBeSigned, algorithm, randomBytes(256));
   return identityOf(readCertificate(bytes), []);
 }
@@ -57,7 +61,11 @@ export async function rehearseRelease(job: Job) {
     report.step('Working out what would be signed');
     const stage = new Stage(inputs, scratch);
     await stage.fill(signal);
-    const identities = [standIn('Developer ID Application'), standIn('Developer ID Installer'), standIn()];
+    const identities = [
+      standIn('Developer ID Application'),
+      standIn('Developer ID Installer'),
+      standIn(),
+    ];
     const planning = { identities, options, scratch, signal, progress: report.progress };
     const plan = (await planAll(stage.copies, planning)).map(({ planned }) => planned);
 

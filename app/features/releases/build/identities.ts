@@ -1,5 +1,6 @@
 // Which of the pairing's keys signs an input.
 import { Conflict, NotFound, Refused } from '../../../errors.ts';
+import { PURPOSE } from '../../../formats/x509/extensions.ts';
 import { shortName } from '../../../formats/x509/names.ts';
 import type { Identity } from '../format/plan.ts';
 
@@ -9,6 +10,9 @@ const nameOf = ({ certificate }: Identity) => shortName(certificate.subject);
 const listed = (identities: Identity[]) =>
   identities.map((it) => `"${nameOf(it)}" (${it.key.slice(0, 16)})`).join(', ');
 
+export const isForCode = ({ certificate }: Identity): boolean =>
+  certificate.extendedKeyUsages.includes(PURPOSE.code);
+
 /** Those that `--identity` names, by their certificate's name or the start of their key's fingerprint. */
 export function namedIdentities(identities: Identity[], names: string[] = []): Identity[] {
   const isNamed = (identity: Identity, name: string) =>
@@ -17,20 +21,22 @@ export function namedIdentities(identities: Identity[], names: string[] = []): I
   const unknown = names.find((name) => !identities.some((it) => isNamed(it, name)));
   if (unknown !== undefined)
     throw new NotFound(`The pairing has no identity "${unknown}". It has ${listed(identities)}.`);
-  return names.length > 0 ? identities.filter((it) => names.some((name) => isNamed(it, name))) : identities;
+  return names.length > 0
+    ? identities.filter((it) => names.some((name) => isNamed(it, name)))
+    : identities;
 }
 
-/** `misfit` says why an identity cannot sign the input. Of those that can, one that `isMeant` for it comes first. */
+/** `misfit` says why an identity cannot sign the input. Of those that can, the first of the `preferences` that any meets decides. */
 export function chooseIdentity(
   input: string,
   identities: Identity[],
   misfit: (identity: Identity) => string | undefined,
-  isMeant: (identity: Identity) => boolean,
+  ...preferences: ((identity: Identity) => unknown)[]
 ): Identity {
   const able = identities.filter((identity) => !misfit(identity));
-  const [chosen, ...rivals] = able.some(isMeant) ? able.filter(isMeant) : able;
+  const [chosen, ...rivals] = able.filter(preferences.find((it) => able.some(it)) ?? (() => true));
   if (!chosen) {
-    const reasons = identities.map((it) => `"${nameOf(it)}" cannot, because ${misfit(it)}.`);
+    const reasons = identities.map((it) => `"${nameOf(it)}": ${misfit(it)}`);
     throw new Refused(`No key of this pairing can sign ${input}. ${reasons.join(' ')}`);
   }
   if (rivals.length > 0)

@@ -47,7 +47,12 @@ async function plannerFor(path: string, given: string, planners: typeof PLANNERS
   }
 }
 
-async function inputOf(path: string, given: string, planners: typeof PLANNERS, detaching: Detaching): Promise<Input> {
+async function inputOf(
+  path: string,
+  given: string,
+  planners: typeof PLANNERS,
+  detaching: Detaching,
+): Promise<Input> {
   const { detached, signature } = detaching;
   const input = { given, path, name: basename(path) };
   const planner = signature === undefined && (await plannerFor(path, given, planners));
@@ -71,7 +76,11 @@ async function inputOf(path: string, given: string, planners: typeof PLANNERS, d
 }
 
 /** What is named twice, in whatever way, is signed once. */
-export async function findInputs(paths: string[], planners = PLANNERS, detaching: Detaching = {}): Promise<Input[]> {
+export async function findInputs(
+  paths: string[],
+  planners = PLANNERS,
+  detaching: Detaching = {},
+): Promise<Input[]> {
   const givenAs = new Map<string, string>();
   for (const given of paths) {
     const path = resolved(given);
@@ -96,7 +105,10 @@ export async function findInputs(paths: string[], planners = PLANNERS, detaching
     }
     const input = await inputOf(path, given, planners, detaching);
     const lost = input.output && givenAs.get(input.output.path);
-    if (lost) throw new InvalidInput(`The signature of ${given} would replace ${lost}, which is to be signed too. Leave that out.`);
+    if (lost)
+      throw new InvalidInput(
+        `The signature of ${given} would replace ${lost}, which is to be signed too. Leave that out.`,
+      );
     inputs.push(input);
   }
   return inputs;

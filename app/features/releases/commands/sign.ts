@@ -65,7 +65,7 @@ export function register(program: CommandUnknownOpts, cli: Host): void {
     .command('sign')
     .summary('on a build machine: have the key holder sign a release')
     .description(
-      'On a build machine: have the key holder sign apps, programs, scripts, disk images and installers, for macOS and Windows, with one approval. They are signed in place, all or none. It needs no ring: the pairing comes from COUNTERSIGN_PAIRING, and rcodesign, which only Apple\'s formats need, from COUNTERSIGN_RCODESIGN or the path.',
+      "On a build machine: have the key holder sign apps, programs, scripts, disk images and installers, for macOS and Windows, with one approval. They are signed in place, all or none. It needs no ring: the pairing comes from COUNTERSIGN_PAIRING, and rcodesign, which only Apple's formats need, from COUNTERSIGN_RCODESIGN or the path.",
     )
     .usage('[options] <path...> [-- <rcodesign option>...]')
     .argument('<path...>', 'what to sign')
@@ -79,12 +79,19 @@ export function register(program: CommandUnknownOpts, cli: Host): void {
       `how long to wait for the signer and the decision (default: ${USUAL_WAIT})`,
       milliseconds,
     )
-    .option('--identity <name>', "which of the pairing's certificates may sign, if several fit; repeat it for more", repeated)
+    .option(
+      '--identity <name>',
+      "which of the pairing's certificates may sign, if several fit; repeat it for more",
+      repeated,
+    )
     .option('--description <text>', 'for Windows: the name that it shows for the program')
     .option('--url <url>', 'for Windows: where that name links to')
     .option('--append', 'for Windows: keep the signatures that a file has, and add one')
     .option('--detached', 'give each file of any other kind a CMS signature beside it, as FILE.p7s')
-    .option('--signature <file>', 'write a detached CMS signature of the one input here, whatever its kind')
+    .option(
+      '--signature <file>',
+      'write a detached CMS signature of the one input here, whatever its kind',
+    )
     .option('--dry-run', 'show what the approver would see, with no signer, and change nothing')
     .addHelpText(
       'afterAll',
@@ -98,7 +105,8 @@ export function register(program: CommandUnknownOpts, cli: Host): void {
     )
     .action(async (operands, { wait, identity: identities, dryRun: isDry, ...options }) => {
       const token = takePairingToken();
-      const timestampUrl = options.timestampUrl ?? (process.env.COUNTERSIGN_TIMESTAMP_URL || undefined);
+      const timestampUrl =
+        options.timestampUrl ?? (process.env.COUNTERSIGN_TIMESTAMP_URL || undefined);
       const { entitlements, description, url, append, detached, signature } = options;
       const job = {
         ...{ ...splitOperands(operands), entitlements, timestampUrl, detached, signature },

@@ -8,4 +8,4 @@ export const EVIDENCE = z.object({ digest: SHA256 });
 
 /** CMS with Ed25519 needs SHA-512 (RFC 8419), and few verifiers have it. */
 export const misfitForFiles = ({ algorithm }: Identity): string | undefined =>
-  algorithm.scheme === 'ed25519' ? 'a detached signature takes an RSA or ECDSA key' : undefined;
+  algorithm.scheme === 'ed25519' ? 'A detached signature takes an RSA or ECDSA key.' : undefined;

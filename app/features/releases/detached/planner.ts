@@ -1,7 +1,12 @@
 // Gives any file a CMS signature in a file of its own.
 import { stat, writeFile } from 'node:fs/promises';
 import { appleIdentityOf } from '../../../formats/apple/profiles.ts';
-import { CMS, encodeAttribute, encodeDetachedSignature, encodeSignedAttributes } from '../../../formats/cms.ts';
+import {
+  CMS,
+  encodeAttribute,
+  encodeDetachedSignature,
+  encodeSignedAttributes,
+} from '../../../formats/cms.ts';
 import { fileAt } from '../build/disk.ts';
 import { chooseIdentity } from '../build/identities.ts';
 import type { Planned, Planner, Staged } from '../build/planner.ts';
@@ -11,10 +16,21 @@ import { type Identity, identityFor } from '../format/plan.ts';
 import { FORMAT, misfitForFiles } from './evidence.ts';
 
 async function planOne({ path, name }: Staged, identities: Identity[]): Promise<Planned> {
-  const chosen = chooseIdentity(name, identities, misfitForFiles, (it) => !appleIdentityOf(it.certificate));
+  const chosen = chooseIdentity(
+    name,
+    identities,
+    misfitForFiles,
+    (it) => !appleIdentityOf(it.certificate),
+  );
   const file = await fileAt(path);
   const [digest, isSent] = [await file.digest('sha256'), file.size <= MAX_SENT_BYTES];
-  const item = { format: FORMAT, name, key: chosen.key, hash: 'sha256', evidence: { digest } } as const;
+  const item = {
+    format: FORMAT,
+    name,
+    key: chosen.key,
+    hash: 'sha256',
+    evidence: { digest },
+  } as const;
   const identity = identityFor(item, [chosen]) ?? chosen;
 
   return {

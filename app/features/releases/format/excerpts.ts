@@ -47,7 +47,10 @@ export async function keepExcerpts(
     ([start, end], index) => (excerpts[index - 1]?.[1] ?? 0) <= start && start < end && end <= size,
   );
   if (!isOrderly) throw new Refused('The plan points at parts that the file does not have.');
-  if (size > MAX_SENT_BYTES || excerpts.reduce((sum, [start, end]) => sum + end - start, 0) > MAX_KEPT_BYTES)
+  if (
+    size > MAX_SENT_BYTES ||
+    excerpts.reduce((sum, [start, end]) => sum + end - start, 0) > MAX_KEPT_BYTES
+  )
     throw new LimitExceeded('The plan sends more of a file than the signer reads.');
 
   const kept = excerpts.map(([start, end]) => ({ start, end, bytes: Buffer.alloc(end - start) }));
@@ -58,12 +61,16 @@ export async function keepExcerpts(
     const after = position + piece.length;
     for (let it; (it = kept[first]) && it.start < after; first++) {
       const from = Math.max(it.start, position);
-      it.bytes.set(piece.subarray(from - position, Math.min(it.end, after) - position), from - it.start);
+      it.bytes.set(
+        piece.subarray(from - position, Math.min(it.end, after) - position),
+        from - it.start,
+      );
       if (it.end > after) break;
     }
     position = after;
   }
-  if (position !== size) throw new Refused("An input's content is not the length that the plan gives.");
+  if (position !== size)
+    throw new Refused("An input's content is not the length that the plan gives.");
 
   const file = new FileSource(size, (from, length) => {
     const found = kept.find(({ start, end }) => start <= from && from + length <= end);
@@ -74,8 +81,14 @@ export async function keepExcerpts(
 }
 
 /** What an approval shows of a proven text. What nobody could read is a warning. */
-export function shownText(whole: string | undefined): { text: string | undefined; warnings: string[] } {
+export function shownText(whole: string | undefined): {
+  text: string | undefined;
+  warnings: string[];
+} {
   const isCut = whole !== undefined && whole.length > MAX_SHOWN_CHARACTERS;
   const warning = `Only the first ${counted(MAX_SHOWN_CHARACTERS, 'character')} of a longer text are shown.`;
-  return { text: whole?.slice(0, MAX_SHOWN_CHARACTERS).replaceAll('\r\n', '\n'), warnings: isCut ? [warning] : [] };
+  return {
+    text: whole?.slice(0, MAX_SHOWN_CHARACTERS).replaceAll('\r\n', '\n'),
+    warnings: isCut ? [warning] : [],
+  };
 }

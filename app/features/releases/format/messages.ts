@@ -19,7 +19,11 @@ const INDEX = z.int().min(0);
 
 const MESSAGES = {
   /** `build` is the same in all the releases that one run of a build tool asks for. */
-  hello: z.object({ version: z.int(), waitMs: z.number().min(0), build: z.string().max(64).optional() }),
+  hello: z.object({
+    version: z.int(),
+    waitMs: z.number().min(0),
+    build: z.string().max(64).optional(),
+  }),
   offer: z.object({
     identities: z.array(z.object({ certificate: BYTES, chain: z.array(BYTES).max(16) })).max(64),
   }),

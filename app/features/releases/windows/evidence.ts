@@ -15,7 +15,11 @@ export const EVIDENCE = z.object({
   kind: z.enum(KINDS),
   digest: SHA256,
   description: z.string().max(MAX_INFO_CHARACTERS).optional(),
-  url: z.string().max(MAX_INFO_CHARACTERS).regex(/^https?:\/\/[!-~]+$/).optional(),
+  url: z
+    .string()
+    .max(MAX_INFO_CHARACTERS)
+    .regex(/^https?:\/\/[!-~]+$/)
+    .optional(),
   /** What the build says that the file says. The signer reads it for itself, unless the file is too large to send. */
   stated: z.object({
     noun: z.string().max(100),
@@ -34,9 +38,11 @@ export type Evidence = z.output<typeof EVIDENCE>;
 export function misfitForWindows({ certificate, algorithm }: Identity): string | undefined {
   const { extendedKeyUsages: purposes, extensions } = certificate;
   const apple = appleIdentityOf(certificate);
-  if (apple) return `it is Apple's, for ${apple.profile}`;
-  if (algorithm.scheme === 'ed25519') return 'Windows takes only RSA and ECDSA keys';
+  if (apple)
+    return `A ${apple.profile} certificate is for Apple's systems, and Windows would reject it.`;
+  if (algorithm.scheme === 'ed25519') return 'Windows takes only RSA and ECDSA keys.';
   const maySign = keyUsagesIn(extensions)?.includes('digitalSignature') ?? true;
-  const isForCode = purposes.length === 0 || purposes.includes(PURPOSE.code) || purposes.includes('2.5.29.37.0');
-  return maySign && isForCode ? undefined : 'it is not for code signing';
+  const isForCode =
+    purposes.length === 0 || purposes.includes(PURPOSE.code) || purposes.includes('2.5.29.37.0');
+  return maySign && isForCode ? undefined : 'Its certificate is not for code signing.';
 }

@@ -6,13 +6,16 @@ import { Conflict, CountersignError, InvalidInput, Unsupported } from '../../../
 import { describe, kindOf, openSignable } from '../../../formats/authenticode/files.ts';
 import type { Signable } from '../../../formats/authenticode/signable.ts';
 import {
-  AUTHENTICODE, encodeAttributes, encodeStatement, readSignatures, withNested,
+  AUTHENTICODE,
+  encodeAttributes,
+  encodeStatement,
+  readSignatures,
+  withNested,
 } from '../../../formats/authenticode/signature.ts';
 import { encodeAttribute, encodeDetachedSignature } from '../../../formats/cms.ts';
 import * as der from '../../../formats/der.ts';
-import { PURPOSE } from '../../../formats/x509/extensions.ts';
 import { fileAt, replaceWith } from '../build/disk.ts';
-import { chooseIdentity } from '../build/identities.ts';
+import { chooseIdentity, isForCode } from '../build/identities.ts';
 import type { Planned, Planner, SignOptions, Staged } from '../build/planner.ts';
 import { OPEN_TIMESTAMP_URL } from '../build/timestamps.ts';
 import { MAX_SENT_BYTES, noteExcerpts } from '../format/excerpts.ts';
@@ -21,8 +24,6 @@ import { type Evidence, FORMAT, MAX_INFO_CHARACTERS, misfitForWindows } from './
 
 /** Files are written one at a time, which bounds the memory that a large release takes. */
 type InTurn = (work: () => Promise<void>) => Promise<void>;
-
-const isForCode = ({ certificate }: Identity) => certificate.extendedKeyUsages.includes(PURPOSE.code);
 
 async function open(path: string): Promise<Signable | undefined> {
   const [file, name] = [await fileAt(path), basename(path)];
@@ -35,7 +36,9 @@ function programInfoOf({ description, url: typed }: SignOptions) {
   if (url && !/^https?:\/\/[!-~]+$/.test(url))
     throw new InvalidInput('The address for --url starts with http:// or https://.', 'url');
   if ([description, url].some((text = '') => text.length > MAX_INFO_CHARACTERS))
-    throw new InvalidInput(`A description or address can have at most ${MAX_INFO_CHARACTERS} characters.`);
+    throw new InvalidInput(
+      `A description or address can have at most ${MAX_INFO_CHARACTERS} characters.`,
+    );
   return { description: description || undefined, url: url || undefined };
 }
 
@@ -43,23 +46,39 @@ function programInfoOf({ description, url: typed }: SignOptions) {
 async function checkAppendable(file: Signable): Promise<Signable> {
   for (const part of readSignatures(file).parts) {
     const fault = 'absence' in part ? part.absence : await part.signature.findAlteration();
-    if (fault) throw new Conflict(`Its signature no longer holds. ${fault} Leave out --append to replace it.`);
+    if (fault)
+      throw new Conflict(
+        `Its signature no longer holds. ${fault} Leave out --append to replace it.`,
+      );
   }
   if (file.barsSha256)
-    throw new Unsupported('Its signature allows no SHA-256 one beside it. Leave out --append to replace it.');
+    throw new Unsupported(
+      'Its signature allows no SHA-256 one beside it. Leave out --append to replace it.',
+    );
   return file;
 }
 
-async function checkWritten(path: string, message: Uint8Array, { certificate }: Identity): Promise<void> {
+async function checkWritten(
+  path: string,
+  message: Uint8Array,
+  { certificate }: Identity,
+): Promise<void> {
   const written = await open(path);
   for (const part of written ? readSignatures(written).parts : []) {
-    if ('absence' in part || !equalBytes(part.signature.message ?? new Uint8Array(), message)) continue;
-    if (part.signature.isMadeBy(certificate.spki) && !(await part.signature.findAlteration())) return;
+    if ('absence' in part || !equalBytes(part.signature.message ?? new Uint8Array(), message))
+      continue;
+    if (part.signature.isMadeBy(certificate.spki) && !(await part.signature.findAlteration()))
+      return;
   }
   throw new Error(`The signature that was written into ${basename(path)} does not verify.`);
 }
 
-async function planOne({ path, name }: Staged, chosen: Identity, options: SignOptions, inTurn: InTurn): Promise<Planned> {
+async function planOne(
+  { path, name }: Staged,
+  chosen: Identity,
+  options: SignOptions,
+  inTurn: InTurn,
+): Promise<Planned> {
   const found = await open(path);
   if (!found) throw new Conflict('It changed while it was being copied.');
   const file = options.append && found.signature ? await checkAppendable(found) : found.stripped();
@@ -91,7 +110,11 @@ async function planOne({ path, name }: Staged, chosen: Identity, options: SignOp
         unsigned: token ? [encodeAttribute(AUTHENTICODE.timestamp, token)] : [],
       });
       await inTurn(async () => {
-        await replaceWith(path, await file.signedWith(kept ? withNested(kept, made) : made), signal);
+        await replaceWith(
+          path,
+          await file.signedWith(kept ? withNested(kept, made) : made),
+          signal,
+        );
         await checkWritten(path, message, identity);
       });
     },

@@ -13,7 +13,8 @@ import { EVIDENCE, type Evidence, misfitForWindows } from './evidence.ts';
 
 const MOST_NAMES = 32;
 const LONGEST_NAME = 500;
-const NOT_SENT = 'A file of over 256 MB is not sent, so only its digest is proven. All else about it is claimed.';
+const NOT_SENT =
+  'A file of over 256 MB is not sent, so only its digest is proven. All else about it is claimed.';
 const UNPROVEN: Record<Kind, string[]> = {
   pe: ['What a Windows program installs or unpacks is covered by its signature, but is not shown.'],
   msi: [
@@ -22,7 +23,11 @@ const UNPROVEN: Record<Kind, string[]> = {
   ],
   script: [],
 };
-const NOUNS: Record<Kind, string> = { pe: 'Windows file', msi: 'Windows installer', script: 'PowerShell script' };
+const NOUNS: Record<Kind, string> = {
+  pe: 'Windows file',
+  msi: 'Windows installer',
+  script: 'PowerShell script',
+};
 const STATED = {
   products: 'product',
   versions: 'version',
@@ -36,7 +41,9 @@ const inWords = (value: string[] | boolean | undefined) =>
 async function prove(item: Item, evidence: Evidence, { content }: Verifying): Promise<Description> {
   const { sha256, file } = await keepExcerpts(content, item.contentBytes ?? 0, evidence.excerpts);
   if (!equalBytes(sha256, evidence.digest))
-    throw new Refused(`The bytes that were sent for "${item.name}" are not those of the digest that would be signed.`);
+    throw new Refused(
+      `The bytes that were sent for "${item.name}" are not those of the digest that would be signed.`,
+    );
   const proven = await describe(evidence.kind, file, evidence.layout);
   for (const field of Object.keys(STATED) as (keyof typeof STATED)[]) {
     if (JSON.stringify(evidence.stated[field]) !== JSON.stringify(proven[field]))
@@ -46,7 +53,9 @@ async function prove(item: Item, evidence: Evidence, { content }: Verifying): Pr
   }
   const names = [...proven.products, ...proven.versions, ...proven.publishers, proven.member ?? ''];
   if (proven.products.length > MOST_NAMES || names.some(({ length }) => length > LONGEST_NAME))
-    throw new Refused(`"${item.name}" has over ${MOST_NAMES} product names, or a name of over ${LONGEST_NAME} characters.`);
+    throw new Refused(
+      `"${item.name}" has over ${MOST_NAMES} product names, or a name of over ${LONGEST_NAME} characters.`,
+    );
   return proven;
 }
 
@@ -56,11 +65,18 @@ function factsOf({ digest, description, url, stated }: Evidence, isProven: boole
     !isProven && products.length > 0 && { label: 'Product', value: inWords(products) },
     !isProven && versions.length > 0 && { label: 'Version', value: inWords(versions) },
     publishers.length > 0 && { label: 'Publisher', value: inWords(publishers) },
-    asks !== undefined && { label: 'Administrator rights', value: asks ? 'asks for them' : 'does not ask for them' },
+    asks !== undefined && {
+      label: 'Administrator rights',
+      value: asks ? 'asks for them' : 'does not ask for them',
+    },
   ];
   return [
-    ...said.filter((fact) => fact !== false).map((fact) => (isProven ? fact : { ...fact, claimed: true })),
-    ...(description ? [{ label: 'Description', value: description, note: 'as Windows will show it' }] : []),
+    ...said
+      .filter((fact) => fact !== false)
+      .map((fact) => (isProven ? fact : { ...fact, claimed: true })),
+    ...(description
+      ? [{ label: 'Description', value: description, note: 'as Windows will show it' }]
+      : []),
     ...(url ? [{ label: 'Link', value: url }] : []),
     { label: 'Digest', value: toHex(digest), style: 'hash' },
   ];
@@ -83,20 +99,28 @@ function productOf(evidence: Evidence, proven: Description | undefined): Product
 export const verifyWindows: Verifier = async (item, verifying) => {
   const { identity } = verifying;
   const evidence = EVIDENCE.safeParse(item.evidence).data;
-  if (!evidence || item.hash !== 'sha256') throw new Refused(`The evidence for "${item.name}" is not sound.`);
+  if (!evidence || item.hash !== 'sha256')
+    throw new Refused(`The evidence for "${item.name}" is not sound.`);
   const misfit = misfitForWindows(identity);
   if (misfit)
-    throw new Refused(`"${item.name}" cannot be signed as ${shortName(identity.certificate.subject)}, because ${misfit}.`);
+    throw new Refused(
+      `"${item.name}" cannot be signed as ${shortName(identity.certificate.subject)}. ${misfit}`,
+    );
 
   const isSent = item.contentBytes !== undefined || evidence.kind === 'script';
   const product = productOf(evidence, isSent ? await prove(item, evidence, verifying) : undefined);
-  let expected: Uint8Array | undefined = encodeAttributes(encodeStatement(evidence.kind, evidence.digest), evidence);
+  let expected: Uint8Array | undefined = encodeAttributes(
+    encodeStatement(evidence.kind, evidence.digest),
+    evidence,
+  );
   return {
     product,
     signatures: 1,
     admit({ index, message }) {
       if (index !== 0 || !expected || !equalBytes(message, expected))
-        throw new Refused(`The build asked for a signature on "${item.name}" that is not the one in its plan.`);
+        throw new Refused(
+          `The build asked for a signature on "${item.name}" that is not the one in its plan.`,
+        );
       expected = undefined;
       const { noun, name, version, facts } = product;
       return {
