@@ -3,6 +3,7 @@
 import { basename } from 'node:path';
 import { install as installRcodesign } from './peers/rcodesign.mjs';
 import { installOpenSsh } from './peers/ssh.mjs';
+import { ensureDebianPackages } from './setup/debian.mjs';
 import { ensureProduct } from './setup/product.mjs';
 import { attempt, root, say, script } from './setup/shell.mjs';
 import { withDesktop } from './suites.mjs';
@@ -28,6 +29,7 @@ await script(async () => {
     ? await installRcodesign()
     : {};
   if (names.includes('ssh')) installOpenSsh();
+  if (names.includes('windows')) ensureDebianPackages(['osslsigncode', 'wixl']);
   let status = 0;
   await withDesktop((desktop) => {
     for (const program of programs) {

@@ -2,33 +2,16 @@
 import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
 import { appendFileSync, cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
-import { compare, report, timed, withCleanUp } from '../support/bench.ts';
+import { compare, memoryGauge, report, timed, withCleanUp } from '../support/bench.ts';
 import { buildMachine, keyHolder, serve } from '../support/builds.ts';
+import { withLatency } from '../support/latency.ts';
 import { start } from '../support/programs.ts';
 import { scratchFile } from '../support/project.ts';
 import { appBundle, appleIdentity, RCODESIGN, startSigning } from '../support/rcodesign.ts';
-import { listening } from '../support/relay-network.ts';
 import { relayProcess } from '../support/relay.ts';
 
 const identity = appleIdentity();
-
-/** The relay, as if it were far away. */
-async function distant(t, relay, roundTripMs) {
-  const server = createServer({ noDelay: true }, (near) => {
-    const far = connect({ host: '127.0.0.1', port: Number(new URL(relay).port), noDelay: true });
-    for (const [from, to] of [
-      [near, far],
-      [far, near],
-    ]) {
-      from.on('data', (bytes) => setTimeout(() => to.write(bytes), roundTripMs / 2));
-      from.on('close', () => setTimeout(() => to.end(), roundTripMs / 2));
-      from.on('error', () => {});
-    }
-  });
-  return `ws://127.0.0.1:${await listening(t, server)}/`;
-}
 
 async function succeeds(run) {
   const { status, stderr } = await run.finished;
@@ -68,21 +51,6 @@ function swell(path, megabytes) {
   for (let count = 0; count < megabytes; count++) appendFileSync(path, filler);
 }
 
-/** Has a Node process write down its own peak, which leaves out the programs that it starts. */
-function memoryGauge() {
-  const result = scratchFile('peak');
-  const script = `const fs = require('node:fs');
-    process.on('exit', () => {
-      // On Linux, maxRSS starts from that of the parent.
-      const own = process.platform === 'linux' && /VmHWM:\\s*(\\d+)/.exec(fs.readFileSync('/proc/self/status', 'utf8'));
-      fs.writeFileSync(${JSON.stringify(result)}, String(own ? own[1] : process.resourceUsage().maxRSS));
-    });`;
-  return {
-    env: { NODE_OPTIONS: `--require "${scratchFile('gauge.cjs', script)}"` },
-    megabytes: () => (Number(readFileSync(result, 'utf8')) * 1024) / 1e6,
-  };
-}
-
 await withCleanUp(async (t) => {
   const { url } = await relayProcess(t);
   report('A release of 100 binaries, on bare loopback', {
@@ -90,7 +58,7 @@ await withCleanUp(async (t) => {
     atMost: 1.25,
   });
   report('The same, with a round trip of 50 ms to the relay', {
-    ...(await race(t, await distant(t, url, 50), 3)),
+    ...(await race(t, await withLatency(t, url, 50), 3)),
     atMost: 0.2,
   });
 

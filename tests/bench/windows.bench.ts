@@ -35,28 +35,40 @@ await withCleanUp(async (t) => {
       scratchFile(`${index}.dll`, Buffer.concat([library, randomBytes(1e6 - library.length)])),
     );
 
-  const ours = (files = libraries()) => timed(() => succeeds(buildMachine(token, stamps.url)(...files)))();
+  const ours = (files = libraries()) =>
+    timed(() => succeeds(buildMachine(token, stamps.url)(...files)))();
   const theirs = (files = libraries()) =>
     timed(async () => {
       const options = ['-certs', identity.certificate, '-key', identity.key, '-ts', stamps.url];
       for (const file of files)
-        await succeeds(start('osslsigncode', ['sign', ...options, '-in', file, '-out', `${file}.signed`]));
+        await succeeds(
+          start('osslsigncode', ['sign', ...options, '-in', file, '-out', `${file}.signed`]),
+        );
     })();
   const [figure, baseline] = await compare(3, ours, theirs);
-  report('50 DLLs of 1 MB, with a time-stamp server that takes 100 ms', { figure, baseline, atMost: 0.5 });
+  report('50 DLLs of 1 MB, with a time-stamp server that takes 100 ms', {
+    figure,
+    baseline,
+    atMost: 0.5,
+  });
   await signer.stop();
 
   function installer() {
     const [payload, out] = [withOverlay(scratchFile('payload', ''), 500), scratchFile('large.msi')];
     const defined = ['-D', 'Version=1.0', '-D', 'Payload=payload'];
-    tool('wixl', [...defined, '-o', out, fixturePath('windows/example.wxs')], { cwd: dirname(payload) });
+    tool('wixl', [...defined, '-o', out, fixturePath('windows/example.wxs')], {
+      cwd: dirname(payload),
+    });
     rmSync(payload);
     return out;
   }
   for (const [what, make] of [
     ['a setup program of 500 MB', () => withOverlay(copyOf(SAMPLES.withManifest), 500)],
     ['an MSI of 500 MB', installer],
-    ['a program of 250 MB, which is sent whole', () => withOverlay(copyOf(SAMPLES.withManifest), 250)],
+    [
+      'a program of 250 MB, which is sent whole',
+      () => withOverlay(copyOf(SAMPLES.withManifest), 250),
+    ],
   ]) {
     const [file, gauges] = [make(), { build: memoryGauge(), signer: memoryGauge() }];
     const gauged = await serve(t, cli, ['--yes'], { env: gauges.signer.env });
@@ -65,6 +77,11 @@ await withCleanUp(async (t) => {
     verified(file, identity.root, stamps.root);
     rmSync(file);
     for (const [side, { megabytes }] of Object.entries(gauges))
-      report(`Peak memory of the ${side} for ${what}`, { figure: megabytes(), baseline: 200, unit: 'MB', atMost: 1 });
+      report(`Peak memory of the ${side} for ${what}`, {
+        figure: megabytes(),
+        baseline: 200,
+        unit: 'MB',
+        atMost: 1,
+      });
   }
 });

@@ -1,4 +1,6 @@
 // Measuring a piece of work beside its baseline, in one run.
+import { readFileSync } from 'node:fs';
+import { scratchFile } from './project.ts';
 
 export const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
 
@@ -43,4 +45,19 @@ export async function withCleanUp(work) {
   } finally {
     for (const cleanUp of cleanUps.reverse()) await cleanUp();
   }
+}
+
+/** Has a Node process write down its own peak, which leaves out the programs that it starts. */
+export function memoryGauge() {
+  const result = scratchFile('peak');
+  const script = `const fs = require('node:fs');
+    process.on('exit', () => {
+      // On Linux, maxRSS starts from that of the parent.
+      const own = process.platform === 'linux' && /VmHWM:\\s*(\\d+)/.exec(fs.readFileSync('/proc/self/status', 'utf8'));
+      fs.writeFileSync(${JSON.stringify(result)}, String(own ? own[1] : process.resourceUsage().maxRSS));
+    });`;
+  return {
+    env: { NODE_OPTIONS: `--require "${scratchFile('gauge.cjs', script)}"` },
+    megabytes: () => (Number(readFileSync(result, 'utf8')) * 1024) / 1e6,
+  };
 }
