@@ -9,6 +9,7 @@ import { report, runSuite, skipSuite, withDesktop } from './suites.mjs';
 /** Independent tools that the tests compare us with. A test whose tool is missing says so. */
 const TOOL_PACKAGES = [
   'openssl',
+  'easy-rsa',
   'openssh-client',
   'git',
   'default-jre-headless',

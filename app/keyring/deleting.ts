@@ -1,7 +1,13 @@
 // Deleting an item takes no passphrase, so what the ring knows against a key or a certificate stays.
 import { certificateIn } from './chains.ts';
 import type { Document } from './documents.ts';
-import { recordOfEntry, revocationOfDocument, REVOCATIONS, revocationsBy } from './revocations.ts';
+import {
+  recordOfEntry,
+  recordRevocation,
+  revocationOfDocument,
+  revocationsBy,
+  saysTheSame,
+} from './revocations.ts';
 import type { Ring } from './ring.ts';
 
 /** Deletes documents for good. The revocations that were known through them become records of their own. */
@@ -32,11 +38,11 @@ export function deleteDocuments(ring: Ring, doomed: Document[]): void {
     const ofAuthorities = ownLists.flatMap(({ authority, before }) => {
       const after = revocationsBy(ring, authority);
       return [...before.values()]
-        .filter(({ serial }) => !after.has(serial))
+        .filter((entry) => !saysTheSame(entry, after.get(entry.serial)))
         .map((entry) => recordOfEntry(authority, entry));
     });
-    // A hold can be lifted by a later list, and a record could not.
-    for (const record of [...ofAuthorities, ...ofCertificates])
-      if (record.reason !== 'hold') ring.collection(REVOCATIONS).put(record);
+    // Another authority can lift a hold by a later list, and could not lift a record.
+    const final = ofCertificates.filter(({ reason }) => reason !== 'hold');
+    for (const record of [...ofAuthorities, ...final]) recordRevocation(ring, record);
   });
 }

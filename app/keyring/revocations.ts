@@ -5,6 +5,7 @@ import { sha256Hex } from '../crypto/digest.ts';
 import { attempt, Damaged } from '../errors.ts';
 import { type Certificate, readCertificate } from '../formats/x509/certificate.ts';
 import {
+  combined,
   type Crl,
   type CrlEntry,
   readCrl,
@@ -29,6 +30,8 @@ const RECORD = z.object({
   serial: z.string(),
   at: z.string(),
   reason: z.enum(REASON_NAMES),
+  invalidAt: z.string().optional(),
+  holdInstruction: z.string().optional(),
   /** Of the certificate's key, where that is known. */
   spkiSha256: z.string().optional(),
 });
@@ -44,12 +47,38 @@ export const REVOCATIONS: RecordKind<RevocationRecord> = {
   schema: RECORD,
   nameOf: ({ issuer, issuerSpki, serial }) =>
     `${issuer}:${sha256Hex(Buffer.from(issuerSpki, 'base64'))}:${serial}`,
-  merge(ours, theirs) {
-    const graver = Number(isCompromise(theirs)) - Number(isCompromise(ours));
-    const first = graver > 0 || (graver === 0 && theirs.at < ours.at) ? theirs : ours;
-    return [{ ...first, spkiSha256: ours.spkiSha256 ?? theirs.spkiSha256 }];
-  },
+  merge: (ours, theirs) => [merged(ours, theirs)],
 };
+
+function merged(one: RevocationRecord, other: RevocationRecord): RevocationRecord {
+  return { ...combined(one, other), spkiSha256: one.spkiSha256 ?? other.spkiSha256 };
+}
+
+/** Adds to what is recorded of a revocation, and takes nothing away. False if there was nothing to add. */
+export function recordRevocation(ring: Ring, record: RevocationRecord): boolean {
+  const records = ring.collection(REVOCATIONS);
+  const earlier = records.get(REVOCATIONS.nameOf(record));
+  const whole = earlier ? merged(earlier, record) : record;
+  const isNews =
+    !earlier || !saysTheSame(earlier, whole) || earlier.spkiSha256 !== whole.spkiSha256;
+  if (isNews) records.put(whole);
+  return isNews;
+}
+
+export function saysTheSame(one: CrlEntry, other: CrlEntry | undefined): boolean {
+  const fields = ['at', 'reason', 'invalidAt', 'holdInstruction'] as const;
+  return fields.every((field) => one[field] === other?.[field]);
+}
+
+function entryOf({ serial, at, reason, invalidAt, holdInstruction }: CrlEntry): CrlEntry {
+  return {
+    serial,
+    at,
+    reason,
+    ...(invalidAt && { invalidAt }),
+    ...(holdInstruction && { holdInstruction }),
+  };
+}
 
 /** An authority is a name and a key, whichever of its certificates says so. */
 export interface Authority {
@@ -90,11 +119,14 @@ function listsInName(documents: Documents, link: string) {
   });
 }
 
+/** The ring's revocation lists that bear this name. Their signatures are not checked. */
+export function listsBearing(documents: Documents, name: DistinguishedName): Crl[] {
+  return listsInName(documents, nameLink(name)).map(({ crl }) => crl);
+}
+
 /** The ring's revocation lists that bear `authority`'s name and signature. */
 export function listsOf(documents: Documents, { subject, spki }: Authority): Crl[] {
-  return listsInName(documents, nameLink(subject))
-    .map(({ crl }) => crl)
-    .filter((crl) => isSignedBy(crl, spki));
+  return listsBearing(documents, subject).filter((crl) => isSignedBy(crl, spki));
 }
 
 function isListed(documents: Documents, issuer: string, serial: string): boolean {
@@ -115,8 +147,10 @@ function recordsIn(ring: Ring): readonly RevocationRecord[] {
 export function revocationsBy(ring: Ring, authority: Authority): Map<string, CrlEntry> {
   const [name, spki] = [nameLink(authority.subject), toBase64(authority.spki)];
   const entries = standingEntries(listsOf(ring.documents, authority));
-  for (const { issuer, issuerSpki, serial, at, reason } of recordsIn(ring)) {
-    if (issuer === name && issuerSpki === spki) entries.set(serial, { serial, at, reason });
+  for (const record of recordsIn(ring)) {
+    if (record.issuer !== name || record.issuerSpki !== spki) continue;
+    const [entry, listed] = [entryOf(record), entries.get(record.serial)];
+    entries.set(entry.serial, listed ? combined(entry, listed) : entry);
   }
   return entries;
 }
@@ -134,8 +168,7 @@ function recordFor(ring: Ring, certificate: Certificate): RevocationRecord | und
       issuer === name && isSignedBy(certificate, Buffer.from(issuerSpki, 'base64')),
   );
   const listed = listedRecord(ring.documents, certificate);
-  const isGraver = listed && isCompromise(listed) && !(recorded && isCompromise(recorded));
-  return isGraver ? listed : (recorded ?? listed);
+  return recorded && listed ? merged(recorded, listed) : (recorded ?? listed);
 }
 
 /** When and why `certificate` was revoked. */
@@ -190,7 +223,6 @@ function listedRecord(
 }
 
 export function recordOfEntry({ subject, spki }: Authority, entry: CrlEntry): RevocationRecord {
-  const { serial, at, reason } = entry;
-  const label = `Serial number ${serial}`;
-  return { label, issuer: nameLink(subject), issuerSpki: toBase64(spki), serial, at, reason };
+  const label = `Serial number ${entry.serial}`;
+  return { label, issuer: nameLink(subject), issuerSpki: toBase64(spki), ...entryOf(entry) };
 }

@@ -50,6 +50,25 @@ export function matchingItems(ring: Ring, reference: string): Item[] {
   return matches<Item>([...ring.keys.list(), ...ring.documents.list()], reference);
 }
 
+/**
+ * For a step that cannot be undone. A few digits fit some id by chance, when what was meant is a serial
+ * number or a label that is not there. `format` narrows the search as it does in `findDocument`.
+ */
+export function refuseGuess(ring: Ring, reference: string, format?: DocumentFormat): void {
+  if (reference.length >= MIN_FINGERPRINT_DIGITS) return;
+  const [first] = format
+    ? matches(documentsIn(ring, format), reference)
+    : matchingItems(ring, reference);
+  if (!first || first.id === reference.toLowerCase()) return;
+  if (first.label.normalize('NFC') === reference.normalize('NFC')) return;
+  throw new InvalidInput(
+    `"${reference}" is only the start of an id, and this cannot be undone. Give a whole id, a label or a fingerprint: "${first.label}" is ${first.id}.`,
+  );
+}
+
+const documentsIn = (ring: Ring, format: DocumentFormat) =>
+  ring.documents.list().filter((document) => document.format === format);
+
 export function findItem(ring: Ring, reference: string): Item {
   return only(matchingItems(ring, reference), reference, 'item');
 }
@@ -84,7 +103,7 @@ export function findKey(ring: Ring, reference: string): Key {
 }
 
 export function findDocument(ring: Ring, reference: string, format: DocumentFormat): Document {
-  const candidates = ring.documents.list().filter((document) => document.format === format);
+  const candidates = documentsIn(ring, format);
   return only(matches(candidates, reference), reference, DOCUMENT_FORMATS[format].noun);
 }
 

@@ -15,6 +15,7 @@
   import Section from '../widgets/Section.svelte';
   import SettingRow from '../widgets/SettingRow.svelte';
   import CrlDialog from './CrlDialog.svelte';
+  import IndexDialog from './IndexDialog.svelte';
   import IssueDialog from './IssueDialog.svelte';
   import IssueOwnDialog from './IssueOwnDialog.svelte';
 
@@ -40,6 +41,7 @@
   text={nextUpdate && `The next revocation list is due on ${formatDate(nextUpdate)}.`}
 >
   {#snippet actions()}
+    <Button onclick={() => openDialog(IndexDialog, { ca })}>Import index…</Button>
     <Button onclick={() => openDialog(CrlDialog, { ca })}>Revocation list…</Button>
     <MenuButton label="Issue" actions={ways} />
   {/snippet}

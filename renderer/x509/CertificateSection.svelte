@@ -31,14 +31,24 @@
     {#each features.flatMap((it) => (can && it.chainActions?.(id, can)) ?? []) as { label, run } (label)}
       <Button onclick={run}>{label}</Button>
     {/each}
-    {#if can?.canRenew}<Button onclick={() => openDialog(RenewDialog, { id, label })}>
+    {#if can?.canRenew}<Button
+        onclick={() =>
+          openDialog(RenewDialog, {
+            id,
+            label,
+            isOldRoot: can.isOldRoot,
+            isAuthority: can.isAuthority,
+          })}
+      >
         Renew…
       </Button>{/if}
     {#if can?.canRequestAgain}<Button onclick={() => reporting(requestAgain)}>
         Request a renewal…
       </Button>{/if}
-    {#if can?.canRevoke}<Button onclick={() => openDialog(RevokeDialog, { id, label })}>
-        Revoke…
+    {#if can?.canRevoke}<Button
+        onclick={() => openDialog(RevokeDialog, { id, label, isRevoked: can.isRevoked })}
+      >
+        {can.isRevoked ? 'Revoke as compromised…' : 'Revoke…'}
       </Button>{/if}
     {#if can?.isAnchor}
       <Button onclick={() => reporting(() => api.setX509Anchor({ item: id, trusted: false }))}>

@@ -25,6 +25,7 @@
     'path-length': 'Chain too long',
     'key-usage': 'May not issue',
     'name-constraints': 'Name not allowed',
+    policy: 'No valid policy',
     extension: 'Bad extension',
     revoked: 'Revoked',
     'revocation-list': 'No current list',
@@ -70,7 +71,7 @@
 
 <Outcome of={check} />
 {#if check.value}
-  {@const { valid, path, problems } = check.value}
+  {@const { valid, path, problems, warnings } = check.value}
   {#if valid}<Callout tone="good">
       The chain is valid{at ? ` on ${formatDate(check.value.at)}` : ''}.
     </Callout>{/if}
@@ -85,6 +86,7 @@
       {/snippet}
     </Callout>
   {/each}
+  {#each warnings as warning, index (index)}<Callout tone="warning">{warning}</Callout>{/each}
   <TrustPath label="Chain" steps={path.toReversed().map(drawn)} />
   {#each path.flatMap(({ notes }) => notes) as note, index (index)}<p class="small soft">
       {note}

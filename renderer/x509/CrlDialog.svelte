@@ -18,8 +18,12 @@
 
   async function publish(follower: Follower): Promise<void> {
     const out = await chooseDestination(encoding === 'der' ? 'revoked.crl' : 'revoked.crl.pem');
-    const { file, revokedCount } = await api.publishX509Crl({ ca, until, encoding, out }, follower);
+    const { file, revokedCount, warnings } = await api.publishX509Crl(
+      { ca, until, encoding, out },
+      follower,
+    );
     toast(`Saved ${file}, which revokes ${counted(revokedCount, 'certificate')}.`);
+    for (const warning of warnings) toast(warning, { tone: 'danger' });
   }
 </script>
 

@@ -35,7 +35,9 @@
   async function issue(follower: Follower): Promise<void> {
     follower.onProgress('Waiting for your answer in the approval window…');
     const made = await api.issueX509(order, follower);
-    announce(made, `Issued "${made.label}". Export it to send it back.`);
+    // The form has shown most of them already.
+    const warnings = made.warnings.filter((one) => !preview.value?.warnings.includes(one));
+    announce({ ...made, warnings }, `Issued "${made.label}". Export it to send it back.`);
   }
 </script>
 
@@ -55,6 +57,9 @@
     />
   </AuthorityFields>
   {#if preview.value}
+    {#each preview.value.warnings as warning, index (index)}<Callout tone="warning">
+        {warning}
+      </Callout>{/each}
     <Comparison rows={preview.value.comparison} />
   {:else if preview.failure}
     <Callout tone="warning">{preview.failure.message}</Callout>

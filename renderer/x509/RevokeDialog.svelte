@@ -1,6 +1,9 @@
 <script lang="ts">
+  import { untrack } from 'svelte';
   import { api, type Input } from '../lib/api.svelte.ts';
   import { openDialog } from '../lib/dialogs.svelte.ts';
+  import { query } from '../lib/query.svelte.ts';
+  import Callout from '../widgets/Callout.svelte';
   import FormDialog from '../widgets/FormDialog.svelte';
   import SelectField from '../widgets/SelectField.svelte';
   import CrlDialog from './CrlDialog.svelte';
@@ -17,12 +20,23 @@
     { value: 'privilege-withdrawn', label: 'Its holder lost the right to it' },
   ];
 
-  const { id, label }: { id: string; label: string } = $props();
-  let reason = $state<Reason>('unspecified');
+  const { id, label, isRevoked }: { id: string; label: string; isRevoked: boolean } = $props();
+  let reason = $state<Reason>(untrack(() => (isRevoked ? 'key-compromise' : 'unspecified')));
+  const options = $derived(
+    REASONS.filter(({ value }) => !isRevoked || value.endsWith('compromise')),
+  );
+  const preview = query(() => api.previewX509Revocation({ item: id, reason }));
+  const others = $derived(
+    preview.value?.revoked.filter(({ serial }) => serial !== preview.value?.serial) ?? [],
+  );
+
+  async function publish(authorities: Set<string>): Promise<void> {
+    for (const ca of authorities) await openDialog(CrlDialog, { ca });
+  }
 
   async function revoke(): Promise<void> {
-    const { ca } = await api.revokeX509({ item: id, reason });
-    void openDialog(CrlDialog, { ca });
+    const { revoked } = await api.revokeX509({ item: id, reason });
+    void publish(new Set(revoked.map(({ ca }) => ca)));
   }
 </script>
 
@@ -31,5 +45,13 @@
     This cannot be undone. It takes effect here at once, and elsewhere when you publish a revocation
     list.
   </p>
-  <SelectField label="Reason" name="reason" options={REASONS} bind:value={reason} />
+  <SelectField label="Reason" name="reason" {options} bind:value={reason} />
+  {#each others as other, index (index)}
+    <Callout tone="warning">
+      "{other.label}", serial number {other.serial}, has the same key and is revoked with it.
+    </Callout>
+  {/each}
+  {#each preview.value?.warnings ?? [] as warning, index (index)}<Callout tone="warning">
+      {warning}
+    </Callout>{/each}
 </FormDialog>

@@ -67,7 +67,7 @@ export function opensslCrl(issuer, revoked, { days = 30, options = [] } = {}) {
   const [database, number] = [scratchFile('index', rows.join('')), scratchFile('number', '10\n')];
   const config = scratchFile(
     'openssl.cnf',
-    `[ca]\ndefault_ca=own\n[own]\ndatabase=${database}\ncrlnumber=${number}\ndefault_md=default\n`,
+    `[ca]\ndefault_ca=own\n[own]\ndatabase=${database}\ncrlnumber=${number}\ndefault_md=default\n[named]\nauthorityKeyIdentifier=keyid\n`,
   );
   const file = scratchFile('list.crl');
   openssl(

@@ -10,6 +10,8 @@ export interface Comparison {
   granted: string | undefined;
 }
 
+export const NO_AUTHORITY = 'The request asks to be a certificate authority. That is not granted.';
+
 /** These only help programs to find keys, and grant nothing. */
 export const isIdentifier = ({ oid }: Extension): boolean =>
   oid === EXTENSION.subjectKeyIdentifier || oid === EXTENSION.authorityKeyIdentifier;

@@ -18,7 +18,7 @@ import { formatGeneralName } from '../../formats/x509/general-names.ts';
 import { formatName } from '../../formats/x509/names.ts';
 import { readRequestFields, type RequestFields } from '../../formats/x509/request.ts';
 import type { Explanation } from '../../gate/request.ts';
-import { compare, type Comparison } from './comparison.ts';
+import { compare, type Comparison, NO_AUTHORITY } from './comparison.ts';
 
 const MAX_ENTRIES_SHOWN = 5;
 
@@ -85,11 +85,13 @@ export interface Background {
   asked?: RequestFields | undefined;
   /** What the ring knows and the bytes do not show. */
   warnings?: string[] | undefined;
+  /** How it differs from what was asked for. These grant nothing, so they do not stop a policy. */
+  changes?: string[] | undefined;
 }
 
 export function explainCertificate(
   message: Uint8Array,
-  { isOwn, asked, warnings = [] }: Background,
+  { isOwn, asked, warnings = [], changes = [] }: Background,
 ): Explanation {
   const fields = readCertificateFields(Asn1.parse(message, 'certificate'));
   const { authority, notBefore, notAfter, subject, issuer } = fields;
@@ -117,10 +119,7 @@ export function explainCertificate(
       !isOwn &&
         authority &&
         'Whoever holds this key will be able to issue certificates that are trusted as yours are.',
-      asked &&
-        attempt(() => grantsAuthority(asked.extensions)) &&
-        !authority &&
-        'The request asks to be a certificate authority. That is not granted.',
+      asked && attempt(() => grantsAuthority(asked.extensions)) && !authority && NO_AUTHORITY,
       !isOwn &&
         formatName(subject) === formatName(issuer) &&
         "The subject is the authority's own name.",
@@ -128,11 +127,15 @@ export function explainCertificate(
       ...holder.warnings,
       ...warnings,
     ].filter((warning) => typeof warning === 'string'),
-    notes: asked
-      ? [
-          "The request's signature proves that its maker held the key. Nothing proves the names: check them yourself.",
-        ]
-      : [],
+    notes: [
+      ...(asked
+        ? [
+            "The request's signature proves that its maker held the key. Nothing proves the names: check them yourself.",
+          ]
+        : []),
+      // That one is among the warnings.
+      ...changes.filter((change) => change !== NO_AUTHORITY),
+    ],
     attributes: { ...holder.attributes, x509_ca: String(authority), validity_days: String(days) },
   };
 }

@@ -32,6 +32,7 @@ export default {
     x509_ca: 'true if it is for an authority',
     x509_purposes: 'Its extended key usages',
   },
+  files: [{ load: () => import('./files.ts') }],
   records: () => import('./records.ts'),
   operations: () => import('./operations/index.ts'),
   commands: [[['x509'], () => import('./commands/index.ts')]],

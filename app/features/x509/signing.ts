@@ -37,6 +37,10 @@ export function newSerial(): Uint8Array {
   return serial;
 }
 
+/** Whether `newSerial` could have made it. */
+export const isLikeNewSerial = (serial: Uint8Array): boolean =>
+  serial.length === 16 && ((serial[0] ?? 0) & 0xc0) === 0x40;
+
 export function checkRequest(request: CertificateRequest): void {
   typeOfPublicKey(request.spki);
   if (!request.algorithm)
@@ -91,14 +95,18 @@ export function signRequest(signatory: Signatory, fields: RequestFields): Promis
 export function signCertificate(
   signatory: Signatory,
   draft: CertificateDraft,
-  { asked, warnings }: { asked?: CertificateRequest | undefined; warnings?: string[] } = {},
+  {
+    asked,
+    warnings,
+    changes,
+  }: { asked?: CertificateRequest | undefined; warnings?: string[]; changes?: string[] } = {},
 ): Promise<Uint8Array> {
   const isOwn = !asked && equalBytes(draft.spki, signatory.spki) && isSelfIssued(draft);
   return sign(signatory, (algorithm) => certificateToBeSigned(draft, algorithm), {
     use: isOwn ? 'x509-request' : 'x509-issue',
     requester: asked ? requesterOf(asked) : OWNER,
     identity: isOwn ? undefined : shortName(draft.issuer),
-    explain: (message) => explainCertificate(message, { isOwn, asked, warnings }),
+    explain: (message) => explainCertificate(message, { isOwn, asked, warnings, changes }),
   });
 }
 

@@ -50,6 +50,7 @@ export async function keepCertificate(
   context: Context,
   bytes: Uint8Array,
   out: string | undefined,
+  changes: string[] = [],
 ): Promise<Made> {
   const made = await keep(context, certificateDocument(bytes), out, writePem('CERTIFICATE', bytes));
   const certificate = readCertificate(bytes);
@@ -57,5 +58,5 @@ export async function keepCertificate(
     certificate.extendedKeyUsages.includes(PURPOSE.code) || appleIdentityOf(certificate);
   const fault =
     signsCode && made.hasKey && rcodesignFault(typeOfPublicKey(certificate.spki), certificate);
-  return { ...made, warnings: fault ? [fault] : [] };
+  return { ...made, warnings: fault ? [...changes, fault] : changes };
 }

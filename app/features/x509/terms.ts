@@ -4,12 +4,14 @@ import { InvalidInput } from '../../errors.ts';
 import { parseDate } from '../../formats/dates.ts';
 import { PURPOSE } from '../../formats/x509/extensions.ts';
 import { parseGeneralName } from '../../formats/x509/general-names.ts';
+import { splitNames } from '../../formats/x509/name-lists.ts';
 import type { DistinguishedName } from '../../formats/x509/names.ts';
 import type { RequestFields } from '../../formats/x509/request.ts';
 import type { Grant } from '../../formats/x509/template-extensions.ts';
 import {
   grantableNames,
   hostInSubject,
+  mailboxesInSubject,
   namesHosts,
   TEMPLATE_NAMES,
   type TemplateName,
@@ -28,11 +30,12 @@ export const OPTIONAL_TEXT = z
   .transform((text) => text || undefined);
 
 /** Each string may hold several, with spaces, commas or lines between them. */
-const NAMES = z
-  .array(z.string())
-  .default([])
-  .transform((texts) => texts.flatMap((text) => text.split(/[\s,;]+/)).filter(Boolean))
-  .refine(({ length }) => length <= MAX_NAMES, 'A certificate can have at most 1,000 names.');
+const nameList = (field: string) =>
+  z
+    .array(z.string().max(300_000, 'A certificate can have at most 1,000 names.'))
+    .default([])
+    .transform((texts) => texts.flatMap((text) => splitNames(text, field)))
+    .refine(({ length }) => length <= MAX_NAMES, 'A certificate can have at most 1,000 names.');
 
 /** Written out, or as its parts in order. */
 export const SUBJECT = z.union([
@@ -40,17 +43,17 @@ export const SUBJECT = z.union([
   z.array(z.object({ type: z.string(), value: z.string().max(1000) })).max(32),
 ]);
 
-export const ASKING = { template: z.enum(TEMPLATE_NAMES).optional(), names: NAMES };
+export const ASKING = { template: z.enum(TEMPLATE_NAMES).optional(), names: nameList('names') };
 export const PERIOD = { from: OPTIONAL_TEXT, until: OPTIONAL_TEXT };
 export const TERMS = {
   ...ASKING,
   ...PERIOD,
   pathLength: z.number().int().min(0).max(8).optional(),
-  permit: NAMES,
-  exclude: NAMES,
+  permit: nameList('permit'),
+  exclude: nameList('exclude'),
 };
 
-type Terms = Partial<z.output<z.ZodObject<typeof TERMS>>> & { crlUrl?: string | undefined };
+export type Terms = Partial<z.output<z.ZodObject<typeof TERMS>>> & { crlUrl?: string | undefined };
 
 export function subjectFrom(typed: z.output<typeof SUBJECT>): DistinguishedName {
   if (typeof typed === 'string') return parseName(typed);
@@ -108,6 +111,11 @@ export function grantOf(
         'names',
       );
   }
+  const hasMailbox = () => names.some(({ type }) => type === 'email');
+  if (template?.nameTypes.includes('email') && !hasMailbox())
+    names.push(...mailboxesInSubject(asked));
+  if (template?.purposes.includes(PURPOSE.email) && !hasMailbox())
+    throw new InvalidInput('A certificate for email needs an email address. Give one.', 'names');
   if (asked.subject.rdns.length === 0 && (names.length === 0 || template?.authority))
     throw new InvalidInput('The request has no subject. Give one.', 'subject');
 

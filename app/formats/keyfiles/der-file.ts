@@ -42,11 +42,12 @@ const READERS = {
     contents.addDocument(publicKeyDocument(canonicalSpki(key)));
   },
 
-  pkcs7(node, contents) {
+  async pkcs7(node, contents) {
     const { certificates, crls, signers } = readSignedData(node);
     contents.expectEntries(certificates.length + crls.length);
     for (const certificate of certificates) contents.addDocument(certificateDocument(certificate));
     for (const crl of crls) contents.addDocument(crlDocument(crl));
+    (await import('../x509/wrapped-requests.ts')).readWrappedRequests(node, contents);
     if (signers.length === 0) return;
     contents.hasSignature = true;
 

@@ -39,6 +39,8 @@ const SIGNATURES: Record<string, SignatureAlgorithm> = {
   '1.2.840.10045.4.3.3': { scheme: 'ecdsa', hash: 'sha384' },
   '1.2.840.10045.4.3.4': { scheme: 'ecdsa', hash: 'sha512' },
   [KEY_OIDS.ed25519]: { scheme: 'ed25519' },
+  // An older name, which Windows puts in requests. It comes last so that it is never written.
+  '1.3.14.3.2.29': { scheme: 'rsa-pkcs1', hash: 'sha1' },
 };
 
 export function hashOfOid(oid: string): Hash | undefined {

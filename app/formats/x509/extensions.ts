@@ -29,6 +29,7 @@ export const PURPOSE = {
   client: '1.3.6.1.5.5.7.3.2',
   code: '1.3.6.1.5.5.7.3.3',
   email: '1.3.6.1.5.5.7.3.4',
+  time: '1.3.6.1.5.5.7.3.8',
 };
 
 export const PURPOSE_NAMES: Record<string, string> = {
@@ -36,7 +37,7 @@ export const PURPOSE_NAMES: Record<string, string> = {
   [PURPOSE.client]: 'TLS client',
   [PURPOSE.code]: 'Code signing',
   [PURPOSE.email]: 'Email',
-  '1.3.6.1.5.5.7.3.8': 'Time stamping',
+  [PURPOSE.time]: 'Time stamping',
   '1.3.6.1.5.5.7.3.9': 'OCSP signing',
   '1.2.840.113635.100.4.9': 'Mac App Store installers',
   '1.2.840.113635.100.4.13': 'Developer ID installers',
@@ -140,6 +141,11 @@ export function keyIdentifierIn(extensions: Extension[]): Uint8Array | undefined
 
 export function authorityKeyIdentifierIn(extensions: Extension[]): Uint8Array | undefined {
   return extensionValue(extensions, EXTENSION.authorityKeyIdentifier)?.tagged(0)?.content;
+}
+
+/** The serial number of the issuer's certificate, which easy-rsa writes beside the id of its key. */
+export function authoritySerialIn(extensions: Extension[]): Uint8Array | undefined {
+  return extensionValue(extensions, EXTENSION.authorityKeyIdentifier)?.tagged(2)?.content;
 }
 
 /** The addresses at which the issuer's revocation list is published. */

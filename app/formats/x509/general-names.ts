@@ -20,6 +20,8 @@ const TYPES = [
   'RID',
 ] as const;
 const TYPED = ['DNS', 'IP', 'email', 'URI'] as const;
+/** Microsoft's user principal name, which is one kind of `otherName`. */
+const UPN = '1.3.6.1.4.1.311.20.2.3';
 const HOST = /^(?=.{1,253}$)(\*\.)?([a-z0-9_]([a-z0-9_-]{0,61}[a-z0-9_])?(\.(?!$)|$))+$/i;
 
 export type NameType = (typeof TYPES)[number];
@@ -61,8 +63,9 @@ export function readGeneralName(node: Asn1): GeneralName {
   return { type, value: valueOf(type, node), content: node.content };
 }
 
-/** For the four types that can be typed. */
+/** For the types that can be typed. */
 export function encodeGeneralName({ type, content }: Omit<GeneralName, 'value'>): Uint8Array {
+  if (type === 'otherName') return der.tagged(0, content);
   return der.element(TAG.context(TYPES.indexOf(type)), content);
 }
 
@@ -112,7 +115,8 @@ function subtreeText(type: NameType, text: string): string | undefined {
 
 function guessType(text: string): NameType {
   if (isIP(text.split('/')[0] ?? '')) return 'IP';
-  if (/^[a-z][a-z0-9+.-]*:(?!\d+$)/i.test(text)) return 'URI';
+  // Any other word before a colon is more likely a type of name than a scheme.
+  if (/^([a-z][a-z0-9+.-]*:\/\/|(urn|did|mailto|sips?|tag|tel):)/i.test(text)) return 'URI';
   return text.includes('@') ? 'email' : 'DNS';
 }
 
@@ -126,9 +130,20 @@ export function parseGeneralName(
   { subtree = false } = {},
 ): GeneralName {
   const whole = typed.trim();
+  const principal = subtree ? undefined : /^UPN:([^\s@:]+@[^\s@]+)$/i.exec(whole)?.[1];
+  if (principal) {
+    const value = der.tagged(0, der.element(TAG.utf8String, utf8(principal)));
+    return readGeneralName(Asn1.parse(der.tagged(0, der.oid(UPN), value), 'name'));
+  }
   const stated = TYPED.find((type) => whole.toLowerCase().startsWith(`${type.toLowerCase()}:`));
   const text = stated ? whole.slice(stated.length + 1).trim() : whole;
   const type = stated ?? guessType(text);
+
+  if (!stated && type !== 'IP' && type !== 'URI' && /^[a-z][\w.-]*[:=](?!\d+$)/i.test(text))
+    throw new InvalidInput(
+      `"${whole}" is not a type of name that Countersign writes. Start it with DNS:, IP:, email:${subtree ? '' : ', UPN:'} or URI:.`,
+      field,
+    );
 
   const ascii = type === 'IP' ? undefined : (subtree ? subtreeText : nameText)(type, text);
   const content =

@@ -5,10 +5,10 @@ import { toRfc3339 } from '../dates.ts';
 import { counted } from '../display.ts';
 import { type Certificate, type CertificateFields, holderOf, isSelfIssued } from './certificate.ts';
 import { type Crl, type CrlEntry, REASONS, standingEntries } from './crl.ts';
+import { coverAllReasons } from './crl-scope.ts';
 import { extensionWords, isKnownExtension } from './extension-facts.ts';
 import { basicConstraintsIn, EXTENSION, keyUsagesIn, nameConstraintsIn } from './extensions.ts';
 import { breaches } from './name-constraints.ts';
-import { comparableName } from './names.ts';
 import { isSignedBy } from './signed.ts';
 
 export type Rule =
@@ -20,6 +20,7 @@ export type Rule =
   | 'path-length'
   | 'key-usage'
   | 'name-constraints'
+  | 'policy'
   | 'extension'
   | 'revoked'
   | 'revocation-list';
@@ -149,24 +150,30 @@ export function signatureFindings(certificate: Certificate, issuer: Certificate)
   };
 }
 
+/** A list in an issuer's name, and the certificate of the key that signed it. */
+export interface SignedList {
+  crl: Crl;
+  signer: Certificate;
+}
+
+export const maySignLists = ({ extensions }: CertificateFields): boolean =>
+  keyUsagesIn(extensions)?.includes('cRLSign') ?? true;
+
 export function revocationFindings(
   certificate: Certificate,
   issuer: Certificate | undefined,
+  signedLists: SignedList[],
   circumstances: Circumstances,
 ): Findings {
   const { at, requireLists } = circumstances;
   const name = quoted(certificate);
-  const lists = issuer
-    ? circumstances
-        .listsOf(issuer)
-        .filter(
-          (crl) =>
-            comparableName(crl.issuer) === comparableName(issuer.subject) &&
-            isSignedBy(crl, issuer.spki),
-        )
-    : [];
-  const revocation =
-    circumstances.recorded?.(certificate) ?? standingEntries(lists).get(toHex(certificate.serial));
+  const lists = signedLists.map(({ crl }) => crl);
+  const [revocation] = [
+    circumstances.recorded?.(certificate),
+    standingEntries(lists).get(toHex(certificate.serial)),
+  ]
+    .filter((one) => one !== undefined)
+    .sort((a, b) => a.at.localeCompare(b.at));
 
   if (revocation) {
     const message = `${name} was revoked on ${when(new Date(revocation.at))}: ${REASONS[revocation.reason].words}.`;
@@ -177,10 +184,11 @@ export function revocationFindings(
   if (!issuer) return { problems: [], notes: [] };
 
   const moment = at ?? new Date();
-  const maySign = keyUsagesIn(issuer.extensions)?.includes('cRLSign') ?? true;
-  const isCurrent = ({ isPartial, thisUpdate, nextUpdate = moment }: Crl) =>
-    !isPartial && thisUpdate <= moment && moment <= nextUpdate;
-  if (maySign && lists.some(isCurrent)) return { problems: [], notes: [] };
+  const current = signedLists
+    .filter(({ signer }) => maySignLists(signer))
+    .map(({ crl }) => crl)
+    .filter(({ thisUpdate, nextUpdate = moment }) => thisUpdate <= moment && moment <= nextUpdate);
+  if (coverAllReasons(current, certificate)) return { problems: [], notes: [] };
   const message = `There is no ${lists.length > 0 ? 'current and complete ' : ''}revocation list from ${quoted(issuer)}, so ${name} may have been revoked.`;
   return {
     problems: problemIf(requireLists, 'revocation-list', message),

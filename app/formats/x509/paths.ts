@@ -1,7 +1,8 @@
 // Builds the paths from a certificate to a trust anchor, and picks the best.
-import { equalBytes } from '../../crypto/bytes.ts';
+import { equalBytes, toHex } from '../../crypto/bytes.ts';
 import { attempt, LimitExceeded } from '../../errors.ts';
 import { type Certificate, isSelfSigned } from './certificate.ts';
+import type { Crl } from './crl.ts';
 import { authorityKeyIdentifierIn, EXTENSION, keyIdentifierIn } from './extensions.ts';
 import { comparableName, type DistinguishedName, shortName } from './names.ts';
 import {
@@ -9,11 +10,14 @@ import {
   extensionProblems,
   type Findings,
   issuingProblems,
+  maySignLists,
   quoted,
   revocationFindings,
+  type SignedList,
   signatureFindings,
   validityProblems,
 } from './path-rules.ts';
+import { policyFault } from './policies.ts';
 import { isSignedBy } from './signed.ts';
 
 const MAX_LENGTH = 10;
@@ -29,6 +33,15 @@ export interface Trust extends Circumstances {
 export interface PathStep extends Findings {
   certificate: Certificate;
   isAnchor: boolean;
+  /** The revocation lists that it was looked for in. */
+  lists: Crl[];
+}
+
+/** What the search for a path shares with the searches for the paths of the keys that sign lists. */
+interface Search {
+  budget: { left: number };
+  /** Signers whose own paths are being judged, and who cannot vouch for themselves. */
+  pending: Certificate[];
 }
 
 function identifiersDiffer(certificate: Certificate, issuer: Certificate): boolean {
@@ -76,24 +89,87 @@ function whyUntrusted(top: Certificate, length: number): string {
   return `The certificate of "${shortName(top.issuer)}", which issued ${quoted(top)}, is missing.`;
 }
 
-function judge(path: Certificate[], trust: Trust): PathStep[] {
+/** The authorities along a path, each named once however many keys it has. */
+const lineOf = (path: Certificate[]): string =>
+  [...new Set(path.map(({ subject }) => comparableName(subject)))].join('\n');
+
+/**
+ * RFC 5280, section 6.3.3 (f), asks for a valid path to the same anchor. It must also run through the
+ * same authorities, or any of them could certify a namesake of another and speak for it.
+ */
+function isOfSameAuthority(
+  signer: Certificate,
+  above: Certificate[],
+  trust: Trust,
+  { budget, pending }: Search,
+): boolean {
+  const isSigner = ({ bytes }: Certificate) => equalBytes(bytes, signer.bytes);
+  const anchor = above.at(-1);
+  if (!anchor || !trust.isAnchor(anchor) || !maySignLists(signer)) return false;
+  if (pending.some(isSigner)) return false;
+  if (above.some(isSigner)) return true;
+
+  const search = { budget, pending: [...pending, signer] };
+  for (const path of pathsFrom([signer], signer, trust, budget)) {
+    const isAlike =
+      equalBytes((path.at(-1) ?? signer).spki, anchor.spki) && lineOf(path) === lineOf(above);
+    if (isAlike && faultsIn(judge(path, trust, search)) === 0) return true;
+  }
+  return false;
+}
+
+/** The lists of the authority at the start of `above`, signed with that key or with another of its own. */
+function listsFrom(above: Certificate[], trust: Trust, search: Search): SignedList[] {
+  const [issuer] = above;
+  if (!issuer) return [];
+  const name = comparableName(issuer.subject);
+  const verdicts = new Map<string, boolean>();
+  function isGenuine(signer: Certificate): boolean {
+    const id = toHex(signer.bytes);
+    const verdict = verdicts.get(id) ?? isOfSameAuthority(signer, above, trust, search);
+    verdicts.set(id, verdict);
+    return verdict;
+  }
+
+  return trust
+    .listsOf(issuer)
+    .filter((crl) => comparableName(crl.issuer) === name)
+    .flatMap((crl) => {
+      const signer = isSignedBy(crl, issuer.spki)
+        ? issuer
+        : trust
+            .candidatesFor(issuer.subject)
+            .filter(({ subject }) => comparableName(subject) === name)
+            .find((other) => isSignedBy(crl, other.spki) && isGenuine(other));
+      return signer ? [{ crl, signer }] : [];
+    });
+}
+
+function judge(path: Certificate[], trust: Trust, search: Search): PathStep[] {
+  const top = path.at(-1);
+  const policy = top && trust.isAnchor(top) ? policyFault(path.slice(0, -1)) : undefined;
   return path.map((certificate, index) => {
     const issuer = path[index + 1];
     const isAnchor = !issuer && trust.isAnchor(certificate);
     const signature = issuer && signatureFindings(certificate, issuer);
-    const revocation = revocationFindings(certificate, issuer, trust);
+    const lists = listsFrom(path.slice(index + 1), trust, search);
+    const revocation = revocationFindings(certificate, issuer, lists, trust);
     const limitsPolicies = certificate.extensions.some(
-      ({ oid }) => oid === EXTENSION.policyConstraints,
+      ({ oid }) => oid === EXTENSION.policyConstraints || oid === EXTENSION.inhibitAnyPolicy,
     );
     return {
       certificate,
       isAnchor,
+      lists: lists.map(({ crl }) => crl),
       problems: [
         ...(signature?.problems ?? []),
         ...revocation.problems,
         ...validityProblems(certificate, trust.at ?? new Date()),
         ...extensionProblems(certificate),
         ...(index > 0 ? issuingProblems(certificate, path.slice(0, index), isAnchor) : []),
+        ...(policy?.certificate === certificate
+          ? [{ rule: 'policy' as const, message: `${quoted(certificate)} ${policy.words}.` }]
+          : []),
         ...(issuer || isAnchor
           ? []
           : [{ rule: 'trust' as const, message: whyUntrusted(certificate, path.length) }]),
@@ -101,14 +177,16 @@ function judge(path: Certificate[], trust: Trust): PathStep[] {
       notes: [
         ...(signature?.notes ?? []),
         ...revocation.notes,
-        ...(limitsPolicies
-          ? [
-              `${quoted(certificate)} limits certificate policies, which Countersign does not check.`,
-            ]
+        ...(isAnchor && limitsPolicies
+          ? [`${quoted(certificate)} is the anchor, so its limits on policies are not applied.`]
           : []),
       ],
     };
   });
+}
+
+function faultsIn(steps: PathStep[]): number {
+  return steps.flatMap(({ problems }) => problems).length + (steps.at(-1)?.isAnchor ? 0 : 100);
 }
 
 /**
@@ -116,11 +194,11 @@ function judge(path: Certificate[], trust: Trust): PathStep[] {
  * upwards, and is valid if no step has a problem.
  */
 export function bestPath(certificate: Certificate, trust: Trust): PathStep[] {
+  const search = { budget: { left: MAX_CANDIDATES }, pending: [] };
   let best = { steps: [] as PathStep[], faults: Infinity };
-  for (const path of pathsFrom([certificate], certificate, trust, { left: MAX_CANDIDATES })) {
-    const steps = judge(path, trust);
-    const faults =
-      steps.flatMap(({ problems }) => problems).length + (steps.at(-1)?.isAnchor ? 0 : 100);
+  for (const path of pathsFrom([certificate], certificate, trust, search.budget)) {
+    const steps = judge(path, trust, search);
+    const faults = faultsIn(steps);
     if (faults < best.faults) best = { steps, faults };
     if (faults === 0) break;
   }

@@ -21,6 +21,9 @@ function readAlgorithm(identifier: Asn1): SignatureAlgorithm | undefined {
   const hashOid = identifier.children[1]?.tagged(0)?.at(0).at(0).oid();
   const hash = hashOid ? hashOfOid(hashOid) : 'sha1';
   const saltLength = identifier.children[1]?.tagged(2)?.at(0).count() ?? PSS_SALT_BYTES;
+  // The runtimes can only mask with the digest that they sign with.
+  const maskOid = identifier.children[1]?.tagged(1)?.at(0).children[1]?.at(0).oid();
+  if ((maskOid ? hashOfOid(maskOid) : 'sha1') !== hash) return undefined;
   return hash && { scheme: 'rsa-pss', hash, saltLength };
 }
 

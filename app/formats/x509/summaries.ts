@@ -88,7 +88,11 @@ export function csrDocument(bytes: Uint8Array): ParsedDocument {
       ...keyFacts(spki),
       {
         label: 'Signature',
-        value: isSignedBy(request, spki) ? 'Made with this key' : 'Not valid for this key',
+        value: !request.algorithm
+          ? 'Not checked: Countersign does not accept its algorithm'
+          : isSignedBy(request, spki)
+            ? 'Made with this key'
+            : 'Not valid for this key',
       },
     ],
   };

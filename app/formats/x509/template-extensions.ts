@@ -45,22 +45,25 @@ export function authorityKeyExtension(issuer: Omit<RequestFields, 'subject'>): E
 }
 
 function keyUsageOf({ authority, purposes }: Template, spki: Uint8Array): number {
-  const { digitalSignature, keyEncipherment, keyCertSign, cRLSign } = x509.KeyUsageFlags;
+  const { digitalSignature, keyEncipherment, keyAgreement, keyCertSign, cRLSign } =
+    x509.KeyUsageFlags;
   if (authority) return digitalSignature | keyCertSign | cRLSign;
+  const family = familyOf(typeOfPublicKey(spki));
+  const isForMail = purposes.includes(PURPOSE.email);
   // Before TLS 1.3, a client may encrypt its secret to an RSA server.
-  const decrypts = purposes.includes(PURPOSE.server) && familyOf(typeOfPublicKey(spki)) === 'rsa';
-  return digitalSignature | (decrypts ? keyEncipherment : 0);
+  if (family === 'rsa' && (isForMail || purposes.includes(PURPOSE.server)))
+    return digitalSignature | keyEncipherment;
+  return digitalSignature | (isForMail && family !== 'ed25519' ? keyAgreement : 0);
 }
 
 function powers(template: Template, spki: Uint8Array, pathLength: number | undefined): Extension[] {
   const { authority = false, purposes, markers = [] } = template;
+  // Apple's own certificates mark the purpose as critical, and RFC 3161 requires it of a clock.
+  const isCritical = markers.length > 0 || purposes.includes(PURPOSE.time);
   return [
     new x509.BasicConstraintsExtension(authority, pathLength, true),
     new x509.KeyUsagesExtension(keyUsageOf(template, spki), true),
-    // Apple's own certificates mark the purpose as critical too.
-    ...(purposes.length > 0
-      ? [new x509.ExtendedKeyUsageExtension(purposes, markers.length > 0)]
-      : []),
+    ...(purposes.length > 0 ? [new x509.ExtendedKeyUsageExtension(purposes, isCritical)] : []),
   ]
     .map(plain)
     .concat(markers.map((oid) => ({ oid, critical: true, value: der.NULL })));

@@ -102,7 +102,7 @@ function attributePattern(separator: string, quoted: string): RegExp {
 export function parseName(typed: string): DistinguishedName {
   if (typed.length > MAX_LENGTH)
     throw new InvalidInput(`A subject can have at most ${MAX_LENGTH} characters.`, FIELD);
-  const text = typed.replace(/^\s*(subject *= *(?=.*=))?|[\r\n]+$/gi, '');
+  const text = typed.replace(/^\s*(subject *[=:] *(?=.*=))?|[\r\n]+$/gi, '');
   if (!text.includes('='))
     return buildName(text.trim() ? [[{ type: 'CN', value: text.trim() }]] : []);
 

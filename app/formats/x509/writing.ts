@@ -1,9 +1,18 @@
 // Encodes the bytes that a key signs, for a certificate, a request or a revocation list. The
 // generators of @peculiar/x509 want a key to sign with, and ours stay behind the gate.
+import { utf8 } from '../../crypto/bytes.ts';
 import { TAG } from '../asn1.ts';
 import * as der from '../der.ts';
 import type { CertificateFields } from './certificate.ts';
-import { CRL_NUMBER, type CrlEntry, type CrlFields, REASON_CODE, REASONS } from './crl.ts';
+import {
+  CRL_NUMBER,
+  type CrlEntry,
+  type CrlFields,
+  HOLD_INSTRUCTION,
+  INVALIDITY_DATE,
+  REASON_CODE,
+  REASONS,
+} from './crl.ts';
 import type { Extension } from './extensions.ts';
 import { EXTENSION_REQUEST, type RequestFields } from './request.ts';
 
@@ -24,17 +33,18 @@ function encodeExtensions(extensions: Extension[]): Uint8Array {
   );
 }
 
-/** `algorithm` is an encoded AlgorithmIdentifier, here and below. */
+/** `algorithm` is an encoded AlgorithmIdentifier, here and below. Without extensions, it is of version 1. */
 export function certificateToBeSigned(draft: CertificateDraft, algorithm: Uint8Array): Uint8Array {
+  const hasExtensions = draft.extensions.length > 0;
   return der.sequence(
-    der.tagged(0, der.integer(2)),
+    ...(hasExtensions ? [der.tagged(0, der.integer(2))] : []),
     der.integer(draft.serial),
     algorithm,
     draft.issuer.encoded,
     der.sequence(der.time(draft.notBefore), der.time(draft.notAfter)),
     draft.subject.encoded,
     draft.spki,
-    der.tagged(3, encodeExtensions(draft.extensions)),
+    ...(hasExtensions ? [der.tagged(3, encodeExtensions(draft.extensions))] : []),
   );
 }
 
@@ -44,15 +54,21 @@ export function requestToBeSigned({ subject, spki, extensions }: RequestFields):
   return der.sequence(der.integer(0), subject.encoded, spki, attributes);
 }
 
-function encodeEntry({ serial, at, reason }: CrlEntry): Uint8Array {
-  const value = der.element(ENUMERATED, Uint8Array.of(REASONS[reason].code));
+function encodeEntry({ serial, at, reason, invalidAt, holdInstruction }: CrlEntry): Uint8Array {
+  const extensions: Extension[] = [];
+  const add = (oid: string, value: Uint8Array) => extensions.push({ oid, critical: false, value });
+  // RFC 5280, section 5.3.1: "unspecified" is said by leaving the reason out.
+  if (reason !== 'unspecified')
+    add(REASON_CODE, der.element(ENUMERATED, Uint8Array.of(REASONS[reason].code)));
+  if (holdInstruction) add(HOLD_INSTRUCTION, der.oid(holdInstruction));
+  if (invalidAt) {
+    const digits = invalidAt.slice(0, 19).replace(/\D/g, '');
+    add(INVALIDITY_DATE, der.element(TAG.generalizedTime, utf8(`${digits}Z`)));
+  }
   return der.sequence(
     der.element(TAG.integer, Buffer.from(serial, 'hex')),
     der.time(new Date(at)),
-    // RFC 5280, section 5.3.1: "unspecified" is said by leaving the reason out.
-    ...(reason === 'unspecified'
-      ? []
-      : [encodeExtensions([{ oid: REASON_CODE, critical: false, value }])]),
+    ...(extensions.length > 0 ? [encodeExtensions(extensions)] : []),
   );
 }
 

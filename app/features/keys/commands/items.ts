@@ -5,7 +5,7 @@ import { matchesSearch, SORTS } from '../../../formats/searching.ts';
 import { examples, type Register, repeated, wrongUsage } from '../../../terminal/arguments.ts';
 import { remarksOn } from '../../../terminal/items.ts';
 import { dayOf, err, out } from '../../../terminal/output.ts';
-import { findItem } from '../../../workspace/lookup.ts';
+import { findItem, refuseGuess } from '../../../workspace/lookup.ts';
 import type { DocumentRow, ItemRow, KeyRow } from '../../../workspace/rows.ts';
 import { backupStatus } from '../../ring/public.ts';
 import {
@@ -166,10 +166,13 @@ export const register: Register = (program, cli) => {
     .argument('<items...>')
     .action(async (items) => {
       const context = await cli.unlock();
-      const labels = items.map((item) => `"${findItem(context.workspace.ring, item).label}"`);
+      const { ring } = context.workspace;
+      for (const item of items) refuseGuess(ring, item);
+      const found = items.map((item) => findItem(ring, item));
+      const labels = found.map(({ label }) => `"${label}"`);
       await cli.confirm(
         `Delete ${labels.join(', ')} for good? A private key can then come back only from a backup.`,
       );
-      cli.show(await purgeItems(context, { items }), report('Deleted'));
+      cli.show(await purgeItems(context, { items: found.map(({ id }) => id) }), report('Deleted'));
     });
 };

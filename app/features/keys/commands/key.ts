@@ -3,6 +3,7 @@ import { USES } from '../../../gate/use-table.ts';
 import { examples, type Register, someOf } from '../../../terminal/arguments.ts';
 import { generateCommand, printGenerated } from '../../../terminal/items.ts';
 import { out } from '../../../terminal/output.ts';
+import { findKey, refuseGuess } from '../../../workspace/lookup.ts';
 import {
   clearCompromised,
   generateKey,
@@ -71,8 +72,10 @@ export const register: Register = (program, cli) => {
     .argument('<key>')
     .action(async (reference) => {
       const context = await cli.unlock();
-      await cli.confirm('Mark the key as non-exportable? This cannot be undone.');
-      cli.show(await markUnexportable(context, { key: reference }), ({ label }) =>
+      refuseGuess(context.workspace.ring, reference);
+      const { id, label } = findKey(context.workspace.ring, reference);
+      await cli.confirm(`Mark the key "${label}" as non-exportable? This cannot be undone.`);
+      cli.show(await markUnexportable(context, { key: id }), () =>
         out.line(`"${label}" can no longer be exported.`),
       );
     });

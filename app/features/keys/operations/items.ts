@@ -18,6 +18,7 @@ import {
   isKey,
   type Item,
   keysOf,
+  refuseGuess,
 } from '../../../workspace/lookup.ts';
 import { type Context, type Exact, ITEM, LABEL, operation } from '../../../workspace/operation.ts';
 import { describeDocument, exportersFor } from '../../../workspace/reading.ts';
@@ -196,6 +197,7 @@ export const unbinItems = operation({ items: ITEMS }, (context, { items }) =>
 /** Deletes for good, and only from the bin. */
 export const purgeItems = operation({ items: ITEMS }, (context, { items }) => {
   const { ring } = context.workspace;
+  for (const reference of items) refuseGuess(ring, reference);
   const keys: Key[] = [];
   const documents: Document[] = [];
   function gather(item: Item) {

@@ -12,7 +12,7 @@ import { setLimits } from '../../../keyring/key-limits.ts';
 import { addKey, type Key, type Limits } from '../../../keyring/keys.ts';
 import type { Ring } from '../../../keyring/ring.ts';
 import { unlessAborted } from '../../../waiting.ts';
-import { findKey } from '../../../workspace/lookup.ts';
+import { findKey, refuseGuess } from '../../../workspace/lookup.ts';
 import { type Context, ITEM, LABEL, operation, PASSPHRASE } from '../../../workspace/operation.ts';
 import { rowOfKey } from '../../../workspace/rows.ts';
 
@@ -85,9 +85,10 @@ export const setKeyUses = operation(
 );
 
 /** There is no way back, or the mark would protect nothing. */
-export const markUnexportable = operation({ key: ITEM }, (context, { key }) =>
-  restrict(context, key, { exportable: false }, MARKS.unexportable),
-);
+export const markUnexportable = operation({ key: ITEM }, (context, { key }) => {
+  refuseGuess(context.workspace.ring, key);
+  return restrict(context, key, { exportable: false }, MARKS.unexportable);
+});
 
 export const markCompromised = operation({ key: ITEM }, (context, { key }) =>
   restrict(context, key, { compromisedAt: new Date().toISOString() }, MARKS.compromised),

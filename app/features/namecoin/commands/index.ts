@@ -1,4 +1,5 @@
 import { type CommandUnknownOpts, Option } from '@commander-js/extra-typings';
+import { InvalidInput } from '../../../errors.ts';
 import { counted } from '../../../formats/display.ts';
 import {
   examples,
@@ -47,6 +48,22 @@ async function textOf(cli: Invocation, file: string | undefined): Promise<string
   return file === undefined ? '' : (await readNamecoinFile(cli.context, { file })).exact;
 }
 
+/** An empty file is what a failed export leaves, and publishing the result would wipe the name's records. */
+async function presentValue(
+  cli: Invocation,
+  file: string | undefined,
+  keep = false,
+): Promise<string> {
+  if (file === undefined && keep)
+    err.warning('Without --merge, --keep has no earlier items to keep.');
+  const text = await textOf(cli, file);
+  if (file !== undefined && text.trim() === '')
+    throw new InvalidInput(
+      `${file} is empty. Export the name's present value again, or leave out --merge if it has none.`,
+    );
+  return text;
+}
+
 function meter({ bytes, limit }: Publication): string {
   const full = Math.min(METER_CELLS, Math.round((bytes / limit) * METER_CELLS));
   return `[${'#'.repeat(full).padEnd(METER_CELLS, '.')}] ${bytes} of ${limit} bytes`;
@@ -84,7 +101,7 @@ export const register: Register = (program, cli) => {
       if (keyOut === '-' || options.out === '-' || (keyOut && keyOut === options.out))
         wrongUsage('--out and --key-out each need a file of their own.');
       const context = await cli.unlock();
-      const value = await textOf(cli, merge);
+      const value = await presentValue(cli, merge, options.keep);
       const keyFile = keyOut
         ? { out: keyOut, ...(await passphrasesFor(cli, keyOut, 'the exported key')) }
         : undefined;
@@ -117,7 +134,7 @@ export const register: Register = (program, cli) => {
       const publication = await namecoinValue(context, {
         ...source,
         ...options,
-        value: await textOf(cli, merge),
+        value: await presentValue(cli, merge, options.keep),
       });
       cli.show(publication, ({ value }) => {
         out.line(value);

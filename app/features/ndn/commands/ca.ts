@@ -212,7 +212,9 @@ export const registerCa: Register = (program, cli) => {
     )
     .action(async (certificate) => {
       const context = await cli.unlock();
-      await cli.confirm(`Revoke ${certificate}? This cannot be undone.`);
+      const plan = await ndn.revokeNdnCertificates(context, { certificate, dryRun: true });
+      const names = plan.revoked.map(({ name }) => name).join(', ') || certificate;
+      await cli.confirm(`Revoke ${names}? This cannot be undone.`);
       cli.show(await ndn.revokeNdnCertificates(context, { certificate }), ({ revoked }) =>
         out.line(
           `Revoked ${counted(revoked.length, 'certificate')}. NDNCERT has no way to tell anyone who holds a copy.`,

@@ -112,8 +112,11 @@ export const listNdnIssued = operation(
  * for it or under it, since its holder could have obtained any of those.
  */
 export const revokeNdnCertificates = operation(
-  { certificate: z.string().trim().min(1, 'Name a certificate.') },
-  ({ workspace: { ring, gate } }, { certificate: reference }) =>
+  {
+    certificate: z.string().trim().min(1, 'Name a certificate.'),
+    dryRun: z.boolean().default(false),
+  },
+  ({ workspace: { ring, gate } }, { certificate: reference, dryRun }) =>
     ring.transaction(() => {
       const name = /^(ndn:)?\//.test(reference)
         ? nameText(parseIdentity(reference, 'certificate'))
@@ -138,7 +141,7 @@ export const revokeNdnCertificates = operation(
 
       const revocations = ring.collection(NDN_REVOCATIONS);
       const fresh = found.filter(({ sha256 }) => !revocations.get(sha256));
-      for (const { name, sha256, identity } of fresh) {
+      for (const { name, sha256, identity } of dryRun ? [] : fresh) {
         revocations.put({ name, sha256, revokedAt: new Date().toISOString() });
         gate.audit.done('revoke', `Revoke an NDN certificate of ${identity}`, {
           facts: [{ label: 'Certificate', value: sha256, style: 'hash' }],

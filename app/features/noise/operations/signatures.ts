@@ -5,6 +5,7 @@ import { InvalidInput, NotFound } from '../../../errors.ts';
 import { counted } from '../../../formats/display.ts';
 import type { Document } from '../../../keyring/documents.ts';
 import type { Ring } from '../../../keyring/ring.ts';
+import { refuseGuess } from '../../../workspace/lookup.ts';
 import { FILE, ITEM, operation } from '../../../workspace/operation.ts';
 import type { Workspace } from '../../../workspace/workspace.ts';
 import {
@@ -39,6 +40,8 @@ export function pickSignatures({ signatures }: Certificate, references: string[]
         `The certificate has no signature "${reference}". Name one by its id or by its signer's fingerprint, which "countersign noise verify" shows.`,
       );
     }
+    if (new Set(names.flat().filter((name) => name.startsWith(digits))).size > 1)
+      throw new InvalidInput(`"${reference}" fits several signatures or signers. Give more of it.`);
     for (const block of found) picked.add(block);
   }
   return signatures.filter((block) => picked.has(block));
@@ -128,6 +131,7 @@ export const removeNoiseSignatures = operation(
   { item: ITEM, signatures: z.array(z.string()).min(1) },
   ({ workspace }, { item, signatures: references }) =>
     workspace.ring.transaction(() => {
+      refuseGuess(workspace.ring, item);
       const document = findNoiseDocument(workspace.ring, item);
       const certificate = certificateOf(workspace.ring, document);
       const removed = pickSignatures(certificate, references);

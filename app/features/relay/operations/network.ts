@@ -9,6 +9,7 @@ import { comparableName, shortName } from '../../../formats/x509/names.ts';
 import { parseRelayUrl } from '../../../relay/client/address.ts';
 import { checkRelay } from '../../../relay/client/check.ts';
 import { parseProxyUrl, type ProxyChoice } from '../../../relay/client/proxies.ts';
+import { MIN_FINGERPRINT_DIGITS } from '../../../workspace/lookup.ts';
 import { FILE, operation } from '../../../workspace/operation.ts';
 import type { Workspace } from '../../../workspace/workspace.ts';
 import { certificatesAmong } from '../certificate-files.ts';
@@ -126,10 +127,15 @@ export const removeRelayAuthority = operation(
     const [found, another] = authorities
       .list()
       .filter(
-        ({ sha256, label }) => label === authority || sha256.startsWith(authority.toLowerCase()),
+        ({ sha256, label }) =>
+          label === authority ||
+          (authority.length >= MIN_FINGERPRINT_DIGITS &&
+            sha256.startsWith(authority.toLowerCase())),
       );
     if (!found)
-      throw new NotFound(`"${authority}" is not among the authorities trusted for relays.`);
+      throw new NotFound(
+        `"${authority}" is not among the authorities trusted for relays. Give a name, or at least ${MIN_FINGERPRINT_DIGITS} digits of a SHA-256.`,
+      );
     if (another)
       throw new InvalidInput(`"${authority}" fits several authorities. Give more of the SHA-256.`);
     workspace.ring.transaction(() => {

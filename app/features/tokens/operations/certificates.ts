@@ -7,7 +7,7 @@ import { certificatesOfKey } from '../../../keyring/chains.ts';
 import { spkiOf } from '../../../keyring/keys.ts';
 import type { Ring } from '../../../keyring/ring.ts';
 import { locateToken } from '../../../keyring/token/tokens.ts';
-import { findItemPreferring, isKey, keysOf } from '../../../workspace/lookup.ts';
+import { findItemPreferring, isKey, keysOf, refuseGuess } from '../../../workspace/lookup.ts';
 import { ITEM, operation } from '../../../workspace/operation.ts';
 import { rowOfDocument } from '../../../workspace/rows.ts';
 import { store } from '../../../workspace/storage.ts';
@@ -15,6 +15,7 @@ import { LOGIN, tokenFact, tokenRow, withToken } from '../access.ts';
 
 /** `item` is a certificate, or a key, which stands for its best certificate. */
 function certificateAndKey(ring: Ring, reference: string) {
+  refuseGuess(ring, reference);
   const item = findItemPreferring(ring, reference, isKey);
   const [certificate] = isKey(item) ? certificatesOfKey(ring.documents, item.spkiSha256) : [item];
   if (!certificate)

@@ -3,17 +3,20 @@ import { counted } from '../../../formats/display.ts';
 import { outOption, type Register, WHEN_HELP, wrongUsage } from '../../../terminal/arguments.ts';
 import { dayOf, err, out } from '../../../terminal/output.ts';
 import { SOURCE_HELP, sourceOf } from '../../../terminal/sources.ts';
-import { findDocument } from '../../../workspace/lookup.ts';
 import {
+  importX509Index,
   issueX509,
   listX509Issued,
   previewX509Issue,
+  previewX509Revocation,
   publishX509Crl,
   renewX509,
   revokeX509,
 } from '../operations/authority.ts';
 import { REVOCATION_REASONS } from '../revocation.ts';
 import { certificateCommand, OUT_HELP, showMade, SUBJECT_HELP } from './options.ts';
+
+const publishing = (ca: string) => `Tell others with "countersign x509 crl --ca ${ca} --out FILE".`;
 
 export const registerAuthority: Register = (x509, cli) => {
   certificateCommand(x509, 'issue')
@@ -38,7 +41,9 @@ export const registerAuthority: Register = (x509, cli) => {
           `Issued the certificate "${made.subject}" (${made.caption}).`,
         );
       }
-      cli.show(await previewX509Issue(context, order), ({ comparison }) => {
+      const preview = await previewX509Issue(context, order);
+      for (const warning of preview.warnings) err.warning(warning);
+      cli.show(preview, ({ comparison }) => {
         for (const { label, asked = 'nothing', granted = 'nothing' } of comparison) {
           out.line(label, 'bold');
           out.facts([
@@ -55,6 +60,11 @@ export const registerAuthority: Register = (x509, cli) => {
     .argument('<certificate>')
     .option('--from <when>', 'when it starts (default: now)')
     .option('--until <when>', `when it ends: ${WHEN_HELP} (default: as long as before)`)
+    .option('--as-authority', 'for a version 1 root: say that it is an authority')
+    .option(
+      '--new-serial',
+      'for an authority: a new serial number, even if certificates name the old',
+    )
     .option('--out <file>', OUT_HELP)
     .action(async (item, options) => {
       const made = await renewX509(await cli.unlock(), { item, ...options });
@@ -64,21 +74,50 @@ export const registerAuthority: Register = (x509, cli) => {
   x509
     .command('revoke')
     .description('revoke a certificate that an authority in the ring issued')
-    .argument('<certificate>')
+    .argument('[certificate]', 'its whole id, its label or its fingerprint')
+    .option('--serial <hex>', 'name it by its serial number instead')
+    .option('--ca <key>', 'the authority that must have issued it')
     .addOption(
       new Option('--reason <reason>', 'why it is revoked')
         .choices(REVOCATION_REASONS)
         .default('unspecified' as const),
     )
-    .action(async (item, { reason }) => {
+    .action(async (item, { reason, ...target }) => {
+      if ((item === undefined) === (target.serial === undefined))
+        wrongUsage('Give a certificate, or --serial.');
       const context = await cli.unlock();
-      const certificate = findDocument(context.workspace.ring, item, 'x509');
-      await cli.confirm(`Revoke "${certificate.label}"? This cannot be undone.`);
-      cli.show(await revokeX509(context, { item, reason }), ({ label, ca }) =>
+      const { id, revoked } = await previewX509Revocation(context, { item, ...target, reason });
+      const names = revoked.map(({ label, serial }) => `"${label}" (serial number ${serial})`);
+      await cli.confirm(`Revoke ${names.join(', ')}? This cannot be undone.`);
+      const result = await revokeX509(context, { item: id, reason });
+      for (const warning of result.warnings) err.warning(warning);
+      cli.show(result, ({ revoked }) => {
+        for (const { label, serial } of revoked)
+          out.line(`Revoked "${label}", serial number ${serial}.`);
+        for (const ca of new Set(revoked.map(({ ca }) => ca))) out.line(publishing(ca));
+      });
+    });
+
+  x509
+    .command('import-index')
+    .description('take over the revocations of an authority that openssl ca or easy-rsa ran')
+    .argument('<file>', 'its index.txt')
+    .requiredOption('--ca <key>', "the authority's key or certificate")
+    .option('--dry-run', 'say what would be recorded, and stop')
+    .action(async (file, { ca, dryRun = false }) => {
+      const context = await cli.unlock();
+      if (file === '-') wrongUsage('The index is read twice, so give it as a file.');
+      const plan = await importX509Index(context, { ca, file, dryRun: true });
+      for (const warning of plan.warnings) err.warning(warning);
+      const news = counted(plan.added, 'new revocation');
+      if (!dryRun && plan.added > 0)
+        await cli.confirm(`Record ${news} by "${plan.label}"? This cannot be undone.`);
+      cli.show(dryRun ? plan : await importX509Index(context, { ca: plan.ca, file }), (done) => {
         out.line(
-          `Revoked "${label}". Tell others with "countersign x509 crl --ca ${ca} --out FILE".`,
-        ),
-      );
+          `The index has ${counted(done.certificates, 'certificate')}, ${done.revoked} revoked. ${dryRun ? 'Would record' : 'Recorded'} ${news}.`,
+        );
+        if (!dryRun && done.added > 0) out.line(publishing(done.ca));
+      });
     });
 
   x509
@@ -111,12 +150,13 @@ export const registerAuthority: Register = (x509, cli) => {
         await listX509Issued(await cli.unlock(), { ca }),
         ({ certificates, unpublished }) => {
           out.table(
-            ['ID', 'EXPIRES', 'REVOKED', 'SUBJECT'],
-            certificates.map(({ id, notAfter, revocation, subject }) => [
+            ['ID', 'EXPIRES', 'REVOKED', 'SUBJECT', 'SERIAL'],
+            certificates.map(({ id, notAfter, revocation, subject, serial }) => [
               id,
               dayOf(notAfter),
               revocation?.reason,
               subject,
+              serial,
             ]),
             'The key ring holds nothing that it has issued.',
           );

@@ -16,7 +16,7 @@ export const templateOption = () =>
 export const namesOption = () =>
   new Option(
     '--name <name>',
-    'a host, IP address, email address or URI; may be repeated',
+    'a host, IP address, email address, URI or UPN, also as OpenSSL prints them; may be repeated',
   ).argParser(repeated);
 
 /** Adds a command that makes a certificate from a template. */

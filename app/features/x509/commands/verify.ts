@@ -1,5 +1,5 @@
 import { type Register, repeated } from '../../../terminal/arguments.ts';
-import { out } from '../../../terminal/output.ts';
+import { err, out } from '../../../terminal/output.ts';
 import { contextFor, SOURCE_HELP, sourceOf } from '../../../terminal/sources.ts';
 import { describeX509 } from '../operations/details.ts';
 import { verifyX509 } from '../operations/trust.ts';
@@ -58,6 +58,7 @@ export const registerChecking: Register = (x509, cli) => {
           intermediates,
           crls,
         });
+        for (const warning of result.warnings) err.warning(warning);
         cli.show(result, printPath);
         if (!result.valid) cli.fail(`The chain is not valid. ${result.problems[0]?.message}`);
       },

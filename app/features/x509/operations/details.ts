@@ -14,7 +14,7 @@ import type { Ring } from '../../../keyring/ring.ts';
 import { isKey, matchingItems } from '../../../workspace/lookup.ts';
 import { ITEM, operation } from '../../../workspace/operation.ts';
 import { readContents } from '../../../workspace/reading.ts';
-import { findCertificate, holdsKeyOf, ownIssuerOf, SOURCE } from '../lookup.ts';
+import { findCertificate, holdsKeyOf, isOldRoot, ownIssuerOf, SOURCE } from '../lookup.ts';
 import { isAnchor } from '../records.ts';
 
 const MAX_ENTRIES_SHOWN = 1000;
@@ -24,11 +24,11 @@ function entryFacts(bytes: Uint8Array): Fact[] {
   const more = entries.length - MAX_ENTRIES_SHOWN;
   return [
     ...(number === undefined ? [] : [{ label: 'List number', value: String(number) }]),
-    ...entries.slice(0, MAX_ENTRIES_SHOWN).map(({ serial, at, reason }): Fact => ({
+    ...entries.slice(0, MAX_ENTRIES_SHOWN).map(({ serial, at, reason, invalidAt }): Fact => ({
       label: 'Revoked',
       value: serial,
       style: 'hash',
-      note: `on ${at.slice(0, 10)}: ${REASONS[reason].words}`,
+      note: `on ${at.slice(0, 10)}: ${REASONS[reason].words}${invalidAt ? `, and it is invalid since ${invalidAt.slice(0, 10)}` : ''}`,
     })),
     ...(more > 0 ? [{ label: 'Revoked', value: `${more} more` }] : []),
   ];
@@ -82,11 +82,16 @@ export const x509Standing = operation({ item: ITEM }, ({ workspace: { ring } }, 
   const isOurs = ownIssuerOf(ring, found) !== undefined;
   const hasKey = holdsKeyOf(ring, document);
   const isNamecoin = isForNamecoin(certificate);
+  const revocation = isOurs ? revocationOf(ring, certificate) : undefined;
   const renewsHere = isOurs || (hasKey && isSelfSigned(certificate));
   return {
     isAnchor: isAnchor(ring, document.sha256),
     isNamecoin,
-    canRevoke: isOurs && !revocationOf(ring, certificate),
+    isOldRoot: isOldRoot(certificate),
+    isAuthority: certificate.authority,
+    /** One that is revoked can be revoked again, for a compromised key. */
+    canRevoke: isOurs && revocation?.reason !== 'key-compromise',
+    isRevoked: revocation !== undefined && revocation.reason !== 'hold',
     canRenew: renewsHere && !isNamecoin,
     canRequestAgain: hasKey && !renewsHere,
   };

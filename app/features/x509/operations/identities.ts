@@ -8,6 +8,7 @@ import { spkiOf } from '../../../keyring/keys.ts';
 import { authorityWarnings } from '../../../workspace/lost-uses.ts';
 import { FILE, ITEM, operation } from '../../../workspace/operation.ts';
 import { usableKey } from '../../../workspace/usable-key.ts';
+import { cautionsAbout, changesIn, namesChanged } from '../changes.ts';
 import { findCertificate } from '../lookup.ts';
 import { newSerial, signCertificate, signRequest } from '../signing.ts';
 import { keep, keepCertificate, signatoryFor } from '../storage.ts';
@@ -73,7 +74,10 @@ export const createX509Request = operation(
       spki,
       extensions,
     });
-    return keep(context, csrDocument(bytes), out, writePem('CERTIFICATE REQUEST', bytes));
+    return {
+      ...(await keep(context, csrDocument(bytes), out, writePem('CERTIFICATE REQUEST', bytes))),
+      warnings: namesChanged({ subject, extensions }, terms, { subject, extensions: earlierNames }),
+    };
   },
 );
 
@@ -86,20 +90,21 @@ export const selfSignX509 = operation(
     const holder = { subject: subjectFrom(typed), spki: spkiOf(key), extensions: [] };
     const { extensionsFor, subjectKeyExtension } = await extensionWriter();
 
-    const bytes = await signCertificate(
-      signatoryFor(context, holder.spki, out),
-      {
-        ...holder,
-        ...periodOf(terms, template === 'ca' ? '10y' : '365d'),
-        serial: newSerial(),
-        issuer: holder.subject,
-        extensions: [
-          ...extensionsFor(grantOf(template, terms, holder), holder),
-          subjectKeyExtension(holder),
-        ],
-      },
-      { warnings: template === 'ca' ? authorityWarnings(ring, key) : [] },
-    );
-    return keepCertificate(context, bytes, out);
+    const draft = {
+      ...holder,
+      ...periodOf(terms, template === 'ca' ? '10y' : '365d'),
+      serial: newSerial(),
+      issuer: holder.subject,
+      extensions: [
+        ...extensionsFor(grantOf(template, terms, holder), holder),
+        subjectKeyExtension(holder),
+      ],
+    };
+    const changes = [...changesIn(draft, template, terms), ...cautionsAbout(draft)];
+    const bytes = await signCertificate(signatoryFor(context, holder.spki, out), draft, {
+      warnings: template === 'ca' ? authorityWarnings(ring, key) : [],
+      changes,
+    });
+    return keepCertificate(context, bytes, out, changes);
   },
 );

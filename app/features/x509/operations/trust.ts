@@ -15,13 +15,14 @@ import { formatName } from '../../../formats/x509/names.ts';
 import { bestPath, type PathStep } from '../../../formats/x509/paths.ts';
 import { nameLink } from '../../../formats/x509/summaries.ts';
 import { bestFirst, certificateIn, certificatesNamed } from '../../../keyring/chains.ts';
-import { listsOf, revocationOf } from '../../../keyring/revocations.ts';
+import { listsBearing, revocationOf } from '../../../keyring/revocations.ts';
 import type { Ring } from '../../../keyring/ring.ts';
-import { type Context, FILE, ITEM, operation } from '../../../workspace/operation.ts';
+import { FILE, ITEM, operation } from '../../../workspace/operation.ts';
 import { rowOfDocument } from '../../../workspace/rows.ts';
 import { certificatesFrom, documentsIn, findCertificate, SOURCE } from '../lookup.ts';
 import { ANCHORS, isAnchor } from '../records.ts';
 import { OPTIONAL_TEXT } from '../terms.ts';
+import { uncheckedCertificates, unusedIntermediates, unusedLists } from '../unused-inputs.ts';
 
 const FILES = z.array(FILE).max(100).default([]);
 
@@ -48,15 +49,7 @@ export const setX509Anchor = operation(
     }),
 );
 
-async function allIn(
-  context: Context,
-  files: string[],
-  format: 'x509' | 'crl',
-): Promise<Uint8Array[]> {
-  return (await Promise.all(files.map((file) => documentsIn(context, file, format)))).flat();
-}
-
-function stepRow(ring: Ring | undefined, { certificate, ...findings }: PathStep) {
+function stepRow(ring: Ring | undefined, { certificate, isAnchor, problems, notes }: PathStep) {
   const sha256 = sha256Hex(certificate.bytes);
   const document = ring?.documents.get(sha256);
   return {
@@ -66,7 +59,9 @@ function stepRow(ring: Ring | undefined, { certificate, ...findings }: PathStep)
     subject: formatName(certificate.subject),
     notAfter: certificate.notAfter.toISOString(),
     selfSigned: isSelfSigned(certificate),
-    ...findings,
+    isAnchor,
+    problems,
+    notes,
   };
 }
 
@@ -86,14 +81,24 @@ export const verifyX509 = operation(
   async (context, input) => {
     const ring = context.workspace.isUnlocked ? context.workspace.ring : undefined;
     const at = input.at === undefined ? undefined : parseDate(input.at, { field: 'at' });
-    const [certificate, ...bundled] = await certificatesFrom(context, input);
-    const anchors = (await allIn(context, input.anchors, 'x509')).map(readCertificate);
-    const given = [
-      ...anchors,
-      ...bundled,
-      ...(await allIn(context, input.intermediates, 'x509')).map(readCertificate),
-    ];
-    const crls = (await allIn(context, input.crls, 'crl')).map(readCrl);
+    const warnings: string[] = [];
+    const read = <Parsed>(
+      files: string[],
+      format: 'x509' | 'crl',
+      parse: (bytes: Uint8Array) => Parsed,
+    ) =>
+      Promise.all(
+        files.map(async (file) => ({
+          name: context.files.nameOf(file),
+          all: (await documentsIn(context, file, format, warnings)).map(parse),
+        })),
+      );
+    const [certificate, ...bundled] = await certificatesFrom(context, input, warnings);
+    const anchors = (await read(input.anchors, 'x509', readCertificate)).flatMap(({ all }) => all);
+    const intermediates = await read(input.intermediates, 'x509', readCertificate);
+    const given = [...anchors, ...bundled, ...intermediates.flatMap(({ all }) => all)];
+    const lists = await read(input.crls, 'crl', readCrl);
+    const crls = lists.flatMap(({ all }) => all);
 
     const steps = bestPath(certificate, {
       at,
@@ -110,7 +115,7 @@ export const verifyX509 = operation(
         ring && anchors.length === 0
           ? isAnchor(ring, sha256Hex(bytes))
           : anchors.some((anchor) => equalBytes(anchor.bytes, bytes)),
-      listsOf: (issuer) => [...crls, ...(ring ? listsOf(ring.documents, issuer) : [])],
+      listsOf: (issuer) => [...crls, ...(ring ? listsBearing(ring.documents, issuer.subject) : [])],
       recorded: (one) => ring && revocationOf(ring, one),
     });
 
@@ -120,6 +125,12 @@ export const verifyX509 = operation(
       at: (at ?? new Date()).toISOString(),
       apple: appleIdentityOf(certificate),
       problems,
+      warnings: [
+        ...warnings,
+        ...uncheckedCertificates(steps, bundled),
+        ...intermediates.flatMap(({ name, all }) => unusedIntermediates(steps, name, all)),
+        ...lists.flatMap(({ name, all }) => unusedLists(steps, name, all)),
+      ],
       path: steps.map((step) => stepRow(ring, step)),
     };
   },
