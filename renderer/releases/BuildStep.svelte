@@ -11,10 +11,9 @@
 
   const PLAIN = { value: 'rcodesign', label: 'Plain rcodesign, with a join string to paste' };
 
-  const { pairing }: { pairing: Pairing } = $props();
+  let { pairing, system = $bindable() }: { pairing: Pairing; system: string } = $props();
   const guide = query(() => api.listBuildSteps({}), []);
-  let choice = $state('github');
-  const step = $derived(guide.value?.steps.find(({ id }) => id === choice));
+  const step = $derived(guide.value?.steps.find(({ id }) => id === system));
 </script>
 
 <Warnings warnings={pairing.warnings} />
@@ -24,7 +23,7 @@
     label="The build runs in"
     name="system"
     options={[...guide.value.steps.map(({ id, label }) => ({ value: id, label })), PLAIN]}
-    bind:value={choice}
+    bind:value={system}
   />
   {#if step}
     <div class="stack tight">

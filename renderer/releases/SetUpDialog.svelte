@@ -24,6 +24,7 @@
   const task = provideTask(new Task());
   const form = $state({ relay: '', name: '' });
   let keys = $state(untrack(() => (keyId ? [keyId] : [])));
+  let system = $state('github');
   let stage = $state(untrack(() => (pairing ? STEP : IDENTITY)));
 
   async function create(): Promise<void> {
@@ -70,14 +71,15 @@
     />
     <Outcome of={task} />
   {:else if stage === STEP}
-    <BuildStep {pairing} />
+    <BuildStep {pairing} bind:system />
   {:else}
     <FirstBuild name={pairing.name} onreview={review} />
   {/if}
 
   {#snippet actions()}
     {#if stage === MACHINE || stage === FIRST_BUILD}<Button onclick={goBack}>Back</Button>{/if}
-    {#if stage !== FIRST_BUILD}
+    <!-- Plain rcodesign's builds do not come by themselves, so there is none to wait for. -->
+    {#if stage !== FIRST_BUILD && system !== 'rcodesign'}
       <Button
         type="submit"
         look="primary"

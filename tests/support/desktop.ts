@@ -65,6 +65,7 @@ export async function launch(t, path = scratchFile('ring.db'), { args = [], env 
     );
   const page = await windowNamed('main');
   if (process.env.COUNTERSIGN_TEST_SMALL_WINDOW) {
+    await page.getByRole('main').waitFor();
     await (
       await app.browserWindow(page)
     ).evaluate((window) => window.setSize(...window.getMinimumSize()));

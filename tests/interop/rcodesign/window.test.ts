@@ -179,6 +179,7 @@ test(
     await screen(approval, 'release-approval');
     await goTo('Releases');
     await expect(page.getByText('Waiting for you')).toBeVisible();
+    await press(page, 'Remind me later');
     await screen(page, 'releases');
     await press(approval, 'Approve this release');
 

@@ -36,8 +36,6 @@ function hasLaxRules({ resources: { rules2 } }: Seal): boolean {
 function* unprovenOf(proven: ProvenProgram[], seals: Seal[]): Generator<string> {
   if (proven.some(({ slices }) => !slices[0]?.header))
     yield 'What is inside the disk image: only its identifier and size are proven.';
-  if (proven.some(({ slices }) => slices[0]?.header))
-    yield 'That the code is good: the evidence shows only what its signature says.';
   if (seals.length > 0)
     yield 'What is inside each resource, such as an app.asar: it is only a hash.';
   const loose = proven.filter(({ code }) => code.isLoose).length;
