@@ -52,6 +52,8 @@ export function loadPublicKey(spki: Uint8Array): KeyObject {
 }
 
 export function typeOfKeyObject(key: KeyObject): KeyType {
+  // Electron crashes when it is asked for the details of a DSA key that has no parameters.
+  if (key.asymmetricKeyType === 'dsa') throw unsupportedKey('DSA');
   const { modulusLength = 0, namedCurve = '' } = key.asymmetricKeyDetails ?? {};
   if (key.asymmetricKeyType === 'ed25519' || key.asymmetricKeyType === 'x25519')
     return key.asymmetricKeyType;
