@@ -59,10 +59,13 @@ export class PassphraseNeeded extends CountersignError {
 
 export class WrongPassphrase extends CountersignError {
   readonly code = 'wrong-passphrase';
-  /** A form may have the ring's passphrase beside a file's. */
+  /** A form may have the ring's passphrase or a key's beside a file's. */
   readonly field: string;
 
-  constructor(message: string, field: 'passphrase' | 'ringPassphrase' = 'passphrase') {
+  constructor(
+    message: string,
+    field: 'passphrase' | 'ringPassphrase' | 'keyPassphrase' = 'passphrase',
+  ) {
     super(message);
     this.field = field;
   }

@@ -1,3 +1,7 @@
+import { setImmediate } from 'node:timers/promises';
+
+const TURN_MS = 40;
+
 /** Calls `listener` when `signal` aborts, or now if it has. Returns a function that stops listening. */
 export function onAbort(signal: AbortSignal, listener: () => void): () => void {
   if (signal.aborted) listener();
@@ -17,6 +21,25 @@ export function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefin
 /** Resolves when `signal` aborts. */
 export function aborted(signal: AbortSignal): Promise<void> {
   return new Promise((resolve) => onAbort(signal, resolve));
+}
+
+/**
+ * For a long loop, during which the window and running sessions must go on. Await the result at each
+ * step: when the loop has had its turn, it reports `progress`, lets others run, and stops if cancelled.
+ */
+export function pacer(
+  signal?: AbortSignal,
+  progress?: (message: string) => void,
+): (describe?: () => string) => Promise<void> {
+  // Not `performance`, which Node loads on first use.
+  let turnStarted = Date.now();
+  return async (describe) => {
+    if (Math.abs(Date.now() - turnStarted) < TURN_MS) return;
+    if (describe) progress?.(describe());
+    await setImmediate();
+    signal?.throwIfAborted();
+    turnStarted = Date.now();
+  };
 }
 
 /** Values that arrive by callback, read one at a time by a single consumer. */

@@ -12,6 +12,8 @@ const TOOL_PACKAGES = [
   'easy-rsa',
   'openssh-client',
   'git',
+  'putty-tools',
+  'zip',
   'default-jre-headless',
   'protobuf-compiler',
   'gnome-keyring',

@@ -34,6 +34,10 @@ export async function buildProgram(
       '--file-passphrase-file <file>',
       'the same for a file that is read or written (or COUNTERSIGN_FILE_PASSPHRASE)',
     )
+    .option(
+      '--key-passphrase-file <file>',
+      'the same for a key that has its own, inside such a file (or COUNTERSIGN_KEY_PASSPHRASE)',
+    )
     .option('--keychain', 'unlock from the system keychain')
     .option('--json', 'print one JSON value')
     .option('-y, --yes', 'approve in advance what this command asks for')

@@ -17,7 +17,17 @@ export type Derivation = Common &
     | { kdf: 'pkcs12'; hash: Hash; rounds: number; purpose: 'key' | 'iv' | 'mac' }
     | { kdf: 'scrypt'; cost: number; blockSize: number; parallelism: number }
     | { kdf: 'bcrypt'; rounds: number }
+    | { kdf: 'jceks'; rounds: number }
+    | {
+        kdf: 'argon2';
+        variant: keyof typeof ARGON2_VARIANTS;
+        memoryKiB: number;
+        passes: number;
+        lanes: number;
+      }
   );
+
+const ARGON2_VARIANTS = { Argon2d: 0, Argon2i: 1, Argon2id: 2 };
 
 export const MAX_SCRYPT_BYTES = 256 * 2 ** 20;
 
@@ -113,6 +123,36 @@ async function bcrypt({ password, salt, rounds, length }: Of<'bcrypt'>): Promise
   return key;
 }
 
+/** Sun's PBEWithMD5AndTripleDES: each half of the salt is hashed with the password, over and over. */
+function jceks({ password, salt, rounds }: Of<'jceks'>): Uint8Array {
+  const halves = [salt.subarray(0, 4), salt.subarray(4)].map((half) => {
+    let value = half;
+    for (let round = 0; round < rounds; round++) value = digest('md5', value, password);
+    return value;
+  });
+  return concat(...halves);
+}
+
+async function argon2({
+  variant,
+  password,
+  salt,
+  length,
+  memoryKiB,
+  passes,
+  lanes,
+}: Of<'argon2'>): Promise<Uint8Array> {
+  const { hashRaw } = await import('@node-rs/argon2');
+  return hashRaw(password, {
+    algorithm: ARGON2_VARIANTS[variant],
+    salt,
+    memoryCost: memoryKiB,
+    timeCost: passes,
+    parallelism: lanes,
+    outputLen: length,
+  });
+}
+
 export async function runDerivation(derivation: Derivation): Promise<Uint8Array> {
   const { password, salt, length } = derivation;
   switch (derivation.kdf) {
@@ -126,6 +166,10 @@ export async function runDerivation(derivation: Derivation): Promise<Uint8Array>
       return pkcs12(derivation);
     case 'bcrypt':
       return bcrypt(derivation);
+    case 'jceks':
+      return jceks(derivation);
+    case 'argon2':
+      return argon2(derivation);
     case 'scrypt': {
       const { cost: N, blockSize: r, parallelism: p } = derivation;
       return scryptSync(password, salt, length, { N, r, p, maxmem: 2 * MAX_SCRYPT_BYTES });

@@ -9,6 +9,9 @@ import { type Derivation, MAX_SCRYPT_BYTES, runDerivation } from './kdf-algorith
 export const MAX_ROUNDS = 10_000_000;
 /** ssh-keygen writes 16 or 24, and guides suggest 100. */
 const MAX_BCRYPT_ROUNDS = 2000;
+/** PuTTYgen writes 8 MiB and one lane. */
+const MAX_ARGON2_KIB = 256 * 1024;
+const MAX_ARGON2_LANES = 64;
 
 /** Below this, starting a thread takes longer than the work. */
 const INLINE_ROUNDS = 5000;
@@ -24,6 +27,16 @@ export function checkCost(derivation: Derivation): number {
       );
     }
     return bytes / 128;
+  }
+
+  if (derivation.kdf === 'argon2') {
+    const { memoryKiB, passes, lanes } = derivation;
+    if (memoryKiB > MAX_ARGON2_KIB || memoryKiB * passes > MAX_ROUNDS || lanes > MAX_ARGON2_LANES) {
+      throw new LimitExceeded(
+        `This file asks Argon2 for ${Math.round(memoryKiB / 1024)} MiB, ${passes} passes and ${lanes} lanes; the limits are ${MAX_ARGON2_KIB / 1024} MiB, ${MAX_ROUNDS} KiB over all passes, and ${MAX_ARGON2_LANES} lanes.`,
+      );
+    }
+    return memoryKiB * passes;
   }
 
   const limit = derivation.kdf === 'bcrypt' ? MAX_BCRYPT_ROUNDS : MAX_ROUNDS;
@@ -52,9 +65,12 @@ async function inWorker(
 /** Derives a key from a password, within our limits, on another thread if it is slow. */
 export async function deriveKey(derivation: Derivation, signal?: AbortSignal): Promise<Uint8Array> {
   signal?.throwIfAborted();
-  const inline = checkCost(derivation) < INLINE_ROUNDS;
+  // Argon2 runs on the thread pool of its own accord.
+  const inline = checkCost(derivation) < INLINE_ROUNDS || derivation.kdf === 'argon2';
   try {
-    return await (inline ? runDerivation(derivation) : inWorker(derivation, signal));
+    return await (inline
+      ? unlessAborted(runDerivation(derivation), signal)
+      : inWorker(derivation, signal));
   } catch (error) {
     signal?.throwIfAborted();
     throw new Damaged("This file's key-derivation settings are not valid.", { cause: error });

@@ -1,6 +1,8 @@
 import type { Derivation } from '../crypto/kdf-algorithms.ts';
 import { checkCost, deriveKey, MAX_ROUNDS } from '../crypto/kdf.ts';
 import { LimitExceeded, PassphraseNeeded, WrongPassphrase } from '../errors.ts';
+import { pacer } from '../waiting.ts';
+import { counted } from './display.ts';
 
 /** Many entries, each within the limit, must not add up to hours. */
 const MAX_ROUNDS_IN_A_FILE = 6 * MAX_ROUNDS;
@@ -9,9 +11,22 @@ const MAX_ROUNDS_IN_A_FILE = 6 * MAX_ROUNDS;
 export class Opener {
   readonly passphrase: string | undefined;
   readonly signal: AbortSignal | undefined;
+  /** For keys that have passphrases of their own. */
+  readonly keyPassphrases: string[];
+  readonly #pace: ReturnType<typeof pacer>;
   #rounds = 0;
+  #steps = 0;
 
-  constructor(passphrase?: string, signal?: AbortSignal) {
+  constructor(
+    passphrase?: string,
+    signal?: AbortSignal,
+    {
+      keyPassphrases = [],
+      progress,
+    }: { keyPassphrases?: string[]; progress?: (message: string) => void } = {},
+  ) {
+    this.keyPassphrases = keyPassphrases;
+    this.#pace = pacer(signal, progress);
     this.passphrase = passphrase;
     this.signal = signal;
   }
@@ -21,8 +36,14 @@ export class Opener {
    * differ, so both forms are here. So is the empty one, which nobody should be asked for.
    */
   get candidates(): string[] {
-    const typed = this.passphrase ?? '';
-    return [...new Set([typed, typed.normalize('NFC'), typed.normalize('NFD'), ''])];
+    const forms = (typed: string) => [typed, typed.normalize('NFC'), typed.normalize('NFD')];
+    return [...new Set([this.passphrase ?? '', ...this.keyPassphrases, ''].flatMap(forms))];
+  }
+
+  /** Comes before each entry, since thousands take seconds. */
+  step(): Promise<void> {
+    this.#steps++;
+    return this.#pace(() => `Read ${counted(this.#steps, 'entry', 'entries')}…`);
   }
 
   async derive(derivation: Derivation): Promise<Uint8Array> {
@@ -45,6 +66,16 @@ export class Opener {
       if (result !== undefined) return result;
     }
     throw this.failure(what);
+  }
+
+  /** For when the file `what` has opened, and its `entry` has not. */
+  keyFailure(what: string, entry: string): WrongPassphrase {
+    return new WrongPassphrase(
+      this.keyPassphrases.length === 0
+        ? `The passphrase opens this ${what}, but ${entry} has a different one.`
+        : `The key passphrase is wrong for ${entry}.`,
+      'keyPassphrase',
+    );
   }
 
   failure(what: string): PassphraseNeeded | WrongPassphrase {

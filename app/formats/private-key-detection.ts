@@ -12,7 +12,8 @@ const MAX_LAYERS = 4;
 const LABELS = [
   /(BEGIN|END)[A-Z\d\s]{0,40}(PRIVATE\s+KEY|SECRET\s+KEY|NDN\s+KEY|PKCS ?#?12)/,
   /private-[a-z\d]{1,12}-(hex|base64):[\s"\\]{0,80}[\w+/]/i,
-  /PuTTY-User-Key-File|AGE-SECRET-KEY-1|<D>[\w+/]{20}/,
+  /PuTTY-User-Key-File|Private-Lines:|AGE-SECRET-KEY-1|nacl\/secretbox/,
+  /<(\w{1,20}:)?(D|DP|DQ|InverseQ)>\s{0,80}[\w+/]{20}/,
   // What `openssl pkey -text` prints, and what BIND and WireGuard keep.
   /\b(priv|privateExponent|prime1):[\s#>]{1,80}([\da-f]{2}:){8}/,
   /\b(PrivateKey|PrivateExponent) ?[:=] ?[\w+/]{40}/,
@@ -28,8 +29,16 @@ const STRUCTURES = [
   /\x30(.|\x81.|\x82..)\x02\x01\x01\x04[\x14-\x42]/s,
   // The password-based schemes of PKCS #5 and PKCS #12, and the latter's bags of keys.
   /\x2a\x86\x48\x86\xf7\x0d\x01(\x05[\x01-\x0d]|\x0c\x01[\x01-\x06]|\x0c\x0a\x01[\x01\x02])/,
-  // Java's key protector.
-  /\x2b\x06\x01\x04\x01\x2a\x02\x11\x01\x01/,
+  // Java's key protectors, and Bouncy Castle's store.
+  /\x2b\x06\x01\x04\x01\x2a\x02(\x11\x01\x01|\x13\x01)/,
+  /^\0\0\0[\x01\x02]\0\0\0\x14.{20}\0\0/s,
+  // Microsoft's private key blob, and the PVK file in which it may be encrypted.
+  /\x07\x02\0\0\0.\0\0(RSA|DSS)2|\x1e\xf1\xb5\xb0\0\0\0\0/s,
+  // ssh.com's private key, and OpenPGP's secret key packet.
+  /\x3f\x6f\xf9\xeb\0\0/,
+  /^(\x94.|\x95..|\xc5.{1,2})\x04.{4}(\x01[\x04-\x20]\0|[\x12\x13\x16][\x05-\x0a][\x2a\x2b])/s,
+  // Zip and gzip, in which no key could be seen.
+  /PK\x03\x04[\x0a-\x3f][\0\x03]..[\0-\x63]\0|\x1f\x8b\x08[\0\x08].{4}[\0\x02\x04][\0\x03\x0a\x0b\x13\xff]/s,
   /openssh-key-v1\0/,
   /\x5a.(ChaChaPoly|AESGCM)_\w{1,10}_PBKDF2/s,
 ];

@@ -1,6 +1,6 @@
 import { NotFound } from '../errors.ts';
 import type { RecordKind } from './record-kind.ts';
-import type { Records, StoredRecord } from './records.ts';
+import type { Prepared, Records, StoredRecord } from './records.ts';
 import { nextNumbers, recordRemoval } from './removals.ts';
 
 export type Stored<Summary> = Summary & { id: string };
@@ -58,6 +58,25 @@ export class Collection<Summary extends object> {
       return this.#records.put(kind, name, { ...checked, ...numbered }, body);
     });
     return { ...checked, id };
+  }
+
+  /** For adding thousands of records without holding the lock for long. Not for grants, which are numbered. */
+  prepare(summary: Summary, body: Uint8Array): Prepared {
+    if (this.#kind.isGrant) throw new Error('A grant cannot be prepared.');
+    const checked = this.#kind.schema.parse(summary);
+    const prepared = this.#records.prepare(
+      this.#kind.kind,
+      this.#kind.nameOf(checked),
+      checked,
+      body,
+    );
+    this.#parse(prepared.record);
+    return prepared;
+  }
+
+  /** Gives the names of those that were added. */
+  addPrepared(all: Prepared[]): Set<string> {
+    return new Set(this.#records.addPrepared(this.#kind.kind, all).map(({ name }) => name));
   }
 
   /** Changes some fields of a record as it is now, which another process may have made newer than `record`. */

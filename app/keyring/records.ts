@@ -34,6 +34,14 @@ interface Row {
   summary: Uint8Array;
 }
 
+/** A new record that is sealed and not yet stored. */
+export interface Prepared {
+  record: StoredRecord;
+  summary: Uint8Array;
+  body: Uint8Array;
+  generation: number;
+}
+
 /** The records of one kind, as of `revision`. */
 export interface Shelf {
   byName: Map<string, StoredRecord>;
@@ -157,6 +165,51 @@ export class Records {
         body,
       ),
     );
+  }
+
+  /** Does the slow part of adding a record, which needs no lock. */
+  prepare(kind: string, name: string, summary: unknown, body: Uint8Array): Prepared {
+    const vault = this.#vault;
+    const [id, stamp] = [toHex(randomBytes(8)), newStamp()];
+    const text = JSON.stringify({ name, stamp, summary });
+    return {
+      record: { id, kind, ...JSON.parse(text) },
+      summary: vault.sealText(placeOf(kind, id, 'summary'), text),
+      body: vault.seal(placeOf(kind, id, 'body'), body),
+      generation: vault.generation,
+    };
+  }
+
+  /** Adds them as one change, and gives those added: not one whose name is taken, or that an earlier key sealed. */
+  addPrepared(kind: string, all: Prepared[]): StoredRecord[] {
+    const vault = this.#vault;
+    return this.transaction(() => {
+      const shelf = this.shelf(kind);
+      const added: StoredRecord[] = [];
+      let revision: number | undefined;
+      for (const { record, summary, body, generation } of all) {
+        if (generation !== vault.generation || shelf.byName.has(record.name)) continue;
+        revision ??= this.#count(REVISION);
+        vault.file.run(
+          'INSERT INTO records (id, kind, revision, summary, body) VALUES (?, ?, ?, ?, ?)',
+          record.id,
+          kind,
+          revision,
+          summary,
+          body,
+        );
+        shelf.byName.set(record.name, record);
+        added.push(record);
+      }
+      if (revision === undefined) return added;
+      toggleStamps(
+        vault,
+        kind,
+        added.map(({ stamp }) => stamp),
+      );
+      Object.assign(shelf, { revision, version: {} });
+      return added;
+    });
   }
 
   /** As `put`, into the row `id`. */

@@ -25,6 +25,11 @@ export class Vault {
     return this.#key;
   }
 
+  /** Changes with the key. */
+  get generation(): number {
+    return this.#generation;
+  }
+
   /** False once another process has changed the passphrase, and with it the key. */
   get isCurrent(): boolean {
     return this.#key !== undefined && this.file.state(GENERATION) === this.#generation;

@@ -20,6 +20,7 @@ export interface GlobalOptions {
   ring?: string;
   passphraseFile?: string;
   filePassphraseFile?: string;
+  keyPassphraseFile?: string;
   keychain?: boolean;
   json?: boolean;
   yes?: boolean;
@@ -151,6 +152,38 @@ export class Invocation {
     }
   }
 
+  /** As `withFilePassphrase`, for a store whose keys may have passphrases of their own. */
+  async withKeyPassphrases<T>(
+    file: string,
+    work: (passphrases: { passphrase: string | undefined; keyPassphrases: string[] }) => Promise<T>,
+  ): Promise<T> {
+    const source = {
+      name: 'Passphrase for the key',
+      option: '--key-passphrase-file',
+      file: this.options.keyPassphraseFile,
+      variable: 'COUNTERSIGN_KEY_PASSPHRASE',
+    };
+    const given = await this.givenSecret(source);
+    const keyPassphrases = given === undefined ? [] : [given];
+    return this.withFilePassphrase(file, async (passphrase) => {
+      // The message names the key, so each key has its own tries.
+      for (const failures: string[] = []; ;) {
+        try {
+          return await work({ passphrase, keyPassphrases });
+        } catch (error) {
+          if (!isForKey(error) || given !== undefined) throw error;
+          const { message } = error;
+          if (!hasTerminal())
+            throw new WrongPassphrase(`${message} ${remedyFor(source)}`, 'keyPassphrase');
+          failures.push(message);
+          if (failures.filter((earlier) => earlier === message).length >= TRIES) throw error;
+          err.line(message);
+          keyPassphrases.push(await this.secret(source));
+        }
+      }
+    });
+  }
+
   /** The secret from its file or its variable, without asking. */
   async givenSecret({ file, variable }: SecretSource): Promise<string | undefined> {
     return file === undefined
@@ -230,11 +263,16 @@ export class Invocation {
       try {
         return await work(await this.secret(source));
       } catch (error) {
-        if (!(error instanceof WrongPassphrase) || !isTyped || tries === TRIES) throw error;
+        if (!(error instanceof WrongPassphrase) || isForKey(error) || !isTyped || tries === TRIES)
+          throw error;
         err.line(error.message, 'red');
       }
     }
   }
+}
+
+function isForKey(error: unknown): error is WrongPassphrase & { field: 'keyPassphrase' } {
+  return error instanceof WrongPassphrase && error.field === 'keyPassphrase';
 }
 
 function remedyFor({ option, variable }: SecretSource): string {

@@ -45,6 +45,8 @@ export interface Exporter {
   extension: string;
   /** Whether the file holds a private key. */
   secret: boolean;
+  /** What to know before protecting the file with this passphrase. */
+  warning?(passphrase: string): string | undefined;
   fits(ring: Ring, item: Item): boolean;
   write(job: ExportJob): Promise<Uint8Array | string> | Uint8Array | string;
 }

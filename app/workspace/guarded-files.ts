@@ -10,8 +10,8 @@ export function keyInside(name: string): InvalidInput {
 }
 
 export async function mayHoldKey(bytes: Uint8Array): Promise<boolean> {
-  const { holdsPrivateKey, mayBeRawKey } = await import('../formats/private-key-detection.ts');
-  return mayBeRawKey(bytes) || holdsPrivateKey(bytes);
+  const { mayBeRawKey, searchForKey } = await import('./key-search.ts');
+  return mayBeRawKey(bytes) || searchForKey(bytes);
 }
 
 /** Refuses `bytes`, which came from the file `handle`, if they would take a key to the window. */

@@ -80,6 +80,8 @@ export const FILE = z.string().min(1, 'Choose a file.');
 /** An id, a unique start of one, a fingerprint or a label. */
 export const ITEM = z.string().min(1, 'Choose a key or certificate.');
 export const PASSPHRASE = z.string().max(4096, 'A passphrase can have at most 4,096 characters.');
+/** For the keys in a file that have passphrases of their own. Each is tried on each. */
+export const KEY_PASSPHRASES = z.array(PASSPHRASE).max(100).default([]);
 export const LABEL = z
   .string()
   .trim()

@@ -3,9 +3,13 @@ import type { FileContents } from '../formats/contents.ts';
 import { counted } from '../formats/display.ts';
 import { recallKeys } from '../gate/key-history.ts';
 import { addDocument } from '../keyring/documents.ts';
+import { newItemFields } from '../keyring/items.ts';
 import { addKey, placeholderLabel } from '../keyring/keys.ts';
+import type { Prepared } from '../keyring/records.ts';
 import type { Ring } from '../keyring/ring.ts';
+import { pacer } from '../waiting.ts';
 import { keysOf } from './lookup.ts';
+import type { Context } from './operation.ts';
 import {
   type DocumentRow,
   inArrays,
@@ -31,6 +35,26 @@ function nameKeys(ring: Ring, spkiSha256s: string[]): void {
   }
 }
 
+/** Seals the new documents a few at a time, so that `store` is brief. It writes nothing, so it can be cancelled. */
+export async function prepareDocuments(
+  { workspace, signal, progress }: Context,
+  documents: FileContents['documents'],
+): Promise<Prepared[]> {
+  const known = new Set(workspace.ring.documents.list().map(({ sha256 }) => sha256));
+  const pace = pacer(signal, progress);
+  const prepared: Prepared[] = [];
+  for (const [index, { summary, bytes }] of documents.entries()) {
+    await pace(
+      () => `Encrypting ${index.toLocaleString('en')} of ${counted(documents.length, 'item')}…`,
+    );
+    if (!known.has(summary.sha256))
+      prepared.push(
+        workspace.ring.documents.prepare({ ...newItemFields(summary.subject), ...summary }, bytes),
+      );
+  }
+  return prepared;
+}
+
 /**
  * Puts keys and documents into the ring, all or none. `summary` says for the audit log how they came,
  * given what was new; nothing is logged if nothing was.
@@ -39,10 +63,19 @@ export function store(
   { ring, gate }: Workspace,
   contents: Pick<FileContents, 'keys' | 'documents'>,
   summary: (what: string) => string,
-  { label, exportable = true }: { label?: string | undefined; exportable?: boolean } = {},
+  {
+    label,
+    exportable = true,
+    prepared = [],
+  }: { label?: string | undefined; exportable?: boolean; prepared?: Prepared[] } = {},
 ): Imported {
   return ring.transaction(() => {
-    const documents = contents.documents.map((document) => addDocument(ring.documents, document));
+    const fresh = ring.documents.addPrepared(prepared);
+    const documents = contents.documents.map((parsed) => {
+      const document =
+        fresh.has(parsed.summary.sha256) && ring.documents.get(parsed.summary.sha256);
+      return document ? { document, added: true } : addDocument(ring.documents, parsed);
+    });
     const absent = contents.keys
       .map(({ spki }) => sha256Hex(spki))
       .filter((it) => !ring.keys.get(it));

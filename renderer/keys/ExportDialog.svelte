@@ -12,12 +12,14 @@
   import NewPassphraseField from '../widgets/NewPassphraseField.svelte';
   import RingPassphraseField from '../widgets/RingPassphraseField.svelte';
   import SelectField from '../widgets/SelectField.svelte';
+  import Warnings from '../widgets/Warnings.svelte';
 
   const { item }: { item: ItemDetail } = $props();
   const task = new Task();
   let format = $state(untrack(() => item.exports[0]?.format ?? ''));
   let ringPassphrase = $state('');
   let isUnprotected = $state(false);
+  let warnings = $state.raw<string[]>([]);
   let field = $state<NewPassphraseField>();
 
   const chosen = $derived(item.exports.find((candidate) => candidate.format === format));
@@ -28,12 +30,21 @@
     })),
   );
 
-  async function save(follower: Follower): Promise<void> {
+  async function save(follower: Follower): Promise<'stay' | undefined> {
     const passphrases = chosen?.secret && {
       ringPassphrase,
       passphrase: isUnprotected ? '' : field?.confirmed(),
     };
-    if (passphrases) await api.checkPassphrase({ ringPassphrase });
+    if (passphrases) {
+      await api.checkPassphrase({ ringPassphrase });
+      const shown = warnings;
+      ({ warnings } = await api.planExport({
+        item: item.id,
+        format,
+        passphrase: passphrases.passphrase,
+      }));
+      if (warnings.some((warning) => !shown.includes(warning))) return 'stay';
+    }
     const out = await chooseDestination(`${item.label}.${chosen?.extension}`);
     const { file } = await api.exportItem({ item: item.id, format, out, ...passphrases }, follower);
     toast(`Saved ${file}.`);
@@ -45,7 +56,12 @@
   }
 </script>
 
-<FormDialog title="Export {item.label}" submitLabel="Save…" onsubmit={save} {task}>
+<FormDialog
+  title="Export {item.label}"
+  submitLabel={chosen?.secret && warnings.length > 0 ? 'Save anyway…' : 'Save…'}
+  onsubmit={save}
+  {task}
+>
   <SelectField label="Format" name="format" {options} bind:value={format} />
   {#if chosen?.secret}
     <Callout tone="warning">
@@ -57,6 +73,7 @@
         label="Passphrase for the file"
       />{/if}
     <Checkbox label="Leave the file without a passphrase" bind:checked={isUnprotected} />
+    <Warnings {warnings} />
   {/if}
   {#snippet otherActions()}
     {#if !chosen?.secret}<Button onclick={() => task.run(copy)}>Copy</Button>{/if}

@@ -10,22 +10,42 @@
   import { toast } from '../lib/toasts.svelte.ts';
   import Button from '../widgets/Button.svelte';
   import Callout from '../widgets/Callout.svelte';
+  import Checkbox from '../widgets/Checkbox.svelte';
   import FormDialog from '../widgets/FormDialog.svelte';
   import TextField from '../widgets/TextField.svelte';
   import Warnings from '../widgets/Warnings.svelte';
   import NonExportableField from './NonExportableField.svelte';
-  import PreviewList from './PreviewList.svelte';
+  import PreviewList, { SHOWN } from './PreviewList.svelte';
 
   const { file, handOver }: { file: FileHandle; handOver(run: () => unknown): void } = $props();
   const close = dialogCloser();
   const task = new Task();
   let isProtected = $state(false);
   let passphrase = $state('');
+  /** Why a key's own passphrase is asked for, once it is. */
+  let keyQuestion = $state<string>();
+  let keyPassphrase = $state('');
+  /** A store can have several keys, each with its own. */
+  let keyPassphrases = $state.raw<string[]>([]);
+  let acceptsLoss = $state(false);
   let label = $state('');
   let nonExportable = $state(false);
   let preview = $state.raw<Preview>();
 
-  const source = $derived({ file: file.handle, passphrase: isProtected ? passphrase : undefined });
+  const source = $derived({
+    file: file.handle,
+    passphrase: isProtected ? passphrase : undefined,
+    keyPassphrases,
+  });
+  const lostKeys = $derived(preview?.skippedKeys ?? []);
+  const otherNotes = $derived.by(() => {
+    const notes = preview?.skipped.filter((note) => !lostKeys.includes(note)) ?? [];
+    const more =
+      notes.length > SHOWN
+        ? [`And ${counted(notes.length - SHOWN, 'more entry', 'more entries')}.`]
+        : [];
+    return [...notes.slice(0, SHOWN), ...more].map((note) => `Skipped. ${note}`);
+  });
   const fileActions = $derived(
     features.flatMap((feature) => (preview && feature.fileActions?.(file, preview)) ?? []),
   );
@@ -36,16 +56,19 @@
   }
 
   async function inspect(follower: Follower): Promise<'stay'> {
+    if (keyQuestion) keyPassphrases = [...new Set([keyPassphrase, ...keyPassphrases])];
     try {
-      const found = await api.inspectFile(source, follower);
+      const found = await api.inspectFile({ ...source, detailed: SHOWN }, follower);
       const opener = features.find(({ openers }) => openers?.[found.format])?.openers?.[
         found.format
       ];
       if (opener) leaveFor(() => opener(file, found));
       else preview = found;
     } catch (error) {
-      if (failureOf(error).code !== 'passphrase-needed') throw error;
-      isProtected = true;
+      const { code, field, message } = failureOf(error);
+      if (field === 'keyPassphrase' && !keyQuestion) keyQuestion = message;
+      else if (code === 'passphrase-needed') isProtected = true;
+      else throw error;
     }
     return 'stay';
   }
@@ -57,8 +80,10 @@
     );
     const rows = [...keys, ...certificates, ...documents];
     const added = rows.filter((row) => row.added).length;
+    const outcome =
+      added > 0 ? `Imported ${counted(added, 'item')}.` : 'The key ring already has all of that.';
     toast(
-      added > 0 ? `Imported ${counted(added, 'item')}.` : 'The key ring already has all of that.',
+      lostKeys.length > 0 ? `${outcome} Keep ${file.name}: a private key was left out.` : outcome,
     );
     if (rows[0]) showItem(rows[0]);
   }
@@ -69,7 +94,9 @@
 <FormDialog
   title="{preview ? 'Import' : 'Open'} {file.name}"
   submitLabel={isProtected && !preview ? 'Open' : 'Import'}
-  disabled={preview ? Boolean(preview.advice) : !isProtected}
+  disabled={preview
+    ? Boolean(preview.advice) || (lostKeys.length > 0 && !acceptsLoss)
+    : !isProtected}
   wide={Boolean(preview)}
   onsubmit={preview ? add : inspect}
   {task}
@@ -77,9 +104,16 @@
   {#if preview?.advice}
     <Callout>{preview.advice}</Callout>
   {:else if preview}
+    {#if lostKeys.length > 0}
+      <Callout tone="danger">
+        <p><strong>A private key will not be imported. Keep this file.</strong></p>
+        {#each lostKeys.slice(0, SHOWN) as note, index (index)}<p>{note}</p>{/each}
+      </Callout>
+      <Checkbox label="Import the rest without it" bind:checked={acceptsLoss} />
+    {/if}
     <Warnings warnings={preview.warnings} />
     <PreviewList {preview} />
-    <Warnings warnings={preview.skipped.map((note) => `Skipped. ${note}`)} />
+    <Warnings warnings={otherNotes} />
     {#if preview.keys.some(({ present }) => !present)}
       <TextField
         label="Name for the new {preview.keys.length === 1 ? 'key' : 'keys'}"
@@ -100,6 +134,16 @@
       autofocus
       bind:value={passphrase}
     />
+    {#if keyQuestion}
+      <TextField
+        label="Passphrase of the key"
+        name="keyPassphrase"
+        type="password"
+        hint={keyPassphrases.length === 0 ? keyQuestion : undefined}
+        autofocus
+        bind:value={keyPassphrase}
+      />
+    {/if}
   {/if}
   {#snippet otherActions()}
     {#each fileActions as action (action.label)}<Button

@@ -1,11 +1,13 @@
+<script lang="ts" module>
+  export const SHOWN = 50;
+</script>
+
 <script lang="ts">
   import type { Preview } from '../lib/feature.ts';
   import { validityOf } from '../lib/time.ts';
   import Badge from '../widgets/Badge.svelte';
   import Facts from '../widgets/Facts.svelte';
   import ItemIcon from './ItemIcon.svelte';
-
-  const SHOWN = 50;
 
   const { preview }: { preview: Preview } = $props();
   const documents = $derived([...preview.certificates, ...preview.documents]);

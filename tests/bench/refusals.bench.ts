@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { truncateSync } from 'node:fs';
 import { Asn1 } from '../../app/formats/asn1.ts';
 import * as der from '../../app/formats/der.ts';
+import { hostileArchives } from '../support/archives.ts';
 import { report } from '../support/bench.ts';
 import { CLI, start } from '../support/programs.ts';
 import { fixture, scratchFile } from '../support/project.ts';
@@ -18,6 +19,7 @@ const files = [
   scratchFile('countless-parts', der.sequence(Buffer.alloc(15_000_000, '0500', 'hex'))),
   scratchFile('line-ends', Buffer.alloc(15_000_000, '\r')),
   scratchFile('two-billion-rounds', der.sequence(version.encoded, content.encoded, slowMac)),
+  ...Object.entries(hostileArchives()).map(([name, bytes]) => scratchFile(name, bytes)),
 ];
 const reporter = scratchFile(
   'peak.cjs',

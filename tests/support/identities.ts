@@ -1,7 +1,9 @@
 // Keys and certificates made by openssl.
+import { X509Certificate } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { importFile } from '../../app/features/keys/operations/import.ts';
+import { writePem } from '../../app/formats/pem.ts';
 import { openssl } from './programs.ts';
 import { scratchFolder } from './project.ts';
 
@@ -51,4 +53,13 @@ export async function importIdentity(context, type?, options?) {
   const identity = makeIdentity(type, options);
   const { keys, certificates } = await importFile(context, { file: identity.bundle });
   return { ...identity, row: keys[0], certificateRow: certificates[0] };
+}
+
+/** PEM of certificates that differ in the end of their signatures, which importing does not check. */
+export function manyCertificates(count) {
+  const { raw } = new X509Certificate(readFileSync(makeIdentity('p256').certificate));
+  return Array.from({ length: count }, (_, index) => {
+    raw.writeUInt32BE(index, raw.length - 4);
+    return writePem('CERTIFICATE', raw);
+  }).join('');
 }

@@ -11,6 +11,7 @@ import { parseName } from '../../app/formats/ndn-names.ts';
 import { holdsPrivateKey } from '../../app/formats/private-key-detection.ts';
 import { guardFiles } from '../../app/workspace/guarded-files.ts';
 import { FILE } from '../../app/workspace/operation.ts';
+import { tarOf, zipOf } from '../support/archives.ts';
 import { importIdentity, makeIdentity } from '../support/identities.ts';
 import { findOperation, OPERATION_NAMES } from '../support/operations.ts';
 import { openssl } from '../support/programs.ts';
@@ -30,6 +31,7 @@ const sec1 = key.export({ format: 'der', type: 'sec1' });
 const rsa = createPrivateKey(fixture('keyfiles/pkcs1-rsa.pem'));
 const pkcs1 = rsa.export({ format: 'der', type: 'pkcs1' });
 const openSsh = fixture('keyfiles/openssh-ecdsa').toString();
+const snk = fixture('more-keyfiles/snk.snk');
 const carrier = makeIdentity('p256', { extra: ['-addext', `nsComment=${base64(der)}`] });
 
 const FORMS = {
@@ -57,12 +59,20 @@ const FORMS = {
     'ca-info': base64(der),
     'supported-challenges': [{ challenge: 'pin' }],
   }),
+  'zip in a comment': policy(base64(zipOf({ pem }))),
+  "as a file's name": tarOf(
+    { [sec1.toString('base64url')]: 'x', pem: readFileSync(identity.certificate) },
+    '-z',
+  ),
+  'escaped in XML': `<a>${[...policy(base64(der))].map((it) => `&#${it.charCodeAt(0)};`).join('')}</a>`,
+  'SNK in a comment': policy(base64(snk)),
   'in a certificate': readFileSync(carrier.certificate),
 };
 
 /** Nine bytes from anywhere in each secret, however they might be written. */
 const PIECES = [
   scalar,
+  snk.subarray(-60, -30),
   Buffer.from(rsa.export({ format: 'jwk' }).p, 'base64url').subarray(0, 32),
   Buffer.from(openSsh.replace(/-.*-/g, ''), 'base64').subarray(-60, -30),
 ].flatMap((secret) =>
@@ -243,6 +253,11 @@ test("other programs' key files are told from their public files", () => {
       for (const form of [bytes, policy(base64(bytes))])
         assert.ok(holdsPrivateKey(Buffer.from(form)), file);
     else if (/\.(cer|p7b)$/.test(file)) assert.ok(!holdsPrivateKey(bytes), file);
+  }
+  for (const { file, keys } of fixtureJson('more-keyfiles/manifest.json').files) {
+    // These two are ciphertext that could be of anything.
+    if (!/fastlane|jwe/.test(file))
+      assert.equal(holdsPrivateKey(fixture('more-keyfiles', file)), keys.length > 0, file);
   }
   for (const folder of ['noise', 'keynote/credentials', 'namecoin', 'rcodesign']) {
     for (const entry of readdirSync(fixturePath(folder), { withFileTypes: true })) {

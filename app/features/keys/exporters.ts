@@ -1,5 +1,5 @@
 // Writing the ordinary key and certificate formats.
-import { canSign } from '../../crypto/key-types.ts';
+import { canSign, rsaBitsOf } from '../../crypto/key-types.ts';
 import { encodeCertificateBundle } from '../../formats/cms.ts';
 import type { DocumentFormat } from '../../formats/documents.ts';
 import { writeOpenSshCertificate } from '../../formats/keyfiles/openssh-certificate.ts';
@@ -8,6 +8,7 @@ import {
   writeOpenSshPublicKey,
 } from '../../formats/keyfiles/openssh-writer.ts';
 import type { Protection } from '../../formats/keyfiles/pbe.ts';
+import { writePkcs1 } from '../../formats/keyfiles/pkcs1-writer.ts';
 import { writePkcs12 } from '../../formats/keyfiles/pkcs12-writer.ts';
 import { encryptPkcs8 } from '../../formats/keyfiles/pkcs8.ts';
 import { writePem } from '../../formats/pem.ts';
@@ -69,10 +70,25 @@ function sshCertificateOf(ring: Ring, item: Item): Document | undefined {
   return bestFirst(candidates.filter(({ format }) => format === 'ssh-certificate'))[0];
 }
 
+function rsaKeyOf(ring: Ring, item: Item): Key | undefined {
+  const key = keyOf(ring, item);
+  return key && rsaBitsOf(key.type) ? key : undefined;
+}
+
+const javaWarning = (passphrase: string) =>
+  /[^ -~]/.test(passphrase)
+    ? 'Java cannot open a PKCS#12 file whose passphrase has characters outside ASCII. Choose another if the file is for keytool, Gradle or Android.'
+    : undefined;
+
+const pkcs1Warning = (passphrase: string) =>
+  passphrase === ''
+    ? undefined
+    : 'The passphrase of a PKCS#1 file can be guessed at great speed. Use PKCS#8 wherever it is accepted.';
+
 function pkcs12Exporter(format: string, name: string, protection: Protection): Exporter {
   return exporterOf(
     signingKeyOf,
-    { format, name, extension: 'p12', secret: true },
+    { format, name, extension: 'p12', secret: true, warning: javaWarning },
     async (key, { ring, item, openKey, passphrase, opener }) =>
       writePkcs12(
         { label: key.label, certificates: chainOf(ring, item), pkcs8: await openKey(key) },
@@ -143,6 +159,17 @@ const exporters: Exporter[] = [
         ? writePem('PRIVATE KEY', pkcs8)
         : writePem('ENCRYPTED PRIVATE KEY', await encryptPkcs8(pkcs8, passphrase, opener));
     },
+  ),
+  exporterOf(
+    rsaKeyOf,
+    {
+      format: 'pkcs1',
+      name: 'PKCS#1, PEM',
+      extension: 'key.pem',
+      secret: true,
+      warning: pkcs1Warning,
+    },
+    async (key, { openKey, passphrase }) => writePkcs1(await openKey(key), passphrase),
   ),
   exporterOf(
     signingKeyOf,

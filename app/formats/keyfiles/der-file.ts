@@ -42,15 +42,22 @@ const READERS = {
     contents.addDocument(publicKeyDocument(canonicalSpki(key)));
   },
 
-  async pkcs7(node, contents) {
+  async pkcs7(node, contents, opener) {
     const { certificates, crls, signers } = readSignedData(node);
+    const content = node.at(1).at(0).at(2).tagged(0)?.at(0);
+    contents.hasSignature ||= signers.length > 0;
+    if (content?.tag === TAG.octetString && content.content.length > 0) {
+      const { readSignedContent } = await import('./signed-content.ts');
+      if (readSignedContent(content.octets(), contents)) return;
+    }
     contents.expectEntries(certificates.length + crls.length);
-    for (const certificate of certificates) contents.addDocument(certificateDocument(certificate));
+    for (const certificate of certificates) {
+      await opener.step();
+      contents.addDocument(certificateDocument(certificate));
+    }
     for (const crl of crls) contents.addDocument(crlDocument(crl));
     (await import('../x509/wrapped-requests.ts')).readWrappedRequests(node, contents);
     if (signers.length === 0) return;
-    contents.hasSignature = true;
-
     contents.skipped.push('The signature in this file: only its certificates were read.');
   },
 

@@ -37,7 +37,12 @@ export function spkiFromJwk({ kty, crv, n, e, x, y }: JsonWebKey): Uint8Array {
   );
 }
 
-async function addJwk(key: JsonWebKey, contents: FileContents): Promise<void> {
+async function addJwk(written: JsonWebKey, contents: FileContents): Promise<void> {
+  // Azure Key Vault writes every member that a key lacks as null, and marks the type of one in an HSM.
+  const key: JsonWebKey = Object.fromEntries(
+    Object.entries(written).filter(([, value]) => value !== null),
+  );
+  key.kty = key.kty?.replace(/-HSM$/, '');
   if (key.kty === 'oct')
     throw new Unsupported('It is a symmetric key, which a key ring does not hold.');
   if (key.kty !== 'RSA' && !CURVES.some((curve) => curve === key.crv)) {
@@ -72,10 +77,14 @@ export async function readJwk(text: string): Promise<FileContents | undefined> {
 
   const contents = new FileContents('jwk');
   for (const [index, member] of members.entries()) {
-    await contents.entry(`Key ${index + 1}`, () => {
-      if (!isJwk(member)) throw new Unsupported('It has no "kty", so it is not a key.');
-      return addJwk(member, contents);
-    });
+    await contents.entry(
+      `Key ${index + 1}`,
+      () => {
+        if (!isJwk(member)) throw new Unsupported('It has no "kty", so it is not a key.');
+        return addJwk(member, contents);
+      },
+      { isKey: isJwk(member) && Boolean(member.d ?? member.priv) },
+    );
   }
   return contents;
 }

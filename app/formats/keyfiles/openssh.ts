@@ -1,6 +1,5 @@
 // Reads OpenSSH keys: PROTOCOL.key in its source tree, with the public key encodings of RFC 4253, RFC 5656 and RFC 8709.
-import { createDecipheriv, type JsonWebKey } from 'node:crypto';
-import { aesGcm, TAG_BYTES } from '../../crypto/aead.ts';
+import type { JsonWebKey } from 'node:crypto';
 import {
   asBuffer,
   concat,
@@ -32,16 +31,21 @@ const CURVE_BYTES: Record<string, number> = { '256': 32, '384': 48, '521': 66 };
 const encoded = (bytes: Uint8Array) => asBuffer(bytes).toString('base64url');
 const encodedInteger = (value: bigint, length?: number) => encoded(fromBigInt(value, length));
 
-function readInteger(reader: ByteReader): bigint {
+export function readInteger(reader: ByteReader): bigint {
   const field = reader.field();
   if (field.length > MAX_INTEGER_BYTES)
     throw new Damaged(`The ${WHAT} holds an impossibly large number.`);
   return toBigInt(field);
 }
 
-function rsaJwk(numbers: Record<string, bigint>): JsonWebKey {
+export function rsaJwk(numbers: Record<string, bigint>): JsonWebKey {
   const fields = Object.entries(numbers).map(([name, value]) => [name, encodedInteger(value)]);
   return { kty: 'RSA', ...Object.fromEntries(fields) };
+}
+
+/** The private members of an RSA JWK, of which SSH's formats leave two to be worked out. */
+export function withFactors({ d, p, q, qi }: Record<'d' | 'p' | 'q' | 'qi', bigint>): JsonWebKey {
+  return parsing('RSA key', () => rsaJwk({ d, p, q, qi, dp: d % (p - 1n), dq: d % (q - 1n) }));
 }
 
 /** Reads a key's type and numbers. The two forms of an RSA key put them in different orders. */
@@ -59,7 +63,7 @@ export function readKey(
     const next = () => readInteger(reader);
     if (form === 'public') return rsaJwk({ e: next(), n: next() });
     const [n, e, d, qi, p, q] = [next(), next(), next(), next(), next(), next()];
-    return parsing(WHAT, () => rsaJwk({ n, e, d, qi, p, q, dp: d % (p - 1n), dq: d % (q - 1n) }));
+    return { ...rsaJwk({ n, e }), ...withFactors({ d, p, q, qi }) };
   }
 
   const bits = /^ecdsa-sha2-nistp(\d+)$/.exec(type)?.[1] ?? '';
@@ -78,6 +82,14 @@ export function readKey(
   return form === 'public' ? key : { ...key, d: encodedInteger(readInteger(reader), size) };
 }
 
+/** Of a public key or a certificate in SSH's encoding. */
+export function publicJwkOf(blob: Uint8Array): JsonWebKey {
+  const reader = new ByteReader(blob, WHAT);
+  const type = reader.field().toString();
+  if (type.endsWith(CERTIFICATE_SUFFIX)) reader.field();
+  return readKey(reader, 'public', type.replace(CERTIFICATE_SUFFIX, ''));
+}
+
 /** Of a public key in SSH's encoding. */
 export function spkiOfBlob(blob: Uint8Array): Uint8Array {
   return spkiFromJwk(readKey(new ByteReader(blob, WHAT), 'public'));
@@ -85,26 +97,6 @@ export function spkiOfBlob(blob: Uint8Array): Uint8Array {
 
 export function isCertificateBlob(blob: Uint8Array): boolean {
   return new ByteReader(blob, WHAT).field().toString().endsWith(CERTIFICATE_SUFFIX);
-}
-
-function cipherNamed(name: string) {
-  const [, bits, mode] = /^aes(128|192|256)-(ctr|cbc|gcm@openssh\.com)$/.exec(name) ?? [];
-  if (!bits || !mode) {
-    throw new Unsupported(
-      `This ${WHAT} is encrypted with ${name.slice(0, 64)}. Change that with: ssh-keygen -p -Z aes256-ctr -f FILE`,
-    );
-  }
-  const isGcm = mode.startsWith('gcm');
-  return {
-    keyBytes: Number(bits) / 8,
-    ivBytes: isGcm ? 12 : 16,
-    tagBytes: isGcm ? TAG_BYTES : 0,
-    decrypt(key: Uint8Array, iv: Uint8Array, ciphertext: Uint8Array) {
-      if (isGcm) return aesGcm.open(key, iv, ciphertext);
-      const decipher = createDecipheriv(`aes-${bits}-${mode}`, key, iv).setAutoPadding(false);
-      return parsing(WHAT, () => concat(decipher.update(ciphertext), decipher.final()));
-    },
-  };
 }
 
 /** The private section starts with one random number twice over, which shows that it decrypted. */
@@ -123,7 +115,7 @@ export async function readOpenSshPrivateKey(bytes: Uint8Array, opener: Opener): 
 
   let section: Uint8Array = file.field();
   if (cipherName !== 'none') {
-    const cipher = cipherNamed(cipherName);
+    const cipher = await (await import('./openssh-ciphers.ts')).cipherNamed(cipherName);
     if (kdfName !== 'bcrypt')
       throw new Unsupported(`This ${WHAT} uses a key derivation other than bcrypt.`);
     const [salt, rounds] = [kdfOptions.field(), kdfOptions.uint32()];

@@ -46,6 +46,36 @@ const PBES1_SCHEMES: Record<string, [Hash, CbcCipher]> = {
   '1.2.840.113549.1.5.11': ['sha1', 'rc2-64'],
 };
 
+const RC2 = '1.2.840.113549.3.2';
+/** By the number that stands for the key's effective bits (RFC 8018, appendix B.2.3). */
+const RC2_VERSIONS: Record<string, CbcCipher> = { 160: 'rc2-40', 120: 'rc2-64', 58: 'rc2-128' };
+
+const OTHER_NAMES: [oids: RegExp, name: string][] = [
+  [/^1\.2\.392\.200011\.61\.|^0\.3\.4401\.5\./, 'Camellia'],
+  [/^1\.2\.840\.113549\.(1\.12\.1\.[12]|3\.4)$/, 'RC4'],
+  [/^1\.2\.840\.113549\.1\.5\.[14]$/, 'MD2 with DES or RC2'],
+  [/^1\.2\.840\.113549\.2\.[56]$/, 'MD5'],
+  [/^1\.2\.840\.113549\.2\.4$/, 'MD4'],
+  [/^1\.2\.840\.113549\.2\.1[23]$|^2\.16\.840\.1\.101\.3\.4\.2\.[56]$/, 'truncated SHA-512'],
+  [/^2\.16\.840\.1\.101\.3\.4\.2\.([7-9]|1\d)$/, 'SHA-3'],
+  [/^2\.16\.840\.1\.101\.3\.4\.1\./, 'AES in a mode other than CBC'],
+  [/^1\.2\.410\.200046\./, 'ARIA'],
+  [/^1\.2\.410\.200004\./, 'SEED'],
+  [/^1\.2\.156\.10197\.1\.104/, 'SM4'],
+  [/^1\.2\.156\.10197\.1\.401/, 'SM3'],
+  [/^1\.2\.643\./, 'GOST'],
+  [/^1\.2\.840\.113533\.7\.66\.10$/, 'CAST5'],
+  [/^1\.3\.6\.1\.4\.1\.3029\.1\.2$/, 'Blowfish'],
+  [/^1\.3\.6\.1\.4\.1\.188\.7\./, 'IDEA'],
+  [/^1\.3\.6\.1\.4\.1\.1722\.12\./, 'BLAKE2'],
+  [/^1\.3\.36\.3\.2\./, 'RIPEMD'],
+];
+
+/** A cipher or hash that we lack, in words if we know any. */
+export function nameOfOther(oid: string): string {
+  return OTHER_NAMES.find(([oids]) => oids.test(oid))?.[1] ?? oid;
+}
+
 /** What OWASP advises for PBKDF2-HMAC-SHA256. */
 export const MODERN_ROUNDS = 600_000;
 /** Old importers are slow at this derivation, and a legacy file makes them run it five times. */
@@ -80,7 +110,7 @@ function lookUp<T>(table: Record<string, T>, oid: string, what: string): T {
   const found = table[oid];
   if (!found)
     throw new Unsupported(
-      `It uses the ${what} ${oid}, which Countersign does not support. Export it again with AES.`,
+      `It uses the ${what} ${nameOfOther(oid)}, which Countersign does not support. Export it again with AES-CBC and SHA-256.`,
     );
   return found;
 }
@@ -130,9 +160,12 @@ async function keyAndIv(
   const oid = scheme.at(0).oid();
   if (oid === PBES2) {
     const encryption = scheme.at(1).at(1);
-    const cipher = lookUp(PBES2_CIPHERS, encryption.at(0).oid(), 'cipher');
+    const isRc2 = encryption.at(0).oid() === RC2;
+    const cipher = isRc2
+      ? lookUp(RC2_VERSIONS, String(encryption.at(1).at(0).count()), 'RC2 version')
+      : lookUp(PBES2_CIPHERS, encryption.at(0).oid(), 'cipher');
     const key = await deriveFor(scheme.at(1).at(0), password, CBC_CIPHERS[cipher].keyBytes, opener);
-    return [cipher, key, encryption.at(1).octets()];
+    return [cipher, key, (isRc2 ? encryption.at(1) : encryption).at(1).octets()];
   }
 
   const [hash, cipher] =

@@ -6,6 +6,7 @@ import { Asn1 } from '../asn1.ts';
 import { FileContents } from '../contents.ts';
 import type { Opener } from '../opener.ts';
 import type { PemBlock, ScannedBlock } from '../pem.ts';
+import { readBinaryFile } from './binary-file.ts';
 import { classifyDer, readDer } from './der-file.ts';
 import { OPENSSH_LABEL, readOpenSshPrivateKey } from './openssh.ts';
 import { asSequence } from './pbe.ts';
@@ -22,7 +23,16 @@ const DEK_CIPHERS: Record<string, CbcCipher> = {
   'DES-CBC': 'des',
 };
 
+const COSIGN_LABEL = /^ENCRYPTED (COSIGN|SIGSTORE) PRIVATE KEY$/;
+const KEY_LABEL = /PRIVATE|SECRET|NDN KEY|PKCS ?#?12/;
+
 /** OpenSSL's traditional encryption: one round of EVP_BytesToKey with MD5, salted by the IV. */
+export function traditionalKey(passphrase: string, iv: Uint8Array): Uint8Array {
+  const input = concat(utf8(passphrase), iv.subarray(0, 8));
+  const first = digest('md5', input);
+  return concat(first, digest('md5', first, input));
+}
+
 function decryptTraditional(
   ciphertext: Uint8Array,
   dekInfo: string,
@@ -40,12 +50,10 @@ function decryptTraditional(
     throw new Damaged('The encrypted key is damaged or cut short.');
 
   return opener.withPassphrase('private key', async (passphrase) => {
-    const input = concat(utf8(passphrase), iv.subarray(0, 8));
-    const first = digest('md5', input);
     return asSequence(
       await decryptCbc(
         cipher,
-        concat(first, digest('md5', first, input)).subarray(0, keyBytes),
+        traditionalKey(passphrase, iv).subarray(0, keyBytes),
         iv,
         ciphertext,
       ),
@@ -64,7 +72,15 @@ async function readBlock(
     return;
   }
 
+  if (COSIGN_LABEL.test(label)) {
+    contents.addKey(await (await import('./cosign.ts')).readCosignKey(bytes, opener));
+    return;
+  }
+
   const dekInfo = headers['DEK-Info'];
+  // `certutil -encode` calls any file a certificate.
+  const inner = !dekInfo && bytes[0] !== 0x30 && (await readBinaryFile(bytes, opener));
+  if (inner) return contents.absorb(inner, `The ${label} block`);
   const node = dekInfo
     ? await decryptTraditional(bytes, dekInfo, opener)
     : // OpenSSL appends its trust settings to a trusted certificate.
@@ -74,8 +90,12 @@ async function readBlock(
   await readDer(kind, node, contents, opener);
 }
 
+const refusalOf = async (label: string) => (await import('./foreign.ts')).refusalOf(label);
+
 export async function readPemBlocks(blocks: ScannedBlock[], opener: Opener): Promise<FileContents> {
   if (!blocks.some(({ label }) => DER_LABEL.test(label))) {
+    const refusal = await refusalOf(blocks[0]?.label ?? '');
+    if (refusal) throw refusal;
     throw new NotRecognised(
       `This is not a key or certificate file: it holds a ${blocks[0]?.label} block.`,
     );
@@ -83,16 +103,24 @@ export async function readPemBlocks(blocks: ScannedBlock[], opener: Opener): Pro
 
   const contents = new FileContents(
     blocks.every(({ label }) => label === OPENSSH_LABEL) ? 'openssh' : 'pem',
+    opener,
   );
   for (const [index, block] of blocks.entries()) {
     // `openssl ecparam` writes the curve before the key, which names it again.
     if (block.label === 'EC PARAMETERS') continue;
-    await contents.entry(`Block ${index + 1}`, () => {
-      if (!DER_LABEL.test(block.label))
-        throw new Unsupported(`${block.label} is not a key or certificate that Countersign reads.`);
-      if ('error' in block) throw block.error;
-      return readBlock(block, contents, opener);
-    });
+    await contents.entry(
+      `Block ${index + 1}`,
+      async () => {
+        if (!DER_LABEL.test(block.label))
+          throw (
+            (await refusalOf(block.label)) ??
+            new Unsupported(`${block.label} is not a key or certificate that Countersign reads.`)
+          );
+        if ('error' in block) throw block.error;
+        return readBlock(block, contents, opener);
+      },
+      { isKey: KEY_LABEL.test(block.label) },
+    );
   }
   return contents;
 }

@@ -5,7 +5,7 @@ import { Damaged, Unsupported } from '../../errors.ts';
 import { type Asn1, TAG } from '../asn1.ts';
 import type { Opener } from '../opener.ts';
 import { hashOfOid } from '../x509/algorithms.ts';
-import { deriveFor, hmacOf, type Password } from './pbe.ts';
+import { deriveFor, hmacOf, nameOfOther, type Password } from './pbe.ts';
 
 const PBMAC1 = '1.2.840.113549.1.5.14';
 const MAX_KEY_BYTES = 128;
@@ -34,7 +34,7 @@ export async function computeMac(
   const hash = hashOfOid(oid);
   if (!hash)
     throw new Unsupported(
-      `This PKCS#12 file is checked with the hash ${oid}, which Countersign does not support.`,
+      `This PKCS#12 file is checked with the hash ${nameOfOther(oid)}, which Countersign does not support.`,
     );
   const key = await opener.derive({
     kdf: 'pkcs12',

@@ -1,6 +1,6 @@
 // Reads PKCS#12 (RFC 7292).
 import { equalBytes } from '../../crypto/bytes.ts';
-import { attempt, Damaged, Unsupported, WrongPassphrase } from '../../errors.ts';
+import { attempt, Damaged, Unsupported } from '../../errors.ts';
 import { Asn1 } from '../asn1.ts';
 import { CMS } from '../cms.ts';
 import type { FileContents } from '../contents.ts';
@@ -28,7 +28,7 @@ const WHAT = 'PKCS#12 file';
 
 interface Reading {
   contents: FileContents;
-  decrypt(scheme: Asn1, ciphertext: Uint8Array): Promise<Asn1>;
+  decrypt(scheme: Asn1, ciphertext: Uint8Array, entry: string): Promise<Asn1>;
 }
 
 function friendlyNameOf(bag: Asn1): string | undefined {
@@ -46,7 +46,13 @@ async function readBag(bag: Asn1, name: string | undefined, reading: Reading): P
       return contents.addKey(await readPkcs8(value), name);
     case PKCS12.shroudedKeyBag:
       return contents.addKey(
-        await readPkcs8(await reading.decrypt(value.at(0), value.at(1).octets())),
+        await readPkcs8(
+          await reading.decrypt(
+            value.at(0),
+            value.at(1).octets(),
+            name ? `the key "${name}"` : 'the key in it',
+          ),
+        ),
         name,
       );
     case PKCS12.certificateBag:
@@ -69,8 +75,10 @@ async function readBag(bag: Asn1, name: string | undefined, reading: Reading): P
 async function readBags(safeContents: Asn1, reading: Reading): Promise<void> {
   for (const bag of safeContents.children) {
     const name = friendlyNameOf(bag);
-    await reading.contents.entry(name ? `Entry "${name}"` : 'An entry', () =>
-      readBag(bag, name, reading),
+    await reading.contents.entry(
+      name ? `Entry "${name}"` : 'An entry',
+      () => readBag(bag, name, reading),
+      { isKey: [PKCS12.keyBag, PKCS12.shroudedKeyBag].includes(bag.at(0).oid()) },
     );
   }
 }
@@ -81,7 +89,7 @@ async function openSafe(contentInfo: Asn1, reading: Reading): Promise<Asn1> {
     case CMS.data:
       return Asn1.parse(content.octets(), WHAT);
     case CMS.encryptedData:
-      return reading.decrypt(content.at(1).at(1), content.at(1).at(2).octets());
+      return reading.decrypt(content.at(1).at(1), content.at(1).at(2).octets(), 'what it holds');
     default:
       throw new Unsupported('It is encrypted to a public key, not with a passphrase.');
   }
@@ -116,29 +124,29 @@ export async function readPkcs12(pfx: Asn1, contents: FileContents, opener: Open
   const macFailed = macData !== undefined && !macPassword;
   const damaged = () =>
     new Damaged(
-      `The ${WHAT} is damaged: the passphrase is right, but the file fails its integrity check.`,
+      `The passphrase is right for what this ${WHAT} holds, but not for its integrity check. If the file has two, give the other first, and this one as the key's. If not, it has been altered.`,
     );
 
   const reading: Reading = {
     contents,
-    async decrypt(scheme, ciphertext) {
+    async decrypt(scheme, ciphertext, entry) {
       const order = new Set([...(macPassword ? [macPassword] : []), ...passwords]);
       const plaintext = await decrypt(scheme, ciphertext, [...order], opener);
       // The MAC fails alike for damage and for a wrong passphrase. A part that decrypts tells them apart.
-      if (plaintext && macFailed) throw damaged();
+      if (plaintext && macFailed)
+        throw opener.keyPassphrases.length > 0 ? opener.failure(WHAT) : damaged();
       if (plaintext) return plaintext;
-      if (macPassword && opener.passphrase) {
-        throw new WrongPassphrase(
-          `The passphrase opens this ${WHAT}, but an entry in it has a different one. Export it again with a single passphrase.`,
-        );
-      }
+      if (macPassword && opener.passphrase) throw opener.keyFailure(WHAT, entry);
       throw opener.failure(WHAT);
     },
   };
 
   for (const contentInfo of Asn1.parse(authenticatedSafe, WHAT).children) {
-    await contents.entry('A part of the file', async () =>
-      readBags(await openSafe(contentInfo, reading), reading),
+    await contents.entry(
+      'A part of the file',
+      async () => readBags(await openSafe(contentInfo, reading), reading),
+      // A part that cannot be opened may hold anything.
+      { isKey: true },
     );
   }
   if (macFailed) throw opener.failure(WHAT);

@@ -18,11 +18,30 @@ const OTHER_NAMES: Record<string, string> = {
   '1.3.101.113': 'Ed448',
   '1.3.132.0.10': 'secp256k1',
   '1.3.132.0.33': 'P-224',
+  '1.2.840.10045.3.1.1': 'P-192',
+  '1.2.156.10197.1.301': 'SM2',
+  '1.2.840.113549.1.1.7': 'RSA-OAEP',
+  '1.2.840.113549.1.3.1': 'Diffie-Hellman',
+  '1.2.840.10046.2.1': 'Diffie-Hellman',
 };
+
+const OTHER_FAMILIES: [oids: RegExp, name: string][] = [
+  [/^1\.3\.36\.3\.3\.2\.8\./, 'brainpool'],
+  [/^2\.16\.840\.1\.101\.3\.4\.3\.1[7-9]$/, 'ML-DSA'],
+  [/^2\.16\.840\.1\.101\.3\.4\.3\.(2\d|3[01])$/, 'SLH-DSA'],
+  [/^2\.16\.840\.1\.101\.3\.4\.4\./, 'ML-KEM'],
+  [/^1\.2\.643\./, 'GOST'],
+  [
+    /^(1\.3\.132\.0|1\.2\.840\.10045\.3|2\.23\.43\.1\.4)\./,
+    'elliptic curve, on a rare SEC or X9.62 curve',
+  ],
+];
 
 /** Node and Electron know different algorithms. Checking first gives the same answer under both. */
 function checkSupported(oid: string, supported: string[]): void {
-  if (!supported.includes(oid)) throw unsupportedKey(OTHER_NAMES[oid] ?? oid);
+  if (supported.includes(oid)) return;
+  const family = OTHER_FAMILIES.find(([oids]) => oids.test(oid))?.[1];
+  throw unsupportedKey(OTHER_NAMES[oid] ?? (family ? `${family} (${oid})` : oid));
 }
 
 function checkCurve(parameters: Asn1 | undefined): void {

@@ -10,10 +10,15 @@ export const register: Register = (program, cli) => {
     .argument('<file>')
     .addHelpText('afterAll', examples('inspect identity.p12', 'inspect certificate.pem --json'))
     .action(async (file) => {
-      const result = await cli.withFilePassphrase(file, (passphrase) =>
-        inspectFile(cli.context, { file, passphrase }),
+      const result = await cli.withKeyPassphrases(file, (passphrases) =>
+        inspectFile(cli.context, { file, ...passphrases }),
       );
-      for (const skipped of result.skipped) err.warning(`Skipped: ${skipped}`);
+      for (const skipped of result.skipped)
+        err.warning(
+          result.skippedKeys.includes(skipped)
+            ? `A private key cannot be imported, so keep this file. ${skipped}`
+            : `Skipped: ${skipped}`,
+        );
       for (const warning of result.warnings) err.warning(warning);
 
       cli.show(result, ({ format, keys, certificates, documents, facts, advice }) => {

@@ -26,20 +26,22 @@ export const register: Register = (program, cli) => {
     )
     .action(async (files, { label, nonExportable }) => {
       const context = await cli.unlock();
-      const all: Imported & { skipped: string[]; warnings: string[] } = {
+      const all: Imported & { skipped: string[]; skippedKeys: string[]; warnings: string[] } = {
         keys: [],
         certificates: [],
         documents: [],
         skipped: [],
+        skippedKeys: [],
         warnings: [],
       };
+      const losses: string[] = [];
       let succeeded = false;
 
       for (const file of files) {
         const name = context.files.nameOf(file);
         try {
-          const result = await cli.withFilePassphrase(file, (passphrase) =>
-            importFile(context, { file, passphrase, label, exportable: !nonExportable }),
+          const result = await cli.withKeyPassphrases(file, (passphrases) =>
+            importFile(context, { file, ...passphrases, label, exportable: !nonExportable }),
           );
           succeeded = true;
           addNew(all.keys, result.keys);
@@ -47,7 +49,12 @@ export const register: Register = (program, cli) => {
           addNew(all.documents, result.documents);
           all.skipped.push(...result.skipped);
           all.warnings.push(...result.warnings);
-          for (const skipped of result.skipped) err.warning(`Skipped in ${name}: ${skipped}`);
+          all.skippedKeys.push(...result.skippedKeys);
+          for (const skipped of result.skipped) {
+            if (result.skippedKeys.includes(skipped))
+              losses.push(`A private key was NOT imported, so keep ${name}. ${skipped}`);
+            else err.warning(`Skipped in ${name}: ${skipped}`);
+          }
           for (const warning of result.warnings) err.warning(warning);
         } catch (error) {
           if (!(error instanceof CountersignError) || error instanceof Cancelled) throw error;
@@ -56,6 +63,8 @@ export const register: Register = (program, cli) => {
       }
       if (succeeded)
         cli.show(all, () => printImported([...all.keys, ...all.certificates, ...all.documents]));
+      // Last, so that a long table cannot push it off the screen.
+      for (const loss of losses) cli.fail(loss);
     });
 
   program
@@ -64,7 +73,7 @@ export const register: Register = (program, cli) => {
     .argument('<item>')
     .requiredOption(
       '--format <format>',
-      'such as pem, der, p7b, public-key, pkcs8, p12, p12-legacy or openssh; "countersign show ITEM" lists all that fit',
+      'such as pem, der, p7b, public-key, pkcs8, pkcs1, p12, p12-legacy or openssh; "countersign show ITEM" lists all that fit',
     )
     .addOption(outOption())
     .addHelpText(
@@ -80,6 +89,7 @@ export const register: Register = (program, cli) => {
       const passphrases = secret ? await passphrasesFor(cli, file, 'the exported key') : undefined;
       const result = await exportItem(context, { item, format, out: file, ...passphrases });
       warnIfUnprotected(passphrases?.passphrase);
+      for (const warning of result.warnings) err.warning(warning);
       cli.showWritten(file, result, `Wrote ${file}.`);
     });
 };

@@ -41,10 +41,19 @@ async function choose(
   );
 }
 
-/** Whether this export would hold a private key, and so needs passphrases. */
-export const planExport = operation(CHOICE, async (context, { item, format }) => ({
-  secret: (await choose(context, item, format)).exporter.secret,
-}));
+function warningsOf(exporter: Exporter, passphrase = ''): string[] {
+  const warning = exporter.warning?.(passphrase);
+  return warning ? [warning] : [];
+}
+
+/** Whether this export would hold a private key, and so needs passphrases, and what speaks against this one. */
+export const planExport = operation(
+  { ...CHOICE, passphrase: PASSPHRASE.optional() },
+  async (context, { item, format, passphrase }) => {
+    const { exporter } = await choose(context, item, format);
+    return { secret: exporter.secret, warnings: warningsOf(exporter, passphrase) };
+  },
+);
 
 export const exportItem = operation(
   {
@@ -104,6 +113,7 @@ export const exportItem = operation(
       file: files.nameOf(out),
       secret,
       encrypted: secret && passphrase !== '',
+      warnings: warningsOf(exporter, passphrase),
     };
   },
 );
