@@ -68,15 +68,15 @@ async function readPart(
     if (found instanceof FileContents) return void contents.absorb(found, await titleOf(part));
     recognised = found;
   } catch (error) {
-    if (error instanceof Unsupported && !(error instanceof KeyNotRead)) reason = error.message;
-    // A random secret can start as ASN.1 does, and is no damaged file for that.
-    else if (
-      error instanceof Damaged &&
-      !part.isFile &&
-      !/BEGIN\s|PuTTY|"kty"|^\s*(MI|LS0t|\/u3\+)/.test(decodeLoosely(part.bytes))
-    )
-      reason = undefined;
-    else if (!(error instanceof NotRecognised)) throw error;
+    const isArmoured = () => /BEGIN\s|PuTTY|"kty"/.test(decodeLoosely(part.bytes));
+    if (error instanceof Damaged && !part.isFile && !isArmoured()) {
+      // Bare base64 is only a guess: a random secret can start as ASN.1 does.
+      if (/^\s*(MII|LS0t|\/u3\+)/.test(decodeLoosely(part.bytes))) reason = error.message;
+    } else if (error instanceof Unsupported && !(error instanceof KeyNotRead)) {
+      reason = error.message;
+    } else if (!(error instanceof NotRecognised)) {
+      throw error;
+    }
   }
 
   if (await searchForKey(part.bytes)) throw new KeyNotRead(reason ?? `It ${UNREAD_KEY}`);
@@ -162,6 +162,7 @@ export async function readValues(
 ): Promise<FileContents | undefined> {
   const { format, values } = await valuesIn(text);
   if (found instanceof Damaged) {
+    if (!/BEGIN\s|PuTTY|\bkty\b/.test(text)) return undefined;
     // Escapes can make a sound block look damaged, but only a value's own reading can clear it.
     const blocksIn = (source: string) =>
       source.split(/BEGIN\s|END\s|PuTTY-User-Key-File/).length - 1;

@@ -55,11 +55,14 @@ async function parse(format: keyof typeof MAX_PARSED, text: string): Promise<Val
 /** For `NAME=value` lines, and any other text. */
 function search(text: string): Value[] {
   const values: Value[] = [];
-  const rest = unescapeLines(outsideArmour(text)).replace(ASSIGNED_JSON, (line, json: string) => {
-    if (!json.includes('kty')) return line;
-    values.push(['', json.replaceAll('\\"', '"')]);
-    return '';
-  });
+  const rest = unescapeLines(outsideArmour(text).replace(/^[ \t]*#.*/gm, '')).replace(
+    ASSIGNED_JSON,
+    (line, json: string) => {
+      if (!json.includes('kty')) return line;
+      values.push(['', json.replaceAll('\\"', '"')]);
+      return '';
+    },
+  );
   for (const { 0: digits, index } of rest.matchAll(BASE64)) {
     const name = /^(?:export )?([\w.-]+) ?=[ "']*$/m.exec(
       rest
