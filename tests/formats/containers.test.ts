@@ -44,6 +44,7 @@ test('a key and its certificate come out of every container', async (t) => {
     "WordPad's RTF": `{\\rtf1{\\fonttbl{\\f0 Calibri;}}{\\*\\generator x;}\\f0 ${(key + certificate).replaceAll('\n', '\\par\r\n')}}`,
     'JSON with PEM and base64': JSON.stringify({ certificate, secrets: [{ key: base64(der) }] }),
     'JSON with a JWK and PEM': JSON.stringify({ keys: [jwk], certificate }),
+    'JSON in a fence': `// Keys\n\`\`\`json\n${JSON.stringify({ jwk, crt: base64(raw) })}\n\`\`\`\n`,
     'JSON in JSON': JSON.stringify({
       SecretString: JSON.stringify({ key: base64(der), certificate }),
     }),

@@ -76,7 +76,8 @@ function search(text: string): Value[] {
 }
 
 export async function valuesIn(source: string): Promise<{ format: string; values: Value[] }> {
-  const text = source.trim();
+  // It may have been left in its Markdown fence, or below a comment.
+  const text = source.replace(/^(```|\/\/ |# ).*/gm, '').trim();
   const guesses = [
     ['json', /^[{["]/],
     ['xml', /^</],
