@@ -23,7 +23,7 @@ const files = [
 ];
 const reporter = scratchFile(
   'peak.cjs',
-  "process.on('exit', () => console.log(process.resourceUsage().maxRSS))",
+  "if (require('node:worker_threads').isMainThread) process.on('exit', () => console.log(process.resourceUsage().maxRSS))",
 );
 
 const [times, peaks] = [[], []];
