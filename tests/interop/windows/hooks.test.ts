@@ -42,7 +42,7 @@ test('electron-builder has each file signed through the hook, on one answer for 
     join(folder, 'package.json'),
     JSON.stringify({ ...manifest, description: 'An example' }),
   );
-  writeFileSync(join(folder, 'index.js'), '');
+  writeFileSync(join(folder, 'index.js'), 'process.exit();');
   const offline = {
     electronDist: electron,
     electronVersion: '33.0.0',
