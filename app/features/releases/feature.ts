@@ -4,7 +4,8 @@ import type { Feature } from '../../workspace/features.ts';
 
 export default {
   attributes: {
-    identifier: "The proven identifier of a release's app, program or package",
+    identifier:
+      "The proven identifier of a release's app, program or package, or its Windows product",
     version: 'Its version',
     entitlements: 'The entitlements of all its programs, in order, with spaces between',
     administrator: 'For Windows, yes or no: whether it asks for administrator rights',
