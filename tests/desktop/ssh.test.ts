@@ -52,6 +52,15 @@ test('a key is added to the agent, and a login and a commit are approved', async
   await desktop.goTo('Approvals');
   await expect(page.getByRole('main')).toContainText('logins to git.example.org as git');
 
+  await desktop.goTo('Policy');
+  await press(page, 'New rule…');
+  await dialog.getByLabel('Who', { exact: true }).selectOption('ssh');
+  await dialog.getByLabel('Host key').fill(host.line);
+  await dialog.getByLabel('Forwarded requests too').check();
+  await expect(dialog).toContainText(/even forwarded, may log in by SSH .* at the host SHA256:/);
+  await screen(page, 'ssh-rule');
+  await press(dialog, 'Cancel');
+
   await desktop.menu('lock');
   await page.getByLabel('Passphrase', { exact: true }).waitFor();
   const commit = git.ok('commit', '--allow-empty', '-m', 'Mend the parser\n\nIt read too far.');

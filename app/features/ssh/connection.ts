@@ -116,8 +116,11 @@ export class Connection {
   async #sign({ blob, data, flags }: messages.SignMessage): Promise<Uint8Array> {
     const { workspace, socket, report } = this.#around;
     const [route, session] = [this.#route, this.#session];
-    if (!this.#offered(blob).key) await this.#awaitUnlocking();
-    const { key } = this.#offered(blob);
+    let { key } = this.#offered(blob);
+    if (!key) {
+      await this.#awaitUnlocking();
+      key = this.#offered(blob).key;
+    }
     if (!key) throw new Locked();
     const chosen = algorithmFor(key.type, flags);
 

@@ -42,7 +42,11 @@ async function gitSettings(repository: string | undefined) {
     inForce: (name: string) => get(...(repository ? [] : [level, '--includes']), '--get', name),
     async set(name: string, value: string): Promise<void> {
       const { output, problem } = await runGit(folder, [
-        ...['config', level, '--replace-all', name, value],
+        'config',
+        level,
+        '--replace-all',
+        name,
+        value,
       ]);
       if (output === undefined) throw new StorageFailed(`git could not set ${name}. ${problem}`);
     },

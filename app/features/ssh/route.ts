@@ -1,9 +1,13 @@
 // What a connection has proved of where it leads. ssh binds it to each host on the way, with that
 // host's signature of the session's identifier: "session-bind" in OpenSSH's PROTOCOL.agent.
+import type { KeyObject } from 'node:crypto';
 import { equalBytes } from '../../crypto/bytes.ts';
+import { sha256Hex } from '../../crypto/digest.ts';
+import { loadPublicKey } from '../../crypto/public-keys.ts';
 import { LimitExceeded, messageOf, Refused, Unsupported } from '../../errors.ts';
 import {
   isSshSignature,
+  type OpenSshCertificate,
   readOpenSshCertificate,
 } from '../../formats/keyfiles/openssh-certificate.ts';
 import { blobOfSpki } from '../../formats/keyfiles/openssh-writer.ts';
@@ -13,20 +17,41 @@ import { type Host, lookUpHost } from './hosts.ts';
 
 /** As in OpenSSH. */
 const MAX_BINDINGS = 16;
+const MOST_KEPT = 64;
 
 export interface Binding extends BindMessage {
   /** Undefined if its key is of a type that cannot be checked here. */
   host: Host | undefined;
 }
 
+interface HostKey {
+  publicKey: KeyObject;
+  /** Encoded afresh, so that no other spelling of a key slips past a rule that denies it. */
+  blob: Uint8Array;
+  certificate: OpenSshCertificate | undefined;
+}
+
+/** People log in to the same few hosts, and loading a key costs more than verifying with it. */
+const loaded = new Map<string, HostKey>();
+
+function loadHostKey(sent: Uint8Array): HostKey {
+  const name = sha256Hex(sent);
+  const known = loaded.get(name);
+  if (known) return known;
+  const certificate = isCertificateBlob(sent) ? readOpenSshCertificate(sent) : undefined;
+  const spki = certificate?.spki ?? spkiOfBlob(sent);
+  const key = { publicKey: loadPublicKey(spki), blob: blobOfSpki(spki), certificate };
+  if (loaded.size === MOST_KEPT) loaded.clear();
+  loaded.set(name, key);
+  return key;
+}
+
 async function provenHost({ hostKey, sessionId, signature }: BindMessage) {
   try {
-    const certificate = isCertificateBlob(hostKey) ? readOpenSshCertificate(hostKey) : undefined;
-    const spki = certificate?.spki ?? spkiOfBlob(hostKey);
-    if (!isSshSignature(spki, sessionId, signature))
+    const { publicKey, blob, certificate } = loadHostKey(hostKey);
+    if (!isSshSignature(publicKey, sessionId, signature))
       throw new Refused("The host's signature does not match its key.");
-    // Encoded afresh, so that no other spelling of a key slips past a rule that denies it.
-    return await lookUpHost(blobOfSpki(spki), certificate);
+    return await lookUpHost(blob, certificate);
   } catch (error) {
     if (error instanceof Unsupported) return undefined;
     throw error;

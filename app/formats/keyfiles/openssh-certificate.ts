@@ -1,4 +1,5 @@
 // Reads OpenSSH certificates: PROTOCOL.certkeys in its source tree.
+import type { KeyObject } from 'node:crypto';
 import { toBase64 } from '../../crypto/bytes.ts';
 import { digest, type Hash, sha256Hex } from '../../crypto/digest.ts';
 import { type SignatureAlgorithm, verifySignature } from '../../crypto/signatures.ts';
@@ -64,11 +65,15 @@ function readOption(reader: ByteReader): string {
 }
 
 /** `field` is a signature in SSH's encoding. */
-export function isSshSignature(spki: Uint8Array, signed: Uint8Array, field: Uint8Array): boolean {
+export function isSshSignature(
+  publicKey: Uint8Array | KeyObject,
+  signed: Uint8Array,
+  field: Uint8Array,
+): boolean {
   const reader = new ByteReader(field, WHAT);
   const [name, signature] = [reader.field().toString(), reader.field()];
   const verifies = (algorithm: SignatureAlgorithm, value: Uint8Array = signature) =>
-    verifySignature(spki, algorithm, signed, value);
+    verifySignature(publicKey, algorithm, signed, value);
 
   const [rsaHash, ecdsaHash] = [RSA_HASHES[name], ECDSA_HASHES[name]];
   if (name === 'ssh-ed25519') return verifies({ scheme: 'ed25519' });

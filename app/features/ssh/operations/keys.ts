@@ -17,7 +17,11 @@ const USUAL_ATTEMPTS = 6;
 function describe(ring: Ring, key: Key) {
   const { id, label, type, spkiSha256 } = key;
   return {
-    ...{ id, label, type, typeName: keyTypeName(type), spkiSha256 },
+    id,
+    label,
+    type,
+    typeName: keyTypeName(type),
+    spkiSha256,
     fingerprint: sshFingerprint(blobOf(key)),
     publicKey: writeOpenSshPublicKey(spkiOf(key), label).trim(),
     certificates: currentCertificates(ring, key).map((it) => ({ id: it.id, label: it.label })),
@@ -40,7 +44,9 @@ export const listSshCandidates = operation({}, ({ workspace: { ring } }) =>
       .filter((key) => !key.binnedAt && !isInAgent(ring, key.spkiSha256))
       .filter((key) => !misfitOf(ring, key, 'ssh'))
       .map((key) => ({
-        ...{ id: key.id, label: key.label, typeName: keyTypeName(key.type) },
+        id: key.id,
+        label: key.label,
+        typeName: keyTypeName(key.type),
         signsCode: signsCode(ring, key),
       })),
   ),
