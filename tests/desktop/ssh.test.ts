@@ -31,7 +31,9 @@ test('a key is added to the agent, and a login and a commit are approved', async
 
   const login = ssh.logIn(ring, host);
   let approval = await desktop.approvalWindow();
-  await expect(approval.getByRole('heading')).toHaveText('Log in to git.example.org as git?');
+  await approval
+    .getByRole('heading', { name: 'Log in to git.example.org as git?', exact: true })
+    .waitFor();
   await press(approval, 'Approve for a time');
   await expect(approval.getByRole('button', { name: 'Approve these' })).toBeEnabled();
   await screen(approval, 'ssh-login');
@@ -65,10 +67,12 @@ test('a key is added to the agent, and a login and a commit are approved', async
   await page.getByLabel('Passphrase', { exact: true }).waitFor();
   const commit = git.ok('commit', '--allow-empty', '-m', 'Mend the parser\n\nIt read too far.');
   approval = await desktop.approvalWindow();
-  await expect(approval.getByRole('heading')).toHaveText('SSH is waiting');
+  await approval.getByRole('heading', { name: 'SSH is waiting', exact: true }).waitFor();
   await approval.getByLabel('Passphrase', { exact: true }).fill(PASSPHRASE);
   await press(approval, 'Unlock');
-  await expect(approval.getByRole('heading')).toHaveText('Sign the commit "Mend the parser"?');
+  await approval
+    .getByRole('heading', { name: 'Sign the commit "Mend the parser"?', exact: true })
+    .waitFor();
   await expect(approval.getByRole('article')).toContainText('Release bot <bot@example.org>');
   await approval.getByText('The whole commit').click();
   await expect(approval.getByRole('article')).toContainText('It read too far.');

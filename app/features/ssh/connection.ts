@@ -34,6 +34,15 @@ export interface Surroundings {
   report(event: AgentEvent): void;
 }
 
+/** What is known so far of the one request that a connection is answering. */
+interface InHand {
+  explanation?: Explanation;
+  wasAsked?: true;
+  turn?: Promise<EndTurn>;
+  /** Ends the offer to unlock the ring. */
+  offer?: AbortController;
+}
+
 const DENIED = 'An earlier request on this connection was denied.';
 
 export class Connection {
@@ -44,7 +53,7 @@ export class Connection {
   readonly #session: Session;
   /** After a refusal ssh goes on to its next key, and each would be one more question. */
   #wasDenied = false;
-  #inHand: { explanation?: Explanation; wasAsked?: true; turn?: Promise<EndTurn> } = {};
+  #inHand: InHand = {};
 
   constructor(surroundings: Surroundings, client: Socket) {
     this.#around = surroundings;
@@ -63,6 +72,7 @@ export class Connection {
 
   end(reason: Error): void {
     this.#closed.abort(reason);
+    this.#inHand.offer?.abort(reason);
     this.#client.destroy();
   }
 
@@ -99,6 +109,8 @@ export class Connection {
       const { title } = this.#inHand.explanation ?? {};
       this.#around.report({ event: 'refused', title, reason: messageOf(error) });
       return messages.FAILURE;
+    } finally {
+      this.#inHand.offer?.abort();
     }
   }
 
@@ -165,15 +177,19 @@ export class Connection {
     if (!isAttended) return [];
     const { kind, scope } = inHand.explanation ?? {};
     await (inHand.turn = turns.take(`${kind} ${scope?.id}`, this.#closed.signal));
-    return [await callerOf(this.#client)];
+    const caller = await callerOf(this.#client);
+    inHand.offer?.abort();
+    return [caller];
   }
 
   async #awaitUnlocking(): Promise<void> {
     const obstacle = this.#session.obstacle?.();
     if (obstacle) throw new Refused(obstacle);
+    this.#closed.signal.throwIfAborted();
     const { workspace, turns } = this.#around;
+    const { signal } = (this.#inHand.offer = new AbortController());
     try {
-      await awaitUnlocking(workspace, turns, requesterOn(this.#route), this.#closed.signal);
+      await awaitUnlocking(workspace, turns, requesterOn(this.#route), signal);
     } catch (error) {
       this.#wasDenied = true;
       throw error;

@@ -8,7 +8,10 @@ import type { Turns } from './turns.ts';
 /** By then a server has given up on the login, unless it was set to wait longer. */
 const PATIENCE_MS = 2 * 60_000;
 
-/** Offers to unlock the ring, and returns once it is. */
+/**
+ * Offers to unlock the ring, and returns once it is. The offer lasts until `withdrawn` aborts, so that
+ * its window does not close just before the approval is ready.
+ */
 export async function awaitUnlocking(
   workspace: Workspace,
   turns: Turns,
@@ -27,7 +30,7 @@ export async function awaitUnlocking(
     cleanUps.push(() => endTurn(workspace.isUnlocked ? 'approved' : 'unapproved'));
     if (workspace.isUnlocked) return;
     const text = `${name} asks for an SSH key. Unlock the key ring to go on.`;
-    cleanUps.push(askToUnlock(workspace, { title: 'SSH is waiting', text }));
+    onAbort(withdrawn, askToUnlock(workspace, { title: 'SSH is waiting', text }));
     const unlocked = new Promise<void>((resolve) =>
       cleanUps.push(workspace.subscribe(() => workspace.isUnlocked && resolve())),
     );
