@@ -91,7 +91,10 @@ function productOf(evidence: Evidence, proven: Description | undefined): Product
     ...{ identifiers: products, name: products[0], version: versions[0], member },
     ...{ asksForAdministrator, text: shown.text },
     facts: factsOf(evidence, proven !== undefined),
-    warnings: [...shown.warnings, ...(versions.length > 1 ? [disagreement] : [])],
+    // A build can withhold any file, and with it whatever a rule or a warning would have caught.
+    warnings: proven
+      ? [...shown.warnings, ...(versions.length > 1 ? [disagreement] : [])]
+      : [NOT_SENT],
     unproven: proven ? UNPROVEN[evidence.kind] : [NOT_SENT],
   };
 }
