@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { compareVersions } from '../../app/features/releases/format/versions.ts';
+import { checkNames } from '../../app/features/releases/intake.ts';
 import { judge } from '../../app/features/releases/judgement.ts';
 import { explainRelease } from '../../app/features/releases/presentation.ts';
 import { historyOf, recordRelease, releasesOf } from '../../app/features/releases/records.ts';
@@ -71,14 +72,18 @@ test('a name cannot add a line to the listing', () => {
   assert.ok(!lines.some((line) => line.startsWith('  org.example.fake')));
 });
 
-function record({ workspace: { ring } }, product) {
+function record({ workspace: { ring } }, ...products) {
   const release = {
     release: crypto.randomUUID(),
     label: 'Example',
     approvedBy: 'You',
     pairing: 'ci',
   };
-  return recordRelease(ring, release, [judged(product, historyOf(ring)(product))]);
+  return recordRelease(
+    ring,
+    release,
+    products.map((it) => judged(it, historyOf(ring)(it))),
+  );
 }
 const nextIn = ({ workspace }, product) => judged(product, historyOf(workspace.ring)(product));
 
@@ -115,4 +120,51 @@ test('when the record of the last release is damaged, every entitlement counts a
   assert.deepEqual(nextIn(ring, product).warnings, []);
   await damage(ring, 'release', 'body');
   assert.deepEqual(nextIn(ring, product).warnings, ['New since 1.0: app may use the camera.']);
+});
+
+test('a lower version is not hidden by a second input, another kind of bundle or another product', async (t) => {
+  const ring = await newRing(t);
+  const at = (version, changes?) => app(version, [program(MAIN)], changes);
+  const lower = ['Example 1.5 is a lower version than the last, 2.0.'];
+  record(ring, at(undefined), at('1.0'), at('2.0'));
+  assert.deepEqual(nextIn(ring, at('1.5')).warnings, lower);
+  assert.deepEqual(nextIn(ring, at('1.5', { noun: 'macOS bundle' })).warnings, lower);
+  record(ring, at('0.1', { identifiers: ['org.example.other', MAIN] }));
+  assert.deepEqual(nextIn(ring, at('1.5')).warnings, lower);
+});
+
+test('a product inherits no entitlement by joining another', async (t) => {
+  const ring = await newRing(t);
+  const other = program('org.example.other', [CAMERA]);
+  record(ring, app('1.0', [program(MAIN)]));
+  record(ring, app('1.0', [other]));
+  for (const identifiers of [[other.identifier], [other.identifier, MAIN]]) {
+    const both = app('1.1', [other, program(MAIN, [CAMERA])], { identifiers });
+    assert.deepEqual(nextIn(ring, both).warnings, ['New since 1.0: app may use the camera.']);
+  }
+});
+
+test("a warning that is made to read as an entitlement's is not excused with it", () => {
+  const last = '2.0 may use the camera';
+  const name = 'x 1.0 is a lower version than the last, 2.0';
+  const forged = app('1.0', [program(MAIN, [CAMERA], { name })], { name: `New since ${last}: x` });
+  const { warnings, excusable } = judged(forged, { at: '', product: app(last, [program(MAIN)]) });
+  assert.deepEqual([warnings.length, excusable], [1, {}]);
+
+  const twins = ['com.apple.security.get-task-allow', 'get-task-allow'];
+  assert.deepEqual(judged(app('1.0', [program(MAIN, twins)])).excusable, {});
+});
+
+test('made-up entitlements come last among the warnings, and too many names are refused', () => {
+  const names = (count) => Array.from({ length: count }, (_, index) => `a${index}`);
+  const having = (entitlements) => app('1.0', [program(MAIN, entitlements)]);
+  const flooded = having([...names(99), UNSIGNED_LIBRARIES]);
+  const [first, second] = warningsOf(flooded, app('2.0', [program(MAIN)]));
+  assert.match(first, /load unsigned libraries/);
+  assert.match(second, /lower version/);
+
+  checkNames([flooded, flooded]);
+  assert.throws(() => checkNames([flooded, having([CAMERA])]), /over 100 different entitlements/);
+  assert.throws(() => checkNames([having(['a'.repeat(201)])]), /over 200 characters/);
+  assert.throws(() => checkNames([{ ...flooded, identifiers: names(2001) }]), /identifiers/);
 });

@@ -31,3 +31,12 @@ test('a message out of turn, with a key twice, or nested without end is refused'
   ])
     assert.throws(() => decodeMessage(message, ['done']), CountersignError);
 });
+
+test('a short message cannot unfold into millions of objects, nor can several that are kept', () => {
+  const flood = Buffer.concat([Buffer.from('9a00200000', 'hex'), Buffer.alloc(2 ** 21)]);
+  assert.throws(() => decodeMessage(flood, ['hello']), /values, which is the limit/);
+
+  const [item, allowance] = [encodeMessage(SAMPLES[3]), { values: 20 }];
+  decodeMessage(item, ['item'], allowance);
+  assert.throws(() => decodeMessage(item, ['item'], allowance), /values, which is the limit/);
+});

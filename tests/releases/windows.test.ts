@@ -5,8 +5,8 @@ import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { test } from 'node:test';
 import { importFile } from '../../app/features/keys/operations/import.ts';
-import { savePolicyRule } from '../../app/features/policy/operations/index.ts';
-import { receiveRelease } from '../../app/features/releases/arrivals.ts';
+import { savePolicyRule, suggestPolicyRule } from '../../app/features/policy/operations/index.ts';
+import { arrivalsOf, receiveRelease, stopArrival } from '../../app/features/releases/arrivals.ts';
 import { Requester } from '../../app/features/releases/build/requester.ts';
 import { detachedPlanner } from '../../app/features/releases/detached/planner.ts';
 import { windowsPlanner } from '../../app/features/releases/windows/planner.ts';
@@ -250,4 +250,47 @@ test('files of one build that wait together are all covered by the answer about 
     [asked(), signatures(), ring.workspace.gate.grants.list()[0].remaining],
     [3, 3, 7],
   );
+});
+
+test('a plan that is replayed in another session is refused and logged', async (t) => {
+  const { ring, asked, signatures } = await setUp(t);
+  const pairing = pairingNamed(ring.workspace.ring, 'ci');
+  const [[near, far], [earlier]] = [linkedPair(), linkedPair()];
+  const over = receiveRelease(ring.workspace, pairing, far);
+  const requester = new Requester({ ...near, binding: earlier.binding }, () => {});
+  const planning = { ...ring, identities: await requester.greet(60_000), options: {} };
+  const plan = await windowsPlanner.plan([{ path: script(), name: 'install.ps1' }], planning);
+  await assert.rejects(requester.propose(plan), /made for another session/);
+  await over;
+  const { decision, reason, requester: who } = auditOf(ring).at(-1);
+  assert.deepEqual([decision, who.name, asked(), signatures()], ['denied', 'ci', 0, 0]);
+  assert.match(reason, /made for another session/);
+});
+
+test('a release ends though its build has stopped reading', async (t) => {
+  const { ring } = await setUp(t);
+  const [, far] = linkedPair();
+  const full = { ...far, send: () => new Promise(() => {}) };
+  const over = receiveRelease(ring.workspace, pairingNamed(ring.workspace.ring, 'ci'), full);
+  stopArrival(ring.workspace, arrivalsOf(ring.workspace)[0].id);
+  assert.match((await over).reason, /stopped the release/);
+  assert.ok(far.signal.aborted);
+});
+
+test('the rule that an approval drafts passes that release, and no bare digest', async (t) => {
+  const cheat = (planned) => (planned.content = planned.item.contentBytes = undefined);
+  for (const input of [() => copyOf(SAMPLES.x64), script]) {
+    const { ring, release, asked } = await setUp(t);
+    ring.approver.answer = async () => {
+      const [prompt] = ring.approver.prompts;
+      const workspace = { approvals: { list: () => [prompt] } };
+      const form = await suggestPolicyRule({ ...ring, workspace }, { like: { prompt: prompt.id } });
+      await savePolicyRule(ring, { name: 'Like this', form, ...confirmed });
+      ring.approver.answer = () => ({ choice: 'deny' });
+      return { choice: 'once' };
+    };
+    assert.deepEqual([await release(input()), await release(input())], ['signed', 'signed']);
+    assert.equal(asked(), 1);
+    assert.match(await release(copyOf(SAMPLES.x64), { cheat }), /denied the release/);
+  }
 });

@@ -61,3 +61,5 @@ export const wordsFor = (name: string): string => WORDS.get(name) ?? `use the en
 export const weakensRuntime = (name: string): boolean =>
   name === 'get-task-allow' ||
   (name.startsWith(SECURITY) && Object.hasOwn(WEAKENING, name.slice(SECURITY.length)));
+
+export const hasWords = (name: string): boolean => WORDS.has(name);

@@ -6,7 +6,7 @@ import { counted } from '../../formats/display.ts';
 import { Pacer } from '../../gate/pacing.ts';
 import type { Link } from './format/link.ts';
 import { CONTENT_PIECE_BYTES, decodeMessage, type Message } from './format/messages.ts';
-import { type Identity, identityFor, LIMITS, type Proof } from './format/plan.ts';
+import { type Identity, identityFor, LIMITS, type Product, type Proof } from './format/plan.ts';
 import { verifyItem } from './verifiers.ts';
 
 /** Room for what surrounds a piece of content. */
@@ -23,6 +23,21 @@ function checkLimit(amount: number, limit: number, noun: string): void {
     throw new LimitExceeded(
       `This release has over ${counted(limit, noun)}, which is the limit. Sign it in parts.`,
     );
+}
+
+/** Each identifier is logged with every entitlement, and each new entitlement is a warning to be read. */
+export function checkNames(products: Product[]): void {
+  const names = new Set<string>();
+  for (const { entitlements } of products.flatMap(({ programs }) => programs)) {
+    for (const name of Object.keys(entitlements)) names.add(name);
+    checkLimit(names.size, LIMITS.entitlements, 'different entitlement');
+  }
+  if ([...names].some(({ length }) => length > LIMITS.entitlementLength))
+    throw new LimitExceeded(
+      `An entitlement's name has over ${LIMITS.entitlementLength} characters, which is the limit.`,
+    );
+  const identifiers = products.reduce((sum, it) => sum + it.identifiers.length, 0);
+  checkLimit(identifiers, LIMITS.identifiers, 'top-level identifier');
 }
 
 /** `digest` is of all that the build sent. */
@@ -55,11 +70,12 @@ export async function takePlan(
   }
 
   const items: Proven[] = [];
+  const allowance = { values: LIMITS.values };
   for (let [room, signatures] = [LIMITS.evidenceBytes, 0]; items.length < plan.items;) {
     const bytes = await link.receive(room);
     room -= bytes.length;
     hash.update(bytes);
-    const item = decodeMessage(bytes, ['item']);
+    const item = decodeMessage(bytes, ['item'], allowance);
     const identity = identityFor(item, identities);
     if (!identity)
       throw new Refused(
@@ -75,5 +91,6 @@ export async function takePlan(
     items.push({ file: item.name, identity, proof });
     await pause();
   }
+  checkNames(items.map(({ proof }) => proof.product));
   return { items, digest: hash.digest() };
 }

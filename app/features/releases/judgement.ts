@@ -2,7 +2,7 @@
 import { appleIdentityOf } from '../../formats/apple/profiles.ts';
 import { counted } from '../../formats/display.ts';
 import { shortName } from '../../formats/x509/names.ts';
-import { weakensRuntime, wordsFor } from './entitlements.ts';
+import { hasWords, weakensRuntime, wordsFor } from './entitlements.ts';
 import type { Identity, Product, Program } from './format/plan.ts';
 import { compareVersions } from './format/versions.ts';
 
@@ -101,18 +101,34 @@ export function judge(
   const since = earlier
     ? `New since ${earlier.product.version ?? earlier.at.slice(0, 10)}`
     : 'Not approved before';
-  const excusable: Record<string, string> = {};
+  const granting: { text: string; name: string }[] = [];
   const entitlements = entitlementsOf(product.programs, before).map(
     ([name, { holders, gainers }]) => {
       const [words, isNew, weakens] = [wordsFor(name), gainers.length > 0, weakensRuntime(name)];
-      if (isNew) excusable[`${since}: ${some(gainers)} may ${words}.`] = name;
+      if (isNew) granting.push({ text: `${since}: ${some(gainers)} may ${words}.`, name });
       else if (weakens)
-        excusable[`${some(holders)} may ${words}, which weakens the hardened runtime.`] = name;
+        granting.push({
+          text: `${some(holders)} may ${words}, which weakens the hardened runtime.`,
+          name,
+        });
       return { name, words, isNew, weakens, programs: [...new Set(holders)] };
     },
   );
 
   const label = product.name ?? product.identifiers[0] ?? 'This';
+  // Made-up entitlements come after what they could otherwise push out of sight.
+  const warnings = [
+    ...granting.filter(({ name }) => hasWords(name)).map(({ text }) => text),
+    ...otherWarnings(product, label, identity, earlier),
+    ...granting.filter(({ name }) => !hasWords(name)).map(({ text }) => text),
+    ...product.warnings,
+  ];
+  // The build chooses the names in these sentences, and could make one read as another to have both excused.
+  const excusable = Object.fromEntries(
+    granting
+      .filter(({ text }) => warnings.indexOf(text) === warnings.lastIndexOf(text))
+      .map(({ text, name }) => [text, name]),
+  );
   return {
     ...product,
     file,
@@ -126,10 +142,6 @@ export function judge(
     })),
     entitlements,
     excusable,
-    warnings: [
-      ...Object.keys(excusable),
-      ...otherWarnings(product, label, identity, earlier),
-      ...product.warnings,
-    ],
+    warnings: [...new Set(warnings)],
   };
 }

@@ -269,8 +269,9 @@ export class Receiver {
   async #hangUp(): Promise<void> {
     const { reason } = this.progress;
     const mayRetry = this.#ended.signal.reason instanceof Locked;
+    // Not awaited: a build that has stopped reading would never make room.
     if (reason)
-      await tell(this.#link, { type: 'refused', reason: reason.slice(0, 4000), mayRetry }).catch(
+      void tell(this.#link, { type: 'refused', reason: reason.slice(0, 4000), mayRetry }).catch(
         () => {},
       );
     await this.#link.close();

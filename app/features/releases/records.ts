@@ -6,6 +6,7 @@ import type { Stored } from '../../keyring/collection.ts';
 import type { RecordKind } from '../../keyring/record-kind.ts';
 import type { Ring } from '../../keyring/ring.ts';
 import type { Product } from './format/plan.ts';
+import { compareVersions } from './format/versions.ts';
 import type { Earlier, Judged } from './judgement.ts';
 
 const RELEASE = z.object({
@@ -58,15 +59,33 @@ export function productsOf(ring: Ring, release: Stored<Release>): Judged[] {
   return JSON.parse(asBuffer(ring.collection(RELEASES).body(release)).toString());
 }
 
+type Listed = Release['products'][number];
+
+/** One word in an Info.plist turns each of these into another. */
+const familyOf = (noun: string) => noun.replace(/^macOS (app|framework)$/, 'macOS bundle');
+
+/** Of a release's inputs with one identifier, the one that the next must not fall below. */
+function highest(products: Listed[]): Listed | undefined {
+  const isNumbered = ({ version = '' }: Listed) => compareVersions(version, version) === 0;
+  const byVersion = (a: Listed, b: Listed) =>
+    compareVersions(b.version ?? '', a.version ?? '') ?? 0;
+  return products.filter(isNumbered).sort(byVersion)[0] ?? products[0];
+}
+
 /** Gives the last approved release of each product. If its record is damaged, all that it was allowed counts as new. */
 export function historyOf(ring: Ring): (product: Product) => Earlier | undefined {
   const releases = releasesOf(ring);
   const bodies = new Map<Release, Judged[] | undefined>();
-  return ({ noun, identifiers, member }) => {
-    type Listed = Release['products'][number];
+  const released = new Set(
+    releases.flatMap(({ products }) => products.flatMap(({ identifiers }) => identifiers)),
+  );
+  return ({ noun, identifiers, member, programs: present }) => {
+    const own = new Set(identifiers);
     const isKin = (other: Listed) =>
-      other.noun === noun && other.identifiers.some((it) => identifiers.includes(it));
-    const isItself = (other: Listed) => isKin(other) && other.member === member;
+      familyOf(other.noun) === familyOf(noun) && other.identifiers.some((it) => own.has(it));
+    // A version is that of the first identifier.
+    const isItself = (other: Listed) =>
+      isKin(other) && other.member === member && other.identifiers[0] === identifiers[0];
     // A file that is new to its product, or renamed, is compared with the product's others.
     const isSame = releases.some(({ products }) => products.some(isItself)) ? isItself : isKin;
     const release = releases.find(({ products }) => products.some(isSame));
@@ -81,9 +100,14 @@ export function historyOf(ring: Ring): (product: Product) => Earlier | undefined
         .get(release)
         ?.filter(isSame)
         .flatMap((it) => it.programs) ?? [];
+    // A product that has been released by itself is no new program, and inherits nothing from one that it joins.
+    const known = new Set(programs.map(({ identifier }) => identifier));
+    const joining = present
+      .filter(({ identifier }) => released.has(identifier) && !known.has(identifier))
+      .map((it) => ({ ...it, entitlements: {} }));
     return {
       at: release.approvedAt,
-      product: { ...release.products.find(isSame), programs },
+      product: { ...highest(release.products.filter(isSame)), programs: [...programs, ...joining] },
     };
   };
 }

@@ -2,9 +2,10 @@
 //
 //   hello → ← offer;  plan, then each item and its content → ← status…, approved;
 //   (round → ← signatures)…;  done →.  The signer may say `refused` at any point, which is the end.
-import { decode, encode } from 'cborg';
+import { decode, encode, Tokenizer } from 'cborg';
 import * as z from 'zod';
-import { ConnectionFailed, parsing } from '../../../errors.ts';
+import { ConnectionFailed, LimitExceeded, parsing } from '../../../errors.ts';
+import { counted } from '../../../formats/display.ts';
 import type { Link } from './link.ts';
 import { LIMITS } from './plan.ts';
 
@@ -16,6 +17,12 @@ const USUAL_LIMIT = 16 * 2 ** 20;
 const BYTES = z.custom<Uint8Array>((value) => value instanceof Uint8Array);
 const TEXT = z.string().max(4000);
 const INDEX = z.int().min(0);
+const PART = z.object({
+  item: INDEX,
+  index: INDEX,
+  message: BYTES,
+  amendment: z.unknown().optional(),
+});
 
 const MESSAGES = {
   /** `build` is the same in all the releases that one run of a build tool asks for. */
@@ -42,12 +49,7 @@ const MESSAGES = {
   status: z.object({ text: TEXT }),
   approved: z.object({ release: TEXT, by: TEXT }),
   round: z.object({
-    parts: z
-      .array(
-        z.object({ item: INDEX, index: INDEX, message: BYTES, amendment: z.unknown().optional() }),
-      )
-      .min(1)
-      .max(LIMITS.signatures),
+    parts: z.array(z.unknown()).min(1).max(LIMITS.signatures).pipe(z.array(PART)),
   }),
   signatures: z.object({ signatures: z.array(BYTES) }),
   /** Without a `failure`, the signed files are in place. */
@@ -64,8 +66,28 @@ export type Message<Of extends Type = Type> = {
 export const encodeMessage = (message: Message): Uint8Array =>
   encode(message, { ignoreUndefinedProperties: true });
 
-export function decodeMessage<Of extends Type>(bytes: Uint8Array, expected: Of[]): Message<Of> {
-  const value = parsing('message', () => decode(bytes, { rejectDuplicateMapKeys: true }));
+function decodeWithin(bytes: Uint8Array, allowance: { values: number }) {
+  const tokens = new Tokenizer(new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length));
+  const tokenizer = {
+    pos: () => tokens.pos(),
+    done: () => tokens.done(),
+    next() {
+      if (--allowance.values >= 0) return tokens.next();
+      throw new LimitExceeded(
+        `This release has over ${counted(LIMITS.values, 'value')}, which is the limit. Sign it in parts.`,
+      );
+    },
+  };
+  return decode(bytes, { rejectDuplicateMapKeys: true, tokenizer });
+}
+
+/** Messages that are kept together share one `allowance`. */
+export function decodeMessage<Of extends Type>(
+  bytes: Uint8Array,
+  expected: Of[],
+  allowance = { values: LIMITS.values },
+): Message<Of> {
+  const value = parsing('message', () => decodeWithin(bytes, allowance));
   const type = expected.find((it) => it === value?.type);
   const fields = type && MESSAGES[type].safeParse(value).data;
   if (fields) return { ...fields, type } as Message<Of>;

@@ -7,6 +7,13 @@ import type { Certificate } from '../../../formats/x509/certificate.ts';
 export const LIMITS = {
   items: 1000,
   signatures: 20_000,
+  /** The policy is asked about each, and each has an entry in the log. */
+  identifiers: 2000,
+  /** Different ones, and the length of a name. No rule could name more. */
+  entitlements: 100,
+  entitlementLength: 200,
+  /** In one message, or all the items of a plan. A byte of CBOR can become an object of fifty. */
+  values: 2_000_000,
   /** Of one release. An app of 2 GB has 26 MB of page hashes. */
   evidenceBytes: 96 * 2 ** 20,
   /** Of one item's content. */
