@@ -178,7 +178,8 @@ export function explainProduct(product: Judged): Explanation[] {
   const { kind, identifiers, version = '', warnings, excusable } = product;
   const entitlements = product.entitlements.map(({ name }) => asWord(name)).join(' ');
   const asks = product.asksForAdministrator;
-  const more = asks === undefined ? {} : { administrator: asks ? 'yes' : 'no' };
+  const more: Record<string, string> =
+    asks === undefined ? {} : { administrator: asks ? 'yes' : 'no' };
   return (identifiers.length > 0 ? identifiers : ['']).map((identifier) => ({
     ...{ kind, title: `Sign ${titleOf([product])}`, assurance: 'understood', warnings, excusable },
     ...{ facts: [], notes: [], attributes: { identifier, version, entitlements, ...more } },
