@@ -95,16 +95,10 @@ export class Connection {
     this.#inHand = {};
     try {
       const message = messages.readMessage(frame);
-      switch (message.type) {
-        case 'list':
-          return messages.keysAnswer(this.#identities());
-        case 'bind':
-          return (await this.#route.bind(message.body)) ? messages.SUCCESS : messages.FAILURE;
-        case 'sign':
-          return messages.signatureAnswer(await this.#sign(message));
-        case 'unsupported':
-          return messages.FAILURE;
-      }
+      if (message.type === 'list') return messages.keysAnswer(this.#identities());
+      if (message.type === 'sign') return messages.signatureAnswer(await this.#sign(message));
+      const isBound = message.type === 'bind' && (await this.#route.bind(message.body));
+      return isBound ? messages.SUCCESS : messages.FAILURE;
     } catch (error) {
       const { title } = this.#inHand.explanation ?? {};
       this.#around.report({ event: 'refused', title, reason: messageOf(error) });
