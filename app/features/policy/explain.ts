@@ -3,7 +3,7 @@ import { excerpt } from '../../formats/keynote/assertions.ts';
 import { describeLicensees } from '../../formats/keynote/credentials.ts';
 import { principalName } from '../../formats/keynote/principals.ts';
 import { POLICY, type Weighing } from '../../formats/keynote/query.ts';
-import { type Attributes, excusableIn } from '../../gate/policy/attributes.ts';
+import { excusableIn } from '../../gate/policy/attributes.ts';
 import { type Decision, VALUES } from '../../gate/policy/decision.ts';
 import { type Rulebook, standingOf } from '../../gate/policy/rulebook.ts';
 import { whyAskedAnyway } from '../../gate/verdict.ts';

@@ -90,7 +90,7 @@ export async function posterFor(url: URL): Promise<Poster> {
       return await new Promise<Uint8Array>((resolve, reject) => {
         timer = setTimeout(() => reject(new TimedOut()), timeoutMs);
         stopListening = onAbort(signal, () => reject(signal.reason));
-        asking.on('response', (response) => readAnswer(response, limit).then(resolve, reject));
+        asking.on('response', (response) => void readAnswer(response, limit).then(resolve, reject));
         asking.on('error', reject).end(body);
       });
     } catch (error) {
