@@ -22,9 +22,15 @@ export class FileSource {
   /** Several files, one after another. */
   static joined(parts: (FileSource | Uint8Array)[]): FileSource {
     const sources = parts.map((part) => (part instanceof FileSource ? part : FileSource.of(part)));
-    const size = sources.reduce((sum, source) => sum + source.size, 0);
+    let size = 0;
+    const starts = sources.map((source) => (size += source.size) - source.size);
     return new FileSource(size, async function* (start, length) {
-      for (const source of sources) {
+      // A file may choose how many parts there are, and how often they are read.
+      let index = 0;
+      for (let step = 2 ** 30; step > 0; step >>= 1)
+        if (index + step < starts.length && (starts[index + step] ?? 0) <= start) index += step;
+      start -= starts[index] ?? 0;
+      for (let source; (source = sources[index]); index++) {
         const count = Math.min(source.size - start, length);
         if (count > 0) yield* source.part(start, count).pieces();
         [start, length] = [Math.max(start - source.size, 0), length - Math.max(count, 0)];
