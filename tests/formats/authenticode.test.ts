@@ -2,6 +2,8 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { Damaged, LimitExceeded, NotRecognised } from '../../app/errors.ts';
+import { readCompoundFile } from '../../app/formats/authenticode/compound-file.ts';
+import { writeCompoundFile } from '../../app/formats/authenticode/compound-writer.ts';
 import { describe, kindOf, openSignable } from '../../app/formats/authenticode/files.ts';
 import { readHeaders } from '../../app/formats/authenticode/pe.ts';
 import { readSignatures } from '../../app/formats/authenticode/signature.ts';
@@ -77,6 +79,9 @@ test('a manifest asks for administrator rights however it is spelled, but not in
     level("'highestAvailable'"),
     level('"&#114;equireAdministrator"'),
     plain + raised,
+    `<é:${raised.slice(1)}`,
+    `<!DOCTYPE a SYSTEM "<!--">${raised}<!-- -->`,
+    [...raised].join('\0'),
     `<![CDATA[<!--]]>${raised}<!-- -->`,
     `<v3:requestedExecutionLevel a=' level="asInvoker"' level="requireAdministrator"/>`,
   ])
@@ -110,6 +115,94 @@ test('nothing is signed over what follows a signature, since that would be lost'
     const file = await open(Buffer.concat([bytes, Buffer.from('added')]), name);
     assert.match(file.surplus, /after its signature/);
     assert.throws(() => file.stripped(), /after its signature/);
+  }
+});
+
+test('a program whose signature an editor dropped is an unsigned one', async () => {
+  const bytes = sample('signedByMicrosoft');
+  const { certificates, entryAt } = await readHeaders(FileSource.of(bytes));
+  const { signature } = await open(bytes);
+  for (const moved of [0, -4096, 4096]) {
+    const cut = Buffer.from(bytes.subarray(0, certificates.start));
+    cut.writeUInt32LE(certificates.start + moved, entryAt);
+    const file = await open(cut);
+    assert.equal(file.signature, undefined);
+    assert.ok(bytes.equals(await whole(await file.stripped().signedWith(signature))));
+  }
+});
+
+test('a program that Windows would read another way is not taken at its word', async () => {
+  const bytes = sample('x64');
+  const { sections, resources, entryAt } = await readHeaders(FileSource.of(bytes));
+  const hashed = (await open(bytes)).hashed();
+  await assert.rejects(describe('pe', hashed.part(0, hashed.size - 8)), /a section is missing/);
+  await assert.rejects(describe('script', hashed), /not text/);
+
+  const padded = await open(Buffer.concat([bytes, Buffer.alloc(8)]));
+  const signed = await whole(await padded.signedWith(Buffer.of(1)));
+  assert.equal((await open(signed)).surplus, undefined);
+  const shorter = Buffer.concat([bytes, signed.subarray(bytes.length + 1)]);
+  signed.copy(shorter, entryAt, entryAt, entryAt + 8);
+  shorter.writeUInt32LE(bytes.length + 7, entryAt);
+  assert.match((await open(shorter)).surplus, /multiple of eight/);
+
+  const { start, size } = sections.find(({ address }) => address === resources.start);
+  const record = bytes.indexOf('.rsrc\0');
+  bytes.copy(bytes, start + 16, start, start + size - 16);
+  bytes.writeUInt32LE(size - 16, record + 16);
+  bytes.writeUInt32LE(start + 16, record + 20);
+  await assert.rejects(described(bytes), /multiple of 512/);
+});
+
+test("an installer's texts are read in its code page", async () => {
+  const bytes = sample('msi');
+  bytes[bytes.indexOf('Example Ltd') + 7] = 0x99;
+  assert.deepEqual((await described(bytes)).publishers, ['Example™Ltd']);
+});
+
+test('an installer whose cover of names was emptied or taken off does not pass for the same', async () => {
+  const file = (await open(sample('msi'))).stripped();
+  const signature = (await open(sample('signedByMicrosoft'))).signature;
+  const signed = await file.signedWith(signature);
+  assert.deepEqual(readSignatures(await open(await whole(signed))).unchecked, []);
+  async function changed(change) {
+    const { root, sectorSize } = await readCompoundFile(signed);
+    change(root.children.find(({ name }) => name.toString('utf16le').endsWith('SignatureEx')));
+    return open(await whole(writeCompoundFile(root, sectorSize)));
+  }
+  const digestOf = (it) => it.hashed('sha256').digest('sha256');
+
+  const emptied = await changed((it) => (it.content = FileSource.of(Buffer.alloc(0))));
+  assert.notDeepEqual(await digestOf(emptied), await digestOf(file));
+  const renamed = await changed((it) => (it.name = Buffer.of(0, 1)));
+  assert.deepEqual(await digestOf(renamed), await digestOf(file));
+  assert.match(readSignatures(renamed).unchecked[0], /not their names/);
+});
+
+test('a read of a file in many parts looks only at those that it needs', async () => {
+  const parts = Array.from({ length: 1000 }, (_, at) => FileSource.of(Buffer.alloc(at % 3, at)));
+  const joined = FileSource.joined(parts);
+  const bytes = Buffer.concat(await Promise.all(parts.map(whole)));
+  for (let at = 0; at < bytes.length - 4; at++)
+    assert.deepEqual(await joined.read(at, 4), bytes.subarray(at, at + 4));
+  Object.defineProperty(parts[1], 'size', { get: assert.fail });
+  assert.deepEqual(await joined.read(900, 4), bytes.subarray(900, 904));
+});
+
+test("a script's signature block is noted when it was reworded, and can be replaced", async () => {
+  for (const text of ['', 'exit 0\n']) {
+    const made = await (await open(Buffer.from(text), 'a.ps1')).signedWith(Buffer.of(1));
+    const signed = await whole(made);
+    const { surplus, caveat } = await open(signed, 'a.ps1');
+    assert.deepEqual([surplus, caveat], [undefined, undefined]);
+    const reworded = (from, to) => open(Buffer.from(`${signed}`.replace(from, to)), 'a.ps1');
+
+    const [unix, foreign] = [await reworded(/\r/g, ''), await reworded(/# (.*)/g, '/* $1 */')];
+    assert.match(unix.caveat, /line ends/);
+    assert.match(foreign.surplus, /no comment/);
+    for (const file of [unix, foreign])
+      assert.deepEqual(await whole(await file.stripped().signedWith(Buffer.of(1))), signed);
+    await assert.rejects(reworded('AQ==', '\n'.repeat(7_000_000)), LimitExceeded);
   }
 });
 

@@ -50,7 +50,9 @@ function readStrings(pool: Buffer, data: Buffer) {
     text(id: number): string {
       const [start = 0, end] = [ends[id - 1], ends[id]];
       if (end === undefined || end > data.length) throw damaged('a text is missing');
-      return decoder.decode(data.subarray(start, Math.min(end, start + 4096)));
+      // Unless it streams, Node reads windows-1252 as Latin-1, and so has no ™ or dashes.
+      const bytes = data.subarray(start, Math.min(end, start + 4096));
+      return decoder.decode(bytes, { stream: true }) + decoder.decode();
     },
   };
 }

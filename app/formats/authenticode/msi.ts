@@ -14,6 +14,8 @@ const SIGNATURE = nameOf('\x05DigitalSignature');
 const EXTENSION = nameOf('\x05MsiDigitalSignatureEx');
 /** A package, a patch or a transform. */
 const INSTALLER_CLASS = /^8[246]100c0000000000c000000000000046$/;
+const NOT_EXTENDED =
+  "This signature covers the bytes of the installer's streams, but not their names or where each ends. Those may have changed.";
 
 const classOf = ({ details }: Entry) => details.subarray(0, 16);
 const inOrder = ({ children = [] }: Entry) =>
@@ -120,12 +122,13 @@ export async function openMsi(file: FileSource): Promise<Signable> {
   const signable = (held: Uint8Array | undefined, lead: Uint8Array | undefined): Signable => ({
     kind: 'msi',
     signature: held,
+    caveat: held && !lead ? NOT_EXTENDED : undefined,
     barsSha256: lead !== undefined && lead.length !== 32,
     // An extension that is not that of the directory makes these bytes differ from what was signed.
     hashed: (hash) =>
       FileSource.joined([
         ...(lead ? [metadataDigest(root, hash)] : []),
-        ...(lead && !equalBytes(lead, metadataDigest(root, hash)) ? [lead] : []),
+        ...(lead && !equalBytes(lead, metadataDigest(root, hash)) ? [Buffer.of(0)] : []),
         ...contentsOf(root),
       ]),
     layout: { isExtended: lead !== undefined, entries: layoutOf(root) },

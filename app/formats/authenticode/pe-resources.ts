@@ -26,6 +26,9 @@ async function resourcesOf(file: FileSource, { sections, resources }: PeHeaders,
     );
     if (!section || other || address + length > section.address + section.size)
       throw damaged('they lie outside its sections');
+    // Windows rounds such a start down, and so would find other resources than these.
+    if (section.start % 512 && section.start !== section.address)
+      throw damaged('their section does not start at a multiple of 512 bytes');
     return file.read(section.start + address - section.address, length);
   }
 
@@ -107,13 +110,15 @@ function* stringTables(resource: Buffer): Generator<[key: string, value: string]
   }
 }
 
-/** In doubt it does: any level but a plain asInvoker counts, and so does a manifest that declares entities. */
+/** In doubt it does: any level but a plain asInvoker counts, and so does a manifest with a document type or in no clear encoding. */
 function asksForAdministrator(manifest: Buffer): boolean {
   const markup = /<!--.*?(?:-->|$)|<!\[CDATA\[.*?(?:\]\]>|$)|<\?.*?(?:\?>|$)|<[^<]*/gs;
-  return (decodeLoosely(manifest).match(markup) ?? []).some((tag) => {
-    if (tag.startsWith('<!ENTITY')) return true;
-    if (!/^<(?:[\w.-]+:)?requestedExecutionLevel[\s/>]/i.test(tag)) return false;
-    const attributes = [...tag.matchAll(/\s([\w:.-]+)\s*=\s*("[^"]*"|'[^']*')/g)];
+  const text = decodeLoosely(manifest);
+  if (text.includes('\0')) return true;
+  return (text.match(markup) ?? []).some((tag) => {
+    if (/^<!(DOCTYPE|ENTITY)/.test(tag)) return true;
+    if (!/^<(?:[^ \t\n:>]+:)?requestedExecutionLevel[\s/>]/i.test(tag)) return false;
+    const attributes = [...tag.matchAll(/[ \t\n]([^ \t\n=]+)[ \t\n]*=\s*("[^"]*"|'[^']*')/g)];
     const levels = attributes.filter(([, name]) => /(^|:)level$/i.test(name ?? ''));
     return levels.length !== 1 || levels[0]?.[2]?.slice(1, -1) !== 'asInvoker';
   });

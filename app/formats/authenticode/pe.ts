@@ -43,6 +43,8 @@ export async function readHeaders(file: FileSource) {
     return { address: field(12), size: field(16), start: field(20) };
   }).filter(({ size, start }) => size > 0 && start > 0);
   if (sections.some(({ start }) => start < end)) throw damaged('a section lies in its headers');
+  const last = Math.max(end, ...sections.map(({ start, size }) => start + size));
+  if (last > file.size) throw damaged('it is cut short, and a section is missing');
   const directory = (index: number) => ({
     start: bytes.readUInt32LE(directories + 8 * index),
     size: bytes.readUInt32LE(directories + 8 * index + 4),
@@ -55,7 +57,7 @@ export async function readHeaders(file: FileSource) {
     resources: directory(RESOURCES),
     certificates: directory(CERTIFICATES),
     /** Where the headers and sections end, and an overlay may start. */
-    end: Math.max(end, ...sections.map(({ start, size }) => start + size)),
+    end: last,
   };
 }
 
@@ -90,7 +92,9 @@ async function checksumOf(file: FileSource): Promise<Buffer> {
 }
 
 async function readTable(file: FileSource, { certificates: { start, size }, end }: PeHeaders) {
-  if (size === 0) return { bodySize: file.size, signature: undefined };
+  // Tools that edit a signed program, such as rcedit, drop its table and leave the entry for it.
+  const isDropped = file.size === end || file.size === start;
+  if (size === 0 || isDropped) return { bodySize: file.size, signature: undefined };
   if (start < end || size < 8) throw damaged('its signature lies among its code');
   if (size > MAX_SIGNATURE_BYTES)
     throw new LimitExceeded("A program's signature can have at most 4 MB.");
@@ -104,7 +108,9 @@ async function readTable(file: FileSource, { certificates: { start, size }, end 
     signature: isPkcs7 ? table.subarray(8, length) : undefined,
     surplus: hasMore
       ? 'The file has bytes after its signature, and nothing covers them.'
-      : undefined,
+      : start % 8
+        ? 'Its signature does not start at a multiple of eight bytes, where Windows needs it.'
+        : undefined,
     isTrailed: start + size < file.size,
   };
 }
@@ -113,7 +119,6 @@ export async function openPe(file: FileSource): Promise<Signable> {
   if (file.size > MAX_FILE_BYTES)
     throw new LimitExceeded('Windows cannot check a program of 4 GB.');
   const headers = await readHeaders(file);
-  if (headers.end > file.size) throw damaged('it is cut short, and a section is missing');
   const { checksumAt, entryAt } = headers;
   const { bodySize, isTrailed, ...table } = await readTable(file, headers);
   const [head, middle, rest] = [

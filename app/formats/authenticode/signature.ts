@@ -142,5 +142,6 @@ export function readSignatures(file: Signable): SignedFile {
     signature,
   }));
   if (parts.length === 0) parts.push({ name: 'Signature', absence: 'It has no signature.' });
-  return surplus ? withSurplus({ parts, unchecked: [] }, surplus) : { parts, unchecked: [] };
+  const signed = { parts, unchecked: file.caveat ? [file.caveat] : [] };
+  return surplus ? withSurplus(signed, surplus) : signed;
 }
