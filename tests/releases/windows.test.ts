@@ -7,6 +7,7 @@ import { test } from 'node:test';
 import { importFile } from '../../app/features/keys/operations/import.ts';
 import { savePolicyRule, suggestPolicyRule } from '../../app/features/policy/operations/index.ts';
 import { arrivalsOf, receiveRelease, stopArrival } from '../../app/features/releases/arrivals.ts';
+import { findInputs } from '../../app/features/releases/build/inputs.ts';
 import { Requester } from '../../app/features/releases/build/requester.ts';
 import { detachedPlanner } from '../../app/features/releases/detached/planner.ts';
 import { windowsPlanner } from '../../app/features/releases/windows/planner.ts';
@@ -192,13 +193,35 @@ test('a detached signature is not to be had for macOS code in disguise', async (
   );
   assert.equal(asked(), 0);
 
-  assert.equal(await detached(Buffer.alloc(20, 0xfe)), 'signed');
-  assert.match(shown().warnings[0], /checksum of a macOS installer/);
+  for (const checksum of [Buffer.alloc(20, 0xfe), 'x'.repeat(20)]) {
+    assert.equal(await detached(checksum), 'signed');
+    assert.match(shown().warnings[0], /checksum of a macOS installer/);
+  }
   await detached(directory, {
     cheat: (planned) => (planned.content = planned.item.contentBytes = undefined),
   });
   assert.match(shown().warnings[0], /could be of anything/);
   assert.equal(await detached(''), 'signed');
+});
+
+test('an Office document gets a detached signature, and a place that cannot be had is named', async () => {
+  const bytes = readFileSync(SAMPLES.msi);
+  bytes.fill(9, 512 * (bytes.readUInt32LE(48) + 1) + 80, 512 * (bytes.readUInt32LE(48) + 1) + 84);
+  const path = scratchFile('notes.doc', bytes);
+  const found = (paths, detaching) => findInputs(paths, [async () => windowsPlanner], detaching);
+  const inputs = await found([path, SAMPLES.msi], { detached: true });
+  assert.ok(inputs[0].planner === detachedPlanner && inputs[1].planner === windowsPlanner);
+  await assert.rejects(found([path], {}), /add --detached/);
+  await assert.rejects(
+    found([path], { signature: path + 'x'.repeat(300) }),
+    /could not be written/,
+  );
+});
+
+test('an empty script is signed, and so is one with the longest of names', async (t) => {
+  const { release } = await setUp(t);
+  assert.equal(await release(script('')), 'signed');
+  assert.equal(await release(scratchFile(`${'x'.repeat(251)}.ps1`, SCRIPT)), 'signed');
 });
 
 test('one answer covers the rest of a build, within its bounds, but no warning and no other build', async (t) => {

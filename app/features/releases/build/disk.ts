@@ -1,7 +1,10 @@
 // A staged file, read and replaced without being held in memory.
+import { randomUUID } from 'node:crypto';
 import { createWriteStream } from 'node:fs';
 import { open, rename, stat } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
+import { fileError } from '../../../files.ts';
 import { FileSource } from '../../../formats/file-source.ts';
 
 const PIECE_BYTES = 2 ** 20;
@@ -30,7 +33,13 @@ export async function replaceWith(
   content: FileSource,
   signal: AbortSignal,
 ): Promise<void> {
-  const next = `${path}~`;
-  await pipeline(content.pieces(), createWriteStream(next, { flags: 'wx' }), { signal });
-  await rename(next, path);
+  // The file's own name may be as long as a name can be.
+  const next = join(dirname(path), `.${randomUUID()}`);
+  try {
+    await pipeline(content.pieces(), createWriteStream(next, { flags: 'wx' }), { signal });
+    await rename(next, path);
+  } catch (error) {
+    signal.throwIfAborted();
+    throw fileError(error, 'written', `A signed copy of ${basename(path)}`);
+  }
 }

@@ -37,6 +37,19 @@ function resolved(given: string): string {
   throw new InvalidInput(`${given} is neither a file nor a folder.`);
 }
 
+/** A file that is there goes by its own spelling, since a disk that ignores case could hide that it is an input. */
+function placeOf(signature: string): string {
+  const path = join(resolved(dirname(signature)), basename(signature));
+  try {
+    const stats = lstatSync(path, { throwIfNoEntry: false });
+    if (!stats) return path;
+    if (stats.isFile()) return realpathSync.native(path);
+  } catch (error) {
+    throw fileError(error, 'written', signature);
+  }
+  throw new InvalidInput(`${signature} is in the way of the signature, and is not a plain file.`);
+}
+
 async function plannerFor(path: string, given: string, planners: typeof PLANNERS) {
   for (const load of planners) {
     const planner = await load();
@@ -69,9 +82,7 @@ async function inputOf(
     );
 
   const wanted = signature ?? `${given}.p7s`;
-  const output = { given: wanted, path: join(resolved(dirname(wanted)), basename(wanted)) };
-  if (lstatSync(output.path, { throwIfNoEntry: false })?.isFile() === false)
-    throw new InvalidInput(`${wanted} is in the way of the signature, and is not a plain file.`);
+  const output = { given: wanted, path: placeOf(wanted) };
   return { ...input, planner: (await import('../detached/planner.ts')).detachedPlanner, output };
 }
 

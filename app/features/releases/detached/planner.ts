@@ -1,5 +1,6 @@
 // Gives any file a CMS signature in a file of its own.
 import { stat, writeFile } from 'node:fs/promises';
+import { fileError } from '../../../files.ts';
 import { appleIdentityOf } from '../../../formats/apple/profiles.ts';
 import {
   CMS,
@@ -45,7 +46,9 @@ async function planOne({ path, name }: Staged, identities: Identity[]): Promise<
         ...{ signedAttributes: message, signature },
         unsigned: token ? [encodeAttribute(CMS.timestampToken, token)] : [],
       });
-      await writeFile(path, made);
+      await writeFile(path, made).catch((error: unknown) => {
+        throw fileError(error, 'written', `The signature of ${name}`);
+      });
     },
   };
 }

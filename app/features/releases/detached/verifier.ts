@@ -19,6 +19,8 @@ const MAX_TEXT_BYTES = 64 * 1024;
 const CODE_DIRECTORY = 'fade0c02';
 /** Those of the checksum that an installer package has signed. */
 const CHECKSUM_LENGTHS = [16, 20, 32, 64];
+/** Trial and error can make any shorter checksum look like text. */
+const SHORTEST_SAFE_TEXT = 64;
 
 async function prove(
   item: Item,
@@ -46,7 +48,8 @@ async function prove(
     );
   const text = start.toString();
   const isText = shown === size && !text.includes('\0') && Buffer.from(text).equals(start);
-  const isChecksum = CHECKSUM_LENGTHS.includes(size) && !/^[ -~\r\n\t]*$/.test(text);
+  const isSafeText = size >= SHORTEST_SAFE_TEXT && /^[ -~\r\n\t]*$/.test(text);
+  const isChecksum = CHECKSUM_LENGTHS.includes(size) && !isSafeText;
   return {
     text: isText ? shownText(text).text : undefined,
     facts: [{ label: 'Size', value: counted(size, 'byte') }],

@@ -2,7 +2,13 @@
 import { stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { equalBytes } from '../../../crypto/bytes.ts';
-import { Conflict, CountersignError, InvalidInput, Unsupported } from '../../../errors.ts';
+import {
+  Conflict,
+  CountersignError,
+  InvalidInput,
+  NotRecognised,
+  Unsupported,
+} from '../../../errors.ts';
 import { describe, kindOf, openSignable } from '../../../formats/authenticode/files.ts';
 import type { Signable } from '../../../formats/authenticode/signable.ts';
 import {
@@ -126,7 +132,13 @@ export const windowsPlanner: Planner = {
   async takes(path) {
     if (!(await stat(path)).isFile()) return false;
     const file = await fileAt(path);
-    return (await kindOf(file, basename(path))) !== undefined;
+    const kind = await kindOf(file, basename(path));
+    if (kind !== 'msi') return kind !== undefined;
+    // An Office document starts as an installer does. Any damage is reported by the plan.
+    return openSignable(kind, file).then(
+      () => true,
+      (error: unknown) => !(error instanceof NotRecognised),
+    );
   },
   async prepare(options) {
     programInfoOf(options);
