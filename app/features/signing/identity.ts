@@ -34,8 +34,9 @@ export function signingIdentity(ring: Ring, key: Key, reference?: string): Signi
 /** What the owner should know before using this identity in a session. */
 export function identityWarnings(ring: Ring, identity: SigningIdentity): string[] {
   const { key, certificate, chain } = identity;
+  const fault = rcodesignFault(key.type, certificate);
   return [
-    rcodesignFault(key.type, certificate),
+    fault && `${fault} This concerns only plain rcodesign sessions.`,
     validityWarning(certificate, new Date()),
     ...revocationWarnings(ring, [certificate, ...chain]),
   ].filter((warning) => warning !== undefined);
