@@ -5,9 +5,9 @@ import { attempt, Damaged, LimitExceeded } from '../../errors.ts';
 import { readCodeResources, type SealedResource } from '../apple/code-resources.ts';
 import { MAX_PLIST_BYTES, readPlistDictionary } from '../apple/plist.ts';
 import { type Change, type Layout, layoutOf, SEAL, type SealedFolder } from './bundle-layout.ts';
-import { hasCodeHash, type Program, readProgram, vouchesFor } from './program.ts';
+import { hasCodeHash, isOfBundle, type Program, readProgram, vouchesFor } from './program.ts';
 import { SealRules } from './seal-rules.ts';
-import { canonical, entryAt, type Folder, pathIn, type TreeEntry } from './tree.ts';
+import { canonical, entryAt, type Folder, passOver, pathIn, type TreeEntry } from './tree.ts';
 
 const SLOT = { info: 1, seal: 3 };
 const MAX_PROGRAMS = 20_000;
@@ -103,10 +103,11 @@ export class BundleCheck {
 
     let added = 0;
     for (const [name, entry] of unsealed) {
-      if (await this.#mayBeUnsealed(place, name, entry)) continue;
       // The answer is settled long before this, and the rules' budget is kept for honest bundles.
-      if (added < 100 && entry.kind === 'file' && this.#rules.omits(rules, name)) continue;
-      if (added++ < 100) note(name, 'added');
+      const isOmitted = () =>
+        added < 100 && entry.kind === 'file' && this.#rules.omits(rules, name);
+      if ((await this.#mayBeUnsealed(place, name, entry)) || isOmitted()) await passOver(entry);
+      else if (added++ < 100) note(name, 'added');
     }
   }
 
@@ -126,6 +127,8 @@ export class BundleCheck {
     }
     const layout = entry.kind === 'folder' && (await layoutOf(entry, path));
     const nested = layout ? await this.check(layout) : await this.addProgram(entry, path);
+    // A bundle's program has the bundle's code hash, but cannot stand in for it.
+    if (nested && !layout && isOfBundle(nested)) return 'changed';
     return nested && hasCodeHash(nested, resource.cdhash) ? undefined : 'changed';
   }
 

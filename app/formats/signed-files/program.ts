@@ -3,6 +3,7 @@ import { equalBytes } from '../../crypto/bytes.ts';
 import { digest } from '../../crypto/digest.ts';
 import { attempt, Damaged } from '../../errors.ts';
 import { CodeDirectory } from '../apple/code-directory.ts';
+import { SLOT } from '../apple/code-signature.ts';
 import { readMachO, readUniversal } from '../apple/macho.ts';
 import type { Change } from './bundle-layout.ts';
 import { signedFormatOf } from './kinds.ts';
@@ -49,6 +50,11 @@ export function vouchesFor(program: Program, slot: number, content: Uint8Array):
     attempt(() => CodeDirectory.read(bytes).agreesOn(slot, content));
   return directories.length > 0 && directories.every(agrees);
 }
+
+export const isOfBundle = (program: Program): boolean =>
+  directoriesOf(program).some((bytes) =>
+    attempt(() => CodeDirectory.read(bytes).seals(SLOT.resources)),
+  );
 
 /** A seal has the code hash of one slice only, and does not say which. */
 export function hasCodeHash(program: Program, cdhash: Uint8Array): boolean {

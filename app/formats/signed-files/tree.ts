@@ -37,9 +37,16 @@ export async function entryAt(folder: Folder, path: string): Promise<TreeEntry |
   return entry;
 }
 
+/** Even a file whose content does not count is read, since in an archive its data could hide another file. */
+export async function passOver(entry: TreeEntry): Promise<void> {
+  if (entry.kind === 'file') await entry.open().digest('sha256');
+}
+
 /** What the Finder leaves in a folder that it has shown, or an archiver beside a file. */
 export async function isLitter(name: string, entry: TreeEntry): Promise<boolean> {
   if (entry.kind !== 'file') return false;
-  if (name === '.DS_Store' || (name === 'Icon\r' && entry.open().size === 0)) return true;
-  return (await entry.isMetadata?.()) ?? false;
+  const isFinders = name === '.DS_Store' || (name === 'Icon\r' && entry.open().size === 0);
+  if (!isFinders && !(await entry.isMetadata?.())) return false;
+  await passOver(entry);
+  return true;
 }

@@ -26,6 +26,10 @@ const BLOCK_BYTES = 2 ** 16;
 const LOCAL_HEADER = { magic: 0x04034b50, bytes: 30 };
 /** A data descriptor, which is too short to hide another file. */
 const MAX_GAP_BYTES = 24;
+/** The longest that archivers make a deflated stream of nothing. */
+const MAX_EMPTY_BYTES = 5;
+const SIZES_FOLLOW = 0x8;
+const FIELD = { zip64: 0x1, unicodeName: 0x7075 };
 const [STORED, DEFLATED] = [0, 8];
 const [TYPE_MASK, LINK_TYPE] = [0o170000, 0o120000];
 const APPLE_DOUBLE = '00051607';
@@ -42,6 +46,24 @@ interface Member {
 const damaged = (how: string) => new Damaged(`The zip archive is damaged: ${how}.`);
 const exceeded = (limit: string) =>
   new LimitExceeded(`The zip archive holds more than ${limit}, which is the limit.`);
+
+const disagreeing = () => damaged('its directory and its files disagree');
+
+interface Field {
+  id: number;
+  data: Buffer;
+}
+
+function* fieldsIn(bytes: Buffer): Generator<Field> {
+  for (let at = 0, end = 0; at + 4 <= bytes.length; at = end) {
+    end = at + 4 + bytes.readUInt16LE(at + 2);
+    yield { id: bytes.readUInt16LE(at), data: bytes.subarray(at + 4, end) };
+  }
+}
+
+/** Some programs unpack a member under the name in this field, which follows a version and a checksum. */
+const renames = (fields: Field[], name: Buffer) =>
+  fields.some(({ id, data }) => id === FIELD.unicodeName && !data.subarray(5).equals(name));
 
 /** The directory is read in many small steps, which share a block. */
 class BlockReader extends yauzl.RandomAccessReader {
@@ -98,8 +120,10 @@ function readDirectory(reader: BlockReader, size: number) {
           );
         if ((nameBytes += entry.fileNameLength) > MAX_NAME_BYTES)
           return fail(exceeded(`${MAX_NAME_BYTES / 2 ** 20} MiB of names`));
+        const name = Buffer.from(entry.fileName);
+        if (renames(entry.extraFields, name)) return fail(disagreeing());
         members.push({
-          name: Buffer.from(entry.fileName),
+          name,
           offset: entry.relativeOffsetOfLocalHeader,
           packed: entry.compressedSize,
           size: entry.uncompressedSize,
@@ -114,15 +138,24 @@ function readDirectory(reader: BlockReader, size: number) {
 }
 
 /** Some programs unpack by the directory and some by the headers, so the two must agree. */
-async function dataStartOf({ offset, name, method }: Member, reader: BlockReader): Promise<number> {
+async function dataStartOf(member: Member, reader: BlockReader): Promise<number> {
+  const { offset, name, method, packed } = member;
   const header = await reader.bytesAt(offset, LOCAL_HEADER.bytes + name.length);
   const agrees =
     header.readUInt32LE(0) === LOCAL_HEADER.magic &&
     header.readUInt16LE(8) === method &&
     header.readUInt16LE(26) === name.length &&
     header.subarray(LOCAL_HEADER.bytes).equals(name);
-  if (!agrees) throw damaged('its directory and its files disagree');
-  return offset + header.length + header.readUInt16LE(28);
+  if (!agrees) throw disagreeing();
+
+  const extra = await reader.bytesAt(offset + header.length, header.readUInt16LE(28));
+  const fields = [...fieldsIn(extra)];
+  const long = fields.find(({ id, data }) => id === FIELD.zip64 && data.length >= 16)?.data;
+  const short = header.readUInt32LE(18);
+  const stated = long && short === 0xffffffff ? Number(long.readBigUInt64LE(8)) : short;
+  if (renames(fields, name) || (stated !== packed && !(header.readUInt16LE(6) & SIZES_FOLLOW)))
+    throw disagreeing();
+  return offset + header.length + extra.length;
 }
 
 function inflated(data: FileSource, size: number, spend: (bytes: number) => void): FileSource {
@@ -198,19 +231,18 @@ export async function readZipTree(file: FileSource): Promise<Folder> {
     advanceTo(member.offset);
     const start = await dataStartOf(member, reader);
     position = start + member.packed;
-    if (member.name.toString() === './') continue;
-    const names = namesOf(member);
-    if (member.name.toString().endsWith('/') && !member.isLink) {
-      entriesAt(names);
-      continue;
-    }
+    const isFolder = member.name.toString().endsWith('/') && !member.isLink;
+    const names = isFolder && member.name.toString() === './' ? [] : namesOf(member);
+    if (isFolder) entriesAt(names);
+    if ((isFolder || member.size === 0) && member.packed > MAX_EMPTY_BYTES)
+      throw damaged('a file is longer than it says');
+    if (isFolder) continue;
 
     const [name = '', entries] = [names.pop(), entriesAt(names)];
     const open = () => {
       const data = file.part(start, member.packed);
       return member.method === STORED ? data : inflated(data, member.size, spend);
     };
-    if (member.size === 0 && member.packed > 2) throw damaged('a file is longer than it says');
     if (member.isLink) {
       if (member.size > MAX_LINK_BYTES) throw damaged('a link is too long');
       const target = (await open().read(0, member.size)).toString();

@@ -26,6 +26,11 @@ const linkTo = (target) => (app, path) => {
   fs.symlinkSync(target, join(app, path));
 };
 const copyFrom = (source) => (app, path) => fs.copyFileSync(join(app, source), join(app, path));
+function leaveOnlyProgram(app, path) {
+  const program = fs.readFileSync(join(app, path, MAIN));
+  remove(app, path);
+  put(app, path, program);
+}
 
 const CHANGES = [
   [`${R}/app.asar`, 'changed', write],
@@ -45,6 +50,7 @@ const CHANGES = [
   ['Contents/MacOS/tool1', 'changed', copyFrom(`${R}/addon.node`)],
   ['Contents/MacOS/tool2', 'added', copyFrom('Contents/MacOS/tool1')],
   ['Contents/Frameworks/Helper.app', 'removed', remove],
+  ['Contents/Frameworks/Helper.app', 'changed', leaveOnlyProgram],
   ['Contents/Frameworks/Helper.app/Contents/Info.plist', 'changed', append],
   [`${KIT}/Versions/A/Resources/data`, 'changed', write],
   [`${KIT}/Kit`, 'relinked', linkTo('/tmp/Kit')],
@@ -146,18 +152,36 @@ test('a bundle is traced whole', async (t) => {
 
   await t.test('a zip that could unpack in two ways, or too far, is refused', async () => {
     const copy = copyOf(app);
-    write(copy, `${R}/empt2`);
+    put(copy, `${R}/empt2`, '');
     const text = fs.readFileSync(zipped(copy), 'latin1');
+    // zip's field of owners becomes one that gives the member another name.
+    const rename = (at) => `${text.slice(0, at)}up${text.slice(at + 2)}`;
+    const sized = Buffer.from(text, 'latin1');
+    const header = text.lastIndexOf('PK\x03\x04', text.indexOf('Resources/app.asar'));
+    sized.fill(0, header + 6, header + 8).fill(0, header + 18, header + 22);
     for (const [changed, message] of [
+      [rename(text.indexOf('ux\x0b\0')), /disagree/],
+      [rename(text.lastIndexOf('ux\x0b\0')), /disagree/],
+      [sized.toString('latin1'), /disagree/],
       [text.replaceAll('empt2', 'empty'), /two files named empty/],
       [text.replace('empt2', 'empt3'), /disagree/],
       [text.replaceAll('empt2', '../xx'), /outside itself/],
       [text.replaceAll('Resources/empt2', 'Resources/link/'), /two files|inside a link/],
+      [text.replaceAll('Resources/app.asar', 'Resources/app.asa/'), /longer than it says/],
       [text.slice(0, -30), /damaged/],
     ] as const)
       await assert.rejects(trace(scratchFile('bad.zip', Buffer.from(changed, 'latin1'))), {
         message,
       });
+
+    for (const path of ['.DS_Store', 'Contents/PkgInfo']) {
+      const littered = copyOf(app);
+      write(littered, path);
+      const bytes = fs.readFileSync(zipped(littered));
+      // In the directory, the unpacked size comes 22 bytes before the name.
+      bytes.writeUInt32LE(1, bytes.lastIndexOf(`Example.app/${path}`) - 22);
+      await assert.rejects(trace(scratchFile('bad.zip', bytes)), /longer than it says/);
+    }
 
     fs.truncateSync(join(copy, R, 'empt2'), 70 * 2 ** 20);
     await assert.rejects(trace(zipped(copy)), { code: 'limit-exceeded' });
