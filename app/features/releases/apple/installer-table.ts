@@ -10,6 +10,7 @@ export interface Member {
   name: string;
   /** Undefined for a folder or a link. */
   data: Element | undefined;
+  isFile: boolean;
   isAtTop: boolean;
 }
 
@@ -33,8 +34,9 @@ export function membersOf(parent: Element, depth = 0): Member[] {
     if (seen.has(name.toLowerCase()) || name.includes('/') || others.some((it) => it !== name))
       throw new Damaged(`The package's member "${name.slice(0, 100)}" could be taken for another.`);
     seen.add(name.toLowerCase());
+    const isFile = only(file, 'type')?.textContent === 'file';
     return [
-      { name, data: only(file, 'data'), isAtTop: depth === 0 },
+      { name, data: only(file, 'data'), isFile, isAtTop: depth === 0 },
       ...membersOf(file, depth + 1),
     ];
   });

@@ -62,14 +62,25 @@ function checkTable({ table, hash, checksum }: Table, { certificate }: Identity)
   }
 }
 
+/** A member that the table does not pin could be swapped once the package is signed. */
+function checkPinned({ name, data }: Member): void {
+  if (!data) return;
+  const checksum = only(data, 'archived-checksum');
+  const hash = checksum && hashOf(checksum);
+  const text = checksum?.textContent?.trim() ?? '';
+  if (
+    !hash ||
+    hash === 'md5' ||
+    !/^[\da-f]+$/i.test(text) ||
+    text.length !== 2 * digest(hash).length
+  )
+    throw new Refused(`Its member "${name.slice(0, 100)}" has no checksum that proves anything.`);
+}
+
 function proveMember({ name }: Member, data: Element, stored: Uint8Array | undefined): Buffer {
   const checksum = only(data, 'archived-checksum');
   const hash = hashOf(checksum);
-  if (
-    !stored ||
-    hash === 'md5' ||
-    toHex(digest(hash, stored)) !== checksum?.textContent?.trim().toLowerCase()
-  )
+  if (!stored || toHex(digest(hash, stored)) !== checksum?.textContent?.trim().toLowerCase())
     throw new Refused(`The evidence for its ${name} does not match its table of contents.`);
   if (stored.length > MAX_MEMBER_BYTES) throw tooLarge(name, MAX_MEMBER_BYTES);
   const encoding = only(data, 'encoding')?.getAttribute('style');
@@ -99,6 +110,13 @@ function attribute(element: Element | undefined, name: string): string | undefin
   return value;
 }
 
+/** With that option, an attribute such as a choice's `selected` can start a program. */
+const isScripted = (distribution: Element) =>
+  childrenOf(distribution, 'script').length > 0 ||
+  childrenOf(distribution, 'options').some(
+    (options) => !/^(no|false)$/i.test(options.getAttribute('allow-external-scripts') ?? 'no'),
+  );
+
 function describe(
   members: Member[],
   distribution: Element | undefined,
@@ -119,7 +137,7 @@ function describe(
   }));
   const hasScripts =
     members.some(({ name }) => /^(Scripts|PlugIns)$/i.test(name)) ||
-    (distribution !== undefined && childrenOf(distribution, 'script').length > 0);
+    (distribution !== undefined && isScripted(distribution));
   // One component with no identifier would ride along under the others'.
   const named = components.flatMap(({ identifier }) => identifier ?? []);
   return {
@@ -158,6 +176,7 @@ async function verify(item: Item, { identity, now, pause }: Verifying): Promise<
   checkTable(table, identity);
 
   const members = membersOf(table.table);
+  members.forEach(checkPinned);
   const describing = members.filter(({ name }) => describes(name));
   if (describing.length === 0 || describing.length !== evidence.members.length)
     throw new Refused(
@@ -166,7 +185,7 @@ async function verify(item: Item, { identity, now, pause }: Verifying): Promise<
   const infos: Element[] = [];
   let [distribution, room] = [undefined as Element | undefined, MAX_DESCRIPTION_BYTES];
   for (const [index, member] of describing.entries()) {
-    if (!member.data) throw new Refused(`Its ${member.name} is not a file.`);
+    if (!member.data || !member.isFile) throw new Refused(`Its ${member.name} is not a file.`);
     const bytes = proveMember(member, member.data, evidence.members[index]);
     if ((room -= bytes.length) < 0) throw tooLarge('description', MAX_DESCRIPTION_BYTES);
     const root = parseMember(member.name, bytes);
@@ -174,7 +193,8 @@ async function verify(item: Item, { identity, now, pause }: Verifying): Promise<
     else if (member.isAtTop) distribution = root;
     await pause();
   }
-  const product = describe(members, distribution, infos, table);
+  // A piece of a string keeps the whole alive, which here is megabytes from a few bytes of evidence.
+  const product = structuredClone(describe(members, distribution, infos, table));
   product.warnings.push(...pinnedTimeWarnings(pinned, now));
 
   const { checksum } = table;
