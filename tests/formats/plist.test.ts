@@ -54,6 +54,14 @@ test('a list that is too deep, or holds itself, is refused', () => {
     assert.throws(() => readPlist(bytes), { code: 'limit-exceeded' });
 });
 
+test('a short binary list cannot unfold into a long one', () => {
+  const doubling = Array.from({ length: 16 }, (_, at) =>
+    Buffer.of(0xa2, at + 1, at + 1).toString('hex'),
+  );
+  assert.throws(() => readPlist(binary(...doubling, 'd0')), { code: 'limit-exceeded' });
+  assert.deepEqual(readPlist(binary('a3010101', '5161')), ['a', 'a', 'a']);
+});
+
 test('mutated lists and seals give a value or a clear error', async () => {
   await survivesMutation(XML, readPlist);
   await survivesMutation(BINARY, readPlist);

@@ -3,12 +3,14 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { deflateSync, inflateSync } from 'node:zlib';
 import { decode } from 'cborg';
+import { toHex } from '../../app/crypto/bytes.ts';
 import { digest } from '../../app/crypto/digest.ts';
 import { readSettings } from '../../app/features/releases/apple/options.ts';
 import { checkRcodesign } from '../../app/features/releases/apple/rcodesign.ts';
 import { signInRounds } from '../../app/features/releases/apple/rounds.ts';
 import { planSample } from '../../app/features/releases/apple/sample.ts';
 import { CodeDirectory } from '../../app/formats/apple/code-directory.ts';
+import { encodeBlob, encodeWords } from '../../app/formats/apple/code-signature.ts';
 import { readDerEntitlements, readXmlEntitlements } from '../../app/formats/apple/entitlements.ts';
 import { readRequirements } from '../../app/formats/apple/requirements.ts';
 import { encodeSignedAttributes } from '../../app/formats/cms.ts';
@@ -114,6 +116,31 @@ const MISMATCHES = {
     /neither a program nor/,
   ],
   'the ad hoc flag': [({ main }) => editDirectory(main, (bytes) => (bytes[15] |= 2)), /ad hoc/],
+  'an identifier that runs into a hash, which an amendment could change': [
+    ({ evidence, main }) => {
+      // The zero that ends the name is the first byte of the seal's hash.
+      const [seal] = evidence.seals;
+      while (digest('sha256', seal.bytes)[0] !== 0)
+        seal.bytes = Buffer.concat([seal.bytes, Buffer.from('\n')]);
+      reseal(main, 3, seal.bytes);
+      main.slots = { 1: main.slots[1], 2: main.slots[2] };
+      editDirectory(main, (bytes) => {
+        const start = bytes.readUInt32BE(16) - 3 * 32 - 'org.example.app'.length;
+        bytes.write('org.example.app', start);
+        bytes.writeUInt32BE(start, 20);
+        bytes.writeUInt32BE(3, 24);
+      });
+    },
+    /name in the code directory is damaged/,
+  ],
+  'a binary seal': [(app) => editSeal(app, /^.{8}/, 'bplist00'), /not laid out/],
+  'requirements that share their bytes': [
+    ({ main }) => {
+      const one = main.slots[2].subarray(20);
+      reseal(main, 2, encodeBlob(0xfade0c01, encodeWords(2, 1, 28, 3, 28), one));
+    },
+    /requirements is damaged/,
+  ],
   'an architecture twice': [
     ({ evidence, main }) => evidence.programs[0].slices.push(main),
     /architecture twice/,
@@ -229,6 +256,20 @@ test('a smuggled directory stands under its own identifier', async () => {
   assert.match(warnings.join(), /differ in their identifier/);
 });
 
+test('a path is proven only if every folder on the way to it is', async () => {
+  const { identity } = recorded();
+  const claims = async (from, to) => {
+    const { item } = planSample(identity);
+    for (const it of item.evidence.programs) it.path = it.path.replace(from, to);
+    for (const it of item.evidence.seals) it.base = it.base.replace(from, to);
+    return (await prove(item, identity)).product.programs.map((it) => it.isPathClaimed);
+  };
+  // The app, its helper, an add-on among the resources and a library.
+  assert.deepEqual(await claims('', ''), [false, false, true, false]);
+  assert.deepEqual(await claims(/^/, 'Elsewhere/'), [true, true, true, true]);
+  assert.deepEqual(await claims('.app/', '.app/Elsewhere/'), [false, true, true, false]);
+});
+
 const DISAGREEMENTS = [
   [
     ({ main }) => reseal(main, 7, replaced(main.slots[7], 'allow-jit', 'allow-all')),
@@ -278,10 +319,30 @@ test('a package whose evidence does not hold is refused', async () => {
     [editTable(/<checksum style="sha1"/i, '<checksum style="md5"'), /MD5/],
     [editTable(/(X509Certificate>\s*)MII/, '$1MIJ'), /signer's certificate/],
     [editTable('>Payload<', '>packageinfo<'), /taken for another/],
+    [editTable(/(>Payload<.*?)<archived-checksum.*?<\/archived-checksum>/s, '$1'), /no checksum/],
+    [editTable(/(>Payload<.*?<archived-checksum style=")sha1/is, '$1md5'), /no checksum/],
+    [editTable(/<type>file</g, '<type>symlink<'), /not a file/],
   ]) {
     const { evidence, prove } = recorded('package');
     spoil(evidence);
     await assert.rejects(prove(), message);
+  }
+});
+
+test('a package that may run programs from its Distribution is said to have scripts', async () => {
+  for (const [allowed, value] of [
+    ['no', /^None/],
+    ['yes', /has scripts/],
+  ] as const) {
+    const { evidence, prove } = recorded('package');
+    const at = evidence.members.findIndex((it) => inflateSync(it).includes('<product'));
+    const old = evidence.members[at];
+    const options = `<options allow-external-scripts="${allowed}"/>$&`;
+    evidence.members[at] = deflateSync(replaced(inflateSync(old), '<product', options));
+    const [from, to] = [old, evidence.members[at]].map((it) => toHex(digest('sha1', it)));
+    const table = inflateSync(evidence.table).toString().replace('>Scripts<', '>Other<');
+    evidence.table = deflateSync(table.replace(from, to));
+    assert.match((await prove()).product.facts.at(-1).value, value);
   }
 });
 

@@ -11,6 +11,15 @@ const HAS_TEAM = 0x20200;
 const HAS_LONG_LIMIT = 0x20300;
 const HAS_SEGMENT = 0x20400;
 const MAX_NAME_BYTES = 1000;
+/** The length of the fixed fields, from each version on. */
+const HEADER_BYTES = [
+  [0x20600, 108],
+  [0x20500, 96],
+  [HAS_SEGMENT, 88],
+  [HAS_LONG_LIMIT, 64],
+  [HAS_TEAM, 52],
+  [HAS_SCATTER, 48],
+] as const;
 const HASHES: Record<number, [hash: Hash, length: number]> = {
   1: ['sha1', 20],
   2: ['sha256', 32],
@@ -144,8 +153,14 @@ export class CodeDirectory {
     return undefined;
   }
 
+  /** Names lie between the fixed fields and the hashes. If those overlapped, `resealed` could change a field. */
   #textAt(offset: number): string {
-    const rest = this.#bytes.subarray(offset, offset + MAX_NAME_BYTES + 1);
+    const version = this.#bytes.readUInt32BE(8);
+    const start = HEADER_BYTES.find(([since]) => version >= since)?.[1] ?? 44;
+    const end = this.#origin - this.#specialSlots * this.#hashLength;
+    if (offset < start || offset >= end)
+      throw new Damaged('The parts of the code directory overlap.');
+    const rest = this.#bytes.subarray(offset, Math.min(end, offset + MAX_NAME_BYTES + 1));
     const text = rest.subarray(0, rest.indexOf(0));
     if (!rest.includes(0) || !isUtf8(text))
       throw new Damaged('A name in the code directory is damaged or too long.');

@@ -3,7 +3,7 @@ import { toBase64, toBigInt } from '../../crypto/bytes.ts';
 import { Damaged, LimitExceeded } from '../../errors.ts';
 import { Asn1, TAG } from '../asn1.ts';
 import { ByteReader } from '../byte-reader.ts';
-import { readPlistDictionary } from './plist.ts';
+import { isBinaryPlist, readPlistDictionary } from './plist.ts';
 
 export const XML_ENTITLEMENTS = 0xfade7171;
 export const DER_ENTITLEMENTS = 0xfade7172;
@@ -65,7 +65,9 @@ function readValue(node: Asn1): unknown {
 }
 
 export function readXmlEntitlements(blob: Uint8Array): Entitlements {
-  return granted(readPlistDictionary(contentOf(blob, XML_ENTITLEMENTS), WHAT));
+  const content = contentOf(blob, XML_ENTITLEMENTS);
+  if (isBinaryPlist(content)) throw damaged();
+  return granted(readPlistDictionary(content, WHAT));
 }
 
 export function readDerEntitlements(blob: Uint8Array): Entitlements {

@@ -13,6 +13,8 @@ export interface PlistDictionary {
 export const MAX_PLIST_BYTES = 64 * 2 ** 20;
 const MAX_DEPTH = 64;
 const MAX_VALUES = 2_000_000;
+/** A binary list can name one value many times, so what it may unfold to is in proportion to its length. */
+const PER_BYTE = { values: 2, bytes: 64 };
 
 export function isDictionary(value: PlistValue | undefined): value is PlistDictionary {
   return typeof value === 'object' && Object.getPrototypeOf(value) === null;
@@ -21,11 +23,15 @@ export function isDictionary(value: PlistValue | undefined): value is PlistDicti
 /** Builds the values of one list, within the limits. */
 export class PlistBuilder {
   readonly #what: string;
+  readonly #maxValues: number;
+  readonly #maxBytes: number;
   #values = 0;
   #bytes = 0;
 
-  constructor(what: string) {
+  constructor(what: string, length: number) {
     this.#what = what;
+    this.#maxValues = Math.min(MAX_VALUES, PER_BYTE.values * length);
+    this.#maxBytes = Math.min(MAX_PLIST_BYTES, PER_BYTE.bytes * length);
   }
 
   damaged(how: string): Damaged {
@@ -34,13 +40,12 @@ export class PlistBuilder {
 
   countValue(depth: number): void {
     if (depth > MAX_DEPTH) throw this.#exceeded(`${MAX_DEPTH} levels`);
-    if (++this.#values > MAX_VALUES) throw this.#exceeded(`${MAX_VALUES} values`);
+    if (++this.#values > this.#maxValues) throw this.#exceeded(`${this.#maxValues} values`);
   }
 
-  /** A binary list can name one long value many times. */
   countBytes(length: number): void {
     this.#bytes += length;
-    if (this.#bytes > MAX_PLIST_BYTES) throw this.#exceeded(`${MAX_PLIST_BYTES / 2 ** 20} MiB`);
+    if (this.#bytes > this.#maxBytes) throw this.#exceeded(`${this.#maxBytes} bytes of values`);
   }
 
   dictionary(): PlistDictionary {

@@ -84,11 +84,15 @@ export function readRequirements(blob: Uint8Array): Map<number, string> {
   if (magic !== REQUIREMENT_SET || length !== blob.length || count > 5) throw damaged();
 
   const requirements = new Map<number, string>();
+  let room = blob.length;
   while (requirements.size < count) {
     const [type, reader] = [index.uint32(), new ByteReader(blob.subarray(index.uint32()), WHAT)];
+    const before = reader.remaining;
     const [magic, , kind] = [reader.uint32(), reader.uint32(), reader.uint32()];
     if (requirements.has(type) || magic !== REQUIREMENT || kind !== EXPRESSION) throw damaged();
     requirements.set(type, readExpression(reader, 0));
+    // Requirements that shared their bytes would multiply the text that is kept.
+    if ((room -= before - reader.remaining) < 0) throw damaged();
   }
   return requirements;
 }

@@ -9,8 +9,8 @@ import type { Fact } from '../../../formats/display.ts';
 import type { Certificate } from '../../../formats/x509/certificate.ts';
 import { nameField } from '../../../formats/x509/names.ts';
 import type { Program } from '../format/plan.ts';
-import { type Code, preferred } from './sealing.ts';
-import type { ProvenSlice } from './slice-proof.ts';
+import { type Code, preferred, type Seal } from './sealing.ts';
+import type { InfoKey, ProvenSlice } from './slice-proof.ts';
 
 const MAX_SHOWN_LENGTH = 200;
 const MAIN_BINARY = 0x1;
@@ -39,9 +39,9 @@ const distinct = <Value>(values: Value[]) => [...new Set(values)];
 const differ = (values: unknown[]) => distinct(values.map((it) => JSON.stringify(it))).length > 1;
 const listed = (entitlements: Entitlements = new Map()) => [...entitlements].sort();
 
-export function infoText(slice: ProvenSlice | undefined, ...keys: string[]): string | undefined {
-  const text = keys.map((key) => slice?.info?.[key]).find((it) => it && typeof it === 'string');
-  return typeof text === 'string' ? text.slice(0, MAX_SHOWN_LENGTH) : undefined;
+export function infoText(slice: ProvenSlice | undefined, ...keys: InfoKey[]): string | undefined {
+  const text = keys.map((key) => slice?.info?.[key]).find(Boolean);
+  return text?.slice(0, MAX_SHOWN_LENGTH);
 }
 
 /** Tells whether a designated requirement asks for just this identifier, from this certificate's holder. */
@@ -113,11 +113,20 @@ function* disagreements(slices: ProvenSlice[], { name, entitlements }: Program):
 const versionOf = (slice: ProvenSlice | undefined) =>
   infoText(slice, 'CFBundleShortVersionString', 'CFBundleVersion');
 
+/** A seal names a nested bundle from its own folder, so each folder on the way out must be proven too. */
+function isPlaced({ base, owner }: Seal): boolean {
+  if (!owner?.sealedBy) return ['', 'Contents/'].includes(base);
+  const { seal, name, isNested } = owner.sealedBy;
+  const within = base.slice(seal.base.length + name.length);
+  return isNested && /^\/(Contents\/|Versions\/[^/]+\/)?$/.test(within) && isPlaced(seal);
+}
+
 function isPathProven({ path, own, sealedBy }: Code, first: ProvenSlice | undefined): boolean {
-  if (!own) return Boolean(sealedBy?.isNested);
+  if (!own) return sealedBy !== undefined && sealedBy.isNested && isPlaced(sealedBy.seal);
   const executable = infoText(first, 'CFBundleExecutable');
-  const isPlaced = sealedBy ? sealedBy.isNested : ['', 'Contents/'].includes(own.base);
-  return isPlaced && ['', 'MacOS/'].some((folder) => path === `${own.base}${folder}${executable}`);
+  return (
+    isPlaced(own) && ['', 'MacOS/'].some((folder) => path === `${own.base}${folder}${executable}`)
+  );
 }
 
 export function proveProgram(

@@ -7,6 +7,7 @@ import { Refused } from '../../../errors.ts';
 import { CodeDirectory } from '../../../formats/apple/code-directory.ts';
 import { type CodeResources, readCodeResources } from '../../../formats/apple/code-resources.ts';
 import { SLOT } from '../../../formats/apple/code-signature.ts';
+import { isBinaryPlist } from '../../../formats/apple/plist.ts';
 import { CDHASH_BYTES } from '../../../formats/apple/signed-attributes.ts';
 import type { CodeEvidence, ProgramEvidence, SliceEvidence } from './evidence.ts';
 import { type Directory, readDirectory } from './signed-message.ts';
@@ -49,6 +50,9 @@ export interface Seal {
   final?: Uint8Array;
 }
 
+const oddlyLaidOut = (base: string) =>
+  new Refused(`The seal in "${base}" is not laid out as rcodesign writes it.`);
+
 /** '', 'a/' and 'a/b/', for 'a/b/c'. */
 const foldersOf = (path: string) => [
   '',
@@ -62,13 +66,13 @@ export const preferred = <Each extends { hash: string }>(directories: Each[]): E
 const sealedHashOf = (directories: Directory[]) =>
   digest('sha256', preferred(directories)?.bytes ?? new Uint8Array()).subarray(0, CDHASH_BYTES);
 
-function linkNested(code: Code, seal: Seal): void {
+function linkNested(code: Code, codeHash: Uint8Array, seal: Seal): void {
   const path = code.path.slice(seal.base.length);
   const bundles = foldersOf(code.own?.base.slice(seal.base.length) ?? '').slice(1);
   for (const name of [path, ...bundles.map((folder) => folder.slice(0, -1))]) {
     const cdhash = seal.resources.files2.get(name)?.cdhash;
     if (!cdhash || seal.links.has(name)) continue;
-    if (equalBytes(cdhash, sealedHashOf(code.slices[0]?.directories.map(readDirectory) ?? []))) {
+    if (equalBytes(cdhash, codeHash)) {
       seal.links.set(name, { nested: code });
       if (seal.owner) code.sealedBy = { seal, name, isNested: true };
     } else if (name === path)
@@ -86,11 +90,10 @@ function linkLoose(code: Code, seal: Seal): void {
   if (seal.owner && hash2) code.sealedBy = { seal, name, isNested: false };
 }
 
-function linkSeal(inner: Seal, seal: Seal): void {
+function linkSeal(inner: Seal, innerHash: Uint8Array, seal: Seal): void {
   const name = inner.base.slice(seal.base.length) + SEAL_FILE;
   const hash = seal.resources.files2.get(name)?.hash2;
-  if (hash && equalBytes(hash, digest('sha256', inner.bytes)))
-    seal.links.set(name, { seal: inner });
+  if (hash && equalBytes(hash, innerHash)) seal.links.set(name, { seal: inner });
 }
 
 /** Links run only from a shorter base to a longer one, so there is no circle. */
@@ -100,6 +103,7 @@ export async function linkCode(
 ): Promise<{ programs: Code[]; seals: Seal[] }> {
   const seals: Seal[] = [];
   for (const { base, bytes } of evidence.seals) {
+    if (isBinaryPlist(bytes)) throw oddlyLaidOut(base);
     seals.push({ base, bytes, resources: readCodeResources(bytes), links: new Map() });
     await pause();
   }
@@ -118,14 +122,16 @@ export async function linkCode(
   const around = (path: string, inner?: Seal) =>
     foldersOf(path).flatMap((base) => (base === inner?.base ? [] : (byBase.get(base) ?? [])));
   for (const code of programs) {
+    const codeHash = sealedHashOf(code.slices[0]?.directories.map(readDirectory) ?? []);
     for (const seal of around(code.own?.base ?? code.path, code.own)) {
-      linkNested(code, seal);
+      linkNested(code, codeHash, seal);
       linkLoose(code, seal);
     }
     await pause();
   }
   for (const inner of seals) {
-    for (const seal of around(inner.base, inner)) linkSeal(inner, seal);
+    const hash = digest('sha256', inner.bytes);
+    for (const seal of around(inner.base, inner)) linkSeal(inner, hash, seal);
     await pause();
   }
   return { programs, seals };
@@ -166,16 +172,18 @@ export function finalSeal(seal: Seal): Uint8Array {
   if (seal.final) return seal.final;
   const text = asBuffer(seal.bytes).toString('latin1');
   // In these, text could look like an entry and be none.
-  if (!text.startsWith('<?xml') || /<!--|<!\[|.<\?/s.test(text))
-    throw new Refused(`The seal in "${seal.base}" is not laid out as rcodesign writes it.`);
+  if (!text.startsWith('<?xml') || /<!--|<!\[|.<\?/s.test(text)) throw oddlyLaidOut(seal.base);
 
+  // A seal can repeat a name without end, in lists that nothing reads.
+  const known = new Map<Link, Record<string, Uint8Array>>();
   const amended = text.replace(ENTRY, (entry, key: string) => {
     const name = Buffer.from(key, 'latin1')
       .toString()
       .replace(/&(amp|lt|gt|apos|quot);/g, (_, entity: string) => ENTITIES[entity] ?? '');
     const link = key.includes('&#') ? undefined : seal.links.get(name);
     if (!link || RESERVED.includes(name) || roundAfter(link) === 0) return entry;
-    const hashes = hashesFor(link);
+    const hashes = known.get(link) ?? hashesFor(link);
+    known.set(link, hashes);
     return entry.replace(HASH, (field, kind: string | undefined, old: string) => {
       const hash = hashes[kind ?? 'hash'];
       return hash ? field.slice(0, -old.length) + toBase64(hash) : field;

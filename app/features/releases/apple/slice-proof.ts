@@ -15,7 +15,7 @@ import {
   readXmlEntitlements,
 } from '../../../formats/apple/entitlements.ts';
 import { type MachOHeader, readMachOHeader } from '../../../formats/apple/macho.ts';
-import { type PlistDictionary, readPlistDictionary } from '../../../formats/apple/plist.ts';
+import { readPlistDictionary } from '../../../formats/apple/plist.ts';
 import { readRequirements } from '../../../formats/apple/requirements.ts';
 import { CDHASH_BYTES } from '../../../formats/apple/signed-attributes.ts';
 import { isImageTrailer } from '../../../formats/signed-files/kinds.ts';
@@ -41,12 +41,26 @@ const SLOT_NAMES = [
   'library constraints',
 ];
 
+/** Nothing else is kept, since a parsed list can take far more memory than its bytes. */
+const INFO_KEYS = [
+  'CFBundleDisplayName',
+  'CFBundleExecutable',
+  'CFBundleIdentifier',
+  'CFBundleName',
+  'CFBundlePackageType',
+  'CFBundleShortVersionString',
+  'CFBundleVersion',
+] as const;
+
+export type InfoKey = (typeof INFO_KEYS)[number];
+type Info = Partial<Record<InfoKey, string>>;
+
 export interface ProvenSlice {
   /** Undefined for a disk image. */
   header: MachOHeader | undefined;
   directories: DirectoryFields[];
   codeHash: string;
-  info: PlistDictionary | undefined;
+  info: Info | undefined;
   requirements: Map<number, string>;
   xml: Entitlements | undefined;
   der: Entitlements | undefined;
@@ -131,14 +145,22 @@ export function proveSlice(code: Code, slice: SliceEvidence): ProvenSlice {
     header,
     directories,
     codeHash: codeHashOf(directories),
-    info: read(SLOT.infoPlist, (bytes) =>
-      readPlistDictionary(withoutPadding(bytes), `Info.plist of ${path}`),
-    ),
+    info: read(SLOT.infoPlist, (bytes) => readInfo(bytes, path)),
     requirements: read(SLOT.requirements, readRequirements) ?? new Map(),
     xml: read(SLOT.entitlements, readXmlEntitlements),
     der: read(SLOT.derEntitlements, readDerEntitlements),
     hasConstraints: CONSTRAINTS.some((slot) => slots[slot]),
   };
+}
+
+function readInfo(bytes: Uint8Array, path: string): Info {
+  const all = readPlistDictionary(withoutPadding(bytes), `Info.plist of ${path}`);
+  const info: Info = {};
+  for (const key of INFO_KEYS) {
+    const value = all[key];
+    if (typeof value === 'string') info[key] = value;
+  }
+  return info;
 }
 
 /** A linker may pad the section that holds an Info.plist. */
