@@ -95,7 +95,10 @@ async function putQuestion(prompt: Prompt, signal: AbortSignal): Promise<Answer>
   return {
     choice: 'deny',
     reason: prompt.amount
-      ? `No rule lets this release pass, and the signer has no terminal to ask its owner in. ${prompt.explanation.warnings.join(' ')}`.trim()
+      ? [
+          'No rule lets this release pass, and the signer has no terminal to ask its owner in. The key holder can add a rule, or approve it in the app or a terminal.',
+          ...prompt.explanation.warnings,
+        ].join(' ')
       : 'This needs your approval, and there is no terminal to ask in. Pass --yes to give it in advance.',
   };
 }
