@@ -4,7 +4,17 @@ import { suggestPolicyRule } from '../../app/features/policy/operations/index.ts
 import { needsTools } from '../support/programs.ts';
 import { eventually } from '../support/project.ts';
 import { auditOf } from '../support/rings.ts';
-import { agentRing, FAILURE, fakeHost, logIn, SIGNATURE, signatureBytes } from '../support/ssh.ts';
+import {
+  agentRing,
+  certificateBody,
+  FAILURE,
+  fakeHost,
+  logIn,
+  SIGNATURE,
+  signatureBytes,
+  signMessage,
+  strings,
+} from '../support/ssh.ts';
 
 const needs = needsTools('ssh-keygen');
 
@@ -120,4 +130,77 @@ test('a program that keeps asking is refused unasked, while rules go on', needs,
   ring.turns.resume();
   ring.approver.answer = () => ({ choice: 'once' });
   assert.equal(await login(ring, host), 'ask');
+});
+
+test(
+  'a standing approval for certificates covers the same terms on one connection',
+  needs,
+  async (t) => {
+    const ring = await agentRing(t);
+    const [client, other] = [await ring.client(), await ring.client()];
+    const issue = (on, ...terms) =>
+      outcome(ring, () => on.sign(ring.key, certificateBody(...terms)));
+    ring.approver.answer = () => ({ choice: 'session', requests: 10, minutes: 10 });
+    assert.equal(await issue(client, '-n', 'deploy'), 'ask');
+    ring.approver.answer = () => ({ choice: 'once' });
+    assert.equal(await issue(client, '-n', 'deploy'), 'allow');
+    assert.equal(await issue(client, '-n', 'root'), 'ask');
+    assert.equal(await issue(client, '-n', 'deploy', '-O', 'no-touch-required'), 'ask');
+    assert.equal(await issue(other, '-n', 'deploy'), 'ask');
+  },
+);
+
+test(
+  'through an unproven host, a standing approval covers one namespace on one connection',
+  needs,
+  async (t) => {
+    const ring = await agentRing(t);
+    const hop = { ...fakeHost(), sign: () => strings('unheard-of', '') };
+    const client = await ring.client();
+    await client.forwardTo(hop);
+    const sign = (namespace) =>
+      outcome(ring, () => client.sign(ring.key, signatureBytes(namespace)));
+    ring.approver.answer = () => ({ choice: 'session', requests: 10, minutes: 10 });
+    assert.equal(await sign('file'), 'ask');
+    ring.approver.answer = () => ({ choice: 'once' });
+    assert.equal(await sign('file'), 'allow');
+    assert.equal(await sign('git'), 'ask');
+    assert.equal(await signature(ring, 'file', hop), 'ask');
+  },
+);
+
+test('a rule that denies long periods denies an SSH certificate with no end', needs, async (t) => {
+  const ring = await agentRing(t);
+  await ring.addRule('Short', { effect: 'deny', who: 'anyone', validityDays: 30 });
+  const issue = (...terms) =>
+    outcome(ring, async () => (await ring.client()).sign(ring.key, certificateBody(...terms)));
+  assert.equal(await issue('-n', 'git', '-V', '+1d'), 'ask');
+  assert.equal(await issue('-n', 'git'), 'deny');
+});
+
+test('a host that the agent is forwarded to cannot fill the log', needs, async (t) => {
+  const [ring, hop] = [await agentRing(t), fakeHost()];
+  await ring.addRule('No files', { effect: 'deny', namespace: 'file' });
+  const client = await ring.client();
+  await client.forwardTo(hop);
+  const before = auditOf(ring).length;
+  const request = strings(signMessage(ring.key.blob, signatureBytes('file')));
+  client.socket.write(Buffer.concat(Array(120).fill(request)));
+  await eventually(() => ring.events.length === 120);
+  assert.equal(auditOf(ring).length - before, 100);
+  assert.equal(await signature(ring, 'git', hop), 'deny');
+  assert.equal(await signature(ring, 'git', fakeHost()), 'ask');
+  assert.equal(await signature(ring, 'git'), 'ask');
+});
+
+test('other work goes on between messages that came together', needs, async (t) => {
+  const ring = await agentRing(t);
+  const client = await ring.client();
+  const seen = new Set();
+  const watch = () => seen.add(ring.events.length).has(20) || (watching = setImmediate(watch));
+  let watching = setImmediate(watch);
+  t.after(() => clearImmediate(watching));
+  client.socket.write(Buffer.concat(Array(20).fill(strings(Buffer.of(13)))));
+  await eventually(() => seen.has(20));
+  assert.ok(seen.size > 10);
 });

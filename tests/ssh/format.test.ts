@@ -1,14 +1,14 @@
 import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
-import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { explainRequest } from '../../app/features/ssh/explain/index.ts';
 import { readGitObject } from '../../app/features/ssh/format/git-objects.ts';
+import { guessesFrom } from '../../app/features/ssh/format/known-hosts.ts';
 import { framesOf, readMessage } from '../../app/features/ssh/format/messages.ts';
 import { Route } from '../../app/features/ssh/route.ts';
 import { disguiseOf } from '../../app/formats/disguises.ts';
-import { needsTools, tool } from '../support/programs.ts';
+import { needsTools } from '../support/programs.ts';
 import { SEEDED, survivesMutation } from '../support/properties.ts';
 import * as ssh from '../support/ssh.ts';
 
@@ -17,13 +17,6 @@ const [host, key, sessionId] = [ssh.fakeHost(), ssh.fakeHost(), Buffer.alloc(32,
 const LOGIN = ssh.loginBytes(sessionId, key.blob, host);
 const SIGNATURE = ssh.signatureBytes('git', Buffer.alloc(64, 9));
 const COMMIT = `tree ${'a'.repeat(40)}\nparent ${'b'.repeat(40)}\nauthor A <a@example.org> 1 +0000\n\nOne\ntwo\n\nThree\n`;
-
-/** What ssh-keygen signs of a certificate: all but the last field, here an Ed25519 signature. */
-function certificateBody() {
-  const holder = ssh.sshKeygen('ecdsa');
-  tool('ssh-keygen', ['-qs', ssh.sshKeygen().file, '-I', 'id', '-n', 'git', holder.pub]);
-  return ssh.blobOfLine(readFileSync(`${holder.file}-cert.pub`, 'utf8')).subarray(0, -87);
-}
 
 test('messages come out whole, however the stream is cut', () =>
   fc.assert(
@@ -61,7 +54,7 @@ test('whatever is to be signed gets an explanation', needs, async () => {
   const samples = {
     'ssh-login': LOGIN,
     'git-commit': SIGNATURE,
-    'ssh-certificate': certificateBody(),
+    'ssh-certificate': ssh.certificateBody('-n', 'git'),
   };
   for (const [kind, sample] of Object.entries(samples)) {
     assert.equal(explain(sample).kind, kind);
@@ -81,10 +74,25 @@ test('logins, signatures and certificates are disguises in a remote session', ne
   const samples = {
     'ssh-login': LOGIN,
     'ssh-signature': SIGNATURE,
-    'ssh-certificate': certificateBody(),
+    'ssh-certificate': ssh.certificateBody('-n', 'git'),
   };
   for (const [kind, sample] of Object.entries(samples))
     for (const bytes of [sample, sample.subarray(0, -1), Buffer.concat([sample, Buffer.of(0)])])
       assert.equal(disguiseOf(bytes), kind);
   assert.equal(disguiseOf(ssh.loginBytes(randomBytes(64), key.blob)), 'ssh-login');
+});
+
+test('a header counts only where git heeds it', () => {
+  const late = COMMIT.replace('\n\nOne', `\nparent ${'c'.repeat(40)}\n\nOne`);
+  const parents = readGitObject(Buffer.from(late)).headers.filter(([name]) => name === 'parent');
+  assert.deepEqual(parents, [['parent', 'b'.repeat(40)]]);
+  const push = 'certificate version 0.1\nencoding iso-2022-jp\n\n\x1b$B\n0 1 refs/heads/main\n';
+  assert.equal(readGitObject(Buffer.from(push)).text, push);
+});
+
+test("guesses at a host's name stay few, whatever ssh's arguments are", () => {
+  const ports = Array.from({ length: 60_000 }, (_, port) => `:${port}`).join(' ');
+  const guesses = guessesFrom(`ssh fe80::1 ${'a'.repeat(500_000)} ${ports}`, 1000);
+  assert.ok(guesses.length < 2000);
+  assert.ok(guessesFrom('ssh -p 2222 fe80::1', 1000).includes('[fe80::1]:2222'));
 });

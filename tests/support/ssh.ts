@@ -37,6 +37,13 @@ export function sshKeygen(type = 'ed25519', bits?) {
   return { file, pub: `${file}.pub`, line, blob: blobOfLine(line), fingerprint };
 }
 
+/** What ssh-keygen signs of a certificate: all but the last field, here an Ed25519 signature. */
+export function certificateBody(...terms) {
+  const holder = sshKeygen('ecdsa');
+  tool('ssh-keygen', ['-qs', sshKeygen().file, '-I', 'id', ...terms, holder.pub]);
+  return blobOfLine(readFileSync(`${holder.file}-cert.pub`, 'utf8')).subarray(0, -87);
+}
+
 /** Imports a key that ssh-keygen made. Its `.pub` is a copy, so that no tool finds the private half beside it. */
 export async function importSshKey(context, type?, bits?) {
   const made = sshKeygen(type, bits);

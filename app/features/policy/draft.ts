@@ -14,8 +14,9 @@ export function contentKinds(): Map<string, { words: string; use: string }> {
   return new Map([...declared, ['private-key', { words: 'export private keys', use: 'export' }]]);
 }
 
-/** These two can be signed with no end, and then have no `validity_days`. */
-const ENDLESS = 'validity_days == "" && content ~= "^(noise-certificate|keynote-credential)$"';
+/** These can be signed with no end, and then have no `validity_days`. */
+const ENDLESS =
+  'validity_days == "" && content ~= "^(noise-certificate|ssh-certificate|keynote-credential)$"';
 
 interface Term {
   test?: string;

@@ -1,6 +1,6 @@
 // One program's connection to the agent: each message in turn, and each signature through the gate.
-import { randomUUID } from 'node:crypto';
 import type { Socket } from 'node:net';
+import { setImmediate } from 'node:timers/promises';
 import { equalBytes } from '../../crypto/bytes.ts';
 import { Cancelled, LimitExceeded, Locked, messageOf, Refused } from '../../errors.ts';
 import type { Fact } from '../../formats/display.ts';
@@ -59,7 +59,7 @@ export class Connection {
     this.#around = surroundings;
     this.#client = client;
     this.#session = {
-      id: randomUUID(),
+      id: this.#route.id,
       signal: this.#closed.signal,
       // Where nobody was asked, nobody said no, and a rule may yet pass the next key.
       obstacle: () =>
@@ -83,6 +83,8 @@ export class Connection {
         const answer = await this.#answer(frame);
         // Waiting here keeps a program that never reads from filling our memory.
         await new Promise((written) => this.#client.write(answer, written));
+        // Messages that came together would otherwise all be answered before anything else ran.
+        await setImmediate();
         if (this.#closed.signal.aborted) return;
       }
     } catch (error) {
@@ -120,8 +122,10 @@ export class Connection {
   }
 
   async #sign({ blob, data, flags }: messages.SignMessage): Promise<Uint8Array> {
-    const { workspace, socket, report } = this.#around;
+    const { workspace, socket, turns, report } = this.#around;
     const [route, session] = [this.#route, this.#session];
+    const hop = route.hops[0] && (route.hops[0].host?.fingerprint ?? 'unproven');
+    if (hop) turns.checkNotShutOut(hop);
     let { key } = this.#offered(blob);
     if (!key) {
       await this.#awaitUnlocking();
@@ -152,6 +156,7 @@ export class Connection {
       return encodeSignature(chosen, signature);
     } catch (error) {
       if (inHand.wasAsked) this.#wasDenied = true;
+      if (hop) turns.countRefusal(hop);
       outcome = error instanceof Refused || error instanceof Cancelled ? 'unapproved' : 'void';
       throw error;
     } finally {
@@ -170,7 +175,8 @@ export class Connection {
     inHand.wasAsked = true;
     if (!isAttended) return [];
     const { kind, scope } = inHand.explanation ?? {};
-    await (inHand.turn = turns.take(`${kind} ${scope?.id}`, this.#closed.signal));
+    const subject = `${kind} ${scope?.id}`.replace(this.#route.id, '');
+    await (inHand.turn = turns.take(subject, this.#closed.signal));
     const caller = await callerOf(this.#client);
     inHand.offer?.abort();
     return [caller];

@@ -1,7 +1,7 @@
 // What the system tells of the programs that use the agent. Any program can start ssh, or take its
 // name, so all of this is a hint.
 import { execFile } from 'node:child_process';
-import { fstatSync } from 'node:fs';
+import { fstatSync, statSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { resolve } from 'node:path';
 import type { Fact } from '../../formats/display.ts';
@@ -45,14 +45,23 @@ export async function callerOf(socket: Socket): Promise<Fact> {
   return { label: 'Program', value: name, note, claimed: true };
 }
 
-/** The arguments of each ssh that is running, and the settings that they name. Among them is the host's name. */
+/** Another user's process could name any file, and have the agent wait for it. */
+function isOwn(id: string): boolean {
+  try {
+    return statSync(`/proc/${id}`).uid === process.getuid?.();
+  } catch {
+    return false;
+  }
+}
+
+/** The arguments of each ssh that the user runs, and the settings that they name. Among them is the host's name. */
 export async function sshCommandLines(): Promise<string> {
   if (process.platform !== 'linux') {
     const lines = (await outputOf('ps', ['-xww', '-o', 'args='])).split('\n');
     return lines.filter((line) => /^(\S*\/)?ssh /.test(line)).join('\n');
   }
   return namesIn('/proc')
-    .filter((id) => /^\d+$/.test(id) && textOf(`/proc/${id}/comm`) === 'ssh\n')
+    .filter((id) => /^\d+$/.test(id) && textOf(`/proc/${id}/comm`) === 'ssh\n' && isOwn(id))
     .map((id) => {
       const line = textOf(`/proc/${id}/cmdline`);
       const [, settings] = /\0-F\0?([^\0]+)/.exec(line) ?? [];

@@ -1,6 +1,6 @@
 // What a connection has proved of where it leads. ssh binds it to each host on the way, with that
 // host's signature of the session's identifier: "session-bind" in OpenSSH's PROTOCOL.agent.
-import type { KeyObject } from 'node:crypto';
+import { type KeyObject, randomUUID } from 'node:crypto';
 import { equalBytes } from '../../crypto/bytes.ts';
 import { sha256Hex } from '../../crypto/digest.ts';
 import { loadPublicKey } from '../../crypto/public-keys.ts';
@@ -59,6 +59,8 @@ async function provenHost({ hostKey, sessionId, signature }: BindMessage) {
 }
 
 export class Route {
+  /** Tells this connection from every other. */
+  readonly id = randomUUID();
   readonly #bindings: Binding[] = [];
   /** Set for good by a binding that fails, since that one may have told of forwarding. */
   fault: string | undefined;

@@ -10,11 +10,14 @@ const TOLERATED = { alike: 3, inAll: 10 };
 const FIRST_PAUSE_MS = 60_000;
 const LONGEST_PAUSE_MS = 15 * 60_000;
 const FORGOTTEN_AFTER_MS = 30 * 60_000;
+/** Each refusal is logged, so a host that the agent is forwarded to could otherwise fill the disk. */
+const MOST_REFUSALS = 100;
 
 export type EndTurn = (outcome: 'approved' | 'unapproved' | 'void') => void;
 
 export class Turns {
   readonly #unapproved = new Map<string, { count: number; at: number }>();
+  readonly #refusals = new Map<string, { count: number; until: number }>();
   readonly #onPause: () => void;
   #last: Promise<unknown> = Promise.resolve();
 
@@ -29,6 +32,24 @@ export class Turns {
 
   resume(): void {
     this.#unapproved.clear();
+    this.#refusals.clear();
+  }
+
+  /** `hop` is the first host that the request was forwarded through. */
+  countRefusal(hop: string): void {
+    const now = performance.now();
+    for (const [name, { until }] of this.#refusals) if (until <= now) this.#refusals.delete(name);
+    const { count = 0, until = now + LONGEST_PAUSE_MS } = this.#refusals.get(hop) ?? {};
+    this.#refusals.set(hop, { count: count + 1, until });
+  }
+
+  checkNotShutOut(hop: string): void {
+    const { count = 0, until = 0 } = this.#refusals.get(hop) ?? {};
+    const left = until - performance.now();
+    if (count >= MOST_REFUSALS && left > 0)
+      throw new Refused(
+        `Too many requests through this host were refused, so the agent takes none from it for ${roughDuration(left)}.`,
+      );
   }
 
   /** Waits until no other question is on the screen. Questions with one `subject` are alike. */

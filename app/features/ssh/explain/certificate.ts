@@ -12,7 +12,7 @@ const time = (label: string, value: string | undefined, open: string): Fact =>
   value ? { label, value, style: 'time' } : { label, value: open };
 
 export function explainCertificate(body: OpenSshCertificate): Outline {
-  const { role, principals, notBefore, notAfter } = body;
+  const { role, principals, notBefore, notAfter, criticalOptions, extensions } = body;
   const whom = clipped(principals.join(', '), 64) || `any ${role}`;
   return {
     kind: 'ssh-certificate',
@@ -24,8 +24,8 @@ export function explainCertificate(body: OpenSshCertificate): Outline {
       { label: 'Key ID', value: body.keyId, note: `serial number ${body.serial}` },
       time('Valid from', notBefore, 'Always'),
       time('Valid until', notAfter, 'Forever'),
-      { label: 'Critical options', value: listed(body.criticalOptions) },
-      { label: 'Extensions', value: listed(body.extensions) },
+      { label: 'Critical options', value: listed(criticalOptions) },
+      { label: 'Extensions', value: listed(extensions) },
     ],
     warnings: [
       principals.length === 0 && `It names no principal, so it may be accepted for any ${role}.`,
@@ -35,6 +35,10 @@ export function explainCertificate(body: OpenSshCertificate): Outline {
       ssh_principals: principals.join(','),
       // Counted from now, so that one which starts next year does not pass for a short one.
       ...(notAfter && { validity_days: String(daysBetween(Date.now(), new Date(notAfter))) }),
+    },
+    scope: {
+      id: JSON.stringify([role, principals, notBefore, notAfter, criticalOptions, extensions]),
+      words: `${role} certificates for ${whom} on these terms, for any key`,
     },
   };
 }

@@ -62,7 +62,7 @@ function hopFact({ host }: Binding, index: number): Fact {
   return index === 0 ? fact : { ...fact, claimed: true };
 }
 
-export function explainRequest(data: Uint8Array, setting: Setting): Explanation {
+function explainWithHops(data: Uint8Array, setting: Setting): Explanation {
   const plain = { warnings: [], notes: [], attributes: {}, ...explainContent(data, setting) };
   const { hops } = setting.route;
   const [first] = hops;
@@ -81,11 +81,24 @@ export function explainRequest(data: Uint8Array, setting: Setting): Explanation 
     ],
     notes: [`Whoever controls ${name} can ask this while you are logged in there.`, ...notes],
     attributes: { ...attributes, ssh_forwarded_through: fingerprint ?? '' },
-    scope:
-      scope && fingerprint
-        ? { id: `${fingerprint} ${scope.id}`, words: `${scope.words}, forwarded through ${name}` }
-        : undefined,
+    scope: scope && {
+      id: `${fingerprint ?? 'unproven'} ${scope.id}`,
+      words: `${scope.words}, forwarded through ${name}`,
+    },
   };
+}
+
+/**
+ * A standing approval ends with its connection where another program could not be told from this one,
+ * or could have a key of its own certified.
+ */
+export function explainRequest(data: Uint8Array, setting: Setting): Explanation {
+  const explanation = explainWithHops(data, setting);
+  const { kind, scope } = explanation;
+  const { id, hops } = setting.route;
+  if (!scope || (kind !== 'ssh-certificate' && (!hops[0] || hops[0].host))) return explanation;
+  const words = `${scope.words}, on this connection`;
+  return { ...explanation, scope: { id: `${id} ${scope.id}`, words } };
 }
 
 export function requesterOn({ hops: [first] }: Route): Requester {

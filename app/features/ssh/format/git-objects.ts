@@ -17,10 +17,10 @@ export interface GitObject {
   text: string;
 }
 
-/** A commit that is not in UTF-8 says so in a header. */
+/** A commit that is not in UTF-8 says so in a header. In a tag or a push, git ignores that header. */
 function decode(bytes: Uint8Array): string {
   const [head = ''] = asBuffer(bytes).toString('latin1').split('\n\n', 1);
-  const [, encoding = 'utf-8'] = /\nencoding (.+)/.exec(head) ?? [];
+  const [, encoding = 'utf-8'] = (STARTS.commit.test(head) && /\nencoding (.+)/.exec(head)) || [];
   try {
     return new TextDecoder(encoding, { ignoreBOM: true }).decode(bytes);
   } catch {
@@ -34,10 +34,14 @@ export function readGitObject(bytes: Uint8Array): GitObject | undefined {
   const gap = text.indexOf('\n\n');
   if (!type || gap < 0) return undefined;
 
+  const [, ancestry = ''] = /^tree \w+\n((?:parent \w+\n)*)/.exec(text) ?? [];
+  const parents = ancestry.split('\n').length - 1;
   const headers = text
     .slice(0, gap)
     .split('\n')
     .filter((line) => !line.startsWith(' '))
+    // To git, only the lines that directly follow the tree are parents.
+    .filter((line, index) => index <= parents || !line.startsWith('parent '))
     .map((line): [string, string] => {
       const [name = ''] = line.split(' ', 1);
       return [name, line.slice(name.length + 1)];

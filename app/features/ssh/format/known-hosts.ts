@@ -2,6 +2,8 @@
 import { createHmac } from 'node:crypto';
 import { toBase64 } from '../../../crypto/bytes.ts';
 
+const MOST_PORTS = 256;
+
 export interface KnownHost {
   /** Such as `@revoked` or `@cert-authority`, or empty. */
   marker: string;
@@ -49,14 +51,18 @@ export function covers({ hosts }: KnownHost, name: string): boolean {
 /** Every name that `hints` could stand for, as known_hosts would spell it. */
 export function guessesFrom(hints: string, most: number): string[] {
   const text = hints.toLowerCase();
-  const words = [...(text.match(/[\w.-]+/g) ?? []), ...(text.match(/[\da-f]*:[\da-f:]+/g) ?? [])];
+  const words = [
+    ...(text.match(/[\w.-]+/g) ?? []),
+    ...(text.match(/[\da-f]{0,4}:[\da-f:]+/g) ?? []),
+  ];
   const ports = new Set(
     Array.from(text.matchAll(/(?:-\w{0,8}p|port|:)[ \t=]{0,8}(\d{1,5})\b/g), ([, port]) => port),
   );
+  const likeliest = [...ports].slice(0, MOST_PORTS);
   const guesses: string[] = [];
   for (const host of new Set(words)) {
     if (guesses.length >= most) break;
-    guesses.push(host, ...Array.from(ports, (port) => `[${host}]:${port}`));
+    guesses.push(host, ...likeliest.map((port) => `[${host}]:${port}`));
   }
   return guesses;
 }
