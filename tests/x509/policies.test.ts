@@ -114,6 +114,10 @@ test("a list counts if another key of the same authority signed it, and not a na
   assert.deepEqual(await rules(signer, [leaf]), ['revoked']);
   assert.deepEqual(await rules(signer, [], { rootRevokes: [signer] }), ['revocation-list']);
   assert.deepEqual(await rules(signerUnder(undefined), []), ['revocation-list']);
+  for (const parent of [root, issuer]) {
+    const holder = opensslCertificate('/CN=Issuer', { issuer: parent, extensions: LEAF });
+    assert.deepEqual(await rules(holder, []), ['revocation-list']);
+  }
   const sibling = opensslCertificate('/CN=Sibling', { issuer: root, extensions: CA });
   assert.deepEqual(await rules(signerUnder(sibling), [], { others: [sibling] }), [
     'revocation-list',

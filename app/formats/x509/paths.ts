@@ -3,7 +3,7 @@ import { equalBytes, toHex } from '../../crypto/bytes.ts';
 import { attempt, LimitExceeded } from '../../errors.ts';
 import { type Certificate, isSelfSigned } from './certificate.ts';
 import type { Crl } from './crl.ts';
-import { authorityKeyIdentifierIn, EXTENSION, keyIdentifierIn } from './extensions.ts';
+import { authorityKeyIdentifierIn, EXTENSION, keyIdentifierIn, keyUsagesIn } from './extensions.ts';
 import { comparableName, type DistinguishedName, shortName } from './names.ts';
 import {
   type Circumstances,
@@ -108,6 +108,8 @@ function isOfSameAuthority(
   if (!anchor || !trust.isAnchor(anchor) || !maySignLists(signer)) return false;
   if (pending.some(isSigner)) return false;
   if (above.some(isSigner)) return true;
+  // Or anyone whose certificate has the authority's name and no key usage could speak for it.
+  if (!signer.authority && !keyUsagesIn(signer.extensions)) return false;
 
   const search = { budget, pending: [...pending, signer] };
   for (const path of pathsFrom([signer], signer, trust, budget)) {
