@@ -93,14 +93,17 @@ export class Passage {
     if (this.#ended.signal.aborted) return;
     const decidedBy = error instanceof Denial ? error.decidedBy : undefined;
     // If even this cannot be written, the request still fails with its own cause.
-    attempt(() =>
-      this.#record({
-        decision: this.#stage === 'using' ? 'failed' : 'denied',
-        decidedBy,
-        reason: messageOf(error),
-      }),
-    );
-    this.#end(error);
+    try {
+      attempt(() =>
+        this.#record({
+          decision: this.#stage === 'using' ? 'failed' : 'denied',
+          decidedBy,
+          reason: messageOf(error),
+        }),
+      );
+    } finally {
+      this.#end(error);
+    }
   }
 
   #check(): Verdict {
