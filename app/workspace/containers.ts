@@ -9,13 +9,14 @@ import {
   WrongPassphrase,
 } from '../errors.ts';
 import { Budget } from '../formats/containers/budget.ts';
-import { outsideArmour, type Wrapper } from '../formats/containers/detection.ts';
+import { outsideArmour, type Wrapper, wrapperOf } from '../formats/containers/detection.ts';
 import type { Part } from '../formats/containers/part.ts';
 import { textOfRtf } from '../formats/containers/rtf.ts';
 import { valuesIn } from '../formats/containers/values.ts';
 import { FileContents, KeyNotRead } from '../formats/contents.ts';
 import type { Opener } from '../formats/opener.ts';
 import { decodeLoosely } from '../formats/text.ts';
+import { pacer } from '../waiting.ts';
 import type { Recognised } from './file-support.ts';
 import { searchForKey } from './key-search.ts';
 
@@ -24,6 +25,7 @@ const MAX_NAME_LENGTH = 80;
 /** What macOS adds to an archive beside each file. */
 const FINDER_FILE = /(^|\/)(\._[^/]*|\.DS_Store)$/;
 const ARMOUR = /BEGIN\s|PuTTY-User-Key-File|(ssh|ecdsa|sk)-\S{1,64}\s+AAAA/;
+const PRIVATE_ARMOUR = /-BEGIN [A-Z\d ]{0,40}PRIVATE KEY/;
 const UNREAD_KEY = 'seems to hold a private key, in a form that Countersign does not read.';
 
 /** Where the reading of one file has got to. */
@@ -87,13 +89,13 @@ async function readPart(
 }
 
 async function readParts(
-  parts: Iterable<Part> | AsyncIterable<Part>,
+  parts: Part[],
   contents: FileContents,
   reading: Reading,
   nesting: Nesting,
 ): Promise<Recognised | undefined> {
   let recognised: Recognised | undefined;
-  for await (const part of parts) {
+  for (const part of parts) {
     const title = await titleOf(part);
     await contents.entry(title, async () => {
       try {
@@ -109,17 +111,50 @@ async function readParts(
   return recognised;
 }
 
-async function partsOf(wrapper: Exclude<Wrapper, 'gzip'>, bytes: Uint8Array, budget: Budget) {
+async function partsOf(wrapper: Wrapper, bytes: Uint8Array, budget: Budget) {
   switch (wrapper) {
     case 'zip':
       return (await import('../formats/containers/zip.ts')).zipParts(bytes, budget);
+    case 'gzip': {
+      const { gunzipped } = await import('../formats/containers/tar.ts');
+      return [{ name: '', isFile: true, bytes: await gunzipped(bytes, budget) }];
+    }
     case 'tar':
-      return (await import('../formats/containers/tar.ts')).tarParts(bytes);
+      return (await import('../formats/containers/tar.ts')).tarParts(bytes, budget);
     case 'mail':
       return (await import('../formats/containers/mail.ts')).mailParts(bytes);
     case 'rtf':
       return [{ name: 'The text', isFile: false, bytes: utf8(textOfRtf(decodeLoosely(bytes))) }];
   }
+}
+
+/** The parts of the containers that `unpack` found inside others. */
+const unpacked = new WeakMap<Uint8Array, Part[]>();
+
+/** Opens every level before any part is read, which is far slower, so that a bomb is refused at once. */
+async function unpack(
+  wrapper: Wrapper,
+  bytes: Uint8Array,
+  nesting: Required<Nesting>,
+  pace: () => Promise<void>,
+): Promise<Part[]> {
+  const parts: Part[] = [];
+  for await (const part of await partsOf(wrapper, bytes, nesting.budget)) {
+    parts.push(part);
+    await pace();
+    if (!('bytes' in part)) continue;
+    const inner = wrapperOf(part.bytes);
+    if (!inner) continue;
+    // Nothing is decompressed here, but each level is one more copy in memory.
+    if (wrapper !== 'zip' && wrapper !== 'gzip') nesting.budget.spend(part.bytes.length);
+    try {
+      unpacked.set(part.bytes, await unpack(inner, part.bytes, inside(nesting, 0), pace));
+    } catch (error) {
+      // Reading the part meets the damage again, and says where it is.
+      if (!(error instanceof Damaged)) throw error;
+    }
+  }
+  return parts;
 }
 
 /** The last guard against a silent loss, for what lay between the parts. */
@@ -134,20 +169,19 @@ export async function readWrapped(
   reading: Reading,
 ): Promise<FileContents | Recognised> {
   const nesting = inside(reading, bytes.length);
-  if (wrapper === 'gzip') {
-    const { gunzipped } = await import('../formats/containers/tar.ts');
-    const found = await reading.read(await gunzipped(bytes, nesting.budget), nesting);
+  const parts =
+    unpacked.get(bytes) ?? (await unpack(wrapper, bytes, nesting, pacer(reading.opener.signal)));
+  const [first] = parts;
+  if (wrapper === 'gzip' && first && 'bytes' in first) {
+    const found = await reading.read(first.bytes, nesting);
     if (found instanceof FileContents) return found;
     throw new Unsupported(`This file is compressed with gzip. Unpack it first. ${found.advice}`);
   }
   const contents = new FileContents(wrapper, reading.opener);
-  const recognised = await readParts(
-    await partsOf(wrapper, bytes, nesting.budget),
-    contents,
-    reading,
-    nesting,
-  );
-  if (wrapper === 'rtf') await noteUnreadKey(contents, bytes);
+  const recognised = await readParts(parts, contents, reading, nesting);
+  // Only armour counts in a mail, since the search takes any zip attachment for a key.
+  if (wrapper === 'rtf' || (wrapper === 'mail' && PRIVATE_ARMOUR.test(decodeLoosely(bytes))))
+    await noteUnreadKey(contents, bytes);
   return recognised && contents.isEmpty ? recognised : contents;
 }
 
@@ -173,7 +207,9 @@ export async function readValues(
   const known = found instanceof FileContents ? found : undefined;
   const contents = known ?? new FileContents(format, reading.opener);
   const parts = values.flatMap(([name, whole]): Part[] => {
-    if (known?.format === 'jwk' && whole.includes('"kty"')) return [];
+    // The reader of JWKs has seen those at the top, but not a private one further in.
+    const isFurtherKey = !['', 'keys'].includes(name) && /"d\\*"/.test(whole);
+    if (known?.format === 'jwk' && whole.includes('"kty"') && !isFurtherKey) return [];
     const value = known && ARMOUR.test(whole) ? outsideArmour(whole) : whole;
     const title = /^[\w.:-]{1,40}$/.test(name) ? `The value of ${name}` : 'A value';
     return value.length < text.length || format === 'xml'
@@ -182,6 +218,9 @@ export async function readValues(
   });
   if (parts.length > 0) await readParts(parts, contents, reading, inside(reading, text.length));
   if (contents.isEmpty && contents.skipped.length === 0) return undefined;
+  const comments = text.match(/^[ \t]*#.*/gm)?.join('\n') ?? '';
+  if (/[\w+/]{40}/.test(comments) && (await searchForKey(utf8(comments))))
+    contents.skipKey('A private key seems to be commented out. Remove the "#" before its lines.');
   await noteUnreadKey(contents, utf8(outsideArmour(text)));
   return contents;
 }

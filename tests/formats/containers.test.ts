@@ -1,10 +1,11 @@
 import assert from 'node:assert/strict';
-import { createPrivateKey, createPublicKey, X509Certificate } from 'node:crypto';
+import { createPrivateKey, createPublicKey, randomBytes, X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import '../../app/features/index.ts';
 import { Opener } from '../../app/formats/opener.ts';
-import { readBytes } from '../../app/workspace/reading.ts';
+import { guardFiles } from '../../app/workspace/guarded-files.ts';
+import { readBytes, readFileWithKeys } from '../../app/workspace/reading.ts';
 import { hostileArchives, tarOf, zipOf } from '../support/archives.ts';
 import { makeIdentity } from '../support/identities.ts';
 import { openssl } from '../support/programs.ts';
@@ -30,6 +31,11 @@ const attached = (content) =>
 test('a key and its certificate come out of every container', async (t) => {
   const forms = {
     zip: zipOf({ ...both, '__MACOSX/a/._key.pk8': 'x' }),
+    'zip with a folder named for a domain': zipOf({
+      'example.app/example.app.key': key,
+      'example.app/example.app.crt': certificate,
+    }),
+    'key appended to a mail': mail(attached(raw)) + key,
     'tar.gz': tarOf(both, '-z'),
     'pax tar': tarOf({ ['long/'.repeat(30) + 'key']: der, certificate }, '--format=pax'),
     'oldest tar': tarOf(both, '--format=v7'),
@@ -80,6 +86,7 @@ test('a private key that is left behind is told apart from other things that are
     [`CERTIFICATE=${base64(raw)}\nKEY=${base64(ed448)}`, /KEY.*Ed448/],
     [certificate + openssl('pkey', '-in', identity.key, '-text', '-noout'), /private key/],
     [certificate + key.replace(/^/gm, '# '), /private key/],
+    [`Subject: ${key.replaceAll('\n', ' ')}\n${mail(attached(raw))}`, /private key/],
     [Buffer.concat([raw, Buffer.from(key)]), /private key/],
   ]) {
     const { documents, skippedKeys } = await read(bytes);
@@ -109,4 +116,68 @@ test('bombs and deep nesting are refused, with the limit named', async () => {
     const message = name.includes('bomb') ? /200 times/ : /8 levels/;
     await assert.rejects(read(bytes), { code: 'limit-exceeded', message }, name);
   }
+});
+
+test('a key that is read does not hide a second one', async () => {
+  const other = createPrivateKey(openssl('genpkey', '-algorithm', 'ed25519'));
+  const [otherJwk, otherPem] = [
+    other.export({ format: 'jwk' }),
+    other.export({ format: 'pem', type: 'pkcs8' }),
+  ];
+  for (const [text, counts] of [
+    [JSON.stringify({ keys: [jwk], retired: otherJwk }), [2, 0]],
+    [JSON.stringify({ keys: [jwk], retired: { keys: [otherJwk] } }), [2, 0]],
+    [JSON.stringify({ ...jwk, previous: otherJwk }), [2, 0]],
+    [`key: ${base64(der)}\nkey: ${base64(otherPem)}\n`, [2, 0]],
+    [key + otherPem.replace(/^/gm, '# '), [1, 1]],
+    [`KEY=${base64(der)}\n# KEY=${base64(otherPem)}\n`, [1, 1]],
+    [`# It starts with BEGIN PRIVATE KEY.\n${key}`, [1, 0]],
+  ]) {
+    const { keys, skippedKeys } = await read(text);
+    assert.deepEqual([keys.length, skippedKeys.length], counts, text);
+  }
+});
+
+test('a zip of an app is still software', async () => {
+  for (const name of ['A.app/Contents/Resources/a', 'Payload/A.app/A', 'A.app/Info.plist'])
+    assert.equal((await read(zipOf({ [name]: 'x' }))).format, 'zipped-software', name);
+});
+
+test('a padded zip of small bombs is refused before any part is read', async () => {
+  const bomb = zipOf({ zeros: Buffer.alloc(1_000_000) });
+  const bombs = Object.fromEntries(Array.from({ length: 40 }, (_, index) => [`z${index}`, bomb]));
+  const bytes = zipOf({ damaged: key.slice(0, -40), padding: randomBytes(200_000), ...bombs });
+  await assert.rejects(read(bytes), { code: 'limit-exceeded' });
+});
+
+test('files that share their data in a zip are refused', async () => {
+  const zip = zipOf({ a: randomBytes(1000) });
+  const [start, end] = ['PK\x01\x02', 'PK\x05\x06'].map((magic) => zip.lastIndexOf(magic));
+  const [entry, trailer] = [zip.subarray(start, end), zip.subarray(end)];
+  for (const offset of [8, 10]) trailer.writeUInt16LE(3, offset);
+  trailer.writeUInt32LE(3 * entry.length, 12);
+  await assert.rejects(
+    read(Buffer.concat([zip.subarray(0, end), entry, entry, trailer])),
+    /overlap/,
+  );
+});
+
+test('long runs and deep elements neither hang a reader nor crash it', async () => {
+  await assert.rejects(read(`? x\n${'-'.repeat(400_000)}`), { code: 'not-recognised' });
+  assert.ok((await read(`From a\nMIME-Version: 1.0\n\nFrom a ${'1'.repeat(400_000)}!`)).isEmpty);
+  const deep = `<k><Modulus>${'<a>'.repeat(20_000)}${'</a>'.repeat(20_000)}</Modulus></k>`;
+  await assert.rejects(read(deep), (error) => !(error instanceof RangeError));
+});
+
+test("a PuTTY key cannot pass Argon2's limits with a negative number", async () => {
+  const blob = Buffer.concat([Buffer.from('\0\0\0\x0bssh-ed25519\0\0\0\x20'), Buffer.alloc(32, 9)]);
+  const text = `PuTTY-User-Key-File-3: ssh-ed25519\nEncryption: aes256-cbc\nComment: a\nPublic-Lines: 1\n${base64(blob)}\nKey-Derivation: Argon2id\nArgon2-Memory: 8192\nArgon2-Passes: -1\nArgon2-Parallelism: 1\nArgon2-Salt: ${'00'.repeat(16)}\nPrivate-Lines: 1\n${base64(Buffer.alloc(48))}\nPrivate-MAC: 00\n`;
+  await assert.rejects(readBytes(Buffer.from(text), new Opener('a')), /damaged or cut short/);
+});
+
+test('the window too counts a backup in a zip as keys left behind', async () => {
+  const zip = zipOf({ certificate, backup: 'countersign-backup\n\0' });
+  const files = guardFiles({ read: async () => zip, nameOf: String });
+  const { skippedKeys } = await readFileWithKeys(files, 'a.zip', new Opener());
+  assert.match(skippedKeys.join(), /This is a backup/);
 });

@@ -1,4 +1,5 @@
 // Archives that real tools make, sound and hostile.
+import { randomBytes } from 'node:crypto';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
@@ -28,11 +29,11 @@ export function hostileArchives() {
   const nested = (wrap) => Array.from({ length: 100 }).reduce(wrap, Buffer.from('The centre.'));
   const megabyte = Buffer.alloc(1_000_000);
   const small = zipOf({ zeros: megabyte });
+  const bombs = Object.fromEntries(Array.from({ length: 200 }, (_, index) => [index, small]));
   return {
     'zip bomb': zipOf({ zeros: Buffer.alloc(40_000_000) }),
-    'zip of bombs': zipOf(
-      Object.fromEntries(Array.from({ length: 200 }, (_, index) => [index, small])),
-    ),
+    'zip of bombs': zipOf(bombs),
+    'padded zip of bombs': zipOf({ ...bombs, padding: randomBytes(200_000) }),
     'gzip bomb': Buffer.concat(Array(5000).fill(gzipSync(megabyte))),
     'nested zip': nested((inner) => zipOf({ inner })),
     'nested tar': nested((inner) => tarOf({ inner })),

@@ -13,9 +13,9 @@ import type { FileSupport } from '../../workspace/file-support.ts';
 const CHECKPOINT_WITHIN_BYTES = 4096;
 const CHECKPOINT = /Countersign\saudit\scheckpoint\s\d+[\s>]+Ring:/;
 
-/** In the names of an archive's first files. */
+/** In the names of an archive's first files. A folder named for a domain may end in ".app" too. */
 const BUNDLE_NAME =
-  /\.(app|appex|framework|xpc)\/|_CodeSignature\/|Contents\/(MacOS\/|Info\.plist)/;
+  /\.(appex|framework|xpc)\/|Payload\/[^/]{1,255}\.app\/|\.app\/(Contents\/|Frameworks\/|\w+\.lproj\/|Info\.plist|PkgInfo|Assets\.car)|_CodeSignature\/|Contents\/(MacOS\/|Info\.plist)/;
 
 const software = (format: SignedFormat) => ({
   format,

@@ -2,8 +2,10 @@
 import type { Commands } from '../../terminal/arguments.ts';
 import type { Feature } from '../../workspace/features.ts';
 
+const loadFiles = () => import('./files.ts');
+
 export default {
-  files: [{ load: () => import('./files.ts') }],
+  files: [{ load: loadFiles, discreet: async () => (await loadFiles()).fileSupport }],
   operations: () => import('./operations/index.ts'),
   heading: 'The key ring:',
   commands: [

@@ -1,4 +1,5 @@
 import { LimitExceeded } from '../../errors.ts';
+import { MAX_ENTRIES } from '../contents.ts';
 
 const MIB = 2 ** 20;
 const MAX_BYTES = 32 * MIB;
@@ -7,6 +8,7 @@ const MAX_RATIO = 200;
 /** How much may be decompressed from one file, at all its levels together. */
 export class Budget {
   #left: number;
+  #files = 0;
 
   constructor(fileBytes: number) {
     this.#left = Math.min(MAX_BYTES, MIB + MAX_RATIO * fileBytes);
@@ -14,6 +16,13 @@ export class Budget {
 
   get left(): number {
     return this.#left;
+  }
+
+  countFiles(count: number): void {
+    if ((this.#files += count) > MAX_ENTRIES)
+      throw new LimitExceeded(
+        `This archive has more than ${MAX_ENTRIES} files, which is the limit.`,
+      );
   }
 
   spend(bytes: number): void {

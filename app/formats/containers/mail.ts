@@ -51,16 +51,31 @@ async function partsOfMessage(message: string | Uint8Array): Promise<Part[]> {
   ];
 }
 
+/** What follows the last part, as a key does that was appended to the file. Mail programs hide it. */
+function epilogueOf(message: string): string {
+  const [headers = ''] = message.split('\n\n', 1);
+  const [, quoted, bare] = /\bboundary=(?:"(.{1,200}?)"|([^\s;]{1,200}))/i.exec(headers) ?? [];
+  const boundary = quoted ?? bare;
+  const end = boundary ? message.indexOf(`\n--${boundary}--`) : -1;
+  return end < 0 ? '' : message.slice(end + `\n--${boundary}--`.length).trim();
+}
+
 /** One message, or an mbox of several. */
 export async function* mailParts(bytes: Uint8Array): AsyncGenerator<Part> {
   const text = decodeLoosely(bytes).trimStart();
   const count = (sign: string) => text.split(sign, MAX_LINES + 1).length;
-  if (count('\n') > MAX_LINES || count('\n--') - 2 * count('\n-----BEGIN') > MAX_BOUNDARIES)
+  const parts = count('\nFrom ') + count('\n--') - 2 * count('\n-----BEGIN');
+  if (count('\n') > MAX_LINES || parts > MAX_BOUNDARIES)
     throw new LimitExceeded(
       `This mail is too long; the limit is ${MAX_LINES} lines and ${MAX_BOUNDARIES} parts.`,
     );
   const messages = text.startsWith('From ')
-    ? text.split(/^From \S+ .*\d{4}.*\n/m).filter(Boolean)
+    ? text.split(/^From \S+ (?=.*\d{4}).*\n/m).filter(Boolean)
     : [tryDecodeText(bytes)?.trimStart() ?? bytes];
-  for (const message of messages) yield* await partsOfMessage(message);
+  for (const message of messages) {
+    yield* await partsOfMessage(message);
+    const epilogue = epilogueOf(typeof message === 'string' ? message : text);
+    if (epilogue)
+      yield { name: 'The text after the message', isFile: false, bytes: utf8(epilogue) };
+  }
 }

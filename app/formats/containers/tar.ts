@@ -1,12 +1,12 @@
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
 import { unpackTar } from 'modern-tar';
-import { Damaged, LimitExceeded, systemCodeOf } from '../../errors.ts';
+import { Damaged, systemCodeOf } from '../../errors.ts';
 import { MAX_ENTRIES } from '../contents.ts';
 import type { Budget } from './budget.ts';
 import type { Part } from './part.ts';
 
-export async function tarParts(bytes: Uint8Array): Promise<Part[]> {
+export async function tarParts(bytes: Uint8Array, budget: Budget): Promise<Part[]> {
   let count = 0;
   const entries = await unpackTar(bytes, {
     strict: true,
@@ -14,8 +14,7 @@ export async function tarParts(bytes: Uint8Array): Promise<Part[]> {
   }).catch((error: unknown) => {
     throw new Damaged('The tar archive is damaged or cut short.', { cause: error });
   });
-  if (count > MAX_ENTRIES)
-    throw new LimitExceeded(`This archive has more than ${MAX_ENTRIES} files, which is the limit.`);
+  budget.countFiles(count);
   return entries.flatMap(({ header, data }) =>
     data ? [{ name: header.name, isFile: true, bytes: data }] : [],
   );

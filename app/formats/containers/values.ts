@@ -32,9 +32,12 @@ function valuesOfTree(root: unknown): Value[] {
           name,
           JSON.stringify(Object.fromEntries(members.filter(([, value]) => isFlat(value)))),
         ]);
+        for (const member of members) if (!isFlat(member[1])) places.push(member);
       } else {
+        // Only the set of JWKs at the top is called "keys" and nothing more.
+        const nameOf = (key: string) => (name && key === 'keys' ? `${name}.keys` : key);
         for (const [key, member] of members)
-          places.push([Array.isArray(node) ? name : key, member]);
+          places.push([Array.isArray(node) ? name : nameOf(key), member]);
       }
     }
   }
@@ -81,7 +84,7 @@ export async function valuesIn(source: string): Promise<{ format: string; values
   const guesses = [
     ['json', /^[{["]/],
     ['xml', /^</],
-    ['yaml', /^[ -]*["']?[\w./-]+["']?:(\s|$)|^- /m],
+    ['yaml', /^[ -]*["']?[\w./][\w./-]*["']?:(\s|$)|^- /m],
   ] as const;
   const long = (values: Value[]) => values.filter(([, value]) => value.length >= MIN_LENGTH);
   for (const [format, sign] of guesses) {

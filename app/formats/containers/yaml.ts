@@ -1,4 +1,4 @@
-import { isScalar, parseAllDocuments } from 'yaml';
+import { isScalar, parseAllDocuments, visit } from 'yaml';
 
 /** Throws if `text` is not YAML. Nearly any text is one long scalar, which does not count. */
 export function documentsOfYaml(text: string): unknown[] {
@@ -9,6 +9,13 @@ export function documentsOfYaml(text: string): unknown[] {
   }).map((document) => {
     if (document.errors.length > 0 || (isScalar(document.contents) && document.contents.value))
       throw new SyntaxError('This is not YAML.');
+    // A repeated name would hide its first value. The library's own check takes quadratic time.
+    visit(document, {
+      Map(_, { items }) {
+        if (new Set(items.map(({ key }) => String(key))).size < items.length)
+          throw new SyntaxError('A name is repeated.');
+      },
+    });
     return document.toJS();
   });
 }

@@ -67,7 +67,8 @@ async function keysFor(
     const [memoryKiB = 0, passes = 0, lanes = 0] = ['Memory', 'Passes', 'Parallelism'].map((name) =>
       Number(word(`Argon2-${name}`)),
     );
-    if (!variant || !salt || ![memoryKiB, passes, lanes].every(Number.isInteger)) throw damaged();
+    const isCount = (value: number) => Number.isInteger(value) && value > 0;
+    if (!variant || !salt || ![memoryKiB, passes, lanes].every(isCount)) throw damaged();
     derived = await opener.derive({
       kdf: 'argon2',
       variant,
