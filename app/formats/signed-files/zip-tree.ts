@@ -55,7 +55,7 @@ interface Field {
 }
 
 function* fieldsIn(bytes: Buffer): Generator<Field> {
-  for (let at = 0, end = 0; at + 4 <= bytes.length; at = end) {
+  for (let at = 0, end: number; at + 4 <= bytes.length; at = end) {
     end = at + 4 + bytes.readUInt16LE(at + 2);
     yield { id: bytes.readUInt16LE(at), data: bytes.subarray(at + 4, end) };
   }
