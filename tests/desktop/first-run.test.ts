@@ -51,8 +51,8 @@ test('a new user creates a ring, tries a signature and imports an identity', asy
   await expect(page.getByRole('listbox').getByRole('option')).toHaveCount(3);
   await screen(page, 'certificates');
   await goTo('Activity');
-  await page.getByText('Sign a file').click();
-  await expect(page.getByText('You, in the window')).toBeVisible();
+  await page.getByText('Sign Example 4.7.1').click();
+  await expect(page.getByText('You, in the window').first()).toBeVisible();
   await screen(page, 'activity');
   await goTo('Settings');
   await screen(page, 'settings');

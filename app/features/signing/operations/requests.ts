@@ -12,7 +12,7 @@ import { type Context, FILE, operation } from '../../../workspace/operation.ts';
 import { readContents } from '../../../workspace/reading.ts';
 import { stateFor, type Workspace } from '../../../workspace/workspace.ts';
 import { connectorFor } from '../../relay/public.ts';
-import { type InitiatorOptions, signDetached, withRemoteSigner } from '../initiator.ts';
+import type { InitiatorOptions } from '../initiator.ts';
 
 type Waiting = Parameters<InitiatorOptions['onWaiting']>[0];
 
@@ -91,6 +91,8 @@ export const requestSignature = operation(
       workspace.changed('services');
     }
 
+    // As a chunk of its own it keeps its names, by which scripts find it in a build.
+    const { signDetached, withRemoteSigner } = await import('../initiator.ts');
     return withRemoteSigner({ ...options, onWaiting: setWaiting }, async (remote) => {
       const name = shortName(remote.certificate.subject);
       context.progress(`Waiting for ${name} to approve…`);
