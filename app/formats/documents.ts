@@ -54,3 +54,16 @@ export function showsKeyCertifies(
   if (format !== 'noise') return authority || format === 'ndn';
   return links.own !== undefined || (links.selfSigners?.includes(spkiSha256) ?? false);
 }
+
+/** The three arrays of the CLI's JSON. `documents` are those that are not certificates. */
+export function inArrays<K, D extends { format: DocumentFormat }>(
+  keys: K[],
+  all: D[],
+): { keys: K[]; certificates: D[]; documents: D[] } {
+  const isCertificate = ({ format }: D) => DOCUMENT_FORMATS[format].isCertificate;
+  return {
+    keys,
+    certificates: all.filter(isCertificate),
+    documents: all.filter((document) => !isCertificate(document)),
+  };
+}

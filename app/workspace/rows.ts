@@ -118,15 +118,3 @@ export function rowOfDocument(ring: Ring, document: Document): DocumentRow {
     revoked: isRevoked(ring, document),
   };
 }
-
-/** The three arrays of the CLI's JSON. `documents` are those that are not certificates. */
-export function inArrays<K, D extends { format: DocumentFormat }>(
-  keys: K[],
-  all: D[],
-): { keys: K[]; certificates: D[]; documents: D[] } {
-  return {
-    keys,
-    certificates: all.filter(isCertificate),
-    documents: all.filter((document) => !isCertificate(document)),
-  };
-}

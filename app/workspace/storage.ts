@@ -1,6 +1,7 @@
 import { sha256Hex } from '../crypto/digest.ts';
 import type { FileContents } from '../formats/contents.ts';
 import { counted } from '../formats/display.ts';
+import { inArrays } from '../formats/documents.ts';
 import { recallKeys } from '../gate/key-history.ts';
 import { addDocument } from '../keyring/documents.ts';
 import { newItemFields } from '../keyring/items.ts';
@@ -12,7 +13,6 @@ import { keysOf } from './lookup.ts';
 import type { Context } from './operation.ts';
 import {
   type DocumentRow,
-  inArrays,
   type KeyRow,
   liveCertificates,
   rowOfDocument,

@@ -2,10 +2,9 @@ import * as z from 'zod';
 import { sha256Hex } from '../../../crypto/digest.ts';
 import { keyTypeName } from '../../../crypto/key-types.ts';
 import { FileContents } from '../../../formats/contents.ts';
-import { DOCUMENT_FORMATS } from '../../../formats/documents.ts';
+import { DOCUMENT_FORMATS, inArrays } from '../../../formats/documents.ts';
 import { FILE, KEY_PASSPHRASES, operation, PASSPHRASE } from '../../../workspace/operation.ts';
 import { readAnyFile } from '../../../workspace/reading.ts';
-import { inArrays } from '../../../workspace/rows.ts';
 
 /** Describes a file and changes nothing. With a ring unlocked, `present` says what it already holds, and `warnings` what importing would cost. */
 export const inspectFile = operation(

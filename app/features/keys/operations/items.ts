@@ -2,7 +2,7 @@
 import * as z from 'zod';
 import { attempt, InvalidInput } from '../../../errors.ts';
 import type { Fact } from '../../../formats/display.ts';
-import { DOCUMENT_FORMATS } from '../../../formats/documents.ts';
+import { DOCUMENT_FORMATS, inArrays } from '../../../formats/documents.ts';
 import { keepingObjections } from '../../../gate/policy/deleting.ts';
 import { usesOf } from '../../../gate/uses.ts';
 import { deleteDocuments } from '../../../keyring/deleting.ts';
@@ -22,7 +22,7 @@ import {
 } from '../../../workspace/lookup.ts';
 import { type Context, type Exact, ITEM, LABEL, operation } from '../../../workspace/operation.ts';
 import { describeDocument, exportersFor } from '../../../workspace/reading.ts';
-import { inArrays, rowOfDocument, rowOfKey } from '../../../workspace/rows.ts';
+import { rowOfDocument, rowOfKey } from '../../../workspace/rows.ts';
 
 const ITEMS = z.array(ITEM).min(1);
 const TAGS = z
