@@ -12,6 +12,7 @@ import { PASSPHRASE } from '../../support/rings.ts';
 import { snapshot } from '../../support/snapshot.ts';
 import { inTerminal, needsTerminal } from '../../support/terminal.ts';
 import { startTimestampServer } from '../../support/timestamps.ts';
+import { copyOf, SAMPLES, windowsIdentity } from '../../support/windows.ts';
 
 const FIRST_RELEASE = process.env.COUNTERSIGN_TEST_FIRST_RELEASE;
 const application = apple.appleIdentity();
@@ -77,6 +78,25 @@ test('several inputs under two keys take one approval, though the time-stamp ser
   for (const input of inputs) assert.equal(readdirSync(dirname(input)).length, 1);
   assert.deepEqual(readdirSync(temporary), []);
   assert.ok(!(stdout + stderr).includes(holder.token) && !stderr.includes('\r'));
+});
+
+test('files for several platforms are one release, and each gets the key that fits it', async (t) => {
+  const { cli, sign } = await setUp(t, {
+    identities: [windowsIdentity('p384', 'For Windows'), application],
+  });
+  await serve(t, cli);
+  const inputs = [apple.appBundle(2), copyOf(SAMPLES.x64), scratchFile('SHA256SUMS', 'abc')];
+  await succeeds(sign(...inputs, '--detached', '--dry-run'));
+  const { files } = JSON.parse((await succeeds(sign(...inputs, '--detached', '--json'))).stdout);
+  assert.deepEqual(
+    files.map(({ signer }) => signer === 'For Windows'),
+    [false, true, true],
+  );
+  assert.deepEqual(await decisions(cli), ['allowed']);
+  for (const input of inputs.slice(0, 2)) await cli.ok(['audit', 'trace', input]);
+
+  const { stderr } = await sign(inputs[1], '--identity', files[0].signer).finished;
+  assert.match(stderr, /No key of this pairing can sign .* Windows would reject it/);
 });
 
 test('eight builds that were there before the signer are all signed, with one approval each', async (t) => {
