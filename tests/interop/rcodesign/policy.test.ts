@@ -1,5 +1,7 @@
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
+import { scratchFile } from '../../support/project.ts';
 import { appleIdentity, machO, startSigning, verifiedInfo } from '../../support/rcodesign.ts';
 import { auditOf, newRing } from '../../support/rings.ts';
 import { testRelay } from '../../support/sessions.ts';
@@ -23,7 +25,9 @@ test('rcodesign is signed for inside a rule, asked about outside it, and refused
 
   /** With no terminal, a question becomes a refusal unless `--yes` answers it. */
   async function sign(scheme, ...flags) {
-    const build = await startSigning(machO(), relay, scheme);
+    // Its name is in its signature. Two alike in one second would be the same bytes, and trace to the later approval.
+    const program = scratchFile(`tool${decisions().length}`, readFileSync(machO()));
+    const build = await startSigning(program, relay, scheme);
     t.after(() => build.stop());
     const pairing = scheme.secret ? ['--pairing', 'release-ci'] : [];
     const signer = await cli([
