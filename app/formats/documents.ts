@@ -55,12 +55,14 @@ export function showsKeyCertifies(
   return links.own !== undefined || (links.selfSigners?.includes(spkiSha256) ?? false);
 }
 
+export const isCertificate = ({ format }: { format: DocumentFormat }): boolean =>
+  DOCUMENT_FORMATS[format].isCertificate;
+
 /** The three arrays of the CLI's JSON. `documents` are those that are not certificates. */
 export function inArrays<K, D extends { format: DocumentFormat }>(
   keys: K[],
   all: D[],
 ): { keys: K[]; certificates: D[]; documents: D[] } {
-  const isCertificate = ({ format }: D) => DOCUMENT_FORMATS[format].isCertificate;
   return {
     keys,
     certificates: all.filter(isCertificate),

@@ -1,6 +1,6 @@
 // What each key may be used for.
 import { Damaged } from '../errors.ts';
-import { DOCUMENT_FORMATS, showsKeyCertifies } from '../formats/documents.ts';
+import { DOCUMENT_FORMATS, isCertificate, showsKeyCertifies } from '../formats/documents.ts';
 import { REASONS } from '../formats/x509/crl.ts';
 import { whyTakenForIssuer } from '../formats/x509/issuer-detection.ts';
 import { compromisesOf } from '../keyring/compromise.ts';
@@ -66,9 +66,7 @@ function absenceOf(ring: Ring, { id, spkiSha256 }: Key, use: string): string | u
 export function misfitOf(ring: Ring, key: Key, use: string): string | undefined {
   const rule = USES.get(use);
   if (!rule) return 'this version of Countersign has no such use';
-  const certificates = documentsOfKey(ring.documents, key.spkiSha256).filter(
-    ({ format }) => DOCUMENT_FORMATS[format].isCertificate,
-  );
+  const certificates = documentsOfKey(ring.documents, key.spkiSha256).filter(isCertificate);
   const bar =
     rule.signsRawBytes && (authorityOf(ring, key, certificates) ?? rivalOf(ring, key, use));
   return bar ?? rule.misfit(key, certificates);

@@ -1,7 +1,7 @@
 // Items as lists show them, in the window and in the CLI's JSON.
 import { type KeyType, keyTypeName } from '../crypto/key-types.ts';
 import { attempt } from '../errors.ts';
-import { DOCUMENT_FORMATS, type DocumentFormat } from '../formats/documents.ts';
+import { DOCUMENT_FORMATS, type DocumentFormat, isCertificate } from '../formats/documents.ts';
 import { bestFirst } from '../keyring/chains.ts';
 import { isCompromised } from '../keyring/compromise.ts';
 import { type Document, type Documents, documentsOfKey } from '../keyring/documents.ts';
@@ -52,9 +52,6 @@ export interface DocumentRow extends Row {
 }
 
 export type ItemRow = KeyRow | DocumentRow;
-
-export const isCertificate = ({ format }: { format: DocumentFormat }): boolean =>
-  DOCUMENT_FORMATS[format].isCertificate;
 
 export function liveCertificates(documents: Documents, key: Key): Document[] {
   return bestFirst(

@@ -77,7 +77,7 @@ const linesOf = ({ text }: Judged) =>
   );
 
 /** Every identifier, version and entitlement. */
-export function listingOf(products: Judged[]): string {
+function listingOf(products: Judged[]): string {
   const lines = products.flatMap((product) => [
     `${product.file}: ${product.noun}, ${counted(product.signatures, 'signature')} by ${product.identity}`,
     ...(product.programs.length === 0

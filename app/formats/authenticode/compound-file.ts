@@ -6,7 +6,7 @@ import { FileSource } from '../file-source.ts';
 
 export const MAX_ENTRIES = 50_000;
 export const MAX_DEPTH = 16;
-export const MAX_COMPOUND_BYTES = 2 ** 31 - 2 ** 24;
+const MAX_COMPOUND_BYTES = 2 ** 31 - 2 ** 24;
 export const [ENTRY_BYTES, MINI_SECTOR_BYTES, MINI_CUTOFF, FATS_IN_HEADER] = [128, 64, 4096, 109];
 export const [END_OF_CHAIN, NONE] = [0xffff_fffe, 0xffff_ffff];
 export const TYPE = { storage: 1, stream: 2, root: 5 };

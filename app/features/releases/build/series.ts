@@ -4,7 +4,7 @@ import { utf8 } from '../../../crypto/bytes.ts';
 import { sha256Hex } from '../../../crypto/digest.ts';
 import { isFolder } from '../../../files.ts';
 
-export const BUILD_VARIABLE = 'COUNTERSIGN_BUILD';
+const BUILD_VARIABLE = 'COUNTERSIGN_BUILD';
 
 /**
  * Whoever has the pairing's secret and guesses this shares in the build's approval, so it rests on

@@ -9,7 +9,7 @@ import { FileSource } from '../../../formats/file-source.ts';
 /** A larger file is not sent, and only its digest is proven. */
 export const MAX_SENT_BYTES = 256 * 2 ** 20;
 const MAX_KEPT_BYTES = 72 * 2 ** 20;
-export const MAX_SHOWN_CHARACTERS = 500_000;
+const MAX_SHOWN_CHARACTERS = 500_000;
 
 export const SHA256 = z.custom<Uint8Array>((it) => it instanceof Uint8Array && it.length === 32);
 
