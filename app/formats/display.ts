@@ -15,6 +15,11 @@ export function visibleLines(text: string): string {
   return /[^\n\t -~]/.test(text) ? text.replace(/[^\n\t]+/g, visible) : text;
 }
 
+/** At most `length` UTF-16 units of a text, and never half of a surrogate pair. */
+export function startOf(text: string, length: number): string {
+  return text.length > length ? text.slice(0, length).replace(/[\ud800-\udbff]$/, '') : text;
+}
+
 /** Hex in groups of four, for comparing by eye. */
 export function grouped(hex: string): string {
   return hex.replace(/(.{4})(?=.)/g, '$1 ');

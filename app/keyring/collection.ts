@@ -44,6 +44,11 @@ export class Collection<Summary extends object> {
     return this.#records.body({ kind: this.#kind.kind, id });
   }
 
+  /** A body that is text, such as a shared secret. */
+  text(record: Stored<Summary>): string {
+    return new TextDecoder().decode(this.body(record));
+  }
+
   hasSoundBody({ id }: Stored<Summary>): boolean {
     return this.#records.tryBody({ kind: this.#kind.kind, id })?.fill(0) !== undefined;
   }

@@ -51,7 +51,7 @@ export type Key = Stored<KeySummary>;
 export type TokenReference = z.output<typeof TOKEN_REFERENCE>;
 
 /** The keys of a ring, without the means to read a private half. That is in signers.ts. */
-export type Keys = Omit<Collection<KeySummary>, 'body'>;
+export type Keys = Omit<Collection<KeySummary>, 'body' | 'text'>;
 
 export const KEYS: RecordKind<KeySummary> = {
   kind: 'key',

@@ -44,7 +44,7 @@ async function setUp(t) {
     waiting: (count) =>
       eventually(
         () =>
-          [...postsOf(context.workspace).values()].flatMap((it) => it.waitingSince).length ===
+          [...postsOf(context.workspace).values()].reduce((sum, it) => sum + it.waiting, 0) ===
           count,
         `${count} builds`,
       ),

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { fitted } from '../../app/features/releases/format/codec.ts';
 import { decodeMessage, encodeMessage } from '../../app/features/releases/format/messages.ts';
 import { CountersignError } from '../../app/errors.ts';
 import { survivesMutation } from '../support/properties.ts';
@@ -39,4 +40,14 @@ test('a short message cannot unfold into millions of objects, nor can several th
   const [item, allowance] = [encodeMessage(SAMPLES[3]), { values: 20 }];
   decodeMessage(item, ['item'], allowance);
   assert.throws(() => decodeMessage(item, ['item'], allowance), /values, which is the limit/);
+});
+
+test('a text that is cut to fit a message arrives with no half of a character', () => {
+  for (const [text, expected] of [
+    ['🔑'.repeat(2001), '🔑'.repeat(2000)],
+    [`a${'🔑'.repeat(2000)}`, `a${'🔑'.repeat(1999)}`],
+  ]) {
+    const message = encodeMessage({ type: 'status', text: fitted(text) });
+    assert.equal(decodeMessage(message, ['status']).text, expected);
+  }
 });

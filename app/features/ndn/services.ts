@@ -42,8 +42,7 @@ export function mailerOf(ring: Ring, ca: NdnCa): (mail: Mail) => Promise<void> {
       `${name} has no mail server for the email challenge. Give it one under Mail, or with "countersign ndn ca mail".`,
     );
   }
-  return (mail) =>
-    sendMail(server, new TextDecoder().decode(ring.collection(NDN_CAS).body(ca)), mail);
+  return (mail) => sendMail(server, ring.collection(NDN_CAS).text(ca), mail);
 }
 
 export function issuerFor(workspace: Workspace, ca: NdnCa, service: Service): Issuer {

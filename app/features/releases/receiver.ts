@@ -22,6 +22,7 @@ import { findKey } from '../../workspace/lookup.ts';
 import type { Workspace } from '../../workspace/workspace.ts';
 import { signingIdentity } from '../signing/public.ts';
 import { mayRequireApprovers, Transcript } from './approvers/transcript.ts';
+import { fitted } from './format/codec.ts';
 import { type Link, LinkLost } from './format/link.ts';
 import { hear, type Message, tell, VERSION } from './format/messages.ts';
 import { type Identity, LIMITS } from './format/plan.ts';
@@ -203,7 +204,7 @@ export class Receiver {
     });
     if (identities.length === 0) throw new Refused(faults.join(' '));
     for (const text of faults)
-      void tell(this.#link, { type: 'status', text: text.slice(0, 4000) }).catch(() => {});
+      void tell(this.#link, { type: 'status', text: fitted(text) }).catch(() => {});
     return identities;
   }
 
@@ -234,7 +235,7 @@ export class Receiver {
 
   #showTally(tally: Tally | undefined): void {
     this.#update({ tally });
-    const text = tally && sentenceOfTally(tally).slice(0, 4000);
+    const text = tally && fitted(sentenceOfTally(tally));
     if (text) void tell(this.#link, { type: 'status', text }).catch(() => {});
   }
 
@@ -248,9 +249,7 @@ export class Receiver {
     const mayRetry = this.#ended.signal.reason instanceof Locked;
     // Not awaited: a build that has stopped reading would never make room.
     if (reason)
-      void tell(this.#link, { type: 'refused', reason: reason.slice(0, 4000), mayRetry }).catch(
-        () => {},
-      );
+      void tell(this.#link, { type: 'refused', reason: fitted(reason), mayRetry }).catch(() => {});
     await this.#link.close();
   }
 

@@ -1,6 +1,6 @@
 // The releases that were approved. The next release of a product is compared with the last of these.
 import * as z from 'zod';
-import { asBuffer, utf8 } from '../../crypto/bytes.ts';
+import { utf8 } from '../../crypto/bytes.ts';
 import { attempt } from '../../errors.ts';
 import type { Stored } from '../../keyring/collection.ts';
 import type { RecordKind } from '../../keyring/record-kind.ts';
@@ -59,7 +59,7 @@ export function releasesOf(ring: Ring): Stored<Release>[] {
 }
 
 export function productsOf(ring: Ring, release: Stored<Release>): Judged[] {
-  return JSON.parse(asBuffer(ring.collection(RELEASES).body(release)).toString());
+  return JSON.parse(ring.collection(RELEASES).text(release));
 }
 
 type Listed = Release['products'][number];

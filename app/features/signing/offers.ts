@@ -163,5 +163,5 @@ export async function planSession(ring: Ring, offer: Offer, choices: Choices): P
 }
 
 export function secretOf(ring: Ring, pairing: Pairing): string {
-  return new TextDecoder().decode(ring.collection(PAIRINGS).body(pairing));
+  return ring.collection(PAIRINGS).text(pairing);
 }

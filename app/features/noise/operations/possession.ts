@@ -109,7 +109,7 @@ export const checkNoiseProof = operation(
       throw new Refused(`This proof is for another certificate, that of "${record.label}".`);
 
     const challenges = ring.collection(NOISE_CHALLENGES);
-    const kept = parseJson(new TextDecoder().decode(challenges.body(record)), KEPT, 'challenge');
+    const kept = parseJson(challenges.text(record), KEPT, 'challenge');
     const subject = SUBJECT.decode(kept.subject);
     const proven = await checkResponse(subject, kept.secrets, response);
     const keys = describeKeys(subject, (index) => proven.includes(index));

@@ -4,6 +4,7 @@ import { toFailure } from '../../../errors.ts';
 import type { SignedApproval } from '../../../formats/approval.ts';
 import type { Connect } from '../../../relay/client/socket.ts';
 import { onAbort } from '../../../waiting.ts';
+import { fitted } from '../format/codec.ts';
 import { type Link, LinkLost } from '../format/link.ts';
 import { callSigner, LOCKED } from '../meeting/caller.ts';
 import { PACE, pause } from '../meeting/line.ts';
@@ -139,7 +140,7 @@ export class Call {
 
   #note(stance: Person['stance'], note?: string): void {
     if (this.#ended.signal.aborted) return;
-    this.state = { stance, note: note?.slice(0, 4000) };
+    this.state = { stance, note: note && fitted(note) };
     this.#errand.onChange();
   }
 }

@@ -18,6 +18,7 @@ import type { Workspace } from '../../../workspace/workspace.ts';
 import { connectorFor } from '../../relay/public.ts';
 import { PACE } from '../meeting/line.ts';
 import { isOver, type Progress, sentenceOfTally, type Tally } from '../progress.ts';
+import { fitted } from '../format/codec.ts';
 import { Call } from './call.ts';
 import { secretOfApprover } from './invitation.ts';
 import type { Message } from './messages.ts';
@@ -102,8 +103,8 @@ export class Canvass {
     const news = {
       state,
       tally,
-      approvedBy: approvedBy?.slice(0, 4000),
-      reason: reason?.slice(0, 4000),
+      approvedBy: approvedBy && fitted(approvedBy),
+      reason: reason && fitted(reason),
     };
     for (const call of this.#calls.values()) call.inform({ type: 'progress', ...news });
     if (isOver({ state })) for (const name of this.#calls.keys()) this.#drop(name);
@@ -131,7 +132,7 @@ export class Canvass {
       };
     });
     const needs = count.quorums.map(({ licensees }) =>
-      describeLicensees(withNames(licensees, count.approvers)).slice(0, 4000),
+      fitted(describeLicensees(withNames(licensees, count.approvers))),
     );
     this.#show(needs.length > 0 ? { needs: [...new Set(needs)], people } : undefined);
   }
@@ -175,7 +176,7 @@ export class Canvass {
         waitMs: Math.max(0, expiresAt - Date.now()),
         warnings: this.#warnings,
       }),
-      reminder: () => ({ type: 'reminder', ...about(), title: title.slice(0, 4000), signatures }),
+      reminder: () => ({ type: 'reminder', ...about(), title: fitted(title), signatures }),
       onStatement: (signed) => this.#cast(poll, approver, signed),
       onDenial: (byRule) => this.#veto(poll, approver, byRule),
       onWithdrawal: () => poll.withdraw(approver),

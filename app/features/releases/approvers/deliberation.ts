@@ -12,6 +12,7 @@ import { relayOrigin } from '../../../relay/client/address.ts';
 import { onAbort, unlessAborted } from '../../../waiting.ts';
 import type { Workspace } from '../../../workspace/workspace.ts';
 import { identityOf } from '../build/requester.ts';
+import { fitted } from '../format/codec.ts';
 import type { Link } from '../format/link.ts';
 import { LIMITS } from '../format/plan.ts';
 import { takePlan } from '../intake.ts';
@@ -142,7 +143,7 @@ export class Deliberation {
     const expiresAt = Date.now() + Math.min(request.waitMs, LONGEST_WAIT_MS);
     const session = { id: request.release, expiresAt, signal, obstacle: () => this.#obstacle() };
     const asker = { arrival: this.progress.id, team: this.#team, requester: this.#requester };
-    this.#say({ type: 'shown', title: title.slice(0, 4000) });
+    this.#say({ type: 'shown', title: fitted(title) });
     agree(this.#workspace, { ...asker, session, request, items, products, digest }).then(
       (signed) => this.#say({ type: 'statement', ...signed }),
       (error: unknown) => signal.aborted || this.#decline(error),
@@ -165,7 +166,7 @@ export class Deliberation {
 
   /** Only a person's no, or their rule's, ends the release. Whatever else stands in the way leaves it to the others. */
   #decline(error: unknown): void {
-    const reason = toFailure(error).message.slice(0, 4000);
+    const reason = fitted(toFailure(error).message);
     if (!(error instanceof Veto)) return this.#answerNo({ type: 'unable', reason }, error);
     const byRule = error instanceof RuleVeto;
     this.#log({

@@ -10,7 +10,7 @@ export const newSecret = (spkiSha256: string): string =>
 
 export function secretOfApprover(ring: Ring, approver: TeamApprover): string {
   const approvers = ring.collection(APPROVERS);
-  if (approvers.hasSoundBody(approver)) return new TextDecoder().decode(approvers.body(approver));
+  if (approvers.hasSoundBody(approver)) return approvers.text(approver);
   throw new Damaged(
     `The invitation of ${approver.name} is damaged in the key ring. Restore a backup, or remove them and add them again.`,
   );

@@ -40,7 +40,7 @@ export function keepStatements(ring: Ring, release: string, votes: Vote[]): void
 export function statementsOf(ring: Ring, release: string): Statement[] {
   const kept = ring.collection(RELEASE_STATEMENTS);
   const record = kept.get(release);
-  return record ? JSON.parse(asBuffer(kept.body(record)).toString()) : [];
+  return record ? JSON.parse(kept.text(record)) : [];
 }
 
 /** In an approver's ring: the entry with its denial of that team's release, if it has denied it. */

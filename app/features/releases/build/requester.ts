@@ -4,6 +4,7 @@ import { loadPublicKey, typeOfPublicKey } from '../../../crypto/public-keys.ts';
 import { defaultAlgorithm, verifySignature } from '../../../crypto/signatures.ts';
 import { ConnectionFailed, Refused } from '../../../errors.ts';
 import { type Certificate, readCertificate } from '../../../formats/x509/certificate.ts';
+import { fitted } from '../format/codec.ts';
 import { type Link, LinkLost } from '../format/link.ts';
 import { CONTENT_PIECE_BYTES, hear, type Message, tell, VERSION } from '../format/messages.ts';
 import { type Identity, identityFor, type Item, type Part } from '../format/plan.ts';
@@ -82,7 +83,7 @@ export class Requester {
 
   /** Says how the release ended, and hangs up. */
   async finish(failure?: string): Promise<void> {
-    await tell(this.#link, { type: 'done', failure: failure?.slice(0, 4000) }).catch(() => {});
+    await tell(this.#link, { type: 'done', failure: failure && fitted(failure) }).catch(() => {});
     await this.#link.close();
   }
 

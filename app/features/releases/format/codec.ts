@@ -2,7 +2,7 @@
 import { decode, encode, Tokenizer } from 'cborg';
 import * as z from 'zod';
 import { ConnectionFailed, LimitExceeded, parsing } from '../../../errors.ts';
-import { counted } from '../../../formats/display.ts';
+import { counted, startOf } from '../../../formats/display.ts';
 import type { Link } from './link.ts';
 import { LIMITS } from './plan.ts';
 
@@ -10,7 +10,12 @@ import { LIMITS } from './plan.ts';
 const USUAL_LIMIT = 16 * 2 ** 20;
 
 export const BYTES = z.custom<Uint8Array>((value) => value instanceof Uint8Array);
-export const TEXT = z.string().max(4000);
+
+const MAX_TEXT = 4000;
+export const TEXT = z.string().max(MAX_TEXT);
+
+/** As much of a text as `TEXT` admits. */
+export const fitted = (text: string): string => startOf(text, MAX_TEXT);
 
 type Schemas = Record<string, z.ZodObject>;
 

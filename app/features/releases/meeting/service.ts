@@ -69,7 +69,7 @@ export async function listenForBuilds(workspace: Workspace, listening: Listening
     },
     secret() {
       const teams = workspace.ring.collection(TEAMS);
-      return new TextDecoder().decode(teams.body(teams.get(team.name) ?? team));
+      return teams.text(teams.get(team.name) ?? team);
     },
     receive: (link, onShown) =>
       track(link, (it) => receiveRequest(workspace, team, link, it), onShown),

@@ -10,8 +10,8 @@ export interface Reach {
 
 export interface Post {
   readonly reach: Reach;
-  /** When each build that found the ring locked was first heard. */
-  readonly waitingSince: number[];
+  /** How many callers have found the ring locked, and still wait. */
+  readonly waiting: number;
 }
 
 /** Builds call a pairing, and a signing ring calls a team's approver. */

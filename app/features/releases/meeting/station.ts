@@ -28,7 +28,7 @@ export class Station implements Post {
   reach: Reach = { state: 'connecting' };
   readonly #workspace: Workspace;
   readonly #route: Route;
-  readonly #waiting = new Map<string, { since: number; timer: NodeJS.Timeout; withdraw(): void }>();
+  readonly #waiting = new Map<string, { timer: NodeJS.Timeout; withdraw(): void }>();
   #door: Door | undefined;
   /** `locking` says for which unlocking a bell was hung. A door has none. */
   #duty: { locking?: AbortSignal | undefined; stop: AbortController } | undefined;
@@ -39,8 +39,8 @@ export class Station implements Post {
     this.#route = { relay: desk.relay, connect };
   }
 
-  get waitingSince(): number[] {
-    return Array.from(this.#waiting.values(), ({ since }) => since);
+  get waiting(): number {
+    return this.#waiting.size;
   }
 
   keepBell(): void {
@@ -100,7 +100,6 @@ export class Station implements Post {
     if (known) return void known.timer.refresh();
     if (this.#waiting.size >= MAX_LINKS) return;
     this.#waiting.set(caller, {
-      since: Date.now(),
       timer: setTimeout(() => this.#forget(caller), PACE.knockLasts).unref(),
       withdraw: askToUnlock(this.#workspace, this.desk.plea),
     });

@@ -29,8 +29,7 @@ export const listBuildMachines = operation({}, ({ workspace }) => {
       listening,
       state,
       cause: post?.reach.cause,
-      waiting:
-        (post?.waitingSince.length ?? 0) + undecided.filter((it) => it.pairing === name).length,
+      waiting: (post?.waiting ?? 0) + undecided.filter((it) => it.pairing === name).length,
     };
   });
 });

@@ -1,6 +1,6 @@
 // In an approver's ring: the teams that it approves for.
 import * as z from 'zod';
-import { asBuffer, utf8 } from '../../../crypto/bytes.ts';
+import { utf8 } from '../../../crypto/bytes.ts';
 import { Conflict, InvalidInput, NotFound } from '../../../errors.ts';
 import { type Team, TEAMS } from '../../../keyring/approvers.ts';
 import { keysOfPairing, pairingsOf } from '../../../keyring/pairings.ts';
@@ -70,10 +70,7 @@ export const acceptInvitation = operation(
         );
       const twin = teams
         .list()
-        .find(
-          (it) =>
-            teams.hasSoundBody(it) && asBuffer(teams.body(it)).toString() === invitation.secret,
-        );
+        .find((it) => teams.hasSoundBody(it) && teams.text(it) === invitation.secret);
       if (twin) throw new Conflict(`You have already accepted this invitation, as "${twin.name}".`);
 
       const team = teams.put(

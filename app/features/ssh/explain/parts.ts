@@ -1,5 +1,5 @@
 // What the explanations of the agent's requests have in common.
-import type { Fact } from '../../../formats/display.ts';
+import { type Fact, startOf } from '../../../formats/display.ts';
 import type { Explanation } from '../../../gate/request.ts';
 import type { Host } from '../hosts.ts';
 
@@ -7,7 +7,7 @@ export type Outline = Pick<Explanation, 'kind' | 'title' | 'assurance' | 'facts'
   Partial<Explanation>;
 
 export function clipped(text: string, most: number): string {
-  return text.length > most ? `${text.slice(0, most).replace(/[\ud800-\udbff]$/, '')}…` : text;
+  return text.length > most ? `${startOf(text, most)}…` : text;
 }
 
 export function nameOfHost(host: Host | undefined): string {
