@@ -1,9 +1,9 @@
 // npm run demo
 import { join } from 'node:path';
+import { nodeForDemo } from './setup/demo-node.mjs';
 import { anyElectron, ELECTRON_FLAGS } from './setup/electron.mjs';
 import { ensureBundles } from './setup/product.mjs';
 import { attempt, root, say, script } from './setup/shell.mjs';
-import { ensureSqliteAddon, nodeNeedsSqliteAddon } from './setup/sqlite.mjs';
 
 await script(async () => {
   await ensureBundles();
@@ -17,6 +17,5 @@ await script(async () => {
   say(
     `${hasDisplay ? 'Electron is not available' : 'There is no display'}, so the demo runs here.\n`,
   );
-  if (nodeNeedsSqliteAddon) await ensureSqliteAddon();
-  return attempt(process.execPath, [join(root, 'dist/cli.cjs'), 'demo']);
+  return attempt(await nodeForDemo(), [join(root, 'dist/cli.cjs'), 'demo']);
 });

@@ -5,9 +5,6 @@ import { ensureSqliteAddon, nodeNeedsSqliteAddon } from './sqlite.mjs';
 
 /** Takes a checkout, however fresh, to what official Electron needs. Returns the bundler, for further use. */
 export async function ensureBundles() {
-  // While the npm packages install, an older Node compiles SQLite. So does pkcs11js, which CI tests.
-  if ((nodeNeedsSqliteAddon || inCi) && !onPath('g++'))
-    ensureDebianPackages(['g++', 'make', 'python3']);
   ensureDependencies();
   const bundler = await import('../bundle.mjs');
   await bundler.bundleProduct();
@@ -16,6 +13,9 @@ export async function ensureBundles() {
 
 /** As `ensureBundles`, and the CLI can open a ring on this Node. */
 export async function ensureProduct() {
+  // While the npm packages install, an older Node compiles SQLite. So does pkcs11js, which CI tests.
+  if ((nodeNeedsSqliteAddon || inCi) && !onPath('g++'))
+    ensureDebianPackages(['g++', 'make', 'python3']);
   const bundler = await ensureBundles();
   if (nodeNeedsSqliteAddon) await ensureSqliteAddon();
   return bundler;
