@@ -16,8 +16,11 @@ async function nodeBinary(version) {
   return join(folder, 'node_modules', name, 'bin/node');
 }
 
-/** The npm that comes with Node 22.14. It runs every install script, where a later one asks. */
-async function olderNpm(version = '10.9.2') {
+/**
+ * An npm that comes with Node 22. It runs every install script, where a later one asks.
+ * @param {string} version
+ */
+async function olderNpm(version) {
   const folder = await cached(`npm-${version}`, (result) =>
     npm(['install', '--prefix', result, `npm@${version}`], { cwd: result }),
   );
@@ -31,8 +34,10 @@ export async function install() {
     ...(await installRcodesign()),
     COUNTERSIGN_TEST_UNSUPPORTED_NODE: await nodeBinary('18.20.8'),
     COUNTERSIGN_TEST_OLDEST_NODE: await nodeBinary('20.10.0'),
+    COUNTERSIGN_TEST_FIRST_NODE_22: await nodeBinary('22.0.0'),
+    COUNTERSIGN_TEST_FIRST_NPM_10: await olderNpm('10.5.1'),
     COUNTERSIGN_TEST_NODE_22: await nodeBinary('22.14.0'),
-    COUNTERSIGN_TEST_NPM_10: await olderNpm(),
+    COUNTERSIGN_TEST_NPM_10: await olderNpm('10.9.2'),
     COUNTERSIGN_TEST_CURRENT_NODE: await nodeBinary('24.9.0'),
   };
 }
