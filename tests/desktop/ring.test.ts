@@ -1,9 +1,11 @@
 import assert from 'node:assert/strict';
+import { existsSync } from 'node:fs';
 import { test } from 'node:test';
 import { generateKey } from '../../app/features/keys/operations/keys.ts';
 import { expect, launch, launchUnlocked, screen } from '../support/desktop.ts';
 import { needsKeychain, NO_KEYCHAIN, startKeychain } from '../support/keychain.ts';
 import { newRing, PASSPHRASE } from '../support/rings.ts';
+import { assumes } from '../support/systems.ts';
 
 async function ringWith(t, ...labels) {
   const context = await newRing(t);
@@ -104,6 +106,48 @@ test('a backup ends the reminder, and a first run restores it', async (t) => {
   await dialog.getByRole('button', { name: 'Restore' }).click();
   await expect(page.getByRole('listbox')).toContainText('Irreplaceable');
 });
+
+test(
+  'saving a backup warns on a disk that keeps no permissions, and only there',
+  assumes('modes'),
+  async (t) => {
+    const { app, page, dialog, menu, willSave } = await launchUnlocked(t, await ringWith(t, 'Key'));
+    async function warningsOfBackup() {
+      await app.evaluate(({ dialog }) => {
+        globalThis.boxes = [];
+        dialog.showMessageBox = async (...args) => globalThis.boxes.push(args.at(-1).message);
+      });
+      const backup = await willSave('ring.countersign-backup');
+      await menu('back-up');
+      await dialog.getByLabel('Key ring passphrase').fill(PASSPHRASE);
+      for (const label of ['Passphrase for the backup', 'The same again'])
+        await dialog.getByLabel(label).fill('for the backup');
+      await dialog.getByRole('button', { name: 'Save the backup' }).click();
+      await expect(page.getByRole('dialog')).toHaveCount(0);
+      assert.ok(existsSync(backup));
+      return (await app.evaluate(() => globalThis.boxes)).map((text) =>
+        text.replace(backup, 'FILE'),
+      );
+    }
+    assert.deepEqual(await warningsOfBackup(), []);
+
+    // As on FAT, where every file has the mode that the disk was mounted with.
+    await app.evaluate(() => {
+      const fs = process.getBuiltinModule('fs');
+      const { fstatSync } = fs;
+      fs.fstatSync = (...args) => {
+        const stats = fstatSync(...args);
+        return typeof stats.mode === 'number'
+          ? Object.assign(stats, { mode: stats.mode | 0o77 })
+          : stats;
+      };
+    });
+    assert.match(
+      (await warningsOfBackup()).join('\n'),
+      /^FILE could not be made readable by you alone.*$/,
+    );
+  },
+);
 
 test('the ring locks with the screen, on sleep and when idle, unless told not to', async (t) => {
   const { app, page, dialog, unlock, goTo } = await launchUnlocked(t, await newRing(t));
