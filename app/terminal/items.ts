@@ -10,8 +10,7 @@ export function remarksOn(row: ItemRow): string {
     row.kind === 'key'
       ? [
           row.compromised && 'COMPROMISED',
-          row.token && 'on a token',
-          !row.exportable && !row.token && 'non-exportable',
+          row.token === undefined ? !row.exportable && 'non-exportable' : 'on a token',
         ]
       : [row.hasKey && 'with key'];
   return [row.revoked && 'REVOKED', ...remarks, ...row.tags.map((tag) => `#${tag}`)]

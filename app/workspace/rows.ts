@@ -34,7 +34,7 @@ export interface KeyRow extends Row {
   exportable: boolean;
   compromised: boolean;
   backedUp: boolean;
-  /** The label of the hardware token that holds it. */
+  /** The label of the hardware token that holds it, which may be empty. */
   token?: string | undefined;
 }
 

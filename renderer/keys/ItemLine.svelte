@@ -9,7 +9,7 @@
   const validity = $derived(validityOf(item));
   const details = $derived(
     item.kind === 'key'
-      ? [item.typeName, item.token ? 'On a token' : item.caption]
+      ? [item.typeName, item.token === undefined ? item.caption : 'On a token']
       : [item.caption ?? item.issuer, item.hasKey && 'with key'],
   );
 </script>

@@ -46,7 +46,7 @@
               ]
                 .filter(Boolean)
                 .join(' · ')}
-              {#if item.kind === 'key' && !item.exportable && !item.token}<Badge>
+              {#if item.kind === 'key' && !item.exportable && item.token === undefined}<Badge>
                   Non-exportable
                 </Badge>{/if}
               {#each item.tags as tag, index (index)}<Badge tone="accent">#{tag}</Badge>{/each}

@@ -35,7 +35,7 @@ export function restoreFromBin(rows: ItemRow[]): Promise<void> {
 }
 
 export function deleteForGood(rows: ItemRow[]): Promise<void> {
-  const keys = rows.filter((row): row is KeyRow => row.kind === 'key' && !row.token);
+  const keys = rows.filter((row): row is KeyRow => row.kind === 'key' && row.token === undefined);
   const unsaved = keys.filter(({ backedUp }) => !backedUp).length;
   const losses = [
     'This cannot be undone.',

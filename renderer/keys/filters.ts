@@ -25,8 +25,8 @@ const FILTERS: Record<string, Filter> = {
   'With my key': (item) => item.kind === 'document' && item.hasKey,
   Authorities: (item) => item.kind === 'document' && item.authority,
   'Expiring, expired or revoked': (item) => (validityOf(item)?.tone ?? 'good') !== 'good',
-  'In no backup': (item) => item.kind === 'key' && !item.backedUp && !item.token,
-  'On a token': (item) => item.kind === 'key' && Boolean(item.token),
+  'In no backup': (item) => item.kind === 'key' && !item.backedUp && item.token === undefined,
+  'On a token': (item) => item.kind === 'key' && item.token !== undefined,
   Compromised: (item) => item.kind === 'key' && item.compromised,
 };
 

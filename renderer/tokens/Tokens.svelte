@@ -27,7 +27,7 @@
   {#if search.tokens.length > 0}
     <div class="rows">
       {#each search.tokens as { id, label, model, serial, loggedIn, tries }, index (index)}
-        <SettingRow title={label} text="{model} · serial number {serial}">
+        <SettingRow title={label || 'No label'} text="{model} · serial number {serial}">
           {#if tries !== 'full'}
             <Badge tone={tries === 'low' ? 'warning' : 'danger'}>{TRIES[tries]}</Badge>
           {/if}
