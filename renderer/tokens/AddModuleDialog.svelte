@@ -9,8 +9,13 @@
   let file = $state<FileHandle>();
 
   async function add(follower: Follower): Promise<void> {
-    const { name, tokens } = await api.addTokenModule({ file: file?.handle ?? '' }, follower);
-    toast(`Added ${name}, which shows ${counted(tokens, 'token')}.`);
+    const { name, source, tokens } = await api.addTokenModule(
+      { file: file?.handle ?? '' },
+      follower,
+    );
+    const what =
+      source === 'usual' ? `${name} is found without being added, and` : `Added ${name}, which`;
+    toast(`${what} shows ${counted(tokens, 'token')}.`);
   }
 </script>
 

@@ -80,13 +80,6 @@ export type Request =
 
 export type Reply = { value: unknown } | { failure: Failure };
 
-/** The tokens that `address` could mean. A token that was given another label is still found. */
-export function tokensAt<Token extends TokenAddress>(
-  tokens: Token[],
-  { serial, label }: TokenAddress,
-): Token[] {
-  const numbered = tokens.filter((token) => token.serial === serial);
-  return numbered.length === 1 && serial !== ''
-    ? numbered
-    : numbered.filter((token) => token.label === label);
-}
+/** Whether a module with these tokens is one to leave running between requests. */
+export const needNoLogin = (tokens: { needsLogin: boolean }[]): boolean =>
+  tokens.length > 0 && tokens.every(({ needsLogin }) => !needsLogin);

@@ -8,14 +8,15 @@ import { onAbort, unlessAborted } from '../../waiting.ts';
 import type { Ring } from '../ring.ts';
 import { moduleEnvironment } from './environment.ts';
 import { type Child, launch } from './launcher.ts';
-import type {
-  CallName,
-  InputOf,
-  OutputOf,
-  Reply,
-  Request,
-  TokenAddress,
-  TokenStatus,
+import {
+  type CallName,
+  type InputOf,
+  needNoLogin,
+  type OutputOf,
+  type Reply,
+  type Request,
+  type TokenAddress,
+  type TokenStatus,
 } from './messages.ts';
 
 const USUAL_PATIENCE_MS = 30_000;
@@ -76,7 +77,7 @@ class ModuleProcess {
     return this.#enqueue(signal, async (exchange) => {
       await exchange({ name: 'start', afresh });
       const tokens = (await exchange({ name: 'list' })) as TokenStatus[];
-      this.#needsNoLogin = tokens.length > 0 && tokens.every(({ needsLogin }) => !needsLogin);
+      this.#needsNoLogin = needNoLogin(tokens);
       return tokens;
     });
   }

@@ -6,6 +6,7 @@ import type { Ring } from '../ring.ts';
 import type { Signer, Waiting } from '../signer.ts';
 import type { CallName, InputOf } from './messages.ts';
 import { processFor } from './module-process.ts';
+import { knownModuleAt } from './modules.ts';
 import { pinLocked, pinRequestFor } from './pin.ts';
 import { locateToken, type Token } from './tokens.ts';
 
@@ -23,7 +24,11 @@ export function tokenSigner(ring: Ring, ringKey: Key, reference: TokenReference)
 
   async function call<Name extends CallName>(name: Name, input: InputOf<Name>) {
     const found = token ?? (await locate());
-    return processFor(ring, found.module.path).call(name, found, input, closed.signal);
+    const { path } = found.module;
+    // The call would load it again, and give it the PIN.
+    if (!knownModuleAt(ring, path))
+      throw new Unavailable(`The PKCS#11 module ${path} was removed from the key ring.`);
+    return processFor(ring, path).call(name, found, input, closed.signal);
   }
 
   async function hintingAtTouch<T>(work: Promise<T>, { notify }: Waiting): Promise<T> {

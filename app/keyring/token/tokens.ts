@@ -2,7 +2,7 @@
 import { CountersignError, messageOf, Unavailable } from '../../errors.ts';
 import type { TokenReference } from '../keys.ts';
 import type { Ring } from '../ring.ts';
-import { type InputOf, type KeyAddress, tokensAt, type TokenStatus } from './messages.ts';
+import type { InputOf, KeyAddress, TokenStatus } from './messages.ts';
 import { processFor } from './module-process.ts';
 import { knownModuleAt, knownModules, type Module, whyNoTokens } from './modules.ts';
 
@@ -49,29 +49,40 @@ export async function surveyTokens(
   };
 }
 
-/** Tokens that need no login may share a serial number and change labels, but they show their keys. */
+/** The token that `reference` names. One that was given another label is still found. */
+function namedAmong(tokens: Token[], { serial, label }: TokenReference): Token | undefined {
+  const numbered = tokens.filter((token) => token.serial === serial);
+  return numbered.length === 1 && serial !== ''
+    ? numbered[0]
+    : numbered.find((token) => token.label === label);
+}
+
+/**
+ * Tokens that need no login may share a serial number and change labels, but they show their keys.
+ * One that fails does not keep us from the others.
+ */
 async function holderAmong(
   ring: Ring,
   tokens: Token[],
-  { serial }: TokenReference,
+  { serial, label }: TokenReference,
   key: KeyAddress,
   signal: AbortSignal,
-): Promise<Token | undefined> {
-  const faults: CountersignError[] = [];
-  for (const token of tokens) {
-    if (token.needsLogin || token.serial !== serial) continue;
+): Promise<{ holder?: Token; fault?: CountersignError | undefined }> {
+  const likeliestFirst = tokens
+    .filter((token) => !token.needsLogin && token.serial === serial)
+    .sort((one, other) => Number(other.label === label) - Number(one.label === label));
+  let fault: CountersignError | undefined;
+  for (const token of likeliestFirst) {
     try {
       if (await processFor(ring, token.module.path).call('holds', token, { key }, signal))
-        return token;
+        return { holder: token };
     } catch (error) {
-      // One that fails must not keep us from the others.
       signal.throwIfAborted();
       if (!(error instanceof CountersignError)) throw error;
-      faults.push(error);
+      fault ??= error;
     }
   }
-  if (faults[0]) throw faults[0];
-  return undefined;
+  return { fault };
 }
 
 /**
@@ -89,10 +100,11 @@ export async function locateToken(
     const tokens = module
       ? await tokensOf(ring, module, signal, afresh)
       : (await surveyTokens(ring, signal, afresh)).tokens;
-    const [named] = tokensAt(tokens, reference);
+    const named = namedAmong(tokens, reference);
     if (named?.needsLogin) return named;
-    const holder = await holderAmong(ring, tokens, reference, key, signal);
+    const { holder, fault } = await holderAmong(ring, tokens, reference, key, signal);
     if (holder) return holder;
+    if (fault && afresh) throw fault;
     if (named && afresh) return named;
     // Only a module that was left running can have missed something.
     if (tokens.every(({ needsLogin }) => needsLogin)) break;

@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { createPairing } from '../../../app/features/signing/operations/index.ts';
 import {
+  findToken,
   importFromToken,
   listTokens,
   logOutOfToken,
@@ -32,6 +33,25 @@ async function setUp(t) {
   const { keys } = await context.cli.json(['token', 'import'], { env: { COUNTERSIGN_PIN: '' } });
   assert.equal(context.calls('initialize').length, 1);
   return { ...context, key: keys[0], starts: () => context.calls('initialize').slice(1) };
+}
+
+/** The key rings "Release" and "Spare", with a key from each in the ring, and no login. */
+async function twoRings(t, ...moods) {
+  const context = await ringAndStandIn(t, 'kmsp11', 'labelled', ...moods);
+  addToken('Spare');
+  const labels = ['Release', 'Spare'];
+  labels.forEach((label) => makeKey(label));
+  const keys = {};
+  for (const token of labels) {
+    [keys[token]] = (await importFromToken(context, { token, pin: PIN })).keys;
+    await logOutOfToken(context, { token });
+  }
+  return { ...context, keys };
+}
+
+function relabel({ workspace: { ring } }, row, label) {
+  const key = ring.keys.get(row.spkiSha256);
+  ring.keys.update(key, { token: { ...key.token, label } });
 }
 
 /** The timer that limits a call is what keeps the process running, so another has to. */
@@ -95,6 +115,15 @@ test('a key made since the module started is found, by signing or by looking for
   }
 });
 
+test('a module that has failed is started again for the next request', async (t) => {
+  const context = await setUp(t);
+  const reconnect = context.mood('cut-off');
+  await assert.rejects(sign(context, context.key), /CKR_DEVICE_ERROR/);
+  reconnect();
+  for (let count = 0; count < 2; count++) assert.ok(await sign(context, context.key));
+  assert.equal(context.starts().length, 2);
+});
+
 test('a slow start gets three minutes, and then its own message', async (t) => {
   const context = await setUp(t);
   stopTheClock(t);
@@ -123,6 +152,13 @@ test('generating and writing a certificate are refused with the cause', async (t
   assert.ok(await sign(context, context.key));
 });
 
+test('a lone key ring keeps its empty label, and its key is shown to be on a token', async (t) => {
+  const { cli, key } = await setUp(t);
+  const { tokens } = await cli.json(['token', 'list']);
+  assert.deepEqual([key.token, ...tokens.map(({ label }) => label)], ['', '']);
+  assert.match((await cli.ok(['list'])).stdout, /P-256 .*on a token$/m);
+});
+
 test('unlabelled key rings are chosen by slot, and each key is found whatever its record calls them', async (t) => {
   const context = await ringAndStandIn(t, 'kmsp11');
   addToken('Spare');
@@ -135,8 +171,7 @@ test('unlabelled key rings are chosen by slot, and each key is found whatever it
     const [row] = (await importFromToken(context, { token })).keys;
     // Version 0.1.0 recorded no label, and slots can change places.
     for (const label of ['', ...labels]) {
-      const key = keys.get(row.spkiSha256);
-      keys.update(key, { token: { ...key.token, label } });
+      relabel(context, row, label);
       assert.ok(await sign(context, row));
     }
   }
@@ -145,6 +180,59 @@ test('unlabelled key rings are chosen by slot, and each key is found whatever it
   context.mood('labelled');
   assert.equal(keys.list().length, 2);
   for (const key of keys.list()) assert.ok(await sign(context, key));
+});
+
+test('a key ring that fails is reported, and keeps no key of another from use', async (t) => {
+  const context = await twoRings(t);
+  const { keys, calls } = context;
+  // Each in turn, since SoftHSM puts its tokens in no set order.
+  for (const [failing, sound] of [
+    ['Release', 'Spare'],
+    ['Spare', 'Release'],
+  ]) {
+    const recover = context.mood(`failing-${failing}`);
+    await listTokens(context, {});
+    const starts = calls('initialize').length;
+    for (let count = 0; count < 2; count++) assert.ok(await sign(context, keys[sound]));
+    assert.equal(calls('initialize').length, starts);
+    await assert.rejects(sign(context, keys[failing]), new RegExp(`"${failing}".*DEVICE_ERROR`));
+
+    relabel(context, keys[sound], 'An earlier label');
+    assert.ok(await sign(context, keys[sound]));
+    const make = context.mood('no-keys-yet');
+    await listTokens(context, {});
+    make();
+    assert.ok(await sign(context, keys[sound]));
+    relabel(context, keys[sound], sound);
+    recover();
+  }
+});
+
+test('if only some tokens need a login, a new one is seen, and a login is asked for and kept', async (t) => {
+  const context = await twoRings(t, 'needs-login-Spare');
+  const { keys, approver } = context;
+  context.mood('needs-login-Third');
+  addToken('Third');
+  assert.equal((await findToken(context, { token: 'Third' })).needsLogin, true);
+
+  for (const token of ['Release', 'Spare', 'Release', 'Spare']) await sign(context, keys[token]);
+  assert.deepEqual(
+    approver.prompts.map(({ pin }) => pin?.token),
+    [undefined, 'Spare', undefined, undefined],
+  );
+});
+
+test('a PIN goes only to the token that it was asked for, though another takes its place', async (t) => {
+  const context = await twoRings(t, 'needs-login');
+  const connectSpare = context.mood('removed-Spare');
+  context.approver.answer = () => {
+    context.mood('removed-Release');
+    connectSpare();
+    return { choice: 'once', pin: PIN };
+  };
+  const logins = context.calls('login').length;
+  await assert.rejects(sign(context, context.keys.Release), /"Release" was removed/);
+  assert.equal(context.calls('login').length, logins);
 });
 
 test('twins that need a login get no PIN', async (t) => {

@@ -94,6 +94,13 @@ test('a generated key cannot leave the token, and its object id is not used twic
   await fails(cli([...GENERATE, '--object-id', '9']), /in hex/);
 });
 
+test('a token that generates no key for its officer says to log in as the user', async (t) => {
+  const { cli } = await ringAndToken(t);
+  const asOfficer = { env: { COUNTERSIGN_PIN: OFFICER_PIN } };
+  await fails(cli([...GENERATE, '--officer'], asOfficer), /leave out --officer/);
+  await cli.ok(GENERATE);
+});
+
 test("other tools' keys and certificates are added by reference, and what cannot be used is named", async (t) => {
   const context = await ringAndToken(t);
   const { cli } = context;
@@ -194,6 +201,12 @@ test('a module is taken by path and remembered, and a file that is no module is 
   assert.deepEqual(await paths(), [SOFTHSM]);
   await cli.ok(['token', 'module', 'remove', SOFTHSM]);
   assert.deepEqual(await paths(), []);
+});
+
+test('a usual module is not said to have been added', async (t) => {
+  const { cli } = await ringAndToken(t);
+  const { stdout } = await cli.ok(['token', 'module', 'add', SOFTHSM]);
+  assert.match(stdout, /is found without being added, and shows 1 token/);
 });
 
 test('one broken module does not hide the tokens of another', async (t) => {

@@ -3,7 +3,12 @@ import { createPublicKey, publicEncrypt } from 'node:crypto';
 import { test } from 'node:test';
 import { encryptOaep } from '../../../app/crypto/oaep.ts';
 import { algorithmName, verifySignature } from '../../../app/crypto/signatures.ts';
-import { importFromToken, logOutOfToken } from '../../../app/features/tokens/operations/index.ts';
+import {
+  addTokenModule,
+  importFromToken,
+  logOutOfToken,
+  removeTokenModule,
+} from '../../../app/features/tokens/operations/index.ts';
 import { Ring } from '../../../app/keyring/ring.ts';
 import { eventually } from '../../support/project.ts';
 import { auditOf, PASSPHRASE } from '../../support/rings.ts';
@@ -210,6 +215,19 @@ test('a token that is pulled out as it signs fails the request', async (t) => {
   release();
   await failure;
   assert.equal(auditOf(context).at(-1).decision, 'failed');
+});
+
+test('a module that is removed while a request waits is not loaded again for it', async (t) => {
+  const context = await ringAndToken(t, []);
+  await addTokenModule(context, { file: moodyModule() });
+  const key = await context.generate();
+  await logOutOfToken(context, {});
+  context.approver.answer = async () => {
+    await removeTokenModule(context, { path: moodyModule() });
+    return { choice: 'once', pin: PIN };
+  };
+  await assert.rejects(sign(context, key), /moody.so was removed/);
+  assert.deepEqual([context.calls('load').length, context.calls('login').length], [1, 1]);
 });
 
 test('a crash costs one request', async (t) => {

@@ -60,9 +60,13 @@ const registerModules: Register = (parent, cli) => {
     .description('load a module, which runs its code, and remember it')
     .argument('<path>')
     .action(async (file) =>
-      cli.show(await tokens.addTokenModule(await cli.unlock(), { file }), (added) =>
-        out.line(`Added ${added.path}, which shows ${counted(added.tokens, 'token')}.`),
-      ),
+      cli.show(await tokens.addTokenModule(await cli.unlock(), { file }), (added) => {
+        const what =
+          added.source === 'usual'
+            ? `${added.path} is found without being added, and`
+            : `Added ${added.path}, which`;
+        out.line(`${what} shows ${counted(added.tokens, 'token')}.`);
+      }),
     );
 
   module

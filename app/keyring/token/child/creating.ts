@@ -138,7 +138,7 @@ export function generate(session: Session, wanted: InputOf<'generate'>): KeyOnTo
   try {
     return describeKey(session, inFirstWay(ways, makeUnextractable));
   } catch (error) {
-    throw keyRefusal(error, session.token, wanted);
+    throw keyRefusal(error, session, wanted);
   }
 }
 

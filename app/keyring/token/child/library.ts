@@ -3,8 +3,8 @@ import pkcs11 from 'pkcs11js';
 import { messageOf, Unavailable, WrongPassphrase } from '../../../errors.ts';
 import {
   type InputOf,
+  needNoLogin,
   type TokenAddress,
-  tokensAt,
   type TokenStatus,
   type Tries,
 } from '../messages.ts';
@@ -30,6 +30,8 @@ export class Library {
   /** The PINs that were wrong when last tried. Not every token reports that itself. */
   readonly #mistyped = new Set<string>();
   #isInitialised = false;
+  /** Some failures, such as a lost connection, last until the module starts again. */
+  hasFailed = false;
 
   constructor(path: string) {
     try {
@@ -50,10 +52,11 @@ export class Library {
     const present = (this.#isInitialised && regardless(() => this.#present())) || [];
     const states = [...this.#sessions.values()].map(({ state }) => state);
     if (states.includes('user') || states.includes('officer')) return;
-    if (!afresh && present.length > 0 && present.every(({ needsLogin }) => !needsLogin)) return;
+    if (needNoLogin(present) && !afresh && !this.hasFailed) return;
     this.close();
     this.#api.C_Initialize({ flags: pkcs11.CKF_OS_LOCKING_OK });
     this.#isInitialised = true;
+    this.hasFailed = false;
   }
 
   list(): TokenStatus[] {
@@ -104,9 +107,12 @@ export class Library {
     this.#isInitialised = false;
   }
 
+  /** Only the very token that was listed, since that is the one whose PIN was asked for. */
   #find(address: TokenAddress): Present {
     if (!this.#isInitialised) this.start(false);
-    const [token, twin] = tokensAt(this.#present(), address);
+    const [token, twin] = this.#present().filter(
+      ({ serial, label }) => serial === address.serial && label === address.label,
+    );
     if (token && !twin) return token;
     throw new Unavailable(
       twin

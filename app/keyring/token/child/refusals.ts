@@ -4,6 +4,7 @@ import { type KeyType, keyTypeName } from '../../../crypto/key-types.ts';
 import { Unsupported, WrongPassphrase } from '../../../errors.ts';
 import type { InputOf } from '../messages.ts';
 import { BAD_TEMPLATE, failedWith, returnValueOf } from './faults.ts';
+import type { Session } from './session.ts';
 import type { Traits } from './traits.ts';
 
 const NOT_MADE = [...BAD_TEMPLATE, 'MECHANISM_INVALID', 'KEY_SIZE_RANGE', 'FUNCTION_NOT_SUPPORTED'];
@@ -39,9 +40,14 @@ function whyNotOnYubiKey(error: unknown, { type, objectId = '' }: InputOf<'gener
 
 export function keyRefusal(
   error: unknown,
-  { label, kind }: Traits,
+  { token: { label, kind }, state }: Session,
   wanted: InputOf<'generate'>,
 ): unknown {
+  if (state === 'officer' && kind !== 'ykcs11' && failedWith(error, ['USER_NOT_LOGGED_IN'])) {
+    return new Unsupported(
+      `The token "${label}" generates keys only for its user. Untick "Log in as the security officer", or leave out --officer.`,
+    );
+  }
   if (!failedWith(error, NOT_MADE)) return error;
   const refused = `The token "${label}" would not generate an ${keyTypeName(wanted.type)} key`;
   if (kind === 'ykcs11') return new Unsupported(`${refused}. ${whyNotOnYubiKey(error, wanted)}`);

@@ -1,7 +1,7 @@
 // Answers the requests for one module.
 import type { Request, TokenAddress, TokenCalls } from '../messages.ts';
 import { generate, writeCertificate } from './creating.ts';
-import { explain } from './faults.ts';
+import { explain, returnValueOf } from './faults.ts';
 import { Library } from './library.ts';
 import {
   certificatesOf,
@@ -38,6 +38,7 @@ export function serve(path: string): (request: Request) => unknown {
       if (request.name === 'list') return library.list();
       return callsOn(library, request.token)[request.name](request.input as never);
     } catch (error) {
+      if (library && returnValueOf(error)) library.hasFailed = true;
       throw explain(
         error,
         'token' in request ? `token "${request.token.label}"` : `module ${path}`,

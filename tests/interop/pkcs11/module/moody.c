@@ -20,6 +20,15 @@ static const char *file(const char *name) {
 
 int is(const char *mood) { return access(file(mood), F_OK) == 0; }
 
+int is_at(CK_SLOT_ID slot, const char *mood) {
+  CK_TOKEN_INFO info;
+  char name[128];
+  if (softhsm.C_GetTokenInfo(slot, &info) != CKR_OK) return is(mood);
+  snprintf(name, sizeof name, "%s-%.32s", mood, info.label);
+  name[strcspn(name, " ")] = 0;
+  return is(mood) || is(name);
+}
+
 void note(const char *call) {
   FILE *calls = fopen(file("calls"), "a");
   fprintf(calls, "%s %d\n", call, getpid());
@@ -36,6 +45,7 @@ static CK_RV get_slot_list(CK_BBOOL present, CK_SLOT_ID_PTR slots, CK_ULONG_PTR 
 }
 
 static CK_RV get_token_info(CK_SLOT_ID slot, CK_TOKEN_INFO_PTR info) {
+  if (is_at(slot, "removed")) return CKR_TOKEN_NOT_PRESENT;
   CK_RV result = softhsm.C_GetTokenInfo(slot, info);
   if (is("last-try")) info->flags |= CKF_USER_PIN_FINAL_TRY;
   if (is("no-count")) info->flags &= ~CKF_USER_PIN_COUNT_LOW;

@@ -9,6 +9,8 @@
 extern CK_FUNCTION_LIST softhsm;
 
 int is(const char *mood);
+/* Whether all tokens are in the mood, or this one alone, as in "removed-Spare". */
+int is_at(CK_SLOT_ID slot, const char *mood);
 void note(const char *call);
 
 /* Each puts a maker's habits in front of the functions in `list`. */
