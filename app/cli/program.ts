@@ -54,7 +54,7 @@ export async function buildProgram(
     .configureOutput({ outputError: printUsageError })
     .showHelpAfterError(HELP_HINT)
     .exitOverride();
-  const cli = new Invocation(() => program.opts());
+  const cli = new Invocation(args, () => program.opts());
 
   // The first word that is neither a global option nor the value of one names the command.
   const takesValue = (word = '') =>

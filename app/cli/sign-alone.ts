@@ -28,6 +28,7 @@ async function run(args: string[]): Promise<number> {
     .showHelpAfterError(HELP_HINT)
     .exitOverride();
   register(program, {
+    args,
     signal: interrupted.signal,
     show: (result, forPeople) => (program.opts().json ? out.json(result) : forPeople(result)),
   });

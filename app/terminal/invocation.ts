@@ -40,12 +40,15 @@ const TRIES = 3;
 
 export class Invocation {
   exitStatus = 0;
+  /** As the user typed them. In the packaged app, `process.argv` has Chromium's before them. */
+  readonly args: string[];
   readonly #readOptions: () => GlobalOptions;
   readonly #interrupted = new AbortController();
   #context: Context | undefined;
   #ringPassphrase: string | undefined;
 
-  constructor(readOptions: () => GlobalOptions) {
+  constructor(args: string[], readOptions: () => GlobalOptions) {
+    this.args = args;
     this.#readOptions = readOptions;
   }
 

@@ -12,7 +12,7 @@ import { buildOf } from '../build/series.ts';
 import { buildLog } from './build-log.ts';
 
 /** All that it needs of an invocation, so that it can also be a program of its own. */
-type Host = Pick<Invocation, 'signal' | 'show'>;
+type Host = Pick<Invocation, 'args' | 'signal' | 'show'>;
 
 const UNIT_MS: Record<string, number> = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 const USUAL_WAIT = '2h';
@@ -26,9 +26,12 @@ function milliseconds(text: string): number {
 }
 
 /** Commander gives what follows `--` as further operands. */
-function splitOperands(operands: string[]): Pick<Job, 'paths' | 'rcodesignOptions'> {
-  const dashes = process.argv.indexOf('--');
-  const rcodesignOptions = dashes === -1 ? [] : process.argv.slice(dashes + 1);
+function splitOperands(
+  operands: string[],
+  args: string[],
+): Pick<Job, 'paths' | 'rcodesignOptions'> {
+  const dashes = args.indexOf('--');
+  const rcodesignOptions = dashes === -1 ? [] : args.slice(dashes + 1);
   const paths = operands.slice(0, operands.length - rcodesignOptions.length);
   if (paths.length === 0) wrongUsage('Name what is to be signed before the --.');
   return { paths: paths.flatMap((path) => filesNamed(path)), rcodesignOptions };
@@ -111,7 +114,13 @@ export function register(program: CommandUnknownOpts, cli: Host): void {
         options.timestampUrl ?? (process.env.COUNTERSIGN_TIMESTAMP_URL || undefined);
       const { entitlements, description, url, append, detached, signature } = options;
       const job = {
-        ...{ ...splitOperands(operands), entitlements, timestampUrl, detached, signature },
+        ...{
+          ...splitOperands(operands, cli.args),
+          entitlements,
+          timestampUrl,
+          detached,
+          signature,
+        },
         ...{ description, url, append, signal: cli.signal, report: buildLog() },
       };
       const [waitMs, build] = [wait ?? milliseconds(USUAL_WAIT), buildOf(job.paths)];
