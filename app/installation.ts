@@ -1,3 +1,4 @@
+// The product's own files. In the packaged app they are in an archive, which only this file's `fs` opens.
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -14,6 +15,9 @@ const packageFolder = findPackage(dirname(fileURLToPath(import.meta.url)));
 export function builtFile(name: string): string {
   return join(packageFolder, 'dist', name);
 }
+
+export const isBuilt = (name: string): boolean => existsSync(builtFile(name));
+export const readBuiltFile = (name: string): Buffer => readFileSync(builtFile(name));
 
 export function productVersion(): string {
   return JSON.parse(readFileSync(join(packageFolder, 'package.json'), 'utf8')).version;

@@ -37,6 +37,22 @@ const FOR_NODE = {
   ],
 };
 
+/**
+ * Electron's `fs` shows any `.asar` file as a folder, and will not read its bytes, which would keep
+ * the app from signing or checking another Electron app. Only our own archive is to be looked into.
+ * @type {import('esbuild').Plugin}
+ */
+const PLAIN_FILES = {
+  name: 'plain-files',
+  setup: (bundler) =>
+    bundler.onResolve({ filter: /^node:fs(\/promises)?$/ }, ({ path, importer }) => ({
+      path: /[\\/]app[\\/]installation\.ts$/.test(importer)
+        ? path
+        : path.replace('node:', 'original-'),
+      external: true,
+    })),
+};
+
 /** @type {import('esbuild').BuildOptions} */
 export const FOR_TESTS = {
   ...FOR_NODE,
@@ -69,16 +85,16 @@ export async function bundleProduct() {
   }));
 
   const programs = [
-    [{ in: 'app/cli/main.ts', out: 'cli' }],
-    [{ in: 'main/main.ts', out: 'main' }],
-    workers,
+    { entryPoints: [{ in: 'app/cli/main.ts', out: 'cli' }] },
+    { entryPoints: [{ in: 'main/main.ts', out: 'main' }], plugins: [PLAIN_FILES] },
+    { entryPoints: workers },
   ];
 
   const results = await Promise.all([
     bundleSignAlone(),
     // Built apart, each program has fewer chunks to load, and compiling them is most of its start-up.
-    ...programs.map((entryPoints, index) =>
-      buildCommonJs({ ...FOR_NODE, entryPoints, chunkNames: `chunks/${index}-[hash]` }),
+    ...programs.map((program, index) =>
+      buildCommonJs({ ...FOR_NODE, ...program, chunkNames: `chunks/${index}-[hash]` }),
     ),
     // A sandboxed preload script must be one CommonJS file.
     build({

@@ -49,7 +49,9 @@ await script(async () => {
   if (wanted.electron && core.length > 0) {
     const name = "Core, under Electron's crypto";
     const runtime = await anyElectron();
-    if (runtime) runSuite(name, core, { runtime, env: { ELECTRON_RUN_AS_NODE: '1' } });
+    // The app's bundle reads `.asar` files as plain ones too.
+    const env = { ELECTRON_RUN_AS_NODE: '1', ELECTRON_NO_ASAR: '1' };
+    if (runtime) runSuite(name, core, { runtime, env });
     else skipSuite(name, 'Electron is not available');
   }
 

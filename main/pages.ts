@@ -1,8 +1,7 @@
 // Serves the window's files on a scheme of our own, and shuts every other door that a page has.
-import { existsSync, readFileSync } from 'node:fs';
 import { extname } from 'node:path';
 import { app, Menu, protocol, type ProtocolResponse, session } from 'electron';
-import { builtFile } from '../app/installation.ts';
+import { isBuilt, readBuiltFile } from '../app/installation.ts';
 
 const SCHEME = 'countersign';
 export const ORIGIN = `${SCHEME}://app`;
@@ -24,10 +23,10 @@ function respond(url: string): ProtocolResponse {
   const { host, pathname } = new URL(url);
   const mimeType = TYPES[extname(pathname)];
   if (host !== 'app' || !mimeType || !/^\/[\w-]+\.\w+$/.test(pathname)) return NOT_FOUND;
-  const file = builtFile(`renderer${pathname}`);
-  if (!existsSync(file)) return NOT_FOUND;
+  const file = `renderer${pathname}`;
+  if (!isBuilt(file)) return NOT_FOUND;
   const headers = { 'content-security-policy': POLICY, 'x-content-type-options': 'nosniff' };
-  return { data: readFileSync(file), mimeType, charset: 'utf-8', headers };
+  return { data: readBuiltFile(file), mimeType, charset: 'utf-8', headers };
 }
 
 /** Call before the app is ready. */

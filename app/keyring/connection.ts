@@ -1,5 +1,4 @@
 // Connections to SQLite, and its failures in the user's terms.
-import * as fs from 'node:fs';
 import Sqlite, { type Database } from 'better-sqlite3';
 import {
   CountersignError,
@@ -10,7 +9,7 @@ import {
   systemCodeOf,
   Unavailable,
 } from '../errors.ts';
-import { builtFile } from '../installation.ts';
+import { builtFile, isBuilt } from '../installation.ts';
 import { isOnShare } from './risky-places.ts';
 
 /** "CSGN", in the field that SQLite keeps for telling its files apart. */
@@ -20,8 +19,8 @@ export const BUSY_TIMEOUT_MS = 15_000;
 /** better-sqlite3's own binaries need Node-API 10, and crash the process where it is missing. */
 export function addonOptions(): Sqlite.Options {
   if (Number(process.versions.napi) >= 10) return {};
-  const nativeBinding = builtFile('native/sqlite-napi9.node');
-  if (process.platform !== 'win32' && fs.existsSync(nativeBinding)) return { nativeBinding };
+  const addon = 'native/sqlite-napi9.node';
+  if (process.platform !== 'win32' && isBuilt(addon)) return { nativeBinding: builtFile(addon) };
   throw new Unavailable(
     `Node ${process.versions.node} needs a SQLite addon that this installation lacks. ${addonRemedy(process.platform)}`,
   );

@@ -1,6 +1,5 @@
 // A folder on disk as a tree, and the bundle that a file lies in.
-import * as nodeFs from 'node:fs';
-import { createRequire } from 'node:module';
+import * as fs from 'node:fs';
 import { basename, dirname, join, relative, sep } from 'node:path';
 import { LimitExceeded } from '../errors.ts';
 import { fileError, refuseRingFile } from '../files.ts';
@@ -16,11 +15,6 @@ import {
 } from '../formats/signed-files/tree.ts';
 import { Pacer } from '../gate/pacing.ts';
 import type { Context } from './operation.ts';
-
-/** Electron's `fs` shows an app's `app.asar` as a folder, and will not read its bytes. */
-const fs: typeof nodeFs = process.versions.electron
-  ? createRequire(process.execPath)('original-fs')
-  : nodeFs;
 
 const MARKS = [
   'Contents/Info.plist',

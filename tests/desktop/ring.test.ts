@@ -133,7 +133,7 @@ test(
 
     // As on FAT, where every file has the mode that the disk was mounted with.
     await app.evaluate(() => {
-      const fs = process.getBuiltinModule('fs');
+      const fs = process.getBuiltinModule('original-fs');
       const { fstatSync } = fs;
       fs.fstatSync = (...args) => {
         const stats = fstatSync(...args);
