@@ -34,6 +34,14 @@ test('inspect, import and list give the same hashes, and standard input will do 
   );
 });
 
+test('import gives a key the label that it ends up with, when its certificate comes after it', async (t) => {
+  const { cli } = await newRing(t);
+  const { key, certificate } = makeIdentity('p256');
+  const { keys, certificates } = await cli.json(['import', key, certificate]);
+  assert.equal(keys[0].label, certificates[0].label);
+  assert.equal((await cli.json(['list'])).keys[0].label, keys[0].label);
+});
+
 test('one bad file fails the command, and the others are still imported', async (t) => {
   const { cli } = await newRing(t);
   const { status, stdout, stderr } = await cli([

@@ -62,6 +62,9 @@ export const register: Register = (program, cli) => {
           cli.fail(error.message.includes(name) ? error.message : `${name}: ${error.message}`);
         }
       }
+      // A certificate in a later file may have given a key its name.
+      for (const row of all.keys)
+        row.label = context.workspace.ring.keys.get(row.spkiSha256)?.label ?? row.label;
       if (succeeded)
         cli.show(all, () => printImported([...all.keys, ...all.certificates, ...all.documents]));
       // Last, so that a long table cannot push it off the screen.
