@@ -44,6 +44,15 @@ export async function argon2id(
   });
 }
 
+/** The most memory and the most passes that any of these has. */
+export function highestCost(...costs: Argon2Cost[]): Argon2Cost {
+  return {
+    memoryKiB: Math.max(...costs.map(({ memoryKiB }) => memoryKiB)),
+    passes: Math.max(...costs.map(({ passes }) => passes)),
+    lanes: 1,
+  };
+}
+
 /** A cost that takes this machine about half a second, and never less than the minimum. */
 export async function tuneCost(): Promise<Argon2Cost> {
   async function timeMinimum(): Promise<number> {

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
-import { Damaged, LimitExceeded } from '../errors.ts';
+import { Damaged, LimitExceeded, messageOf, Unavailable } from '../errors.ts';
 import { builtFile } from '../installation.ts';
 import { unlessAborted } from '../waiting.ts';
 import { argon2Addon } from './argon2-addon.ts';
@@ -15,6 +15,8 @@ const MAX_ARGON2_KIB = 256 * 1024;
 const MAX_ARGON2_LANES = 64;
 
 const ARGON2_VARIANTS = { Argon2d: 0, Argon2i: 1, Argon2id: 2 };
+
+const NOT_VALID = "This file's key-derivation settings are not valid.";
 
 /** Below this, starting a thread takes longer than the work. */
 const INLINE_ROUNDS = 5000;
@@ -39,6 +41,8 @@ export function checkCost(derivation: Derivation): number {
         `This file asks Argon2 for ${Math.round(memoryKiB / 1024)} MiB, ${passes} passes and ${lanes} lanes; the limits are ${MAX_ARGON2_KIB / 1024} MiB, ${MAX_ROUNDS} KiB over all passes, and ${MAX_ARGON2_LANES} lanes.`,
       );
     }
+    // RFC 9106, section 3.1, and the least salt that either engine takes.
+    if (memoryKiB < 8 * lanes || derivation.salt.length < 8) throw new Damaged(NOT_VALID);
     return memoryKiB * passes;
   }
 
@@ -65,13 +69,20 @@ async function inWorker(
   }
 }
 
-/** On the thread pool if the addon loads, and otherwise in a worker. The caller limits the cost. */
+/** On the thread pool if the addon loads, and otherwise in a worker. The caller checks the settings. */
 export async function runArgon2(
   derivation: Of<'argon2'>,
   signal?: AbortSignal,
 ): Promise<Uint8Array> {
   const addon = await argon2Addon();
-  if (!addon) return inWorker(derivation, signal);
+  if (!addon)
+    return inWorker(derivation, signal).catch((error: unknown) => {
+      signal?.throwIfAborted();
+      throw new Unavailable(
+        `Argon2's native code cannot be loaded, and WebAssembly could not run it in ${Math.ceil(derivation.memoryKiB / 1024)} MiB of memory (${messageOf(error)}). Free some memory or lift the limit on it, or install the native code: the Visual C++ runtime on Windows, and npm's optional packages elsewhere.`,
+        { cause: error },
+      );
+    });
   const key = addon.hashRaw(derivation.password, {
     algorithm: ARGON2_VARIANTS[derivation.variant],
     salt: derivation.salt,
@@ -94,6 +105,7 @@ export async function deriveKey(derivation: Derivation, signal?: AbortSignal): P
       : inWorker(derivation, signal));
   } catch (error) {
     signal?.throwIfAborted();
-    throw new Damaged("This file's key-derivation settings are not valid.", { cause: error });
+    if (error instanceof Unavailable) throw error;
+    throw new Damaged(NOT_VALID, { cause: error });
   }
 }

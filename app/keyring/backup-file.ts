@@ -124,6 +124,8 @@ export async function decodeBackup(
   )
     throw damaged;
   if (secret === undefined) throw new PassphraseNeeded('This backup is protected by a passphrase.');
+  const wrong = new WrongPassphrase('The passphrase is wrong for this backup.');
+  if (secret === '') throw wrong;
 
   const key =
     typeof secret === 'string'
@@ -134,7 +136,7 @@ export async function decodeBackup(
     ['backup', header],
     rest.subarray(headerLength + 1, -CHECKSUM_BYTES),
   );
-  if (!compressed) throw new WrongPassphrase('The passphrase is wrong for this backup.');
+  if (!compressed) throw wrong;
   const content = await promisify(gunzip)(compressed, { maxOutputLength: MAX_CONTENT_BYTES }).catch(
     () => {
       throw damaged;

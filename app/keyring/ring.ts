@@ -14,6 +14,7 @@ import { Settings, SETTINGS } from './settings.ts';
 import {
   makePassphraseSlot,
   openPassphraseSlot,
+  readPassphraseSlot,
   readSlot,
   removeSlot,
   writeSlot,
@@ -203,6 +204,10 @@ export class Ring {
     return confirmation;
   }
 
+  get passphraseCost(): Argon2Cost {
+    return this.#vault.read(() => readPassphraseSlot(this.#vault.file).parameters);
+  }
+
   hasConfirmed(confirmation: Confirmation): boolean {
     return this.#confirmations.has(confirmation);
   }
@@ -215,7 +220,7 @@ export class Ring {
   async changePassphrase(
     passphrase: string,
     alongside: () => void,
-    cost?: Argon2Cost,
+    cost: Argon2Cost,
   ): Promise<void> {
     const key = randomBytes(32);
     const slot = await makePassphraseSlot(passphrase, key, cost);

@@ -91,15 +91,24 @@ export async function makePassphraseSlot(
   );
 }
 
-export async function openPassphraseSlot(
-  file: RingFile,
-  passphrase: string,
-): Promise<{ key: Uint8Array; generation: number }> {
+export function readPassphraseSlot(file: RingFile): {
+  slot: StoredSlot;
+  parameters: KdfParameters;
+} {
   const slot = readSlot(file, 'passphrase');
   if (!slot)
     throw new Damaged('The key ring is damaged: its passphrase slot is missing. Restore a backup.');
   const parameters = parseJson(slot.parameters, KDF_PARAMETERS, "key ring's passphrase slot");
-  const key = unwrapKey(slot, await stretch(passphrase, parameters));
+  return { slot, parameters };
+}
+
+export async function openPassphraseSlot(
+  file: RingFile,
+  passphrase: string,
+): Promise<{ key: Uint8Array; generation: number }> {
+  const { slot, parameters } = readPassphraseSlot(file);
+  // No ring has an empty passphrase, and without Argon2's addon that is the slowest one to try.
+  const key = passphrase !== '' && unwrapKey(slot, await stretch(passphrase, parameters));
   if (!key)
     throw new WrongPassphrase('That is not the passphrase of this key ring.', 'ringPassphrase');
   return { key, generation: slot.generation };

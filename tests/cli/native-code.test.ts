@@ -35,7 +35,7 @@ function withoutAddons(args, env = {}) {
 
 test('Argon2 gives the same keys with and without the addon', async () => {
   for (const variant of ['Argon2d', 'Argon2i', 'Argon2id'])
-    for (const password of ['', 'pässword', 'x'.repeat(2000)])
+    for (const password of ['', 'pässword 🔑', '\0', 'x'.repeat(2000)])
       for (const [memoryKiB, passes, lanes, length] of [
         [8, 1, 1, 32],
         [1031, 3, 4, 80],
@@ -96,6 +96,27 @@ test('a ring and a backup of version 1, which the addon made, open without it', 
   const wrong = await cli(['list'], { env: { COUNTERSIGN_PASSPHRASE: 'wrong', ...NO_ARGON2 } });
   assert.match(wrong.stderr, /passphrase/);
   assert.equal(wrong.status, 1);
+});
+
+test('where WebAssembly lacks memory, a command fails and says so, and blames no file', async (t) => {
+  const { cli } = await newRing(t);
+  const env = { ...cli.env, ...NO_ARGON2, COUNTERSIGN_FILE_PASSPHRASE: 'any' };
+  // 4 MiB: enough for this ring, and for neither a real backup nor PuTTY's key.
+  const node = ['--wasm-max-mem-pages=64', '--unhandled-rejections=warn', CLI];
+  const run = (...args) => start(process.execPath, [...node, ...args], { env }).finished;
+  const backup = fixturePath('version-1/ring.countersign-backup');
+  for (const args of [
+    ['restore', backup],
+    ['import', fixturePath('more-keyfiles/putty-v3.ppk')],
+  ]) {
+    const { status, stderr } = await run(...args);
+    assert.equal(status, 1);
+    assert.match(stderr, /WebAssembly could not run it in \d+ MiB of memory/);
+  }
+
+  const text = fixture('more-keyfiles/putty-v3.ppk').toString();
+  const unsalted = scratchFile('key.ppk', text.replace(/Salt: \w+/, 'Salt: 00'));
+  assert.match((await run('import', unsalted)).stderr, /settings are not valid/);
 });
 
 test('--version and --help load no native code', async () => {

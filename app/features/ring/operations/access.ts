@@ -4,6 +4,7 @@ import * as z from 'zod';
 import { messageOf } from '../../../errors.ts';
 import { productVersion } from '../../../installation.ts';
 import { planOf, savePlan } from '../../../keyring/backup-plan.ts';
+import { costFor } from '../../../keyring/cost.ts';
 import { ringExists } from '../../../keyring/database.ts';
 import { keychainWarning } from '../../../keyring/keychain.ts';
 import { rescueDeleted } from '../../../keyring/opening.ts';
@@ -118,16 +119,17 @@ export const changePassphrase = operation(
     if (usedKeychain && renewKeychain) await ring.forgetKeychain();
 
     progress('Sealing the key ring under a new key…');
+    const cost = await costFor(ring, kdfCost);
     // An old copy of the ring has the key of the automatic backups, so that changes too.
     const { deriveBackupKey } = await import('../../../keyring/backup-file.ts');
-    const backupKey = planOf(ring) && (await deriveBackupKey(passphrase, kdfCost));
+    const backupKey = planOf(ring) && (await deriveBackupKey(passphrase, cost));
     function alongside(): void {
       const plan = planOf(ring);
       if (plan && backupKey)
         savePlan(ring, { ...plan, generation: ring.generation + 1 }, backupKey);
       gate.audit.done('passphrase', 'Change the passphrase and the ring key');
     }
-    await ring.changePassphrase(passphrase, alongside, kdfCost);
+    await ring.changePassphrase(passphrase, alongside, cost);
     backupKey?.key.fill(0);
     if (usedKeychain && renewKeychain) await ring.rememberInKeychain().catch(() => {});
     workspace.changed('lock');

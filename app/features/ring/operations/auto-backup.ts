@@ -4,6 +4,7 @@ import * as z from 'zod';
 import { InvalidInput } from '../../../errors.ts';
 import { deriveBackupKey } from '../../../keyring/backup-file.ts';
 import { dropPlan, planOf, savePlan, wantsBackups } from '../../../keyring/backup-plan.ts';
+import { costFor } from '../../../keyring/cost.ts';
 import { keysIn } from '../../../keyring/made-backups.ts';
 import { FILE, operation, PASSPHRASE } from '../../../workspace/operation.ts';
 import { backupsIn } from '../auto-backup/retention.ts';
@@ -32,7 +33,7 @@ export const turnOnAutoBackup = operation(
     await checkFolder(folder);
 
     context.progress('Making the first backup…');
-    const key = await deriveBackupKey(input.ringPassphrase, context.kdfCost);
+    const key = await deriveBackupKey(input.ringPassphrase, await costFor(ring, context.kdfCost));
     context.signal.throwIfAborted();
     ring.transaction(() => {
       savePlan(ring, { folder, keep, generation }, key);

@@ -1,4 +1,5 @@
 import { deriveBackupKey, nameOfKey } from '../../../keyring/backup-file.ts';
+import { costFor } from '../../../keyring/cost.ts';
 import { FILE, operation, PASSPHRASE } from '../../../workspace/operation.ts';
 import { saveBackup } from '../backup-writer.ts';
 
@@ -28,7 +29,7 @@ export const backUpRing = operation(
     context.files.checkWritable(out);
     const confirmation = await ring.confirmPassphrase(ringPassphrase);
     context.progress('Encrypting the backup…');
-    const key = await deriveBackupKey(passphrase, context.kdfCost);
+    const key = await deriveBackupKey(passphrase, await costFor(ring, context.kdfCost));
     return saveBackup(context, gate.copyRing(confirmation, nameOfKey(key)), {
       out,
       key,
