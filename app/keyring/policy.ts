@@ -4,6 +4,7 @@ import * as z from 'zod';
 import type { Stored } from './collection.ts';
 import { pairingsOf } from './pairings.ts';
 import type { RecordKind } from './record-kind.ts';
+import { ORIGIN } from './removals.ts';
 import type { Ring } from './ring.ts';
 import type { Setting } from './settings.ts';
 
@@ -34,6 +35,8 @@ const RULE = z.object({
   pairings: KNOWN_PAIRINGS,
   /** See removals.ts. */
   generation: z.int().optional(),
+  since: z.int().optional(),
+  keptFrom: ORIGIN.optional(),
 });
 
 export type RuleSummary = z.output<typeof RULE>;
@@ -44,6 +47,7 @@ export const RULES: RecordKind<RuleSummary> = {
   schema: RULE,
   nameOf: ({ name }) => name,
   isGrant: true,
+  incidental: ['form', 'enabled', 'savedAt', 'pairings', 'keptFrom'],
 };
 
 const ACCEPTANCE = z.object({
@@ -65,6 +69,7 @@ export const ACCEPTANCES: RecordKind<Acceptance> = {
   schema: ACCEPTANCE,
   nameOf: ({ sha256 }) => sha256,
   isGrant: true,
+  incidental: ['label', 'addedAt', 'pairings'],
   forbids: ({ withdrawnAt }) => withdrawnAt !== undefined,
   merge: (ours, theirs) => [
     {

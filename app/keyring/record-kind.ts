@@ -18,6 +18,8 @@ export interface RecordKind<Summary> {
   forbids?(summary: Summary): boolean;
   /** A record that forbids some things and grants others. No backup brings it back, nor takes it from the ring. */
   restrains?(summary: Summary): boolean;
+  /** Fields, such as a label, in which two records can differ and still be the same to a restore's report. */
+  incidental?: string[];
   /** What a later version takes over from the one that it replaces in a restore. */
   supersede?(newer: Summary, older: Summary): Summary;
   /**

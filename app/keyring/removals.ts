@@ -9,6 +9,10 @@ import type { Records } from './records.ts';
 const REMOVAL = z.object({ kind: z.string(), name: z.string(), generation: z.int() });
 const NUMBERED = z.object({ generation: z.int(), since: z.int().optional() });
 
+/** The name and numbers that a version had before a restore kept it under another name. */
+export const ORIGIN = NUMBERED.extend({ name: z.string() });
+const KEPT_ASIDE = z.object({ keptFrom: ORIGIN });
+
 export const REMOVALS: RecordKind<z.output<typeof REMOVAL>> = {
   kind: 'removal',
   schema: REMOVAL,
@@ -36,6 +40,16 @@ function lastGeneration(records: Records, kind: string, name: string): number {
 export function isRemoved(records: Records, kind: string, name: string, summary: unknown): boolean {
   const removed = removedUpTo(records, kind, name);
   return removed >= 0 && sinceOf(summary) <= removed;
+}
+
+/** Whether the ring has removed or replaced the version that this is a renamed copy of. */
+export function isOriginGone(records: Records, kind: string, summary: unknown): boolean {
+  const origin = KEPT_ASIDE.safeParse(summary).data?.keptFrom;
+  if (!origin) return false;
+  return (
+    isRemoved(records, kind, origin.name, origin) ||
+    origin.generation < lastGeneration(records, kind, origin.name)
+  );
 }
 
 /** The numbers of a version that is about to be written. */

@@ -1,14 +1,15 @@
 // Merges a backup into a ring. Nothing that either side has forbidden or withdrawn is allowed afterwards,
 // so the order in which backups are restored does not matter, unless a record `restrains`. Labels,
 // notes and tags stay the ring's.
-import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod';
+import { equalBytes } from '../crypto/bytes.ts';
 import type { Backup } from './backup-file.ts';
 import { KEYS } from './keys.ts';
 import { isRetired, PAIRINGS, RETIRED_PAIRINGS } from './pairings.ts';
+import { does, isNumbered, isSame, reconcile, saysTheSame } from './reconciling.ts';
 import type { RecordKind } from './record-kind.ts';
 import type { StoredRecord } from './records.ts';
-import { generationOf, isRemoved, REMOVALS } from './removals.ts';
+import { isOriginGone, isRemoved, REMOVALS } from './removals.ts';
 import type { Ring } from './ring.ts';
 
 export interface RestoreStep {
@@ -17,7 +18,7 @@ export interface RestoreStep {
   /**
    * - `updated`, `removed`: the backup knows of a later or stricter word of the owner's.
    * - `withdrawn`: the ring does, so this was not brought back.
-   * - `conflict`: the ring has another of that name, which stays.
+   * - `conflict`: the ring has another of that name, or another version of it, which stays.
    */
   outcome: 'added' | 'mended' | 'present' | 'updated' | 'removed' | 'withdrawn' | 'conflict';
   /** Present if the update moved it into the bin. */
@@ -31,20 +32,6 @@ export type KnownKinds = ReadonlyMap<string, RecordKind<object>>;
 
 const NAMED = z.object({ label: z.string().optional(), name: z.string().optional() });
 const placeOf = ({ kind, name }: Entry) => JSON.stringify([kind, name]);
-const isSame = (one: unknown, other: unknown) =>
-  isDeepStrictEqual(JSON.parse(JSON.stringify([one])), JSON.parse(JSON.stringify([other])));
-
-/** On any other record, a number or a removal in a backup would be a way around its merge. */
-const isNumbered = (kind: RecordKind<object> | undefined) => !kind || kind.isGrant === true;
-
-function does(
-  kind: RecordKind<object> | undefined,
-  effect: 'forbids' | 'restrains',
-  summary: unknown,
-): boolean {
-  const parsed = kind?.[effect] && kind.schema.safeParse(summary).data;
-  return Boolean(parsed && kind[effect]?.(parsed));
-}
 
 function isWithdrawn(ring: Ring, kinds: KnownKinds, { kind, name, summary }: Entry): boolean {
   const pairing = kind === PAIRINGS.kind && PAIRINGS.schema.safeParse(summary).data;
@@ -57,28 +44,17 @@ function isWithdrawn(ring: Ring, kinds: KnownKinds, { kind, name, summary }: Ent
   );
 }
 
-/** What to keep of two summaries of one name. Undefined if their kind does not say. */
-function reconcile(
+/** A kind that merges is told by its summaries, since one key has several encodings. So is a damaged record. */
+function hasOtherBody(
+  ring: Ring,
   kind: RecordKind<object> | undefined,
-  ours: unknown,
-  theirs: unknown,
-): [unknown, ...object[]] | undefined {
-  if (isSame(ours, theirs)) return [ours];
-  const [older, newer] =
-    generationOf(theirs) > generationOf(ours) ? [ours, theirs] : [theirs, ours];
-  const isLater = isNumbered(kind) && generationOf(older) < generationOf(newer);
-  const parse = (summary: unknown) => kind?.schema.safeParse(summary).data;
-  const stays = does(kind, 'forbids', older) || (older === ours && does(kind, 'restrains', ours));
-  if (isLater && !stays) {
-    const [winner, loser] = [parse(newer), parse(older)];
-    return [{ ...(newer as object), ...(winner && loser && kind?.supersede?.(winner, loser)) }];
-  }
-
-  const [one, other] = [parse(ours), parse(theirs)];
-  const [merged, ...more] = (one && other && kind?.merge?.(one, other)) ?? [];
-  if (!merged) return undefined;
-  // The numbers of the later version are kept, and so are fields that this release does not know.
-  return [{ ...((isLater ? newer : ours) as object), ...merged }, ...more];
+  existing: StoredRecord,
+  body: Uint8Array,
+): boolean {
+  const stored = kind?.merge ? undefined : ring.records.tryBody(existing);
+  const differs = stored !== undefined && !equalBytes(stored, body);
+  stored?.fill(0);
+  return differs;
 }
 
 /** Whether the backup's body is to take the place of the ring's. */
@@ -100,25 +76,38 @@ function mergeRecord(
 ): Outcome | undefined {
   const { records } = ring;
   const { kind, name } = record;
-  if (!isSpared && isWithdrawn(ring, kinds, record)) return 'withdrawn';
+  const known = kinds.get(kind);
   const [body, existing] = [
     Buffer.from(record.body, 'base64'),
     records.shelf(kind).byName.get(name),
   ];
+  const isHeld =
+    existing !== undefined &&
+    saysTheSame(known, existing.summary, record.summary) &&
+    !hasOtherBody(ring, known, existing, body);
+  if (!isSpared && isWithdrawn(ring, kinds, record)) return isHeld ? undefined : 'withdrawn';
   if (!existing) return void records.put(kind, name, record.summary, body);
 
-  const known = kinds.get(kind);
-  const kept = reconcile(known, existing.summary, record.summary);
-  if (!kept && known?.hasBody && !known.isGrant) return 'conflict';
-  const [summary, ...more] = kept ?? [existing.summary];
-  for (const other of more)
-    if (known)
-      mergeRecord(ring, kinds, { kind, name: known.nameOf(other), summary: other, body: '' });
-  if (mendsBody(ring, existing, body)) {
-    records.put(kind, name, summary, body);
-    return 'mended';
-  }
-  if (!isSame(summary, existing.summary)) records.put(kind, name, summary);
+  const { summary, winner, more = [] } = reconcile(known, existing.summary, record.summary);
+  const isLeftOut = winner === 'ours' && !isHeld;
+  // No removal that came with the backup takes a restraint of the ring's, under whatever name it goes on.
+  const movesAside =
+    does(known, 'restrains', existing.summary) && !saysTheSame(known, existing.summary, summary);
+  const ofMore = more.map((other) => {
+    const aside = { kind, name: known?.nameOf(other) ?? name, summary: other, body: '' };
+    return mergeRecord(ring, kinds, aside, movesAside);
+  });
+
+  // One record's secret is no use beside another's summary.
+  const isMended = (!isLeftOut || (known && !known.hasBody)) && mendsBody(ring, existing, body);
+  if (isMended || winner === 'theirs') records.put(kind, name, summary, body);
+  else if (!isSame(summary, existing.summary)) records.put(kind, name, summary);
+
+  if (isMended) return 'mended';
+  if (isLeftOut) return 'conflict';
+  if (more.length > 0) return ofMore.find((outcome) => outcome === 'withdrawn');
+  const isOverruled = does(known, 'forbids', summary) && !does(known, 'forbids', record.summary);
+  return isOverruled && !isHeld ? 'withdrawn' : undefined;
 }
 
 function allRecords({ records }: Ring): Map<string, StoredRecord> {
@@ -153,6 +142,15 @@ export function restoreRecords(
     const spared = new Set(
       backup.records.filter((it) => restrains(it) && !isWithdrawn(ring, kinds, it)),
     );
+    // Found before the merge, so that here too it is the ring's own word that counts.
+    const outlived = new Set(
+      backup.records.filter(
+        (it) =>
+          isOriginGone(ring.records, it.kind, it.summary) &&
+          !before.has(placeOf(it)) &&
+          !does(kinds.get(it.kind), 'forbids', it.summary),
+      ),
+    );
     const isRemoval = ({ kind }: Entry) => kind === REMOVALS.kind || kind === RETIRED_PAIRINGS.kind;
     for (const record of backup.records.filter(isRemoval)) mergeRecord(ring, kinds, record);
     for (const record of before.values())
@@ -160,7 +158,10 @@ export function restoreRecords(
     const outcomes = new Map(
       backup.records
         .filter((record) => !isRemoval(record))
-        .map((record) => [placeOf(record), mergeRecord(ring, kinds, record, spared.has(record))]),
+        .map((record) => [
+          placeOf(record),
+          outlived.has(record) ? 'withdrawn' : mergeRecord(ring, kinds, record, spared.has(record)),
+        ]),
     );
     afterwards();
 
@@ -168,8 +169,9 @@ export function restoreRecords(
     const brought = new Map<string, Entry>(backup.records.map((it) => [placeOf(it), it]));
     const steps = [...new Map([...brought, ...before, ...after])].flatMap(([place, entry]) => {
       const [was, is] = [before.get(place), after.get(place)];
-      const change = was?.stamp !== is?.stamp && (was ? (is ? 'updated' : 'removed') : 'added');
-      const said = is && restrains(is) ? undefined : outcomes.get(place);
+      const differs = was?.stamp !== is?.stamp && !(was && is && isSame(was.summary, is.summary));
+      const change = differs && (was ? (is ? 'updated' : 'removed') : 'added');
+      const said = outcomes.get(place);
       const outcome =
         said === 'mended' ? said : change || said || (brought.has(place) && 'present');
       if (!outcome || !isShown(entry)) return [];

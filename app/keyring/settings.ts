@@ -17,7 +17,7 @@ export const SETTINGS: RecordKind<Entry> = {
   schema: ENTRY,
   nameOf: ({ name }) => name,
   // A switch allows something, so off wins.
-  merge: (ours, theirs) => [theirs.value === false ? theirs : ours],
+  merge: (ours, theirs) => (theirs.value === false ? [theirs] : undefined),
 };
 
 export class Settings {

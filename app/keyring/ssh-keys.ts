@@ -10,6 +10,7 @@ export const SSH_KEYS: RecordKind<z.output<typeof SSH_KEY>> = {
   schema: SSH_KEY,
   nameOf: ({ spkiSha256 }) => spkiSha256,
   isGrant: true,
+  incidental: ['label'],
 };
 
 export const isInAgent = (ring: Ring, spkiSha256: string): boolean =>

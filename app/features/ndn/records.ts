@@ -19,6 +19,7 @@ export const NDN_ANCHORS: RecordKind<z.output<typeof ANCHOR>> = {
   schema: ANCHOR,
   nameOf: ({ name, certificate }) => `${name} ${certificate}`,
   isGrant: true,
+  incidental: ['addedAt'],
 };
 
 export const NDN_TRANSPORT = z.object({
@@ -73,6 +74,7 @@ export const NDN_REVOCATIONS: RecordKind<z.output<typeof REVOCATION>> = {
   kind: 'ndn-revocation',
   schema: REVOCATION,
   nameOf: ({ sha256 }) => sha256,
+  incidental: ['name', 'revokedAt'],
 };
 
 /** How one key last got a certificate for one name, so that it can be renewed in the same way. */

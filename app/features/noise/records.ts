@@ -26,6 +26,7 @@ export const NOISE_TRUST: RecordKind<TrustedSigner> = {
   schema: TRUSTED_SIGNER,
   nameOf: ({ publicKey }) => publicKey,
   isGrant: true,
+  incidental: ['name', 'trustedAt'],
   merge: (ours, theirs) => [
     {
       ...ours,

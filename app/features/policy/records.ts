@@ -42,7 +42,13 @@ const MERGED_RULES: RecordKind<RuleSummary> = {
     // The other is kept under a name of its own. It stays on only to restrict.
     const name = `${older.name.slice(0, NAME_KEPT)} (${sha256Hex(utf8(older.text)).slice(0, 8)})`;
     const enabled = isStrict && older.enabled;
-    return [newer, { ...older, name, enabled, pairings: [], generation: undefined }];
+    // Such a rule grants too, as a quorum does to its approvers. Its new name must not carry it past a removal.
+    const { generation = 0, since, ...rest } = older;
+    const origin = older.keptFrom ?? { name: older.name, generation, since };
+    return [
+      newer,
+      { ...rest, name, enabled, pairings: [], keptFrom: enabled ? origin : undefined },
+    ];
   },
 };
 
@@ -61,8 +67,11 @@ function isOutdated({ name, text, savedAt }: RuleSummary, entry: AuditEntry): bo
 
 function wasTakenBack(rule: RuleSummary, entries: AuditEntry[]): boolean {
   const { label, value } = versionFact(rule);
-  const own = entries.filter((entry) => factOf(entry, label) === value);
-  if (own.length > 0) return !own.at(-1)?.summary.startsWith('Turn on');
+  const last = entries.findLast((entry) => factOf(entry, label) === value);
+  // A quorum lets its approvers sign without the owner, so this ring's own word against it stands.
+  if (does(rule, 'requires')) return !!last?.summary.startsWith('Turn off') && !last.restored;
+  if (does(rule, 'denies')) return false;
+  if (last) return !last.summary.startsWith('Turn on');
   return rule.generation === undefined && entries.some((entry) => isOutdated(rule, entry));
 }
 
@@ -70,8 +79,7 @@ function wasTakenBack(rule: RuleSummary, entries: AuditEntry[]): boolean {
 export function replay(ring: Ring, entries: AuditEntry[]): void {
   const [rules, acceptances] = [ring.collection(RULES), ring.collection(ACCEPTANCES)];
   for (const rule of rules.list()) {
-    if (rule.enabled && !restricts(rule) && wasTakenBack(rule, entries))
-      rules.update(rule, { enabled: false });
+    if (rule.enabled && wasTakenBack(rule, entries)) rules.update(rule, { enabled: false });
   }
   for (const acceptance of acceptances.list()) {
     const last = entries.findLast(

@@ -26,6 +26,7 @@ export const ANCHORS: RecordKind<z.output<typeof CHOICE>> = {
   kind: 'x509-anchor',
   schema: CHOICE,
   nameOf: ({ sha256 }) => sha256,
+  forbids: ({ trusted }) => !trusted,
   merge: (ours, theirs) => [{ ...ours, trusted: ours.trusted && theirs.trusted }],
 };
 

@@ -41,6 +41,7 @@ export const LEDGERS: RecordKind<z.output<typeof LEDGER>> = {
   kind: 'token-ledger',
   schema: LEDGER,
   nameOf: ({ ring }) => ring,
+  incidental: ['since', 'versions'],
 };
 
 /** A ring that cannot tell which kinds were altered says "record". */
