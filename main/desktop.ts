@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { app } from 'electron';
 import { throwawayRing, Workspace } from '../app/workspace/workspace.ts';
+import { showWarning } from './dialogs.ts';
 import { Handles } from './handles.ts';
 import type { Host } from './host-calls.ts';
 import { serveWindows } from './ipc.ts';
@@ -21,7 +22,7 @@ const workspace = new Workspace({ path: demo?.path ?? options.ring });
 const windows = new Windows();
 const host: Host = {
   windows,
-  handles: new Handles(workspace.path),
+  handles: new Handles(workspace.path, (message) => showWarning(windows, message)),
   opened: [],
   isDemo: options.isDemo,
   hasOwnRing: Boolean(options.ring || process.env.COUNTERSIGN_RING),

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { basename } from 'node:path';
-import { clipboard, dialog } from 'electron';
+import { clipboard } from 'electron';
 import { InvalidInput, NotFound, Refused } from '../app/errors.ts';
 import {
   type Content,
@@ -27,10 +27,12 @@ type Target =
 export class Handles implements Files {
   readonly #targets = new Map<string, Target>();
   readonly #ring: string;
+  readonly #warn: (message: string) => void;
   #pasted: Promise<string> | undefined;
 
-  constructor(ring: string) {
+  constructor(ring: string, warn: (message: string) => void) {
     this.#ring = ring;
+    this.#warn = warn;
   }
 
   forPath(kind: 'opened' | 'destination', path: string): FileHandle {
@@ -123,11 +125,7 @@ export class Handles implements Files {
     if (target.kind === 'text' || (target.kind === 'opened' && !inPlace))
       throw new InvalidInput('Choose where to save it.');
     // The save dialog has already asked about replacing a file.
-    await writeFile(target.path, content, {
-      ...options,
-      replace: true,
-      warn: (message) => void dialog.showMessageBox({ type: 'warning', message }),
-    });
+    await writeFile(target.path, content, { ...options, replace: true, warn: this.#warn });
   }
 
   #add(target: Target): FileHandle {

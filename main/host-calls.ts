@@ -1,12 +1,12 @@
 // What the window needs from the desktop itself: dialogs, the clipboard and its own windows.
-import { BrowserWindow, clipboard, dialog } from 'electron';
+import { clipboard } from 'electron';
 import * as z from 'zod';
 import { operation } from '../app/workspace/operation.ts';
 import { unlockRequestsOf } from '../app/workspace/unlock-requests.ts';
 import type { FileHandle } from './contract.ts';
+import { askToOpen, askToSave } from './dialogs.ts';
 import type { Handles } from './handles.ts';
 import { type Launch, loginItemOf, setLoginItem } from './login-item.ts';
-import { askToOpen } from './open-dialog.ts';
 import { openDialogProperties } from './platform.ts';
 import { describeRuntime } from './runtime.ts';
 import type { Windows } from './windows.ts';
@@ -17,8 +17,6 @@ export interface Host extends Launch {
   /** Files that the system asked us to open, until the window is ready for them. */
   opened: FileHandle[];
 }
-
-const parent = (windows: Windows) => BrowserWindow.getFocusedWindow() ?? windows.showMain();
 
 /** A suggestion is a name and never a path. */
 const asFileName = (name: string) =>
@@ -39,26 +37,20 @@ export function hostCalls({ handles, windows, opened, ...launch }: Host) {
     chooseFiles: operation(
       { several: z.boolean().default(false), keepLinks: z.boolean().default(false) },
       async (_, wanted) => {
-        const filePaths = await askToOpen(
-          parent(windows),
-          openDialogProperties(process.platform, wanted),
-        );
+        const filePaths = await askToOpen(windows, openDialogProperties(process.platform, wanted));
         return filePaths.map((path) => handles.forPath('opened', path));
       },
     ),
 
     /** Undefined if the user cancels. */
     chooseFolder: operation({}, async () => {
-      const filePaths = await askToOpen(parent(windows), ['openDirectory', 'createDirectory']);
+      const filePaths = await askToOpen(windows, ['openDirectory', 'createDirectory']);
       return filePaths.map((path) => handles.forPath('opened', path))[0];
     }),
 
     /** Undefined if the user cancels. */
     chooseDestination: operation({ suggestion: z.string() }, async (_, { suggestion }) => {
-      const { filePath } = await dialog.showSaveDialog(parent(windows), {
-        defaultPath: asFileName(suggestion),
-        properties: ['showOverwriteConfirmation'],
-      });
+      const filePath = await askToSave(windows, asFileName(suggestion));
       return filePath ? handles.forPath('destination', filePath) : undefined;
     }),
 

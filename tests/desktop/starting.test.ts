@@ -134,12 +134,23 @@ test('a dialog starts in the folder that was last used', async (t) => {
         globalThis.starts.push(defaultPath),
         { filePaths: [file] }
       );
+      dialog.showSaveDialog = async (_, { defaultPath }) => (
+        globalThis.starts.push(defaultPath),
+        { filePath: '' }
+      );
     },
     join(folder, 'a.countersign-backup'),
   );
   await press(page, 'Restore a backup…');
   await expect(page.getByRole('heading')).toHaveText('Restore a backup');
   await page.evaluate(() => window.countersign.call(1e6, 'chooseFolder', {}));
+  await page.evaluate(() =>
+    window.countersign.call(1e6 + 1, 'chooseDestination', { suggestion: 'key.pem' }),
+  );
   const home = await app.evaluate(({ app }) => app.getPath('home'));
-  assert.deepEqual(await app.evaluate(() => globalThis.starts), [home, folder]);
+  assert.deepEqual(await app.evaluate(() => globalThis.starts), [
+    home,
+    folder,
+    join(folder, 'key.pem'),
+  ]);
 });
