@@ -1,8 +1,9 @@
 // Plain sessions through a relay that keeps no order.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { setImmediate } from 'node:timers/promises';
 import * as remote from '../../app/features/signing/operations/index.ts';
-import { Calls } from '../../app/relay/client/calls.ts';
+import { Calls, MAX_UNANSWERED } from '../../app/relay/client/calls.ts';
 import { checkRelay } from '../../app/relay/client/check.ts';
 import { importIdentity } from '../support/identities.ts';
 import { publicRelay, SLOW_CALLS, SLOW_REPLIES } from '../support/public-relay.ts';
@@ -63,6 +64,26 @@ test('the test of a relay passes, or says that it stays throttled', async (t) =>
   for (const plan of Object.values(SLOW_REPLIES))
     assert.match(await check(plan()), /A message crossed it/);
   assert.match(await check(() => ({ refuse: 'Too Many Requests' })), /refused: Too Many Requests/);
+});
+
+test('of calls that go unanswered, only the latest are kept, and the one whose turn it is', async () => {
+  const written = [];
+  const calls = new Calls((frame) => written.push(JSON.parse(frame)));
+  const answer = ({ request_id }) => calls.noteNotice('message-sent', request_id);
+  const say = (message) => ({ api: 'send-message', payload: { session_id: 's', message } });
+  calls.sendInTurn(say('first'));
+  calls.sendInTurn(say('second'));
+  for (let count = 0; count < 2 * MAX_UNANSWERED; count++) calls.sendAtOnce(say('frame'));
+  const [oldestKept, ...latest] = written.slice(1 - MAX_UNANSWERED);
+
+  answer(written[0]);
+  assert.equal(written.at(-1).payload.message, 'second');
+  const isAnswered = () =>
+    Promise.race([calls.answered('all').then(() => true), setImmediate(false)]);
+  [written.at(-1), ...latest].forEach(answer);
+  assert.equal(await isAnswered(), false);
+  answer(oldestKept);
+  assert.equal(await isAnswered(), true);
 });
 
 test('on our own relay, no request or signature waits its turn', async (t) => {

@@ -11,7 +11,7 @@ const REPLIES: Record<Call['api'], string> = {
   goodbye: 'session-closed',
 };
 /** Far more than a link has in flight. A relay that answers none must not make us keep them all. */
-const MAX_UNANSWERED = 1024;
+export const MAX_UNANSWERED = 1024;
 const [RETRIES, FIRST_RETRY_MS] = [4, 250];
 
 interface Pending {
