@@ -2,19 +2,22 @@
 import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
 import { test } from 'node:test';
+import { setTimeout as delay } from 'node:timers/promises';
 import { LinkLost } from '../../app/features/releases/format/link.ts';
-import { keepDoor } from '../../app/features/releases/meeting/door.ts';
 import { MeetingKeys } from '../../app/features/releases/meeting/keys.ts';
 import { PACE } from '../../app/features/releases/meeting/line.ts';
-import { connectDirectly } from '../../app/relay/client/socket.ts';
+import { isOver } from '../../app/features/releases/progress.ts';
+import { PUBLIC_RELAY } from '../../app/relay/client/address.ts';
 import { aborted } from '../../app/waiting.ts';
-import { buildAt, newSecret, signerAt } from '../support/meeting.ts';
+import { buildAt, lockedSignerAt, newSecret, signerAt } from '../support/meeting.ts';
 import { eventually } from '../support/project.ts';
 import { publicRelay, SLOW_CALLS, SLOW_REPLIES } from '../support/public-relay.ts';
+import { client, outcome } from '../support/relay.ts';
 import { answering, team } from '../support/teams.ts';
 
 // No step is given up and tried again, so a fault cannot pass for a delay.
 Object.assign(PACE, { tick: 500, doubt: 0, step: 120_000 });
+const SLOW_MS = 400;
 const PLANS = Object.entries({ ...SLOW_CALLS, ...SLOW_REPLIES });
 const [TOGETHER, IN_TIME] = [{ concurrency: true }, { timeout: 100_000 }];
 
@@ -28,11 +31,7 @@ async function assertCarries(one, other) {
 test('builds knock, meet, reconnect and part', TOGETHER, async (t) => {
   const run = async (t, plan) => {
     const [{ url: relay, calls }, secret] = [await publicRelay(t, plan()), newSecret()];
-    const [unlocking, knocks] = [new AbortController(), []];
-    t.after(() => unlocking.abort(new Error('The test is over.')));
-    const watching = { onReach() {}, onKnock: (caller) => knocks.push(caller) };
-    const door = new MeetingKeys(secret).door();
-    void keepDoor({ relay, connect: connectDirectly }, door, watching, unlocking.signal);
+    const { knocks, stop: unlocking } = lockedSignerAt(t, relay, secret);
     const builds = [1, 2, 3].map(() => buildAt(t, relay, secret));
     await eventually(() => new Set(knocks).size === 3, 'a knock from each');
     await eventually(
@@ -57,14 +56,94 @@ test('builds knock, meet, reconnect and part', TOGETHER, async (t) => {
       await assertCarries(ours[0], peerOf(ours[0]));
     }
 
-    await ours[0].send(Buffer.from('The last word'));
-    await ours[0].close();
-    assert.equal(Buffer.from(await peerOf(ours[0]).receive(99)).toString(), 'The last word');
+    // This one finds the bell at once, perhaps before its own room is there.
+    const [latest, itsSigner] = [await buildAt(t, relay, secret).link, await signer.links.next()];
+    await assertCarries(latest, itsSigner);
+
+    for (const [from, to] of [
+      [ours[0], peerOf(ours[0])],
+      [itsSigner, latest],
+    ]) {
+      await from.send(Buffer.from('The last word'));
+      await from.close();
+      assert.equal(Buffer.from(await to.receive(99)).toString(), 'The last word');
+    }
     await assertCarries(ours[1], peerOf(ours[1]));
     ours[1].fail(new Error('Cancelled.'));
     await assert.rejects(peerOf(ours[1]).receive(1), /hung up/);
   };
   await Promise.all(PLANS.map(([what, plan]) => t.test(what, IN_TIME, (t) => run(t, plan))));
+});
+
+test('a visitor who leaves takes neither the door nor the bell along', TOGETHER, async (t) => {
+  const run = async (t, isLocked, { fates, staysToHear }) => {
+    const counts = {};
+    const { url, calls } = await publicRelay(
+      t,
+      ({ api, side }) =>
+        side === 'signer' && fates[`${api} ${(counts[api] = (counts[api] ?? 0) + 1)}`],
+    );
+    const secret = newSecret();
+    const { doorId, bell } = new MeetingKeys(secret);
+    const signer = (isLocked ? lockedSignerAt : signerAt)(t, url, secret);
+    const made = () => calls.filter(({ api }) => api === 'create-session').length;
+    await eventually(made, 'the signer');
+
+    // As a build does that only looks whether its signer is there, or that is cancelled.
+    const visitor = await client(t, url);
+    assert.equal(outcome(await visitor.join(isLocked ? doorId : bell)), 'session-joined');
+    if (staysToHear) assert.equal(outcome(await visitor.next()), 'session-closed');
+    visitor.socket.terminate();
+    await eventually(() => made() > 1, 'the signer to be back');
+    await delay(2 * SLOW_MS);
+
+    const build = buildAt(t, url, secret);
+    if (isLocked) await eventually(() => signer.knocks.length > 0, 'the knock');
+    else await assertCarries(await build.link, await signer.links.next());
+    assert.ok(!signer.reaches.includes('offline'));
+  };
+  const slowSecond = { 'create-session 2': { delay: SLOW_MS } };
+  const cases = {
+    'before the signer knows that its session is there': {
+      fates: { 'create-session 1': { replyDelay: SLOW_MS } },
+    },
+    'before the goodbye': { fates: { 'goodbye 1': { delay: SLOW_MS / 2 }, ...slowSecond } },
+    'before the next session is made': { fates: slowSecond, staysToHear: true },
+  };
+  await Promise.all(
+    Object.entries(cases).flatMap(([when, how]) => [
+      t.test(`the door, ${when}`, IN_TIME, (t) => run(t, true, how)),
+      t.test(`the bell, ${when}`, IN_TIME, (t) => run(t, false, how)),
+    ]),
+  );
+});
+
+test('a bell that a dead connection has overwritten is soon hung again', IN_TIME, async (t) => {
+  let creations = 0;
+  const { url, calls } = await publicRelay(t, ({ api }) => ({
+    delay: api === 'create-session' && ++creations === 1 && SLOW_MS,
+  }));
+  const secret = newSecret();
+  const signer = signerAt(t, url, secret, PUBLIC_RELAY);
+  await eventually(() => creations === 1, 'the first bell to be asked for');
+  signer.cut();
+  await eventually(() => calls.length >= 2, 'both bells');
+  await assertCarries(await buildAt(t, url, secret).link, await signer.links.next());
+});
+
+test('a link goes on when one of several frames is throttled', TOGETHER, async (t) => {
+  const run = async (t, throttled) => {
+    let frames = 0;
+    const { url } = await publicRelay(t, ({ api, side }) => ({
+      refuse: side === throttled && api === 'send-message' && ++frames === 4 && 'Too Many Requests',
+    }));
+    const secret = newSecret();
+    const signer = signerAt(t, url, secret);
+    const [ours, theirs] = [await buildAt(t, url, secret).link, await signer.links.next()];
+    await assertCarries(...(throttled === 'signer' ? [theirs, ours] : [ours, theirs]));
+    assert.ok(frames > 4);
+  };
+  await Promise.all(['initiator', 'signer'].map((it) => t.test(it, IN_TIME, (t) => run(t, it))));
 });
 
 test(
@@ -87,19 +166,32 @@ test(
   },
 );
 
-test('a release is signed once its approvers have been called', async (t) => {
+test('the build, the signing ring and its approvers learn how a release ended', async (t) => {
   let current;
   const relay = await publicRelay(t, (call) => current?.(call));
-  const { ada, ben, build } = await team(t, { relay });
+  const { signer, ada, ben, build, arrival, stands } = await team(t, { relay });
   answering(ada);
   answering(ben);
+  async function assertAllSee(ending) {
+    for (const ring of [signer, ada, ben]) {
+      await eventually(async () => isOver(await arrival(ring)), 'the end');
+      assert.equal((await arrival(ring)).state, ending);
+    }
+  }
+
   for (const [index, [what, plan]] of PLANS.entries()) {
     if (/first message|^calls are/.test(what)) continue;
     await t.test(what, IN_TIME, async () => {
       current = plan();
       const asked = ben.approver.prompts.length;
+      ben.approver.answer = () => ({ choice: 'once' });
       assert.equal(await build(`1.${index}`), 'signed');
-      assert.equal(ben.approver.prompts.length, asked + 1);
+      await assertAllSee('signed');
+
+      ben.approver.answer = () => stands('Ada', 'agreed').then(() => ({ choice: 'deny' }));
+      assert.match(await build(`2.${index}`), /Ben denied/);
+      await assertAllSee('refused');
+      assert.equal(ben.approver.prompts.length, asked + 2);
     });
   }
 });

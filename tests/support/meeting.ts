@@ -4,6 +4,8 @@ import { once } from 'node:events';
 import { WebSocket, WebSocketServer } from 'ws';
 import { keepBell } from '../../app/features/releases/meeting/bell.ts';
 import { callSigner } from '../../app/features/releases/meeting/caller.ts';
+import { keepDoor } from '../../app/features/releases/meeting/door.ts';
+import { MeetingKeys } from '../../app/features/releases/meeting/keys.ts';
 import { PACE } from '../../app/features/releases/meeting/line.ts';
 import { connectDirectly } from '../../app/relay/client/socket.ts';
 import { Inbox } from '../../app/waiting.ts';
@@ -12,12 +14,12 @@ export const hurry = () => Object.assign(PACE, { tick: 150, doubt: 100, knockLas
 export const newSecret = () => randomBytes(32).toString('hex');
 
 /** `vanish` cuts every connection and lets no more be made, as the death of a process does. */
-function party(t) {
+function party(t, relay) {
   const [sockets, stop] = [[], new AbortController()];
   const cut = () => sockets.splice(0).forEach((socket) => socket.terminate());
   let isGone = false;
-  const connect = async (url, signal) => {
-    const socket = await connectDirectly(isGone ? 'ws://127.0.0.1:1/' : url, signal);
+  const connect = async (_, signal) => {
+    const socket = await connectDirectly(isGone ? 'ws://127.0.0.1:1/' : relay, signal);
     sockets.push(socket);
     return socket;
   };
@@ -28,15 +30,27 @@ function party(t) {
 
 const endWith = (t, link) => (t.after(() => link.fail(new Error('The test is over.'))), link);
 
-export function signerAt(t, relay, secret) {
-  const [side, links, reaches] = [party(t), new Inbox(), []];
+/** It takes the relay for the one at `takenFor`, to which it never connects. */
+export function signerAt(t, relay, secret, takenFor = relay) {
+  const [side, links, reaches] = [party(t, relay), new Inbox(), []];
   const onLink = (link) => links.push(endWith(t, link));
-  void keepBell({ ...side, relay, secret, onLink, onReach: ({ state }) => reaches.push(state) });
+  const onReach = ({ state }) => reaches.push(state);
+  void keepBell({ ...side, relay: takenFor, secret, onLink, onReach });
   return { ...side, links, reaches };
 }
 
+export function lockedSignerAt(t, relay, secret) {
+  const [side, knocks, reaches] = [party(t, relay), [], []];
+  const watching = {
+    onKnock: (caller) => knocks.push(caller),
+    onReach: ({ state }) => reaches.push(state),
+  };
+  void keepDoor({ ...side, relay }, new MeetingKeys(secret).door(), watching, side.signal);
+  return { ...side, knocks, reaches };
+}
+
 export function buildAt(t, relay, secret) {
-  const [side, statuses] = [party(t), []];
+  const [side, statuses] = [party(t, relay), []];
   const onStatus = (text) => statuses.push(text);
   const link = callSigner({ ...side, relay, secret, onStatus }).then((it) => endWith(t, it));
   link.catch(() => {});

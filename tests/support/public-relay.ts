@@ -169,6 +169,9 @@ export const SLOW_CALLS = {
   'a disconnection overtakes whatever came before it': () => (call) => ({
     hold: call.api !== '$disconnect',
   }),
+  'sessions are made late': () => (call) => ({
+    delay: call.api === 'create-session' ? HOLD_MS : 0,
+  }),
   'calls are delayed by a seeded plan': () => seeded(20_261, { lateReplies: false }),
 };
 

@@ -74,6 +74,7 @@ export function keepBell({
       async meet(line, call) {
         line.letGo(keys.bell);
         const answer = keys.answer(call);
+        if (!answer) await line.expect(['heard']);
         if (!answer || !(await line.enter(answer.room, answer.context))) return 'stranger';
         void admit(new Carrier(route, { ...SIGNER, peer }, answer.keys, line, answer.room));
         return 'kept';

@@ -28,9 +28,10 @@ export function keepDoor(
       async meet(line, caller) {
         const knock = /^[0-9a-f]{32}$/.test(caller) && (await line.expect(['message']));
         line.letGo(door.id);
-        if (!knock || !isKnock(door, nonce, caller, knock.text)) return 'stranger';
-        onKnock(caller);
-        return 'done';
+        const isKnown = knock && isKnock(door, nonce, caller, knock.text);
+        if (isKnown) onKnock(caller);
+        await line.expect(['heard']);
+        return isKnown ? 'done' : 'stranger';
       },
     },
     signal,

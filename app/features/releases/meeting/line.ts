@@ -83,7 +83,14 @@ export class Line {
 
   /** The reply to `create`: false if the id is taken. */
   async isCreated(): Promise<boolean> {
-    return (await this.#reply(['created', 'taken'], ['joined', 'message'])) === 'created';
+    const kept: Event[] = [];
+    const reply = () => this.#reply(['created', 'taken'], ['joined', 'message'], kept);
+    const type = await reply().catch((error: unknown) => {
+      // The public relay keeps a session after its goodbye, so this may be news of the last visitor.
+      if (error instanceof PeerLeft && kept.length === 0) return reply();
+      throw error;
+    });
+    return type === 'created';
   }
 
   join(id: string, context?: string): void {
@@ -139,8 +146,11 @@ export class Line {
     this.#client.hangUp(new ConnectionFailed(reason));
   }
 
-  async #reply(replies: Event['type'][], toKeep: Event['type'][]): Promise<Event['type']> {
-    const kept: Event[] = [];
+  async #reply(
+    replies: Event['type'][],
+    toKeep: Event['type'][],
+    kept: Event[] = [],
+  ): Promise<Event['type']> {
     const { type } = await this.expect(replies, PACE.step, (event) => {
       if (toKeep.includes(event.type) && kept.length < WINDOW) kept.push(event);
     });
