@@ -3,10 +3,11 @@ import { execFile } from 'node:child_process';
 import { chmodSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { InvalidInput, StorageFailed, systemCodeOf, Unavailable } from '../../errors.ts';
+import { InvalidInput, StorageFailed, Unavailable } from '../../errors.ts';
 import { writeFile } from '../../files.ts';
 import { writeOpenSshPublicKey } from '../../formats/keyfiles/openssh-writer.ts';
 import { type Key, spkiOf } from '../../keyring/keys.ts';
+import { findProgram } from '../../programs.ts';
 import { gitProgram } from './git-program.ts';
 import { folderOf, privateFolder, shortName } from './places.ts';
 import { textOf } from './small-files.ts';
@@ -14,11 +15,11 @@ import { textOf } from './small-files.ts';
 const SIGNERS = 'gpg.ssh.allowedSignersFile';
 
 function runGit(folder: string, args: string[]): Promise<{ output?: string; problem: string }> {
-  return new Promise((resolve, reject) => {
-    execFile('git', ['-C', folder, ...args], (error, output, problem) => {
-      if (systemCodeOf(error) === 'ENOENT')
-        reject(new Unavailable('git is not installed, or is not on the path.'));
-      else resolve({ ...(!error && { output: output.trim() }), problem: problem.trim() });
+  return new Promise((resolve) => {
+    const git = findProgram('git');
+    if (!git) throw new Unavailable('git is not installed, or is not on the path.');
+    execFile(git, ['-C', folder, ...args], (error, output, problem) => {
+      resolve({ ...(!error && { output: output.trim() }), problem: problem.trim() });
     });
   });
 }

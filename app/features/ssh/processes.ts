@@ -5,14 +5,17 @@ import { fstatSync, statSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { resolve } from 'node:path';
 import type { Fact } from '../../formats/display.ts';
+import { findProgram } from '../../programs.ts';
 import { namesIn, textOf } from './small-files.ts';
 
 const PATIENCE_MS = 5000;
 const MOST_ANCESTORS = 5;
 
 /** Empty if the program is missing or fails. */
-function outputOf(program: string, args: string[]): Promise<string> {
+function outputOf(name: string, args: string[]): Promise<string> {
   return new Promise((done) => {
+    const program = findProgram(name);
+    if (!program) return done('');
     const options = { timeout: PATIENCE_MS, maxBuffer: 2 ** 24 };
     execFile(program, args, options, (error, output) => done(error ? '' : output));
   });

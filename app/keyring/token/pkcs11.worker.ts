@@ -1,4 +1,5 @@
 // The program in which a PKCS#11 module runs. Its last argument is the module's path.
+import { dirname } from 'node:path';
 import { messageOf, toFailure, Unavailable } from '../../errors.ts';
 import type { Reply, Request } from './messages.ts';
 
@@ -10,6 +11,9 @@ interface ParentPort {
 
 const port: ParentPort | undefined = Reflect.get(process, 'parentPort');
 const send = (reply: Reply) => (port ? port.postMessage(reply) : process.send?.(reply));
+
+// Windows looks for the libraries that a module needs in the current folder, before those on the path.
+if (process.platform === 'win32') process.chdir(dirname(process.execPath));
 
 const service = import('./child/service.ts').then(
   ({ serve }) => serve(process.argv.at(-1) ?? ''),
