@@ -58,7 +58,11 @@ export async function ask(
     : process.stderr;
   const lines = createInterface({ input, output, terminal: true, historySize: 0 });
   const interrupted = new AbortController();
-  lines.on('SIGINT', () => interrupted.abort(new Cancelled()));
+  lines.on('SIGINT', () => {
+    interrupted.abort(new Cancelled());
+    // In raw mode Ctrl-C is only a key. It stops a server too, once the request has had its refusal.
+    setImmediate(() => process.emit('SIGINT', 'SIGINT'));
+  });
   lines.on('close', () => interrupted.abort(new Cancelled()));
   if (hidden) process.stderr.write(visible(question));
   try {
