@@ -1,6 +1,6 @@
 import { CommanderError, type CommandUnknownOpts } from '@commander-js/extra-typings';
 import { systemCodeOf, toFailure } from '../errors.ts';
-import { clearStatus, err } from '../terminal/output.ts';
+import { clearStatus } from '../terminal/output.ts';
 import { useControllingTerminal } from '../terminal/prompts.ts';
 import { buildProgram } from './program.ts';
 import { STOP_SIGNALS } from './signals.ts';
@@ -45,7 +45,7 @@ export async function runCommand(args: string[]): Promise<number> {
     const problem =
       workspace &&
       (await (await import('../features/ring/auto-backup/trigger.ts')).finishBackups(workspace));
-    if (problem) err.warning(`${problem.message} ${problem.remedy}`);
+    if (problem) cli.warnOnce(`${problem.message} ${problem.remedy}`);
     cli.close();
   }
   for (const stream of [process.stdout, process.stderr])

@@ -44,6 +44,7 @@ export class Invocation {
   readonly args: string[];
   readonly #readOptions: () => GlobalOptions;
   readonly #interrupted = new AbortController();
+  readonly #warnings = new Set<string>();
   #context: Context | undefined;
   #ringPassphrase: string | undefined;
 
@@ -80,7 +81,8 @@ export class Invocation {
     };
   }
 
-  async unlock(): Promise<Context> {
+  /** A command that `listsProblems` tells of a displaced ring itself, if it gets that far. */
+  async unlock({ listsProblems = false } = {}): Promise<Context> {
     const { context } = this;
     if (context.workspace.isUnlocked) return context;
     const { path } = context.workspace;
@@ -89,13 +91,19 @@ export class Invocation {
       return await this.#unlockWithSecret(context);
     } finally {
       // A passphrase that is refused may well be that of the ring that was replaced.
-      await this.warnOfDisplacement();
+      if (!listsProblems || !context.workspace.isUnlocked) await this.warnOfDisplacement();
     }
   }
 
   async warnOfDisplacement(): Promise<void> {
     const { fileNotices } = await import('../workspace/unlocking.ts');
     for (const notice of fileNotices(this.context.workspace)) err.warning(notice);
+  }
+
+  /** For the automatic backups, which are looked at after every command and also by some. */
+  warnOnce(text: string): void {
+    if (!this.#warnings.has(text)) err.warning(text);
+    this.#warnings.add(text);
   }
 
   async #unlockWithSecret(context: Context): Promise<Context> {

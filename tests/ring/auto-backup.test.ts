@@ -189,6 +189,7 @@ test('a missing folder is a warning that undoes nothing, and is made up for', as
   const { stderr } = await home.cli.ok(['key', 'generate', '--type', 'p256', '--label', 'A']);
   assert.match(stderr, /backups are failing.*not connected/s);
   assert.match((await checkRing(home, {})).warnings[0], /not connected/);
+  assert.equal((await home.cli.ok(['doctor'])).stderr.match(/not connected/g).length, 1);
   assert.equal(home.keyNamed('A').backedUpAt, undefined);
 
   fs.mkdirSync(home.folder);

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { writeFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { exportItem } from '../../app/features/keys/operations/export.ts';
 import { listItems } from '../../app/features/keys/operations/items.ts';
@@ -28,4 +29,13 @@ test("damaging a key's description and repairing it lifts none of its limits", a
     exportItem(context, { item: id, format: 'pkcs8', out: scratchFile('key.pem'), ...secrets }),
     /non-exportable/,
   );
+});
+
+test('it tells of a displaced ring once, also if the passphrase is refused', async (t) => {
+  const { path, cli } = await newRing(t);
+  writeFileSync(`${path}.displaced-20300101T000000Z`, '');
+  for (const COUNTERSIGN_PASSPHRASE of [PASSPHRASE, 'wrong']) {
+    const { stdout, stderr } = await cli(['doctor'], { env: { COUNTERSIGN_PASSPHRASE } });
+    assert.equal((stdout + stderr).match(/is saved as/g).length, 1);
+  }
 });

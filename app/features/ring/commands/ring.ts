@@ -144,7 +144,7 @@ export const register: Register = (program, cli) => {
     )
     .addHelpText('afterAll', examples('doctor'))
     .action(async ({ repair }) => {
-      const context = await cli.unlock();
+      const context = await cli.unlock({ listsProblems: true });
       const mended = repair
         ? await mendRing(context, { ringPassphrase: await cli.ringPassphrase() })
         : { recovered: [], setAside: [] };
@@ -160,7 +160,7 @@ export const register: Register = (program, cli) => {
             `Set aside a damaged ${kind}. Check that you have all that you need of its kind.`,
           );
         for (const { message, remedy } of problems) out.line(`${message} ${remedy}`, 'red');
-        for (const warning of warnings) err.warning(warning);
+        for (const warning of warnings) cli.warnOnce(warning);
         out.line(
           result.argon2 === 'native'
             ? 'Argon2 runs as native code.'
