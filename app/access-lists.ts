@@ -2,10 +2,10 @@
 // system's own programs can. They are run by their full paths and with no shell, and only SIDs are
 // read from them, since names are translated.
 import { execFileSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, readFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve, win32 } from 'node:path';
-import { onceFreeSync } from './held-files.ts';
+import { removeFolder } from './held-files.ts';
 
 /** Gives what the program printed, and throws if it failed. */
 export type Run = (program: string, args: string[]) => string;
@@ -81,7 +81,7 @@ export class AccessLists {
       this.#run(systemProgram('icacls'), [resolve(path), '/save', saved]);
       return readFileSync(saved, 'utf16le');
     } finally {
-      onceFreeSync(() => rmSync(folder, { recursive: true, force: true }));
+      removeFolder(folder);
     }
   }
 }

@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import * as fs from 'node:fs';
 import { devNull } from 'node:os';
-import { basename, dirname, join } from 'node:path';
+import { basename, dirname, resolve } from 'node:path';
 import {
   Conflict,
   CountersignError,
@@ -13,7 +13,7 @@ import {
   StorageFailed,
   systemCodeOf,
 } from './errors.ts';
-import { onceFree, removeFile, renameFile } from './held-files.ts';
+import { onceFree, onceFreeSync, removeFile, succeeds } from './held-files.ts';
 import { notPrivate, secretFiles } from './secret-files.ts';
 
 /** Far above any key or certificate file. */
@@ -140,14 +140,14 @@ export function syncFolder(folder: string): void {
 }
 
 /** Gives the finished file `partial` the name `path`, unless that name is taken. */
-export function placeNewFile(partial: string, path: string): void {
-  try {
-    fs.linkSync(partial, path);
-  } catch {
-    // Either the name is taken, or this file system (FAT, some shares) has no hard links.
+export function placeNewFile(partial: string, path: string, platform = process.platform): void {
+  if (succeeds(() => fs.linkSync(partial, path))) return;
+  // Either the name is taken, or this file system (FAT, some shares) has no hard links.
+  onceFreeSync(() => {
+    // Before each try, since it may have been taken during the wait.
     if (fs.lstatSync(path, { throwIfNoEntry: false })) throw fileExists(path);
-    renameFile(partial, path);
-  }
+    fs.renameSync(partial, path);
+  }, platform);
 }
 
 /** Windows keeps some names for devices. Node would make a file of that name, which few programs can open or delete. */
@@ -170,7 +170,7 @@ export function isDiscarded(path: string, platform = process.platform): boolean 
 export interface WriteOptions {
   /** Makes the file readable by its owner alone. */
   secret?: boolean;
-  /** Is told if a secret was written where that could not be done. */
+  /** Is told if that could not be done, or if a working copy is left behind. */
   warn?: (message: string) => void;
   /**
    * Is given the finished file before that takes its name, and the file that it would replace. If it
@@ -193,7 +193,8 @@ export async function writeFile(
     if (existing && !existing.isFile()) return await fs.promises.writeFile(path, piecesOf(content));
 
     const target = existing ? fs.realpathSync(path) : path;
-    partial = join(dirname(target), `.${basename(target).slice(0, 48)}.${randomUUID()}`);
+    // Joining would put the working copy of Windows's D:name in that drive's root.
+    partial = resolve(dirname(target), `.${basename(target).slice(0, 48)}.${randomUUID()}`);
     const { file, isPrivate } = secret
       ? await secretFiles.open(partial)
       : { file: await fs.promises.open(partial, 'wx'), isPrivate: false };
@@ -212,7 +213,9 @@ export async function writeFile(
   } catch (error) {
     throw fileError(error, 'written', path);
   } finally {
-    if (partial && fs.existsSync(partial)) removeFile(partial);
+    const left = partial;
+    if (left && fs.existsSync(left) && !succeeds(() => removeFile(left)))
+      warn?.(`${left}, a working copy of ${path}, could not be removed. Delete it.`);
   }
 }
 

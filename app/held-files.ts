@@ -1,6 +1,7 @@
 // On Windows a virus scanner or an indexer opens each new file for a moment, and until it lets go
 // the file cannot be renamed, replaced or removed.
-import { renameSync, rmSync } from 'node:fs';
+import { lstatSync, readdirSync, renameSync, rmdirSync, unlinkSync } from 'node:fs';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { systemCodeOf } from './errors.ts';
 
@@ -41,5 +42,29 @@ export async function onceFree<T>(work: () => T, platform = process.platform): P
 export const renameFile = (from: string, to: string): void =>
   onceFreeSync(() => renameSync(from, to));
 
+/** Not by `rmSync`: in some releases of Node 24 on Windows it does nothing, and says nothing, if a path goes beyond ASCII. */
+function remove(path: string, withContent: boolean): void {
+  try {
+    if (!lstatSync(path).isDirectory() || !withContent) return unlinkSync(path);
+    for (const name of readdirSync(path)) remove(join(path, name), true);
+    rmdirSync(path);
+  } catch (error) {
+    if (systemCodeOf(error) !== 'ENOENT') throw error;
+  }
+}
+
 /** It need not exist. */
-export const removeFile = (path: string): void => onceFreeSync(() => rmSync(path, { force: true }));
+export const removeFile = (path: string): void => onceFreeSync(() => remove(path, false));
+
+/** With all that is in it. Links are not followed. */
+export const removeFolder = (path: string): void => onceFreeSync(() => remove(path, true));
+
+/** For what is not worth failing for, or hiding another failure, such as tidying up. */
+export function succeeds(work: () => void): boolean {
+  try {
+    work();
+    return true;
+  } catch {
+    return false;
+  }
+}

@@ -3,8 +3,7 @@ import { randomUUID } from 'node:crypto';
 import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { AccessLists } from './access-lists.ts';
-import { attempt } from './errors.ts';
-import { onceFree, onceFreeSync, removeFile } from './held-files.ts';
+import { onceFree, onceFreeSync, removeFile, succeeds } from './held-files.ts';
 
 /** libuv's flags for Windows, which Node passes on but does not name. */
 export const [UNSHARED, DELETED_ON_CLOSE] = [0x1000_0000, 0x40];
@@ -48,8 +47,12 @@ export class SecretFiles {
 
   /** As `create`, for a file that another process may be making or using. */
   ensure(path: string): void {
-    if (this.#sharesNewFiles(dirname(path))) this.#reserve(path);
-    if (!fs.existsSync(path)) fs.writeFileSync(path, '', { mode: 0o600, flag: 'a' });
+    const isShared = this.#sharesNewFiles(dirname(path));
+    if (isShared) this.#reserve(path);
+    if (fs.existsSync(path)) return;
+    fs.writeFileSync(path, '', { mode: 0o600, flag: 'a' });
+    // Some shares have access lists, but not the hard links that reserving takes.
+    if (isShared) this.#lists?.restrict(path);
   }
 
   /** Durably, in place of any file of that name. */
@@ -104,7 +107,7 @@ export class SecretFiles {
       return undefined;
     } finally {
       // Another process may have opened it already, under its other name.
-      attempt(() => removeFile(partial));
+      succeeds(() => removeFile(partial));
     }
   }
 }

@@ -58,7 +58,7 @@ export function exclusively(path: string, work: () => void): void {
     work();
   });
   try {
-    fs.rmSync(name);
+    fs.unlinkSync(name);
   } catch {
     // Another process has removed it, or on Windows has it open and will.
   }

@@ -2,17 +2,18 @@
 // follows their documentation.
 import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
+import { createRequire, syncBuiltinESMExports } from 'node:module';
 import { dirname, join, relative, sep } from 'node:path';
 import { test } from 'node:test';
 import { AccessLists, readersIn, systemProgram } from '../../app/access-lists.ts';
 import { parseAddress } from '../../app/features/ndn/protocol/address.ts';
-import { isDiscarded } from '../../app/files.ts';
-import { onceFree, onceFreeSync } from '../../app/held-files.ts';
+import { isDiscarded, placeNewFile, writeFile } from '../../app/files.ts';
+import { onceFree, onceFreeSync, removeFile, removeFolder } from '../../app/held-files.ts';
 import { SecretFiles } from '../../app/secret-files.ts';
 import { filesNamed } from '../../app/terminal/wildcards.ts';
 import { scratchFile, scratchFolder } from '../support/project.ts';
 import { withSqlite } from '../support/ring-file.ts';
-import { whySkipped } from '../support/systems.ts';
+import { assumes, whySkipped } from '../support/systems.ts';
 
 const ME = 'S-1-5-21-1-2-3-1001';
 const PROFILE = `D:(A;OICIID;FA;;;SY)(A;OICIID;FA;;;BA)(A;OICIID;FA;;;${ME})`;
@@ -102,6 +103,80 @@ function heldFor(times, code = 'EPERM') {
     return 'done';
   };
 }
+
+/** Until the test ends, the disk answers that call in this way. */
+function answering(t, call, answer) {
+  const { mock } = t.mock.method(createRequire(import.meta.url)('node:fs'), call, answer);
+  syncBuiltinESMExports();
+  t.after(() => (mock.restore(), syncBuiltinESMExports()));
+}
+
+test('a folder whose list cannot be read is taken for a shared one', () => {
+  const [{ files, sizes }, path] = [windows(''), scratchFile('ring.db')];
+  files.ensure(path);
+  files.withSideFiles(path, ['-wal'], () => fs.appendFileSync(`${path}-wal`, 'secret'));
+  assert.deepEqual(sizes, [0, 0]);
+  assert.deepEqual(
+    [path, `${path}-wal`].flatMap((file) => files.warningsOf(file)),
+    [],
+  );
+});
+
+test('a database is private also on a disk that has no hard links', (t) => {
+  const [{ files }, path, link] = [windows(SHARED), scratchFile('ring.db'), fs.linkSync];
+  answering(t, 'linkSync', (from, to) => (to === path ? heldFor(1, 'ENOTSUP')() : link(from, to)));
+  files.ensure(path);
+  assert.deepEqual(files.warningsOf(path), []);
+});
+
+test('a working copy that cannot be removed fails nothing, and is named', async (t) => {
+  const [{ files }, ring, key] = [windows(SHARED), scratchFile('ring.db'), scratchFile('key')];
+  const unlink = fs.unlinkSync;
+  answering(t, 'unlinkSync', (path) =>
+    /[\\/]\.[^\\/]+$/.test(path) ? heldFor(1, 'EIO')() : unlink(path),
+  );
+  files.ensure(ring);
+  assert.deepEqual(files.warningsOf(ring), []);
+
+  const warnings = [];
+  await writeFile(key, 'secret', { secret: true, warn: (message) => warnings.push(message) });
+  const [, left] = /^(.*), a working copy of .*key, could not be removed/.exec(warnings.at(-1));
+  for (const path of [key, left]) assert.equal(fs.readFileSync(path, 'utf8'), 'secret');
+  await assert.rejects(writeFile(key, 'another'), /already exists/);
+});
+
+test('a name that is taken while a new file is held is not written over', (t) => {
+  const [partial, path, rename] = [
+    scratchFile('partial', 'ours'),
+    scratchFile('key'),
+    fs.renameSync,
+  ];
+  answering(t, 'linkSync', heldFor(Infinity));
+  answering(t, 'renameSync', (from, to) => {
+    if (fs.existsSync(to)) return rename(from, to);
+    fs.writeFileSync(to, 'theirs');
+    heldFor(1)();
+  });
+  assert.throws(() => placeNewFile(partial, path, 'win32'), /already exists/);
+  assert.equal(fs.readFileSync(path, 'utf8'), 'theirs');
+});
+
+test(
+  'files are removed even where rmSync does nothing, and what a link leads to stays',
+  assumes('links'),
+  (t) => {
+    const [file, kept, folder] = [scratchFile('鍵', ''), scratchFile('kept', ''), scratchFolder()];
+    fs.mkdirSync(join(folder, 'inner'));
+    fs.symlinkSync(dirname(kept), join(folder, 'inner/link'));
+    answering(t, 'rmSync', () => {});
+    assert.throws(() => removeFile(folder), /EISDIR|EPERM/);
+    for (let times = 0; times < 2; times++) {
+      removeFile(file);
+      removeFolder(folder);
+    }
+    assert.deepEqual([file, folder, kept].map(fs.existsSync), [false, false, true]);
+  },
+);
 
 test('a file that is held is waited for on Windows alone, and not for ever', async () => {
   let waited = 0;

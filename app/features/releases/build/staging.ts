@@ -5,13 +5,14 @@ import {
   constants,
   existsSync,
   linkSync,
+  lstatSync,
   mkdirSync,
   mkdtempSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Conflict, messageOf, StorageFailed, systemCodeOf } from '../../../errors.ts';
 import { fileError } from '../../../files.ts';
-import { removeFile } from '../../../held-files.ts';
+import { removeFile, succeeds } from '../../../held-files.ts';
 import type { Input } from './inputs.ts';
 import type { Planner, Staged } from './planner.ts';
 import {
@@ -22,7 +23,6 @@ import {
   moveTree,
   removeTree,
   restoreModes,
-  succeeds,
 } from './trees.ts';
 
 export interface Copy extends Staged {
@@ -37,20 +37,23 @@ export interface Copy extends Staged {
 /** What the copy replaces: the input, or the file for its detached signature. */
 const targetOf = (input: Input) => input.output ?? input;
 
-/** Windows moves a read-only file, but does not replace one. */
+/** A folder cannot. Nor can a read-only file on Windows, though it can be moved. */
 const canBeRenamedOver = (path: string) =>
-  process.platform !== 'win32' || succeeds(() => accessSync(path, constants.W_OK));
+  !lstatSync(path).isDirectory() &&
+  (process.platform !== 'win32' || succeeds(() => accessSync(path, constants.W_OK)));
 
 /** Gives the way to undo what follows. A file stays in place where it can have a second name, so that a crash never leaves it missing. */
-function setAside({ input, aside, entries, path: signed }: Copy): () => void {
+function setAside({ input, aside, path: signed }: Copy): () => void {
   const { path } = targetOf(input);
   if (input.output && !existsSync(path)) return () => removeFile(path);
-  const isLinked =
-    entries[0]?.stats.isFile() && canBeRenamedOver(path) && succeeds(() => linkSync(path, aside));
+  const isLinked = canBeRenamedOver(path) && succeeds(() => linkSync(path, aside));
   if (!isLinked) moveTree(path, aside);
   return () => {
+    const wasPlaced = !existsSync(signed);
     // Whatever kept the signed copy out of its place would keep the original out too, which never left.
-    if (!isLinked || !existsSync(signed)) moveTree(aside, path);
+    if (isLinked && !wasPlaced) return;
+    if (wasPlaced && existsSync(path) && !canBeRenamedOver(path)) moveTree(path, signed);
+    moveTree(aside, path);
   };
 }
 
@@ -102,13 +105,10 @@ export class Stage {
 
     const undoing: [Copy, undo: () => void][] = [];
     for (const copy of this.copies) {
-      const { path, entries } = copy;
       const target = targetOf(copy.input);
       try {
         undoing.unshift([copy, setAside(copy)]);
-        moveTree(path, target.path);
-        if (entries[0]?.stats.isDirectory() || !canBeRenamedOver(target.path))
-          undoing.unshift([copy, () => moveTree(target.path, path)]);
+        moveTree(copy.path, target.path);
       } catch (error) {
         this.#rollBack(undoing);
         throw fileError(error, 'written', target.given);
@@ -143,19 +143,17 @@ export class Stage {
   }
 
   #rollBack(undoing: [Copy, undo: () => void][]): void {
-    const losses = new Map<Copy, string>();
+    const losses: string[] = [];
     for (const [copy, undo] of undoing) {
       try {
         undo();
       } catch (error) {
         const [input, { aside }] = [targetOf(copy.input), copy];
         this.#holders.delete(dirname(input.path));
-        losses.set(
-          copy,
-          `${input.given} could not be put back (${messageOf(error)}). The original is ${aside}.`,
-        );
+        const remedy = existsSync(aside) ? `The original is ${aside}.` : 'It is new, so delete it.';
+        losses.push(`${input.given} could not be put back (${messageOf(error)}). ${remedy}`);
       }
     }
-    if (losses.size > 0) throw new StorageFailed([...losses.values()].join(' '));
+    if (losses.length > 0) throw new StorageFailed(losses.join(' '));
   }
 }

@@ -4,7 +4,7 @@ import { copyFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { InvalidInput } from '../../../errors.ts';
 import { isFolder } from '../../../files.ts';
-import { onceFreeSync, renameFile } from '../../../held-files.ts';
+import { removeFolder, renameFile, succeeds } from '../../../held-files.ts';
 import { allOrFirstFailure } from './together.ts';
 
 const COPIES_AT_ONCE = 8;
@@ -93,10 +93,9 @@ export function moveTree(from: string, to: string): void {
   }
 }
 
-/** False if some of it remains. That is never worth failing for, or hiding another failure. */
+/** False if some of it remains. */
 export function removeTree(root: string): boolean {
-  const remove = () =>
-    onceFreeSync(() => fs.rmSync(root, { recursive: true, force: true, maxRetries: 2 }));
+  const remove = () => removeFolder(root);
   function unlockAndRemove(): void {
     // Files keep their modes: one may be a hard link to something that stays.
     for (const { path, stats } of entriesOf(root))
@@ -104,13 +103,4 @@ export function removeTree(root: string): boolean {
     remove();
   }
   return succeeds(remove) || succeeds(unlockAndRemove);
-}
-
-export function succeeds(work: () => void): boolean {
-  try {
-    work();
-    return true;
-  } catch {
-    return false;
-  }
 }
