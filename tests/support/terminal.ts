@@ -9,7 +9,7 @@ const quoted = (word) => `'${word.replaceAll("'", "'\\''")}'`;
 
 export const inTerminal = (args, env = {}) => onTerminal([process.execPath, CLI, ...args], { env });
 
-export function onTerminal(words, { env = {}, inputFile = undefined } = {}) {
+export function onTerminal(words, { env = {}, inputFile = undefined, isReady = () => true } = {}) {
   const command = words.map(quoted).join(' ') + (inputFile ? ` <${quoted(inputFile)}` : '');
   const run = start('script', ['--quiet', '--return', '--command', command, '/dev/null'], {
     env: { NO_COLOR: '1', SHELL: '/bin/sh', ...env },
@@ -23,7 +23,7 @@ export function onTerminal(words, { env = {}, inputFile = undefined } = {}) {
     /** Waits for `question` to appear anew, and types `reply`. */
     async answer(question, reply) {
       await eventually(
-        () => run.output().includes(question, seen) || run.child.exitCode !== null,
+        () => (run.output().includes(question, seen) && isReady()) || run.child.exitCode !== null,
         question,
       );
       seen = run.output().length;

@@ -86,7 +86,14 @@ export function startWine() {
       const words = inputFile
         ? ['cmd', '/c', windowsPath(NODE), program, ...args, '<', windowsPath(inputFile)]
         : [NODE, program, ...args];
-      return onTerminal(['wine', ...words], { env: { ...wine, ...env } });
+      // Wine leaves the Unix terminal's own echo on, whatever the console's mode, until a moment after the first read.
+      const record = scratchFile('terminal');
+      const isReady = () => {
+        const terminal = readFileSync(record, 'utf8').trim();
+        return /\s-echo\s/.test(String(spawnSync('stty', ['--all', '--file', terminal]).stdout));
+      };
+      const recording = ['sh', '-c', 'tty >"$0" && exec "$@"', record];
+      return onTerminal([...recording, 'wine', ...words], { env: { ...wine, ...env }, isReady });
     };
     return cli;
   }

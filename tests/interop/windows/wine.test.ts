@@ -1,15 +1,27 @@
 // The packed CLI on Windows Node. Wine is not Windows: it shows nothing of access lists or virus scanners.
 import assert from 'node:assert/strict';
 import { createPublicKey } from 'node:crypto';
-import { chmodSync, copyFileSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import {
+  chmodSync,
+  copyFileSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  symlinkSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
 import { after, test } from 'node:test';
+import { fileURLToPath } from 'node:url';
 import { keyHolder, serve } from '../../support/builds.ts';
 import { makeIdentity } from '../../support/identities.ts';
 import { commandLine, openssl } from '../../support/programs.ts';
 import { eventually, project, scratchFile, scratchFolder } from '../../support/project.ts';
 import { ownRelay } from '../../support/relay.ts';
 import { newRing, PASSPHRASE } from '../../support/rings.ts';
+import { snapshot } from '../../support/snapshot.ts';
 import { requireTwoOfThree } from '../../support/team-commands.ts';
 import { startTimestampServer } from '../../support/timestamps.ts';
 import { copyOf, SAMPLES, verified, windowsIdentity } from '../../support/windows.ts';
@@ -88,6 +100,54 @@ test('NUL discards, and another device or a Unix socket is refused', async (t) =
   assert.match((await cli(['ssh', 'agent'])).stderr, /The SSH agent is off on Windows/);
 });
 
+test('a bare drive letter means the current folder of that drive', async (t) => {
+  const [cli, cwd] = [onWindows(await ringWithKey(t)), scratchFolder()];
+  copyFileSync(makeIdentity('p256').key, join(cwd, 'first.pem'));
+  assert.match((await cli.ok(['import', 'Z:*.pem'], { cwd })).stdout, /imported/);
+
+  // A working copy in the drive's root would have changed that folder.
+  const drive = scratchFolder();
+  mkdirSync(join(drive, 'inner'));
+  symlinkSync(drive, join(wine.prefix, 'dosdevices/y:'));
+  utimesSync(drive, 0, 0);
+  const exporting = ['export', 'Root', '--format', 'public-key', '--out', 'Y:public.pem'];
+  await cli.ok(exporting, { cwd: join(drive, 'inner') });
+  assert.deepEqual(
+    [readdirSync(join(drive, 'inner')), statSync(drive).mtimeMs],
+    [['public.pem'], 0],
+  );
+});
+
+test('no program or library is taken from the current folder', async (t) => {
+  const cwd = scratchFolder();
+  const system = join(wine.prefix, 'drive_c/windows/system32');
+  copyFileSync(join(system, 'whoami.exe'), join(cwd, 'rcodesign.exe'));
+  const child = windowsPath(fileURLToPath(new URL('rcodesign.child.js', import.meta.url)));
+  const check = async (options) => (await wine.start([child], options).finished).stdout;
+  assert.match(await check({ cwd }), /"rcodesign" was not found/);
+  assert.match(await check({ env: { WINEPATH: windowsPath(cwd) } }), /is something else/);
+
+  const cli = onWindows(await ringWithKey(t));
+  assert.equal((await cli.json(['doctor'], { cwd })).argon2, 'native');
+  writeFileSync(join(cwd, 'VCRUNTIME140.DLL'), '');
+  assert.equal((await cli.json(['doctor'], { cwd })).argon2, 'webassembly');
+
+  const worker = windowsPath(join(dirname(packed), 'workers/pkcs11.cjs'));
+  const loading = ['-p', 'require(process.argv[1]), fs.existsSync("rcodesign.exe")', worker];
+  assert.equal((await wine.start(loading, { cwd }).finished).stdout.trim(), 'false');
+});
+
+test('a read-only input is put back if a later one cannot be replaced', async () => {
+  const cwd = scratchFolder();
+  for (const name of ['first.dll', 'second.exe']) writeFileSync(join(cwd, name), name);
+  chmodSync(join(cwd, 'first.dll'), 0o444);
+  const before = snapshot(cwd);
+  const child = windowsPath(fileURLToPath(new URL('staging.child.js', import.meta.url)));
+  const { stdout, stderr } = await wine.start([child, 'first.dll', 'second.exe'], { cwd }).finished;
+  assert.match(stdout, /^second\.exe could not be written/, stderr);
+  assert.deepEqual(snapshot(cwd), before);
+});
+
 test('a file that another program holds is waited for, and stays as it was if it is never let go', async (t) => {
   const [cli, file] = [onWindows(await ringWithKey(t)), scratchFile('public.pem', 'earlier')];
   const cwd = dirname(file);
@@ -129,16 +189,17 @@ test('the keychain unlocks the ring until it is forgotten', async (t) => {
   assert.equal((await list()).status, 1);
 });
 
-test('it asks at a terminal, and ends with no further Enter', async (t) => {
+test('it asks at a terminal, hides the passphrase, and ends with no further Enter', async (t) => {
   const [ring, out] = [await ringWithKey(t), scratchFile('root.pem')];
   const run = onWindows(ring, { COUNTERSIGN_PASSPHRASE: undefined }).inTerminal([
     ...['x509', 'self-sign', '--key', 'Root', '--subject', 'CN=Root', '--ca'],
     ...['--out', windowsPath(out)],
   ]);
   t.after(() => run.stop());
-  await run.answer('passphrase:', PASSPHRASE);
+  for (const typed of ['a wrong horse', PASSPHRASE]) await run.answer('passphrase:', typed);
   await run.answer('Approve?', 'y');
   await ended(run);
+  assert.doesNotMatch(run.output(), /horse/);
   assert.match(openssl('verify', '-check_ss_sig', '-CAfile', out, out), /OK/);
 });
 
@@ -150,6 +211,7 @@ test('it asks at the console while standard input carries a file', async (t) => 
   t.after(() => run.stop());
   await run.answer('passphrase:', PASSPHRASE);
   await ended(run);
+  assert.doesNotMatch(run.output(), /horse/);
   assert.deepEqual(await publicKeysIn(onLinux(path), ['Piped']), [
     createPublicKey(readFileSync(key)).export({ type: 'spki', format: 'pem' }),
   ]);
