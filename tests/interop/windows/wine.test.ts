@@ -15,6 +15,7 @@ import {
 import { dirname, join } from 'node:path';
 import { after, test } from 'node:test';
 import { fileURLToPath } from 'node:url';
+import { stripVTControlCharacters } from 'node:util';
 import { keyHolder, serve } from '../../support/builds.ts';
 import { makeIdentity } from '../../support/identities.ts';
 import { commandLine, openssl } from '../../support/programs.ts';
@@ -49,10 +50,12 @@ async function publicKeysIn(cli, labels) {
   return keys;
 }
 
-/** Nothing more is typed, so a process that waited for another Enter would never end. */
+/** Nothing more is typed, so a process that waited for another Enter would never end. No passphrase may have shown. */
 async function ended(run) {
   await eventually(() => run.child.exitCode !== null, `the end, after ${run.output()}`);
   assert.equal(run.child.exitCode, 0, run.output());
+  // The console moves its cursor between the letters that it shows.
+  assert.doesNotMatch(stripVTControlCharacters((await run.finished).stdout), /horse/);
 }
 
 test('it makes a ring, imports *.pem, backs up and restores, and Linux opens the ring and the backup', async (t) => {
@@ -199,7 +202,6 @@ test('it asks at a terminal, hides the passphrase, and ends with no further Ente
   for (const typed of ['a wrong horse', PASSPHRASE]) await run.answer('passphrase:', typed);
   await run.answer('Approve?', 'y');
   await ended(run);
-  assert.doesNotMatch(run.output(), /horse/);
   assert.match(openssl('verify', '-check_ss_sig', '-CAfile', out, out), /OK/);
 });
 
@@ -211,7 +213,6 @@ test('it asks at the console while standard input carries a file', async (t) => 
   t.after(() => run.stop());
   await run.answer('passphrase:', PASSPHRASE);
   await ended(run);
-  assert.doesNotMatch(run.output(), /horse/);
   assert.deepEqual(await publicKeysIn(onLinux(path), ['Piped']), [
     createPublicKey(readFileSync(key)).export({ type: 'spki', format: 'pem' }),
   ]);
