@@ -13,8 +13,8 @@
   const OUTCOMES = {
     removed: { tone: 'warning', words: 'Removed, as you had done there' },
     updated: { tone: 'warning', words: 'Takes a later or stricter setting' },
-    conflict: { tone: 'warning', words: 'Left out: you have another of that name' },
-    withdrawn: { tone: 'neutral', words: 'Left out: you removed it' },
+    conflict: { tone: 'warning', words: 'Left out: yours differs, and stays' },
+    withdrawn: { tone: 'neutral', words: 'Left out: you withdrew or replaced it' },
     mended: { tone: 'good', words: 'Mends a damaged one' },
     added: { tone: 'good', words: 'New' },
   } as const;

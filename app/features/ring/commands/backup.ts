@@ -5,8 +5,8 @@ import { passphrasesFor } from '../../../terminal/passphrases.ts';
 import { backUpRing, previewRestore, restoreBackup } from '../operations/index.ts';
 
 const OUTCOMES: Record<string, string> = {
-  withdrawn: 'left out: you removed it',
-  conflict: 'left out: the ring has another of that name',
+  withdrawn: 'left out: you withdrew or replaced it',
+  conflict: 'left out: yours differs, and stays',
 };
 
 export const register: Register = (program, cli) => {
