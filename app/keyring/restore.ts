@@ -97,6 +97,12 @@ function mergeRecord(
     const aside = { kind, name: known?.nameOf(other) ?? name, summary: other, body: '' };
     return mergeRecord(ring, kinds, aside, movesAside);
   });
+  // If something else has that name, the restraint stays where it is.
+  const isKept = (other: object) => {
+    const kept = records.shelf(kind).byName.get(known?.nameOf(other) ?? name)?.summary;
+    return does(known, 'restrains', kept) && saysTheSame(known, kept, other);
+  };
+  if (movesAside && !more.every(isKept)) return 'conflict';
 
   // One record's secret is no use beside another's summary.
   const isMended = (!isLeftOut || (known && !known.hasBody)) && mendsBody(ring, existing, body);
@@ -142,12 +148,15 @@ export function restoreRecords(
     const spared = new Set(
       backup.records.filter((it) => restrains(it) && !isWithdrawn(ring, kinds, it)),
     );
+    // A ring that has lost a record of the kind may have held the copy itself.
+    const altered = ring.records.alteredKinds();
     // Found before the merge, so that here too it is the ring's own word that counts.
     const outlived = new Set(
       backup.records.filter(
         (it) =>
           isOriginGone(ring.records, it.kind, it.summary) &&
           !before.has(placeOf(it)) &&
+          !altered.includes(it.kind) &&
           !does(kinds.get(it.kind), 'forbids', it.summary),
       ),
     );

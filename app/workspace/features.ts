@@ -26,6 +26,8 @@ export interface Feature {
   records?(): Promise<{
     KINDS: RecordKind<object>[];
     replay?(ring: Ring, log: AuditEntry[], lostKinds: string[]): void;
+    /** What it returns is called once the backup's records are merged. */
+    beforeRestore?(ring: Ring, log: AuditEntry[]): () => void;
   }>;
   /** Kinds that change with routine requests, and so call for no automatic backup. */
   routineKinds?: string[];

@@ -1,4 +1,5 @@
 // Every kind of record, for what works on a whole ring: restoring and repairing.
+import type { AuditEntry } from '../gate/audit-entry.ts';
 import type { AuditLog } from '../gate/audit.ts';
 import { decisionsIn, replayKeyLimits } from '../gate/key-history.ts';
 import { APPROVERS, TEAMS } from '../keyring/approvers.ts';
@@ -27,6 +28,8 @@ export async function loadRecordKinds() {
   const all = [...CORE_KINDS, ...declared.flatMap(({ KINDS }) => KINDS)];
   return {
     kinds: new Map(all.map((kind) => [kind.kind, kind])),
+    beforeRestore: (ring: Ring, entries: AuditEntry[]) =>
+      declared.flatMap(({ beforeRestore }) => beforeRestore?.(ring, entries) ?? []),
     /** The log is a second record of what the owner has forbidden. This acts on whatever the records lack. */
     replayLog(ring: Ring, audit: AuditLog, lostKinds: string[] = []): void {
       const entries = decisionsIn(audit);

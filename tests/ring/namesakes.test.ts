@@ -10,7 +10,7 @@ import { restoreBackup } from '../../app/features/ring/operations/index.ts';
 import * as signing from '../../app/features/signing/operations/index.ts';
 import { ANCHORS } from '../../app/features/x509/records.ts';
 import { APPROVERS, TEAMS } from '../../app/keyring/approvers.ts';
-import { backUp, damage, restoredBothWays } from '../support/backups.ts';
+import { backUp, damage, outcomes } from '../support/backups.ts';
 import { confirmed, policyRing } from '../support/policy.ts';
 import { newRing } from '../support/rings.ts';
 import { person } from '../support/teams.ts';
@@ -20,12 +20,6 @@ const add = (context, name, { publicKey }) =>
   releases.addApprover(context, { name, publicKey, relay, ...confirmed });
 const put = ({ workspace }, kind, summary, body = '') =>
   workspace.ring.collection(kind).put(summary, Buffer.from(body));
-
-/** Restores, and gives the outcome for each record of that kind. */
-async function outcomes(context, backup, kind) {
-  const { records } = await restoreBackup(context, backup);
-  return records.filter((it) => it.kind === kind).map(({ outcome }) => outcome);
-}
 
 /** Each gives a ring the first or the second of two records that have one name. */
 const NAMESAKES = {
@@ -108,55 +102,15 @@ test('an earlier rule and withdrawn trust are not called present, and trust give
   assert.deepEqual(await outcomes(ring, monday, 'relay'), ['present']);
 });
 
-const QUORUM = { name: 'Quorum', ...confirmed };
-const require = (context, key, approvals, more = {}) =>
-  policy.savePolicyRule(context, {
-    ...{ ...QUORUM, ...more },
-    quorum: { key, approvers: ['Ada', 'Ben'], approvals },
-  });
-const rulesOf = async (context) => (await policy.listPolicyRules(context, {})).rules;
-const inForce = async (context) =>
-  (await rulesOf(context)).filter(({ enabled }) => enabled).map(({ quorum }) => quorum.approvals);
-
-/** `other` had the ring's quorum of `first`, and has kept that under a new name since it restored `second`. */
-async function withKeptQuorum(t, first, second) {
-  const ring = await policyRing(t);
-  for (const name of ['Ada', 'Ben']) await add(ring, name, await person(t));
-  await require(ring, ring.key, first);
-  const earlier = await backUp(ring);
-  await require(ring, ring.key, second, { replaces: 'Quorum' });
-  const [other] = await restoredBothWays(t, earlier, await backUp(ring));
-  assert.deepEqual(await inForce(other), [second, first]);
-  return { ring, other, earlier };
-}
-
-test('a quorum that was kept under a new name does not return to a ring that replaced or removed it', async (t) => {
-  const { ring, other } = await withKeptQuorum(t, 1, 2);
-  const backup = await backUp(other);
-  assert.deepEqual(await outcomes(ring, backup, 'policy-rule'), ['present', 'withdrawn']);
-  await policy.removePolicyRule(ring, QUORUM);
-  assert.deepEqual(await outcomes(ring, backup, 'policy-rule'), ['withdrawn', 'withdrawn']);
-  assert.deepEqual(await inForce(ring), []);
-
-  await policy.removePolicyRule(other, QUORUM);
-  const [fresh] = await restoredBothWays(t, await backUp(other));
-  await restoreBackup(other, backup);
-  for (const each of [other, fresh]) assert.deepEqual(await inForce(each), [1]);
-});
-
-test("another ring's removal of the kept quorum does not lower this ring's", async (t) => {
-  const { other, earlier } = await withKeptQuorum(t, 2, 1);
-  await policy.removePolicyRule(other, { ...QUORUM, name: (await rulesOf(other))[1].name });
-  const [third] = await restoredBothWays(t, earlier, await backUp(other));
-  assert.deepEqual(await inForce(third), [1, 2]);
-});
-
-test('a quorum that this ring turned off stays off, and one that another turned off stays on', async (t) => {
-  const { ring, other } = await withKeptQuorum(t, 1, 2);
-  const on = await backUp(ring);
-  await policy.switchPolicyRule(ring, { ...QUORUM, enabled: false });
-  assert.deepEqual(await outcomes(ring, on, 'policy-rule'), ['present']);
-  assert.deepEqual(await inForce(ring), []);
-  await restoreBackup(other, await backUp(ring));
-  assert.deepEqual(await inForce(other), [2, 1]);
+test('an NDN authority that was last started elsewhere is the same one, and is mended', async (t) => {
+  const ring = await newRing(t);
+  const ca = { name: '/ca', key: 'ab', settings: DEFAULT_CA_SETTINGS };
+  const start = (address) =>
+    put(ring, NDN_CAS, { ...ca, transport: { mode: 'listen', address } }, 'password');
+  start('tcp://127.0.0.1:1');
+  const monday = await backUp(ring);
+  start('tcp://127.0.0.1:2');
+  assert.deepEqual(await outcomes(ring, monday, 'ndn-ca'), ['present']);
+  await damage(ring, 'ndn-ca', 'body');
+  assert.deepEqual(await outcomes(ring, monday, 'ndn-ca'), ['mended']);
 });

@@ -16,6 +16,12 @@ export async function backUp(context, file = scratchFile('backup'), passphrase =
   };
 }
 
+/** Restores, and gives the outcome for each record of that kind. */
+export async function outcomes(context, backup, kind) {
+  const { records } = await restoreBackup(context, backup);
+  return records.filter((it) => it.kind === kind).map(({ outcome }) => outcome);
+}
+
 /** Two new rings, into which `backups` have been restored oldest first and newest first. */
 export async function restoredBothWays(t, ...backups) {
   const rings = [await newRing(t), await newRing(t)];

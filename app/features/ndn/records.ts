@@ -45,6 +45,7 @@ export const NDN_CAS: RecordKind<z.output<typeof AUTHORITY>> = {
   schema: AUTHORITY,
   nameOf: ({ name }) => name,
   hasBody: true,
+  incidental: ['transport'],
 };
 
 const ISSUED = z.object({

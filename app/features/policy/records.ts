@@ -37,10 +37,14 @@ const MERGED_RULES: RecordKind<RuleSummary> = {
     const isStrict = restricts(older);
     if (older.text === newer.text) {
       const enabled = isStrict ? older.enabled || newer.enabled : older.enabled && newer.enabled;
-      return [{ ...newer, enabled, pairings: allPairings(ours.pairings, theirs.pairings) }];
+      const pairings = allPairings(ours.pairings, theirs.pairings);
+      // An origin can keep a rule out of a later restore, so no backup gives one to the ring's own.
+      return [{ ...newer, enabled, pairings, keptFrom: ours.keptFrom }];
     }
     // The other is kept under a name of its own. It stays on only to restrict.
-    const name = `${older.name.slice(0, NAME_KEPT)} (${sha256Hex(utf8(older.text)).slice(0, 8)})`;
+    // The suffix covers the whole name, or a long one that is kept twice would get the name that it has.
+    const suffix = sha256Hex(utf8(older.name + older.text)).slice(0, 8);
+    const name = `${older.name.slice(0, NAME_KEPT)} (${suffix})`;
     const enabled = isStrict && older.enabled;
     // Such a rule grants too, as a quorum does to its approvers. Its new name must not carry it past a removal.
     const { generation = 0, since, ...rest } = older;
@@ -65,12 +69,20 @@ function isOutdated({ name, text, savedAt }: RuleSummary, entry: AuditEntry): bo
   return entry.time > savedAt && (isChange || entry.summary === `Remove the rule "${name}"`);
 }
 
+/** The entry by which this ring, and not one that it restored, turned a rule of that name off and left it so. */
+function turningOff(name: string, entries: AuditEntry[]): AuditEntry | undefined {
+  const [on, off] = [`Turn on the rule "${name}"`, `Turn off the rule "${name}"`];
+  const last = entries.findLast((it) => !it.restored && [on, off].includes(it.summary.normalize()));
+  return last?.summary.normalize() === off ? last : undefined;
+}
+
 function wasTakenBack(rule: RuleSummary, entries: AuditEntry[]): boolean {
   const { label, value } = versionFact(rule);
-  const last = entries.findLast((entry) => factOf(entry, label) === value);
+  const isAbout = (entry: AuditEntry | undefined) => !!entry && factOf(entry, label) === value;
   // A quorum lets its approvers sign without the owner, so this ring's own word against it stands.
-  if (does(rule, 'requires')) return !!last?.summary.startsWith('Turn off') && !last.restored;
+  if (does(rule, 'requires')) return isAbout(turningOff(rule.name, entries));
   if (does(rule, 'denies')) return false;
+  const last = entries.findLast(isAbout);
   if (last) return !last.summary.startsWith('Turn on');
   return rule.generation === undefined && entries.some((entry) => isOutdated(rule, entry));
 }
@@ -88,6 +100,20 @@ export function replay(ring: Ring, entries: AuditEntry[]): void {
     if (!acceptance.withdrawnAt && last?.summary.startsWith('Withdraw'))
       acceptances.update(acceptance, { withdrawnAt: last.time });
   }
+}
+
+/** A quorum that this ring turned off stays off, in whatever version and under whatever name it arrives. */
+export function beforeRestore(ring: Ring, entries: AuditEntry[]): () => void {
+  const rules = ring.collection(RULES);
+  const inForce = new Set(rules.list().flatMap(({ enabled, text }) => (enabled ? text : [])));
+  const off = rules.list().filter(({ enabled, name }) => !enabled && turningOff(name, entries));
+  return () => {
+    for (const rule of rules.list()) {
+      const wasOff = off.some(({ name }) => name === rule.name || name === rule.keptFrom?.name);
+      if (wasOff && rule.enabled && !inForce.has(rule.text) && does(rule, 'requires'))
+        rules.update(rule, { enabled: false });
+    }
+  };
 }
 
 export const KINDS = [MERGED_RULES, ACCEPTANCES];

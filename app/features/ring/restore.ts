@@ -51,17 +51,22 @@ export function report({ createdAt, doubts }: Backup, steps: RestoreStep[]) {
 
 /** Call what this returns in a transaction. */
 export async function merger({ ring, gate }: Workspace, backup: Backup) {
-  const { kinds, replayLog } = await (
+  const { kinds, beforeRestore, replayLog } = await (
     await import('../../workspace/record-kinds.ts')
   ).loadRecordKinds();
   return () => {
+    const entries = decisionsIn(gate.audit);
     // The first release did not count them. Its entries are those with no note on the clock.
     countBinExits(
       ring,
-      decisionsIn(gate.audit).filter(({ clock }) => !clock),
+      entries.filter(({ clock }) => !clock),
     );
+    const checks = beforeRestore(ring, entries);
     const auditEntries = gate.audit.adopt(backup.audit);
-    const steps = restoreRecords(ring, backup, kinds, () => replayLog(ring, gate.audit));
+    const steps = restoreRecords(ring, backup, kinds, () => {
+      for (const check of checks) check();
+      replayLog(ring, gate.audit);
+    });
     return { ...report(backup, steps), auditEntries };
   };
 }
