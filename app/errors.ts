@@ -161,3 +161,13 @@ export function attempt<T>(read: () => T): T | undefined {
     throw error;
   }
 }
+
+/** For probing and tidying up. Unlike `attempt`, it takes any failure, the system's too. */
+export function succeeds(work: () => void): boolean {
+  try {
+    work();
+    return true;
+  } catch {
+    return false;
+  }
+}

@@ -11,9 +11,10 @@ import {
   messageOf,
   NotFound,
   StorageFailed,
+  succeeds,
   systemCodeOf,
 } from './errors.ts';
-import { onceFree, onceFreeSync, removeFile, succeeds } from './held-files.ts';
+import { onceFree, onceFreeSync, removeFile } from './held-files.ts';
 import { notPrivate, secretFiles } from './secret-files.ts';
 
 /** Far above any key or certificate file. */

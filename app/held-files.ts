@@ -58,13 +58,3 @@ export const removeFile = (path: string): void => onceFreeSync(() => remove(path
 
 /** With all that is in it. Links are not followed. */
 export const removeFolder = (path: string): void => onceFreeSync(() => remove(path, true));
-
-/** For what is not worth failing for, or hiding another failure, such as tidying up. */
-export function succeeds(work: () => void): boolean {
-  try {
-    work();
-    return true;
-  } catch {
-    return false;
-  }
-}

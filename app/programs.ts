@@ -2,6 +2,7 @@
 // Windows looks there first for a program, and so does any system whose PATH has an empty or relative entry.
 import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { posix, win32 } from 'node:path';
+import { succeeds } from './errors.ts';
 
 /** What the Visual C++ runtime consists of. Windows does not include it. */
 const RUNTIME_LIBRARIES = ['vcruntime140.dll', 'vcruntime140_1.dll'];
@@ -19,14 +20,8 @@ export function placesOf(name: string, platform: NodeJS.Platform, path: string):
     .map((folder) => join(folder, file));
 }
 
-function canRun(file: string): boolean {
-  try {
-    accessSync(file, constants.X_OK);
-    return statSync(file).isFile();
-  } catch {
-    return false;
-  }
-}
+const canRun = (file: string) =>
+  succeeds(() => accessSync(file, constants.X_OK)) && statSync(file).isFile();
 
 /** What to start in place of `name`. If none can be run, it is one that is there, so that starting it says why. */
 export function findProgram(name: string): string | undefined {

@@ -3,7 +3,8 @@ import { randomUUID } from 'node:crypto';
 import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { AccessLists } from './access-lists.ts';
-import { onceFree, onceFreeSync, removeFile, succeeds } from './held-files.ts';
+import { succeeds } from './errors.ts';
+import { onceFree, onceFreeSync, removeFile } from './held-files.ts';
 
 /** libuv's flags for Windows, which Node passes on but does not name. */
 export const [UNSHARED, DELETED_ON_CLOSE] = [0x1000_0000, 0x40];

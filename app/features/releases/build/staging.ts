@@ -10,9 +10,9 @@ import {
   mkdtempSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { Conflict, messageOf, StorageFailed, systemCodeOf } from '../../../errors.ts';
+import { Conflict, messageOf, StorageFailed, succeeds, systemCodeOf } from '../../../errors.ts';
 import { fileError } from '../../../files.ts';
-import { removeFile, succeeds } from '../../../held-files.ts';
+import { removeFile } from '../../../held-files.ts';
 import type { Input } from './inputs.ts';
 import type { Planner, Staged } from './planner.ts';
 import {

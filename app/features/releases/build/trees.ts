@@ -2,9 +2,9 @@
 import * as fs from 'node:fs';
 import { copyFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { InvalidInput } from '../../../errors.ts';
+import { InvalidInput, succeeds } from '../../../errors.ts';
 import { isFolder } from '../../../files.ts';
-import { removeFolder, renameFile, succeeds } from '../../../held-files.ts';
+import { removeFolder, renameFile } from '../../../held-files.ts';
 import { allOrFirstFailure } from './together.ts';
 
 const COPIES_AT_ONCE = 8;

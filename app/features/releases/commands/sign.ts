@@ -114,13 +114,8 @@ export function register(program: CommandUnknownOpts, cli: Host): void {
         options.timestampUrl ?? (process.env.COUNTERSIGN_TIMESTAMP_URL || undefined);
       const { entitlements, description, url, append, detached, signature } = options;
       const job = {
-        ...{
-          ...splitOperands(operands, cli.args),
-          entitlements,
-          timestampUrl,
-          detached,
-          signature,
-        },
+        ...splitOperands(operands, cli.args),
+        ...{ entitlements, timestampUrl, detached, signature },
         ...{ description, url, append, signal: cli.signal, report: buildLog() },
       };
       const [waitMs, build] = [wait ?? milliseconds(USUAL_WAIT), buildOf(job.paths)];
